@@ -1,0 +1,1 @@
+"""The metric catalogue, observational bounds and the printed tables of the paper."""

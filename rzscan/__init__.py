@@ -1,0 +1,1 @@
+"""Map static, spherical spacetimes in the Rezzolla-Zhidenko parametrisation."""

@@ -1,0 +1,1 @@
+"""From a block of points to its results."""

@@ -1,0 +1,1 @@
+"""Formula text to expression, to graph, to machine code."""

@@ -1,0 +1,1 @@
+"""What the kernels call: formulas, the approximant, tables and boson stars."""
