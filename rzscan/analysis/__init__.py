@@ -1,0 +1,1 @@
+"""Bounds, comparisons, plots and tables, built on the public interface."""

@@ -1,0 +1,119 @@
+"""What to compute at each point."""
+
+from __future__ import annotations
+
+import difflib
+import math
+import operator
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS, MAX_ORDER, QUANTITIES, members
+from rzscan.errors import InputError
+
+if TYPE_CHECKING:
+    from rzscan.metrics.definition import Definition
+
+DEFAULT_RADII = tuple(6 + 94 * k / 49 for k in range(50))
+
+_SETS = {"default": DEFAULT_GROUPS, "all": GROUPS, "status": ()} | {g: (g,) for g in GROUPS}
+_BY_LOWER_CASE = {name.lower(): quantity for name, quantity in QUANTITIES.items()}
+
+
+@dataclass(frozen=True)
+class Options:
+    """Every option that affects a point's values. Build it with `Options.create`."""
+
+    order: int
+    quantities: tuple[str, ...]  # single names, in the order of the register
+    groups: tuple[str, ...]  # those that the quantities belong to
+    radii: tuple[float, ...]  # empty unless a profile is asked for
+    spin: int
+    multipole: int
+
+    @classmethod
+    def create(
+        cls,
+        definition: Definition,
+        order: int = 4,
+        quantities: str | Iterable[str] | None = None,
+        radii: Iterable[float] | None = None,
+        spin: int = 0,
+        multipole: int = 2,
+    ) -> Options:
+        """Check the options, and resolve groups into names.
+
+        `quantities` holds groups and single names, as a list or separated by commas. Without it
+        the default groups are computed, and the profiles too if there are `radii`.
+        """
+        order = whole_number("order", order, 1, MAX_ORDER)
+        spin = whole_number("spin", spin, 0, 1)
+        multipole = whole_number("multipole", multipole, spin)
+        if quantities is None:
+            quantities = "default" if radii is None else "default,profiles"
+        names, groups = _resolve(_words(quantities), order, definition.kind)
+        if "profiles" in groups:
+            radii = DEFAULT_RADII if radii is None else _radii(radii)
+        elif radii is None:
+            radii = ()
+        else:
+            raise InputError("radii are given, but no profile: add 'profiles' to the quantities")
+        return cls(order, names, groups, radii, spin, multipole)
+
+
+def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:
+    """The value of an integer option, checked against its limits."""
+    try:
+        if not isinstance(value, bool) and low <= operator.index(value) <= high:
+            return operator.index(value)
+    except TypeError:
+        pass
+    limits = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
+    raise InputError(f"{name} must be a whole number {limits}, not {value!r}")
+
+
+def _words(quantities: Any) -> str:
+    try:
+        return quantities if isinstance(quantities, str) else ",".join(quantities)
+    except TypeError:
+        raise InputError(f"quantities must be names or groups, not {quantities!r}") from None
+
+
+@lru_cache(maxsize=256)
+def _resolve(words: str, order: int, kind: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    chosen: set[str] = set()
+    for word in re.findall(r"[^,\s]+", words):
+        if word.lower() in _SETS:
+            chosen.update(*(members(group, order, kind) for group in _SETS[word.lower()]))
+        else:
+            chosen.add(_single(word, order, kind))
+    if not chosen:
+        raise InputError(f"no quantity is named. The groups are {', '.join(GROUPS)}")
+    names = tuple(name for name in QUANTITIES if name in chosen)
+    return names, tuple(dict.fromkeys(QUANTITIES[name].group for name in names))
+
+
+def _single(word: str, order: int, kind: str) -> str:
+    quantity = _BY_LOWER_CASE.get(word.lower())
+    if quantity is None:
+        near = difflib.get_close_matches(word, [*QUANTITIES, *GROUPS])
+        hint = f"Did you mean {' or '.join(near)}? " if near else ""
+        raise InputError(f"unknown quantity {word!r}. {hint}The groups are {', '.join(GROUPS)}")
+    if quantity.order > order:
+        raise InputError(f"{quantity.name} needs order {quantity.order} or more, not {order}")
+    if quantity.kind not in (None, kind):
+        raise InputError(f"only a metric of the kind {quantity.kind} has {quantity.name}")
+    return quantity.name
+
+
+def _radii(radii: Iterable[float]) -> tuple[float, ...]:
+    try:
+        values = tuple(float(radius) for radius in radii)
+    except (TypeError, ValueError):
+        raise InputError(f"radii must be a list of numbers, not {radii!r}") from None
+    if not values or not all(0 < radius < math.inf for radius in values):
+        raise InputError("radii must be one or more positive, finite numbers")
+    return values
