@@ -1,0 +1,50 @@
+"""The metrics that come with rzscan: the TOML files of data/metrics."""
+
+from __future__ import annotations
+
+from functools import cache
+from pathlib import Path
+
+from rzscan.metrics.definition import Definition
+from rzscan.metrics.toml_file import read_toml
+
+_FOLDER = Path(__file__).parent.parent / "data" / "metrics"
+
+
+@cache
+def _entry(name: str) -> Definition:
+    # An entry declares all its charges, which a test checks, so no formula is parsed here.
+    return read_toml((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
+
+
+def _names() -> list[str]:
+    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+
+
+def catalogue() -> dict[str, Definition]:
+    """Every entry, by name, in alphabetical order."""
+    return {name: _entry(name) for name in _names()}
+
+
+def _spellings() -> dict[str, Definition]:
+    return {name: each for each in catalogue().values() for name in (each.name, *each.aliases)}
+
+
+def _fold(text: str) -> str:
+    return "-".join(text.lower().replace("_", " ").replace("–", " ").replace("ö", "o").split())
+
+
+def look_up(text: str) -> Definition | None:
+    """The entry with this name or alias, in any letter case."""
+    name = _fold(text)
+    return _entry(name) if name in _names() else _spellings().get(name)
+
+
+def nearest(text: str) -> list[str]:
+    """The names of up to three entries that the text resembles."""
+    from difflib import get_close_matches
+
+    name, spellings = _fold(text[:100]), _spellings()
+    close = get_close_matches(name, spellings, n=3)
+    close += [each for each in spellings if len(name) > 2 and name in each]
+    return list(dict.fromkeys(spellings[each].name for each in close))[:3]

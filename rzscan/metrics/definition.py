@@ -1,0 +1,197 @@
+"""A metric as the user gave it: texts, charges and perhaps a table. Nothing is compiled here."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal
+
+from rzscan.errors import InputError
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+    from rzscan.formula.expression import Expression, Formulas
+
+    Table = dict[str, NDArray[np.float64]]
+
+Kind = Literal["formula", "table", "boson-star", "rz"]
+FORMULA_KEYS = ("f", "g", "B2", "h", "r0")
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say where an InputError arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Range:
+    """An interval such as `(0, sqrt(16/27)]`. Its ends are worked out when first asked for."""
+
+    text: str
+
+    @cached_property
+    def ends(self) -> tuple[float, float]:
+        """The lower and the upper end."""
+        from rzscan.formula.parse import constant
+
+        match = re.fullmatch(r"[\[(]([^,]+),([^,]+)[\])]", self.text)
+        if not match:
+            raise InputError(f"{self.text!r} is not a range, such as '(0, 1]'")
+        low, high = constant(match[1].strip()), constant(match[2].strip())
+        if not low < high:
+            raise InputError(f"the range {self.text} must run from low to high")
+        return low, high
+
+    @property
+    def low(self) -> float:
+        return self.ends[0]
+
+    @property
+    def high(self) -> float:
+        return self.ends[1]
+
+    @property
+    def low_open(self) -> bool:
+        return self.text.startswith("(")
+
+    @property
+    def high_open(self) -> bool:
+        return self.text.endswith(")")
+
+
+@dataclass(frozen=True)
+class Charge:
+    """A parameter of a metric, with the value or the range to use if the user names none."""
+
+    name: str
+    description: str = ""
+    default: float | None = None
+    range: Range | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """A metric. Make one with `sources`; compare two by `to_toml()` and `table`.
+
+    `charges` holds every charge in the formulas, the declared ones first. `table` has the keys
+    r and f, and perhaps g or B2, and h; r ascends.
+    """
+
+    name: str = ""
+    title: str = ""
+    reference: str = ""
+    note: str = ""
+    aliases: tuple[str, ...] = ()
+    kind: Kind = "formula"
+    f: str | None = None
+    g: str | None = None
+    B2: str | None = None
+    h: str | None = None
+    r0: str | None = None
+    definitions: str = ""
+    valid: tuple[str, ...] = ()
+    charges: dict[str, Charge] = field(default_factory=dict)
+    table: Table | None = field(default=None, repr=False)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # Expressions are compared by identity, so another process must parse its own.
+        return {each.name: getattr(self, each.name) for each in fields(self)}
+
+    @cached_property
+    def expressions(self) -> dict[str, Expression]:
+        """Those of f, g, B2, h and r0 that are given as text, parsed."""
+        return self._parsed[0]
+
+    @cached_property
+    def formulas(self) -> Formulas:
+        """The formulas with their helpers written out. Only the kind "formula" has them."""
+        from rzscan.formula.expression import Formulas
+
+        if self.f is None:
+            raise InputError(f"a metric of the kind {self.kind!r} has no formulas")
+        return Formulas(**self.expressions, valid=self.inequalities)
+
+    @cached_property
+    def inequalities(self) -> tuple[tuple[Expression, str, Expression], ...]:
+        """`valid`, parsed."""
+        return self._parsed[1]
+
+    @cached_property
+    def _parsed(self) -> tuple[dict[str, Expression], tuple[Any, ...]]:
+        from rzscan.formula.grammar import Helper
+        from rzscan.formula.parse import Scope, names_in
+
+        scope, expressions, valid = Scope(), {}, []
+        with within("definitions"):
+            scope.define(self.definitions)
+        for key, text in self.texts().items():
+            with within(key):
+                expressions[key] = scope.formula(text, key)
+            if key == "f" and "f" not in (*names_in(expressions[key]), *self.charges):
+                scope.helpers.setdefault("f", Helper(expressions[key]))  # as in g = 1/f
+        for text in self.valid:
+            with within("valid"):
+                valid += scope.inequalities(text)
+        for key, expression in expressions.items():
+            # Otherwise one name would be a charge in one formula and a helper in the next.
+            for name in set(names_in(expression)) & scope.helpers.keys():
+                raise InputError(
+                    f"{key} uses {name}, which a later formula defines; define it in f"
+                )
+        return expressions, tuple(valid)
+
+    def texts(self) -> dict[str, str]:
+        """Those of f, g, B2, h and r0 that are given as text, as they were typed."""
+        return {key: getattr(self, key) for key in FORMULA_KEYS if getattr(self, key) is not None}
+
+    def understood(self) -> dict[str, str]:
+        """Each formula as it was understood, or what was read from a table."""
+        from rzscan.formula.printing import to_text
+
+        echo = {key: to_text(expression) for key, expression in self.expressions.items()}
+        if self.table is None:
+            return echo
+        r, columns = self.table["r"], ", ".join(self.table)
+        return {"table": f"{len(r)} rows of {columns}, from r = {r[0]:g} to {r[-1]:g}"} | echo
+
+    def missing_charge(self, name: str) -> InputError:
+        """The error for a charge that has no values, with a guess at what was meant."""
+        from rzscan.metrics.hints import slip_behind
+
+        message = f"the charge {name} has no values: give {name}=0.5, say, or {name}=0:1"
+        hint = slip_behind(name, self)
+        return InputError(f"{message}. {hint}" if hint else message)
+
+    def to_toml(self) -> str:
+        """The text that `sources.from_toml` reads back. A table's rows are not in it."""
+        entries = {key: getattr(self, key) for key in ("name", "title", "reference", "note")}
+        entries |= {"aliases": self.aliases, "kind": self.kind if self.kind != "formula" else ""}
+        entries |= {"definitions": self.definitions, **self.texts(), "valid": self.valid}
+        lines = [f"{key} = {_toml(value)}" for key, value in entries.items() if value]
+        for charge in self.charges.values():
+            lines += ["", f"[charges.{charge.name}]"]
+            if charge.description:
+                lines.append(f"description = {_toml(charge.description)}")
+            if charge.default is not None:
+                lines.append(f"default = {charge.default!r}")
+            if charge.range is not None:
+                lines.append(f"range = {_toml(charge.range.text)}")
+        return "\n".join(lines) + "\n"
+
+
+def _toml(value: str | tuple[str, ...]) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_toml, value))}]"
+    text = value.replace("\\", "\\\\").replace('"', '\\"')
+    text = re.sub(r"[\x00-\x09\x0b-\x1f\x7f]", lambda m: f"\\u{ord(m[0]):04x}", text)
+    text = re.sub("[\ud800-\udfff]", "\ufffd", text)  # from a file name that is not UTF-8
+    return f'"""\n{text}"""' if "\n" in text else f'"{text}"'

@@ -1,0 +1,47 @@
+"""Guesses at the slip that turned part of a formula into a charge."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+
+from rzscan.formula.expression import FUNCTIONS
+from rzscan.formula.names import GREEK_NAMES
+from rzscan.formula.tokens import is_latex
+from rzscan.metrics.definition import Definition
+
+
+def slip_behind(name: str, definition: Definition) -> str:
+    """A sentence on what may have been meant by the charge `name`, or nothing."""
+    texts = [definition.definitions, *definition.texts().values()]
+    if name in ("e", "E"):
+        return f"{name} is Euler's number only when its exponent holds r; otherwise write exp(1)."
+    if name in ("G", "c"):
+        return f"For geometric units, give {name}=1."
+    if len(name) == 1:
+        words = [word for text in texts if is_latex(text) for word in _spelled_out(text)]
+        word = next((word for word in words if name in word), None)
+        return f"In LaTeX each letter is a name: write \\{word} for {word}." if word else ""
+    if name in GREEK_NAMES:
+        return ""
+    if power := re.fullmatch(r"(r|M)([2-9])", name):
+        return f"Did you mean {power[1]}^{power[2]}?"
+    for function in FUNCTIONS:
+        if name.startswith(function) and name[len(function) :] in ("r", *definition.charges):
+            return f"Did you mean {function}({name[len(function) :]})?"
+    factors = _factors(name, {"r", "M", "pi", *definition.charges} - {name})
+    return f"Did you mean {'*'.join(factors)}?" if factors else ""
+
+
+def _spelled_out(text: str) -> list[str]:
+    words = re.findall(r"(?<![\\A-Za-z])[A-Za-z]+", text)
+    return [word for word in words if word in GREEK_NAMES]
+
+
+def _factors(name: str, known: Collection[str]) -> list[str]:
+    """`name` cut into known names, Greek ones and at most one other letter; or nothing."""
+    words = sorted({*known, *GREEK_NAMES}, key=len, reverse=True)
+    factors = re.findall("|".join([*map(re.escape, words), "."]), name)
+    strangers = [factor for factor in factors if factor not in words]
+    plausible = len(strangers) <= 1 and all(factor.isalpha() for factor in strangers)
+    return factors if plausible and len(factors) > 1 else []

@@ -1,0 +1,156 @@
+"""Every way to name a metric, each ending in a checked Definition."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+import sys
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from rzscan.errors import InputError
+from rzscan.metrics.catalogue import catalogue, look_up, nearest
+from rzscan.metrics.definition import Definition, within
+from rzscan.metrics.toml_file import read_toml
+
+if TYPE_CHECKING:
+    from collections.abc import Mapping
+
+    from numpy.typing import ArrayLike
+
+__all__ = ["catalogue", "from_arrays", "from_formulas", "from_toml", "resolve"]
+
+_FILE_NAME = re.compile(r".*\.(toml|csv|tsv|txt|dat|tab|out|asc|h5|npy|npz|xlsx?|json|gz)", re.I)
+
+
+def from_toml(text: str, table: Mapping[str, ArrayLike] | None = None) -> Definition:
+    """The metric of a TOML text. One of the kind "table" needs its rows too."""
+    from rzscan.metrics.checks import completed
+
+    definition = read_toml(text)
+    if table is not None:
+        from rzscan.metrics.table_rows import checked_table
+
+        definition = replace(definition, table=checked_table(table))
+    return completed(definition)
+
+
+def from_formulas(
+    f: object, *, g: object = None, B2: object = None, h: object = None, r0: object = None
+) -> Definition:
+    """The metric with these formulas: texts, numbers or SymPy expressions."""
+    from rzscan.metrics.checks import completed
+
+    return completed(Definition(**_as_texts(f=f, g=g, B2=B2, h=h, r0=r0)))
+
+
+def from_arrays(
+    r: ArrayLike,
+    f: ArrayLike,
+    *,
+    g: ArrayLike | None = None,
+    B2: ArrayLike | None = None,
+    h: ArrayLike | None = None,
+    r0: object = None,
+) -> Definition:
+    """The metric with these values at the radii `r`, which may ascend or descend."""
+    from rzscan.metrics.checks import completed
+    from rzscan.metrics.table_rows import checked_table
+
+    given = {"r": r, "f": f, "g": g, "B2": B2, "h": h}
+    table = checked_table({key: column for key, column in given.items() if column is not None})
+    return completed(Definition(kind="table", table=table, **_as_texts(r0=r0)))
+
+
+def resolve(
+    metric: str | os.PathLike[str],
+    *,
+    g: object = None,
+    B2: object = None,
+    h: object = None,
+    r0: object = None,
+    columns: str | Sequence[str] | None = None,
+) -> Definition:
+    """The metric that a catalogue name, a formula for f, a TOML file or a table file stands for."""
+    options = _as_texts(g=g, B2=B2, h=h, r0=r0)
+    definition = look_up(metric) if isinstance(metric, str) else None
+    if definition is None and _is_file(metric):
+        definition = _from_file(Path(os.path.expanduser(metric)), columns)
+    if columns is not None and (definition is None or definition.kind != "table"):
+        raise InputError("--columns applies only to a table file")
+    if definition is None:
+        return _from_text(metric, options)
+    if not options:
+        return definition
+    if extra := [key for key in options if key != "r0"]:
+        raise InputError(f"--{extra[0]} goes only with a formula for f, which {metric} is not")
+    from rzscan.metrics.checks import completed
+
+    return completed(replace(definition, **options))
+
+
+def _is_file(metric: object) -> bool:
+    if not isinstance(metric, str):
+        return isinstance(metric, os.PathLike)
+    path = os.path.expanduser(metric) if "\0" not in metric else ""
+    exists = os.path.exists(path) and not os.path.isdir(path)
+    return exists or bool(_FILE_NAME.fullmatch(metric))
+
+
+def _from_file(path: Path, columns: str | Sequence[str] | None) -> Definition:
+    from rzscan.metrics.checks import completed
+    from rzscan.metrics.text_file import read_text
+
+    with within(str(path)):
+        text = read_text(path)
+        if path.suffix.lower() == ".toml" or re.search(r"(?m)^f *= *[\"']", text):
+            definition = from_toml(text)
+            return definition if definition.name else replace(definition, name=path.stem)
+        from rzscan.metrics.table_file import read_table
+
+        return completed(Definition(name=path.stem, kind="table", table=read_table(text, columns)))
+
+
+def _from_text(metric: object, options: dict[str, str]) -> Definition:
+    """A formula; or, for text that is more like a name, an error with the nearest names."""
+    from rzscan.metrics.checks import NoRadiusError
+
+    try:
+        return from_formulas(metric, **options)
+    except InputError as error:
+        if not isinstance(metric, str):
+            raise
+        wordy = re.fullmatch(r"[\w\s'.-]*", metric) and not re.search(r"(?<![a-z])r\b", metric)
+        if not isinstance(error, NoRadiusError) and (options or not wordy):
+            raise
+    close = nearest(metric)
+    advice = f"Did you mean {' or '.join(close)}?" if close else "`rzscan list` shows the names."
+    raise InputError(
+        f"unknown metric {metric[:80]!r}: not a catalogue name, a file or a formula in r. {advice}"
+    )
+
+
+def _as_texts(**formulas: object) -> dict[str, Any]:
+    return {key: _as_text(key, value) for key, value in formulas.items() if value is not None}
+
+
+def _as_text(key: str, value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic):
+        from rzscan.formula.from_sympy import sympy_text
+
+        with within(key):
+            return sympy_text(value)
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return str(value)
+    if isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value):
+        return repr(float(value))
+    raise InputError(
+        f"{key} must be a formula as text, a finite number or a SymPy expression, "
+        f"not {value if isinstance(value, Real) else type(value).__name__}"
+    )
