@@ -17,6 +17,7 @@ MAX_SIZE = 5_000
 MAX_POWER = 1_000
 MAX_DIGITS = 100
 _MAX_BITS = 100_000  # of a constant, were it worked out as an exact fraction
+_TOO_HIGH = f"this power is too high; the limit is {MAX_POWER}, with products multiplied out"
 
 EULER = apply("exp", number(1))
 
@@ -73,8 +74,9 @@ def _work_out(expression: Expression) -> Facts:
         degree = sum(arg.degree for arg in args)
     elif op == "pow" and args[1].value is not None:
         power = abs(args[1].value)
+        if power > MAX_POWER:
+            raise InputError(_TOO_HIGH)
         degree, bits = args[0].degree * power, args[0].bits * max(power, 1)
-        degree = max(degree, power) if power > MAX_POWER else degree
     depth, size = 1 + max(arg.depth for arg in args), 1 + sum(arg.size for arg in args)
     return Facts(names, None if names else _evaluate(op, args), depth, size, degree, bits)
 
@@ -121,7 +123,7 @@ def build(op: str, *args: Expression) -> Expression:
     if found.size > MAX_SIZE:
         raise InputError(f"with its helpers written out, the formula has over {MAX_SIZE} parts")
     if found.degree > MAX_POWER or found.bits > _MAX_BITS:
-        raise InputError(f"this power is too high; the limit is {MAX_POWER}")
+        raise InputError(_TOO_HIGH)
     return expression
 
 

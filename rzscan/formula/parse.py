@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -15,6 +16,7 @@ from rzscan.formula.tokens import OPENERS, Token, tokenize
 
 __all__ = ["Scope", "canonical_name", "constant", "names_in", "parse"]
 
+_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),[0-9]")
 _OPERATORS = ("+", "-", "*", "/", "^", "=")
 _COMPARISONS = ("<", "<=", ">", ">=")
 
@@ -148,9 +150,8 @@ def _split(tokens: list[Token]) -> list[list[Token]]:
         assert token is not None
         current = statements[-1]
         depth += (token.kind in OPENERS) - (token.kind in OPENERS.values())
-        if token.kind == "," and depth <= 0 and current and after and not after.spaced:
-            if current[-1].kind == after.kind == "number":
-                raise token.error("write a decimal point, not a comma")
+        if token.kind == "," and depth <= 0 and _DECIMAL_COMMA.match(token.source, token.start):
+            raise token.error("write a decimal point, not a comma")
         if token.kind == "\n" and (depth > 0 or _runs_on(current, after)):
             continue
         if token.kind == ";" or (token.kind in ",\n" and depth <= 0):

@@ -14,10 +14,12 @@ from rzscan.formula.calls import is_called
 MAX_LENGTH = 20_000
 OPENERS = {"(": ")", "[": "]", "{": "}", "<|": "|>"}
 
-_LATEX = re.compile(r"\\[A-Za-z]|\^\s*\{")
+_LATEX = re.compile(r"\\[A-Za-z,;!]|\^\s*\{")
+# What is left of \frac, \beta or \theta where the backslash was read as an escape.
+_ESCAPED = re.compile(r"[\a\b\f\v]|\t(?:heta|an|au|imes|frac|ilde|ext)|\r(?:ho|ight)")
 _COMMENT = re.compile(r"#[^\n]*|\(\*.*?\*\)")
 _BLANK = re.compile(
-    r"[^\S\n]+|[$&~\u200b\u2061\u2062\ufeff]|\\\r?\n|\\[,;:! ]|\\\\\s*"
+    r"[^\S\n]+|[$&~\u200b\u2061\u2062\ufeff]|\\\r?\n|\\[,;:! ()\]]|\\\[(?!\w+\])|\\\\\s*"
     r"|\\(?:q?quad|displaystyle|textstyle|nonumber|rm)(?![A-Za-z])"
     r"|\\(?:begin|end|label)\{[^{}]*\}"
 )
@@ -38,16 +40,16 @@ _LATEX_SUBSCRIPT = re.compile(
     rf"[0-9]*(?:{_SMALL}+|\s*_\s*(?:{_BRACED}|\\(?:mathrm|text|textrm){_BRACED}"
     r"|\\[A-Za-z]+|[0-9]+|[A-Za-zΑ-ω+*-]))?"
 )
+_POWER_FIRST = re.compile(rf"\^(?:[0-9]+|{_BRACED})(?=_)")
+_BASE_TEN = re.compile(r"_(?:10|\{10\})")
 _RAISED = re.compile("[⁺⁻]?[⁰¹²³⁴-⁹ⁿ]+(?:[ᐟ⁄][⁰¹²³⁴-⁹]+)?")
 _OPERATOR = re.compile(r"\*\*|:=|<=|>=|\\[{}]|[-+*/^()\[\]{}|,;=<>\n−–‐‑·⋅×∙∗÷∕⁄≤≥≡ˆ]")
 _SAME = {"**": "^", "ˆ": "^", ":=": "=", "≡": "=", "≤": "<=", "≥": ">=", r"\{": "{", r"\}": "}"}
 _SAME |= dict.fromkeys("−–‐‑", "-") | dict.fromkeys("·⋅×∙∗", "*") | dict.fromkeys("÷∕⁄", "/")
-_COMMANDS = {
-    **dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac"), "frac"),
-    **dict.fromkeys(("cdot", "times", "ast"), "*"),
-    **{"le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "lt": "<", "gt": ">", "equiv": "="},
-    **{"div": "/", "over": "over", "sqrt": "root", "vert": "|", "lvert": "<|", "rvert": "|>"},
-}
+_COMMANDS = dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac"), "frac")
+_COMMANDS |= dict.fromkeys(("cdot", "times", "ast"), "*")
+_COMMANDS |= {"le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "lt": "<", "gt": ">", "equiv": "="}
+_COMMANDS |= {"div": "/", "over": "over", "sqrt": "root", "vert": "|", "lvert": "<|", "rvert": "|>"}
 
 
 @dataclass(frozen=True)
@@ -86,6 +88,10 @@ def tokenize(text: str) -> list[Token]:
     """The tokens of a text in any dialect."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"the formula has {len(text)} characters; the limit is {MAX_LENGTH}")
+    if escaped := _ESCAPED.search(text):
+        raise Token("", "", text, *escaped.span()).error(
+            "a backslash was lost: write r'...' in Python, and single quotes in TOML"
+        )
     return list(_Lexer(text).tokens())
 
 
@@ -103,6 +109,7 @@ class _Lexer:
         self.text = "".join(map(_plain, source))
         self.latex = is_latex(source)
         self.start = self.at = 0
+        self.read_ahead: dict[int, int] = {}  # the start and the end of the h in r^2_h
 
     def take(self, pattern: re.Pattern[str]) -> re.Match[str] | None:
         match = pattern.match(self.text, self.at)
@@ -117,9 +124,14 @@ class _Lexer:
         spaced = False
         while self.at < len(self.text):
             self.start = self.at
+            if self.at in self.read_ahead:
+                self.at = self.read_ahead.pop(self.at)
+                continue
             if self.take(_BLANK) or self.take(_COMMENT):
                 # The space that ends a LaTeX command sets nothing apart: M/\alpha r is M/αr.
-                ends_command = re.search(r"\\[A-Za-z]+ $", self.text[: self.at][-16:])
+                ends_command = re.search(
+                    r"\\[A-Za-z]+ $", self.text[max(0, self.at - 16) : self.at]
+                )
                 spaced = spaced or not ends_command
                 continue
             for kind, value in self.read():
@@ -177,16 +189,24 @@ class _Lexer:
 
     def name(self, base: str) -> tuple[str, str]:
         if function := names.function_named(base):
-            if self.take(re.compile(r"_(?:10|\{10\})")) and function == "log":
+            if function == "log" and self.take(_BASE_TEN):
                 return "name", "log10"
-            if self.text[self.start : self.at].endswith(("0", "0}")):
-                raise self.error(f"{base} takes no subscript")
             return "function", function
-        subscript = self.take(_LATEX_SUBSCRIPT if self.latex else _SUBSCRIPT)
-        name = names.canonical_name(base + (subscript[0].strip() if subscript else ""))
+        name = names.canonical_name(base + self.subscript())
         if not (names.is_name(name) or name in ("r", "pi", "Pi")):
             raise self.error("a subscript may hold only letters, digits, + and -")
         return "name", "pi" if name == "Pi" else name
+
+    def subscript(self) -> str:
+        power = _POWER_FIRST.match(self.text, self.at)
+        pattern = _LATEX_SUBSCRIPT if self.latex else _SUBSCRIPT
+        match = pattern.match(self.text, power.end() if power else self.at)
+        assert match is not None  # it may be empty
+        if power:
+            self.read_ahead[match.start()] = match.end()
+        else:
+            self.at = match.end()
+        return re.sub(r"\s*_\s*", "_", match[0])
 
     def module_member(self) -> tuple[str, str]:
         while self.take(_MODULE):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
 from functools import cache
 from pathlib import Path
 
@@ -31,7 +33,8 @@ def _spellings() -> dict[str, Definition]:
 
 
 def _fold(text: str) -> str:
-    return "-".join(text.lower().replace("_", " ").replace("–", " ").replace("ö", "o").split())
+    letters = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))  # no accents
+    return re.sub(r"[\s_–]+", "-", letters.strip().lower())
 
 
 def look_up(text: str) -> Definition | None:

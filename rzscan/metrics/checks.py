@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 from rzscan.errors import InputError
 from rzscan.formula.names import canonical_name, is_name
 from rzscan.formula.parse import names_in
 from rzscan.metrics.catalogue import catalogue
-from rzscan.metrics.definition import Charge, Definition, within
+from rzscan.metrics.definition import FORMULA_KEYS, Charge, Definition, within
+
+NOT_IN_A_NAME = re.compile(r"[/\\:\x00-\x1f]")
 
 
 class NoRadiusError(InputError):
@@ -36,11 +39,14 @@ def completed(definition: Definition) -> Definition:
 
 def _check_keys(definition: Definition) -> None:
     given = definition.texts()
+    if NOT_IN_A_NAME.search(definition.name):
+        raise InputError(f"the name {definition.name!r} could not name a result file")
     if "g" in given and "B2" in given:
         raise InputError("give g or B2, not both: B2 is f*g")
     if definition.kind == "formula" and "f" not in given:
         raise InputError('there is no formula for f, such as f = "1 - 2*M/r"')
-    if definition.kind != "formula" and (extra := [key for key in given if key != "r0"]):
+    allowed = {"formula": FORMULA_KEYS, "table": ("r0",)}.get(definition.kind, ())
+    if extra := [key for key in given if key not in allowed]:
         raise InputError(f"a metric of the kind {definition.kind!r} takes no {extra[0]}")
     if (definition.kind == "table") != (definition.table is not None):
         raise InputError("a metric of the kind 'table', and no other, needs a table's rows")

@@ -76,6 +76,8 @@ def resolve(
     columns: str | Sequence[str] | None = None,
 ) -> Definition:
     """The metric that a catalogue name, a formula for f, a TOML file or a table file stands for."""
+    if not isinstance(metric, os.PathLike):
+        metric = _as_text("the metric", metric)
     options = _as_texts(g=g, B2=B2, h=h, r0=r0)
     definition = look_up(metric) if isinstance(metric, str) else None
     if definition is None and _is_file(metric):
@@ -83,7 +85,7 @@ def resolve(
     if columns is not None and (definition is None or definition.kind != "table"):
         raise InputError("--columns applies only to a table file")
     if definition is None:
-        return _from_text(metric, options)
+        return _from_text(os.fspath(metric), options)
     if not options:
         return definition
     if extra := [key for key in options if key != "r0"]:
@@ -93,37 +95,37 @@ def resolve(
     return completed(replace(definition, **options))
 
 
-def _is_file(metric: object) -> bool:
+def _is_file(metric: str | os.PathLike[str]) -> bool:
     if not isinstance(metric, str):
-        return isinstance(metric, os.PathLike)
+        return True
     path = os.path.expanduser(metric) if "\0" not in metric else ""
     exists = os.path.exists(path) and not os.path.isdir(path)
     return exists or bool(_FILE_NAME.fullmatch(metric))
 
 
 def _from_file(path: Path, columns: str | Sequence[str] | None) -> Definition:
-    from rzscan.metrics.checks import completed
+    from rzscan.metrics.checks import NOT_IN_A_NAME, completed
     from rzscan.metrics.text_file import read_text
 
+    name = NOT_IN_A_NAME.sub("-", path.stem)
     with within(str(path)):
         text = read_text(path)
         if path.suffix.lower() == ".toml" or re.search(r"(?m)^f *= *[\"']", text):
             definition = from_toml(text)
-            return definition if definition.name else replace(definition, name=path.stem)
+            return definition if definition.name else replace(definition, name=name)
         from rzscan.metrics.table_file import read_table
 
-        return completed(Definition(name=path.stem, kind="table", table=read_table(text, columns)))
+        table, note = read_table(text, columns)
+        return completed(Definition(name=name, note=note, kind="table", table=table))
 
 
-def _from_text(metric: object, options: dict[str, str]) -> Definition:
+def _from_text(metric: str, options: dict[str, str]) -> Definition:
     """A formula; or, for text that is more like a name, an error with the nearest names."""
     from rzscan.metrics.checks import NoRadiusError
 
     try:
         return from_formulas(metric, **options)
     except InputError as error:
-        if not isinstance(metric, str):
-            raise
         wordy = re.fullmatch(r"[\w\s'.-]*", metric) and not re.search(r"(?<![a-z])r\b", metric)
         if not isinstance(error, NoRadiusError) and (options or not wordy):
             raise

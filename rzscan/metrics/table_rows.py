@@ -34,29 +34,45 @@ def checked_table(columns: Mapping[str, ArrayLike], lines: Sequence[int] | None 
     for key, column in table.items():
         for row in np.flatnonzero(keep & ~np.isfinite(column))[:1]:
             raise InputError(f"{word} {places[row]}: {key} is {column[row]}, not a finite number")
-    order = np.flatnonzero(keep)[np.argsort(table["r"][keep], kind="stable")]
-    rows, places = np.column_stack(list(table.values()))[order], places[order]
-    repeated = np.all(rows[1:] == rows[:-1], axis=1)  # as where two runs of a solver meet
-    for row in np.flatnonzero((rows[1:, 0] == rows[:-1, 0]) & ~repeated)[:1]:
-        raise InputError(
-            f"{word} {places[row + 1]}: r = {rows[row, 0]:.15g} is also at {word} {places[row]}, "
-            "with other values. A table holds one solution, with enough digits to tell rows apart"
-        )
-    rows = np.delete(rows, np.flatnonzero(repeated), axis=0)
+    rows = _in_order(np.column_stack(list(table.values()))[keep], places[keep], word)
     if len(rows) < MIN_ROWS:
         raise InputError(f"a table needs at least {MIN_ROWS} rows, and this has {len(rows)}")
     table = {key: np.ascontiguousarray(rows[:, i]) for i, key in enumerate(table)}
     for key, column in table.items():
-        if key != "r" and column[-1] <= 0 and not np.any(column > 0):
-            advice = "; f is -g_tt" if key == "f" else ""
-            raise InputError(f"{key} is nowhere positive{advice}")
+        if not np.any(column > 0):
+            raise InputError(f"{key} is nowhere positive" + "; f is -g_tt" * (key == "f"))
     return table
+
+
+def _in_order(
+    rows: NDArray[np.float64], places: NDArray[np.int_], word: str
+) -> NDArray[np.float64]:
+    """The rows ascending in r, each once, if they are of one solution."""
+    # A row may come twice, as where two runs of a solver meet.
+    once = np.sort(np.unique(rows, axis=0, return_index=True)[1])
+    rows, places = rows[once], places[once]
+    order = np.argsort(rows[:, 0], kind="stable")
+    for i in np.flatnonzero(np.diff(rows[order, 0]) == 0)[:1]:
+        first, second = order[i], order[i + 1]
+        raise InputError(
+            f"{word} {places[second]}: r = {rows[first, 0]:.15g} is also at {word} "
+            f"{places[first]}, with other values. "
+            "A table holds one solution, with enough digits to tell its rows apart"
+        )
+    # Shuffled rows turn about as often as they jump. A few long runs that mesh do not.
+    turns = np.flatnonzero(np.diff(np.sign(np.diff(rows[:, 0]))))
+    if np.count_nonzero(np.abs(np.diff(order)) > 1) > 4 * len(turns) + 4:
+        raise InputError(
+            f"{word} {places[turns[0] + 2]}: r starts again over the same range. "
+            "A table holds one solution; if this is one, sort it by r"
+        )
+    return rows[order]
 
 
 def _column(key: str, values: ArrayLike) -> NDArray[np.float64]:
     try:
         if np.iscomplexobj(values):
-            raise InputError(f"{key} is complex")
+            raise TypeError
         column = np.ma.filled(np.ma.array(values, dtype=np.float64), np.nan)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{key} must be an array of real numbers") from None

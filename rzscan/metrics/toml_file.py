@@ -6,6 +6,7 @@ import math
 import re
 import tomllib
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, get_args
 
 from rzscan.errors import InputError
@@ -42,6 +43,10 @@ def _load(text: str) -> dict[str, Any]:
     if len(text) > MAX_LENGTH:
         raise InputError(f"a metric's TOML text may have at most {MAX_LENGTH} characters")
     text = re.sub(r"\r\n?", "\n", text.removeprefix("\ufeff"))
+    with suppress(ValueError, RecursionError):
+        return tomllib.loads(text)
+    # What comes along when text is copied from a web page: a code fence, and other spaces.
+    text = re.sub(r"(?m)^```\w*\s*?$", "", re.sub(r"[^\S\n\t]|\u200b", " ", text))
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
@@ -61,7 +66,7 @@ def _advice(line: str) -> str:
     if re.match(r"\s*\w+\s*=\s*[^\s\"']", line):
         return ". A formula, a range or any other text needs quotes"
     if not line.isascii():
-        return ". A key with a Greek letter needs quotes, and a space must be a plain one"
+        return ". A key with a Greek letter needs quotes"
     return ""
 
 
@@ -105,11 +110,7 @@ def _formula(key: str, value: object) -> str:
         if isinstance(value, float) and not math.isfinite(value):
             raise InputError(f"{key} must be finite")
         return repr(value)
-    text = _text(key, value)
-    # In double quotes, TOML reads the \f of \frac, the \b of \beta and so on as one character.
-    if re.search(r"[\f\b]|\t(?:heta|anh?|au|imes|frac|ilde|ext)|\r(?:ho|ight)", text):
-        raise InputError(f"{key}: put a formula with backslashes in single quotes")
-    return text
+    return _text(key, value)
 
 
 def _definitions(value: object) -> str:
