@@ -1,0 +1,200 @@
+"""The public functions: name a metric, scan it, evaluate it, load a result."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from rzscan.compute.options import Options
+from rzscan.errors import InputError
+from rzscan.metrics import sources
+from rzscan.metrics.definition import Definition
+from rzscan.sweep import evaluating
+from rzscan.sweep.grid import make_grid, pairs
+from rzscan.sweep.plan import Arrays, Plan, make_options
+from rzscan.sweep.progress import Progress
+from rzscan.sweep.runner import runner_for
+
+if TYPE_CHECKING:
+    import xarray as xr
+    from numpy.typing import ArrayLike
+
+    from rzscan.compute.job import Job
+
+MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
+
+
+class Metric:
+    """A family of spacetimes, ds² = −f dt² + g dr² + h dΩ².
+
+    Each function is a formula in r and the charges, as text or in SymPy. By default h = r² and
+    g = 1/f; `B2` = f·g may stand in for g. `r0` is a surface inside which nothing is searched.
+    """
+
+    definition: Definition
+
+    def __init__(
+        self, f: object, *, g: object = None, B2: object = None, h: object = None, r0: object = None
+    ) -> None:
+        self.definition = sources.from_formulas(f, g=g, B2=B2, h=h, r0=r0)
+
+    @classmethod
+    def from_table(
+        cls,
+        r: ArrayLike,
+        f: ArrayLike,
+        *,
+        g: ArrayLike | None = None,
+        B2: ArrayLike | None = None,
+        h: ArrayLike | None = None,
+        r0: object = None,
+    ) -> Metric:
+        """The metric that has these values at the radii `r`."""
+        return cls.from_definition(sources.from_arrays(r, f, g=g, B2=B2, h=h, r0=r0))
+
+    @classmethod
+    def from_definition(cls, definition: Definition) -> Metric:
+        """The metric whose `definition` this is."""
+        metric = cls.__new__(cls)
+        metric.definition = definition
+        return metric
+
+    @property
+    def name(self) -> str:
+        """Its name in the catalogue or in its file; empty for a formula."""
+        return self.definition.name
+
+    @property
+    def charges(self) -> tuple[str, ...]:
+        """The names of its charges."""
+        return tuple(self.definition.charges)
+
+    def __repr__(self) -> str:
+        formulas = (f"{key} = {text}" for key, text in self.definition.understood().items())
+        return f"<Metric {self.name or '; '.join(formulas)}>"
+
+
+def get_metric(
+    metric: MetricLike,
+    *,
+    g: object = None,
+    B2: object = None,
+    h: object = None,
+    r0: object = None,
+    columns: str | Sequence[str] | None = None,
+) -> Metric:
+    """The metric of a catalogue name, a formula for f, a TOML file, a table file or a result.
+
+    `columns` names the columns of a table file that has no header, as in "r,f,g".
+    """
+    plain = g is None and B2 is None and h is None and r0 is None and columns is None
+    if plain and isinstance(metric, str) and not os.path.exists(os.path.expanduser(metric)):
+        return _from_text(metric)
+    is_result = "xarray" in sys.modules and isinstance(metric, sys.modules["xarray"].Dataset)
+    if not (is_result or isinstance(metric, Metric)):
+        text: Any = metric
+        return Metric.from_definition(
+            sources.resolve(text, g=g, B2=B2, h=h, r0=r0, columns=columns)
+        )
+    if not plain:
+        raise InputError("g, B2, h, r0 and columns do not apply to a Metric or to a result")
+    if isinstance(metric, Metric):
+        return metric
+    from rzscan.sweep.dataset import definition_of
+
+    return Metric.from_definition(definition_of(metric))
+
+
+def scan(
+    metric: MetricLike,
+    grid: Mapping[str, ArrayLike | str] | None = None,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    order: int = 4,
+    quantities: str | Iterable[str] | None = None,
+    radii: ArrayLike | str | None = None,
+    spin: int = 0,
+    multipole: int = 2,
+    sample: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    client: Any = None,
+    overwrite: bool = False,
+    progress: bool | None = None,
+    **metric_options: Any,
+) -> xr.Dataset:
+    """Compute the quantities on the outer product of the charges' values, or on a Sobol sample.
+
+    `grid` maps each charge to a number, an array or text such as "0:0.7:200". A charge that it
+    leaves out takes its default, or 1000 points on its range.
+
+    With `out`, the result goes into that HDF5 file and comes back lazily loaded, and the same
+    call resumes a scan that was cut short. `client` is a Dask client or a scheduler's address.
+    `progress` forces the bar on or off. Other keywords are those of `get_metric`.
+    """
+    from rzscan.sweep import dataset
+    from rzscan.sweep.to_file import scan_to_file
+    from rzscan.sweep.to_memory import scan_to_memory
+
+    definition = get_metric(metric, **metric_options).definition
+    options = make_options(definition, order, quantities, radii, spin, multipole)
+    plan = Plan(definition, options, make_grid(definition, pairs(grid), sample, seed))
+    reporter, command = Progress(progress), "rzscan.scan"
+    with runner_for(plan, threads, client, reporter) as runner:
+        if out is None:
+            return dataset.from_arrays(plan, scan_to_memory(plan, runner, reporter), command)
+        outcome = scan_to_file(
+            plan, out, runner, overwrite=overwrite, progress=reporter, command=command
+        )
+    return dataset.from_file(outcome.path)
+
+
+def evaluate(
+    metric: MetricLike,
+    charges: Mapping[str, ArrayLike | str] | None = None,
+    *,
+    order: int = 4,
+    quantities: str | Iterable[str] | None = None,
+    radii: ArrayLike | str | None = None,
+    spin: int = 0,
+    multipole: int = 2,
+    threads: int | None = None,
+    **metric_options: Any,
+) -> Arrays:
+    """The quantities and `status` at loose points, as a dict of NumPy arrays.
+
+    The charges broadcast against each other, and each array has their shape; a profile has one
+    more axis, for `radii`. Other keywords are those of `get_metric`.
+    """
+    definition = get_metric(metric, **metric_options).definition
+    options = make_options(definition, order, quantities, radii, spin, multipole)
+    flat, shape = evaluating.broadcast(definition, pairs(charges))
+    return evaluating.run(_job(definition, options), flat, shape, threads)
+
+
+def load(path: str | os.PathLike[str]) -> xr.Dataset:
+    """Open a result file lazily. In a partial one, unfinished points are NaN and flagged."""
+    from rzscan.sweep.dataset import from_file
+    from rzscan.sweep.reading import as_path, find
+
+    found = find(path)
+    if found != as_path(path):
+        warnings.warn(f"{path} is unfinished: loading {found}", stacklevel=2)
+    return from_file(found)
+
+
+# A sampler calls `evaluate` thousands of times with one metric and the same options.
+@lru_cache(maxsize=64)
+def _from_text(text: str) -> Metric:
+    return Metric.from_definition(sources.resolve(text))
+
+
+@lru_cache(maxsize=64)
+def _job(definition: Definition, options: Options) -> Job:
+    from rzscan.compute.job import Job
+
+    return Job(definition, options, Progress().compiling)

@@ -1,0 +1,64 @@
+"""What all commands share: formulas that start with a minus, and errors as exit statuses."""
+
+import re
+from typing import Any, NoReturn
+
+import typer
+from typer.core import TyperCommand
+
+from rzscan.cli.output import say
+from rzscan.cli.signals import INTERRUPTED
+from rzscan.errors import InputError
+
+
+class Command(TyperCommand):
+    """A command of rzscan."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """Put the arguments behind `--`, so that `-2/r + 1` is not taken for options."""
+        with_value = {
+            name
+            for param in self.get_params(ctx)
+            if param.param_type_name == "option" and not getattr(param, "is_flag", False)
+            for name in param.opts
+        }
+        options: list[str] = []
+        arguments: list[str] = []
+        words = iter(args)
+        for word in words:
+            if word == "--":
+                arguments += words
+            elif word in with_value:
+                value = next(words, None)
+                if value is None:  # leave the complaint to the parser
+                    return super().parse_args(ctx, [*options, word])
+                options += [word, value]
+            elif re.fullmatch(r"--.*|-[A-Za-z]|-o.*\.[A-Za-z]\w*", word, re.DOTALL):
+                options.append(word)
+            else:
+                arguments.append(word)
+        ctx.meta["rzscan.words"] = [ctx.info_name, *args]
+        return super().parse_args(ctx, [*options, "--", *arguments] if arguments else options)
+
+    def invoke(self, ctx: Any) -> Any:
+        """Run the command. What the user can mend gets one message and no traceback."""
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            _leave(2, f"Error: {error}", error)
+        except BrokenPipeError:
+            raise  # as in `rzscan list | head -1`, which Typer ends quietly
+        except OSError as error:
+            place = f": {error.filename}" if error.filename else ""
+            _leave(1, f"Error: the run failed: {error.strerror or error}{place}", error)
+        except MemoryError as error:
+            _leave(1, "Error: the run failed: out of memory", error)
+        except KeyboardInterrupt as error:
+            if not hasattr(error, "__notes__"):
+                error.add_note("Run the same command again to resume.")
+            _leave(INTERRUPTED, "Interrupted.", error)
+
+
+def _leave(status: int, message: str, error: BaseException) -> NoReturn:
+    say("\n".join([message, *getattr(error, "__notes__", ())]), err=True)
+    raise typer.Exit(status)

@@ -1,0 +1,82 @@
+"""`rzscan info`."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rzscan.cli import arguments as arg
+from rzscan.cli.output import columns, heading, say, say_json, say_note
+from rzscan.kernels.flags import Flag
+
+if TYPE_CHECKING:
+    from rzscan.sweep.summary import Summary
+
+File = Annotated[str, typer.Argument(metavar="FILE", help="A result file, whole or partial.")]
+
+
+def info(file: File, as_json: arg.Json = False) -> None:
+    """Describe a result file: its grid, its progress and its flags."""
+    from rzscan.sweep.describing import describe
+    from rzscan.sweep.room import in_bytes
+
+    facts, definition, summary = describe(file)
+    if as_json:
+        say_json(facts)
+        return
+    state = "complete"
+    if not facts["complete"]:
+        state = f"unfinished: {_share(summary.points, facts['points'])} of the points are done"
+    rows = [
+        ("file", f"{facts['file']} ({in_bytes(facts['bytes'])}), {state}"),
+        ("made by", f"rzscan {facts['rzscan_version']}, format {facts['format_version']}"),
+        ("history", facts["history"]),
+        ("points", f"{facts['points']:,}"),
+        *_coordinates(facts["coordinates"]),
+        ("order", str(facts["request"]["order"])),
+        *_labelled("quantities", textwrap.wrap(" ".join(facts["quantities"]), 84)),
+        *findings(summary, facts["quantities"]),
+    ]
+    say(f"{heading(definition)}\n\n{columns(rows)}")
+    say_note(definition)
+    if not facts["complete"]:
+        say("Unless the scan is still running, the same command resumes it.", err=True)
+
+
+def findings(summary: Summary, quantities: Collection[str]) -> list[tuple[str, str]]:
+    """The rows that sum up the finished points."""
+    rows = []
+    if "ppn_allowed" in quantities and summary.points:
+        rows.append(("PPN-allowed", _share(summary.ppn_allowed, summary.points)))
+    if not math.isnan(summary.largest_linf):
+        rows.append(("largest L∞", f"{summary.largest_linf:.6g}"))
+    counts = [(name, summary.flags[name]) for name in Flag.__members__ if summary.flags[name]]
+    table = columns((name, _share(count, summary.points)) for name, count in counts)
+    return rows + _labelled("flags", table.splitlines() or ["none"])
+
+
+def _labelled(label: str, lines: list[str]) -> list[tuple[str, str]]:
+    return [("" if index else label, line) for index, line in enumerate(lines)]
+
+
+def _share(count: int, total: int) -> str:
+    percent = 100 * count / total
+    return f"{count:,} ({min(percent, 99.9) if count < total else percent:.3g}%)"
+
+
+def _coordinates(coordinates: dict[str, Any]) -> list[tuple[str, str]]:
+    rows, fixed = [], []
+    for name, values in coordinates.items():
+        if not isinstance(values, dict):
+            fixed.append(f"{name}={values:.12g}")
+            continue
+        ends = f"from {values['first']:.12g} to {values['last']:.12g}"
+        if "size" in values:
+            rows.append((name, f"{values['size']:,} values {ends}"))
+        else:
+            rows.append((name, f"sampled {ends}{', in the logarithm' if values['log'] else ''}"))
+    return rows + _labelled("fixed", textwrap.wrap(" ".join(fixed), 84))

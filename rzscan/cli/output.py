@@ -1,0 +1,56 @@
+"""Text for the terminal."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+import textwrap
+from collections.abc import Iterable, Sequence
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from rzscan.metrics.definition import Definition
+
+
+def printable(text: str) -> str:
+    """The text with its control characters spelled out: someone's title cannot steer a terminal."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda match: repr(match[0])[1:-1], text)
+
+
+def say(text: str = "", *, err: bool = False) -> None:
+    """Print a result or, with `err`, a message."""
+    print(printable(text), file=sys.stderr if err else sys.stdout, flush=True)
+
+
+def say_json(data: dict[str, Any]) -> None:
+    """Print one object, with `null` for NaN and "inf" for infinity."""
+    from rzscan.sweep.plan import strict_json
+
+    say(json.dumps(strict_json(data), indent=2))
+
+
+def columns(rows: Iterable[Sequence[str]], indent: str = "") -> str:
+    """Rows of cells as aligned columns."""
+    rows = list(rows)
+    widths = [max(map(len, column)) for column in zip_longest(*rows, fillvalue="")]
+    return "\n".join((indent + "  ".join(map(str.ljust, row, widths))).rstrip() for row in rows)
+
+
+def heading(definition: Definition) -> str:
+    """A metric's title and source, and its formulas as they were understood."""
+    title = definition.title or definition.name
+    if definition.reference:
+        title = f"{title}, {definition.reference}" if title else definition.reference
+    formulas = [
+        f"table: {text}" if key == "table" else f"{key} = {text}"
+        for key, text in definition.understood().items()
+    ]
+    return "\n".join([title, *formulas] if title else formulas)
+
+
+def say_note(definition: Definition, *, err: bool = False) -> None:
+    """Print what a metric's entry has to say about its results."""
+    if definition.note:
+        say(textwrap.fill(f"Note: {definition.note}", 100), err=err)

@@ -1,0 +1,96 @@
+"""`rzscan scan`."""
+
+import shlex
+from typing import Annotated
+
+import typer
+
+from rzscan.cli import arguments as arg
+from rzscan.cli.output import columns, heading, printable, say, say_note
+
+Out = Annotated[
+    str | None,
+    typer.Option(
+        "--out",
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="The result file. Default: the metric's name with .h5, or scan.h5 for a formula.",
+    ),
+]
+SampleSize = Annotated[
+    str | None,
+    typer.Option(metavar="N", help="Draw N Sobol points from the ranges, in place of a grid."),
+]
+Seed = Annotated[int, typer.Option(metavar="S", help="The seed of the sample.")]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+]
+
+
+def scan(
+    context: typer.Context,
+    metric: arg.MetricText,
+    charges: arg.Grid = None,
+    out: Out = None,
+    order: arg.Order = 4,
+    quantities: arg.Quantities = None,
+    radii: arg.Radii = None,
+    spin: arg.Spin = 0,
+    multipole: arg.Multipole = 2,
+    sample: SampleSize = None,
+    seed: Seed = 0,
+    g: arg.G = None,
+    b2: arg.B2 = None,
+    h: arg.H = None,
+    r0: arg.R0 = None,
+    table_columns: arg.Columns = None,
+    threads: arg.Threads = None,
+    scheduler: Scheduler = None,
+    overwrite: arg.Overwrite = False,
+    quiet: arg.Quiet = False,
+) -> None:
+    """Scan a grid of charges into an HDF5 file.
+
+    A charge that is not named takes its default, or 1000 points on its range. The same command
+    resumes a scan that was cut short.
+
+    Example: rzscan scan frolov q=0:0.5:200 l=0.25 -o frolov.h5
+    """
+    from rzscan.cli.info import findings
+    from rzscan.metrics.sources import resolve
+    from rzscan.sweep.destination import default_name
+    from rzscan.sweep.grid import make_grid
+    from rzscan.sweep.plan import Plan, make_options
+    from rzscan.sweep.progress import Progress
+    from rzscan.sweep.room import in_bytes
+    from rzscan.sweep.runner import runner_for
+    from rzscan.sweep.to_file import scan_to_file
+
+    given = arg.assignments(charges)
+    definition = resolve(metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns)
+    options = make_options(definition, order, quantities or None, radii, spin, multipole)
+    plan = Plan(definition, options, make_grid(definition, given, sample, seed))
+    progress = Progress(not quiet, opening=printable(heading(definition)))
+    with runner_for(plan, threads, scheduler, progress) as runner:
+        outcome = scan_to_file(
+            plan,
+            default_name(definition) if out is None else out,
+            runner,
+            overwrite=overwrite,
+            progress=progress,
+            command=shlex.join(["rzscan", *context.meta["rzscan.words"]]),
+        )
+
+    points, computed = f"{plan.size:,}", outcome.computed.points
+    if len(plan.grid.shape) > 1:
+        points += f" ({' × '.join(map(str, plan.grid.shape))})"
+    rows = [
+        ("file", f"{outcome.path} ({in_bytes(outcome.path.stat().st_size)}), complete"),
+        ("points", points),
+    ]
+    if computed:
+        rate = f"{computed / outcome.seconds:,.0f} points/s"
+        rows.append(("computed", f"{computed:,} in {outcome.seconds:.3g} s, {rate}"))
+    say(columns(rows + findings(outcome.summary(), options.quantities)))
+    say_note(definition)

@@ -1,0 +1,56 @@
+"""How a grid is cut into blocks, and which of them are done."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+_LANES = 64
+_LARGEST = 1 << 15  # larger blocks neither compute nor write faster
+_SHORTEST, _LONGEST = 0.002, 0.1  # seconds: worth a hand-over, yet quick to interrupt
+_IN_FLIGHT = 128 << 20  # bytes, over all threads
+
+
+def block_size(points: int, cost: float, point_bytes: int, threads: int) -> int:
+    """A power of two that keeps every thread busy, memory small and each block short."""
+    size = min(
+        _LARGEST,
+        _LONGEST / cost,
+        _IN_FLIGHT / (point_bytes * (threads + 2)),
+        max(points / (4 * threads), _SHORTEST / cost),
+    )
+    return power_of_two(max(size, _LANES))
+
+
+def power_of_two(limit: float) -> int:
+    """The largest one up to a limit, or 1."""
+    return 1 << max(int(limit).bit_length() - 1, 0)
+
+
+def cut(points: range, size: int) -> Iterator[range]:
+    """The points in pieces that end at multiples of `size`."""
+    for start in range(points.start - points.start % size, points.stop, size):
+        yield range(max(start, points.start), min(start + size, points.stop))
+
+
+@dataclass(frozen=True, eq=False)
+class Marks:
+    """One mark for each block of a grid."""
+
+    points: int
+    block_size: int
+    done: NDArray[np.bool_]
+
+    def runs(self, *, done: bool, longest: int) -> Iterator[range]:
+        """The finished or the unfinished points, in runs of consecutive ones."""
+        edges = np.flatnonzero(np.diff(self.done == done, prepend=False, append=False))
+        for start, stop in (edges.reshape(-1, 2) * self.block_size).tolist():
+            yield from cut(range(start, min(stop, self.points)), longest)
+
+    @property
+    def finished(self) -> int:
+        """The number of finished points."""
+        return sum(map(len, self.runs(done=True, longest=self.points)))

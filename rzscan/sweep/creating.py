@@ -1,0 +1,138 @@
+"""Create a result file with room for every value. HDF5 never writes to it again."""
+
+from __future__ import annotations
+
+import errno
+import os
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from rzscan.sweep.blocks import cut
+from rzscan.sweep.layout import MARKS, PROGRESS, TABLE, TOKEN, Layout, Variable
+from rzscan.sweep.plan import Plan
+from rzscan.sweep.room import file_bytes
+from rzscan.sweep.writing import TOKEN_BYTES, write_at
+
+_NO_COORDINATE = "This is a netCDF dimension but not a netCDF variable.{:10}"  # netCDF's own words
+_PAGE, _LARGEST_PAGE = 1 << 12, 1 << 16
+
+
+def draft_path(path: Path) -> Path:
+    """The file's name while it is being created."""
+    return path.with_name(f"{path.name}.new")
+
+
+def create(path: Path, plan: Plan, block_size: int, command: str) -> None:
+    """Make the file under another name first, so that a file at `path` always opens."""
+    draft = draft_path(path)
+    try:
+        with draft.open("xb", buffering=0) as raw:
+            # Meet a limit on the file's size here: HDF5 does not recover from it.
+            raw.truncate(file_bytes(plan.layout) + (1 << 16))
+        offsets = _write_structure(draft, plan, block_size, command)
+        with draft.open("r+b", buffering=0) as raw:
+            _reserve(raw.fileno())
+            for variable in plan.layout.coordinates:
+                _write_coordinate(raw, offsets[variable.name], variable)
+            os.fsync(raw.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _write_structure(path: Path, plan: Plan, block_size: int, command: str) -> dict[str, int]:
+    # Each dataset starts a page, so that workers on different machines share none.
+    page = _LARGEST_PAGE if plan.size >= 1 << 18 else _PAGE
+    try:
+        with h5py.File(
+            path,
+            "w",
+            libver=("earliest", "v108"),
+            track_order=True,
+            alignment_threshold=_PAGE,
+            alignment_interval=page,
+            locking=False,
+        ) as file:
+            file.attrs.update(plan.attributes(command))
+            _add_progress(file, -(-plan.size // block_size), block_size)
+            if plan.definition.table is not None:
+                _add_table(file.create_group(TABLE, track_order=True), plan.definition.table)
+            return _add_variables(file, plan.layout)
+    except RuntimeError as error:  # how h5py reports a write that fails on closing
+        raise OSError(str(error)) from error
+
+
+def _add_variables(file: Any, layout: Layout) -> dict[str, int]:
+    datasets = {v.name: _allocate(file, v.name, layout.shape(v), v.dtype) for v in layout.variables}
+    scales = {dim: _dimension(file, dim, size) for dim, size in layout.sizes.items()}
+    others = " ".join(v.name for v in layout.coordinates if v.name not in scales)
+    for variable in layout.variables:
+        dataset = datasets[variable.name]
+        dataset.attrs.update(variable.attrs)
+        if variable.dtype == "?":
+            dataset.attrs["dtype"] = "bool"
+        if others and variable in layout.quantities:
+            dataset.attrs["coordinates"] = others
+        if variable.name not in scales:
+            for axis, dim in enumerate(variable.dims):
+                dataset.dims[axis].attach_scale(scales[dim])
+    return {name: dataset.id.get_offset() for name, dataset in datasets.items()}
+
+
+def _allocate(group: Any, name: str, shape: tuple[int, ...], dtype: str) -> Any:
+    """A contiguous dataset that has its place in the file at once, and is not filled."""
+    properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
+    properties.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+    properties.set_obj_track_times(False)
+    stored = h5py.h5t.py_create(np.dtype("i1" if dtype == "?" else dtype))
+    space = h5py.h5s.create_simple(shape)
+    return h5py.Dataset(h5py.h5d.create(group.id, name.encode(), stored, space, dcpl=properties))
+
+
+def _dimension(group: Any, name: str, size: int) -> Any:
+    if name in group:
+        group[name].make_scale(name)
+    else:
+        group.create_dataset(name, (size,), "f4").make_scale(_NO_COORDINATE.format(size))
+    return group[name]
+
+
+def _add_progress(file: Any, blocks: int, block_size: int) -> None:
+    group = file.create_group(PROGRESS, track_order=True)
+    for name, dim, size in ((MARKS, "block", blocks), (TOKEN, "byte", TOKEN_BYTES)):
+        dataset = file.create_dataset(name, data=np.zeros(size, np.uint8))
+        dataset.dims[0].attach_scale(_dimension(group, dim, size))
+    file[MARKS].attrs["block_size"] = block_size
+
+
+def _add_table(group: Any, table: dict[str, Any]) -> None:
+    rows = _dimension(group, "row", len(table["r"]))
+    for name, column in table.items():
+        group.create_dataset(name, data=column).dims[0].attach_scale(rows)
+
+
+def _reserve(descriptor: int) -> None:
+    """Claim the disk's blocks now, where the system can, in steps that can be interrupted."""
+    if not hasattr(os, "posix_fallocate"):
+        return
+    try:
+        for part in cut(range(os.fstat(descriptor).st_size), 1 << 28):
+            os.posix_fallocate(descriptor, part.start, len(part))
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP, errno.ENOSYS):
+            raise
+
+
+def _write_coordinate(raw: Any, offset: int, variable: Variable) -> None:
+    if isinstance(variable.values, float):
+        write_at(raw, offset, np.array([variable.values], "<f8").data)
+    elif variable.values is not None:
+        for part in cut(range(variable.values.size), 1 << 20):
+            values = variable.values.take(np.arange(part.start, part.stop))
+            write_at(raw, offset + 8 * part.start, values.astype("<f8", copy=False).data)
+            if part.stop % (1 << 23) == 0:  # one long sync at the end could not be interrupted
+                os.fsync(raw.fileno())

@@ -1,0 +1,59 @@
+"""What a Dask worker runs."""
+
+from __future__ import annotations
+
+import mmap
+import os
+
+from rzscan.sweep.blocks import cut
+from rzscan.sweep.plan import Arrays, Plan
+from rzscan.sweep.runner import Computed
+from rzscan.sweep.summary import Summary
+from rzscan.sweep.writing import Piece, Target, release_cache, write_at
+from rzscan.version import __version__
+
+
+def version() -> str:
+    """This worker's version of rzscan."""
+    return __version__
+
+
+def probe(target: Target) -> None:
+    """Raise unless this worker can write to the very file that the client has claimed."""
+    target.open().close()
+
+
+def cost(plan: Plan, _: None) -> float:
+    """Compile, and give the seconds that a point takes."""
+    return plan.job().cost
+
+
+def compute(plan: Plan, points: range) -> tuple[range, Arrays]:
+    """The values at these points, for a result in memory."""
+    return points, plan.compute(points)
+
+
+def write(plan: Plan, points: range, target: Target) -> Computed:
+    """Compute consecutive blocks, and write and sync the pages that they fill.
+
+    Two machines that write to one page of a network file can undo each other's bytes. So the
+    ends of a run, if they share a page with another, go back for the client to write.
+    """
+    summary = Summary()
+    unwritten: list[Piece] = []
+    with target.open() as raw:
+        for block in cut(points, target.block_size):
+            values = plan.compute(block)
+            summary.add(Summary.of(values))
+            for name, (offset, data) in target.pieces(block, values).items():
+                origin, width, _ = target.places[name]
+                low, high = origin + points.start * width, origin + points.stop * width
+                start = max(low + -low % mmap.PAGESIZE - offset, 0)
+                stop = max(high - high % mmap.PAGESIZE - offset, start)
+                view = memoryview(data).cast("B")
+                write_at(raw, offset + start, view[start:stop])
+                ends = ((offset, view[:start]), (offset + stop, view[stop:]))
+                unwritten += [(place, bytes(end)) for place, end in ends if end]
+        os.fsync(raw.fileno())
+        release_cache(raw)
+    return Computed(points, summary, unwritten)
