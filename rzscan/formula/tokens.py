@@ -17,7 +17,7 @@ OPENERS = {"(": ")", "[": "]", "{": "}", "<|": "|>"}
 _LATEX = re.compile(r"\\[A-Za-z,;!]|\^\s*\{")
 # What is left of \frac, \beta or \theta where the backslash was read as an escape.
 _ESCAPED = re.compile(r"[\a\b\f\v]|\t(?:heta|an|au|imes|frac|ilde|ext)|\r(?:ho|ight)")
-_COMMENT = re.compile(r"#[^\n]*|\(\*.*?\*\)")
+_COMMENT = re.compile(r"#[^\n]*|\(\*.{0,200}?\*\)")
 _BLANK = re.compile(
     r"[^\S\n]+|[$&~\u200b\u2061\u2062\ufeff]|\\\r?\n|\\[,;:! ()\]]|\\\[(?!\w+\])|\\\\\s*"
     r"|\\(?:q?quad|displaystyle|textstyle|nonumber|rm)(?![A-Za-z])"
@@ -27,6 +27,7 @@ _SIZE = re.compile(r"\\(left|right|[bB]igg?[lr]?)(?![A-Za-z])\s*(\.|\||\\vert(?!
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[-+−]?[0-9]+)?")
 _MODULE = re.compile(r"(?:np|numpy|jnp|math|mp|mpmath|sp|sym|sympy|scipy|special)\.(?=[A-Za-z])")
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*")
+_SHORT_WORD = re.compile(r"[A-Za-z][A-Za-z0-9]{0,20}")  # enough to tell a function's name
 _COMMAND = re.compile(r"\\([A-Za-z]+)")
 _UPRIGHT = re.compile(
     r"\\(?:mathrm|mathit|mathcal|text|textrm|operatorname)\s*\{\s*([A-Za-z][A-Za-z0-9]*)\s*\}"
@@ -155,7 +156,7 @@ class _Lexer:
             return [self.command()]
         if self.take(_MODULE):
             return [self.module_member()]
-        if match := _WORD.match(self.text, self.at):
+        if match := (_SHORT_WORD if self.latex else _WORD).match(self.text, self.at):
             return [self.word(match[0])]
         return self.character()
 
