@@ -140,7 +140,7 @@ def scan(
     from rzscan.sweep.to_file import scan_to_file
     from rzscan.sweep.to_memory import scan_to_memory
 
-    definition = get_metric(metric, **metric_options).definition
+    definition = _definition(metric, metric_options)
     options = make_options(definition, order, quantities, radii, spin, multipole)
     plan = Plan(definition, options, make_grid(definition, pairs(grid), sample, seed))
     reporter, command = Progress(progress), "rzscan.scan"
@@ -170,7 +170,7 @@ def evaluate(
     The charges broadcast against each other, and each array has their shape; a profile has one
     more axis, for `radii`. Other keywords are those of `get_metric`.
     """
-    definition = get_metric(metric, **metric_options).definition
+    definition = _definition(metric, metric_options)
     options = make_options(definition, order, quantities, radii, spin, multipole)
     flat, shape = evaluating.broadcast(definition, pairs(charges))
     return evaluating.run(_job(definition, options), flat, shape, threads)
@@ -185,6 +185,13 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
     if found != as_path(path):
         warnings.warn(f"{path} is unfinished: loading {found}", stacklevel=2)
     return from_file(found)
+
+
+def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
+    for name in keywords:
+        if name not in ("g", "B2", "h", "r0", "columns"):
+            raise TypeError(f"unknown keyword {name!r}. A charge goes in a dict: {{{name!r}: ...}}")
+    return get_metric(metric, **keywords).definition
 
 
 # A sampler calls `evaluate` thousands of times with one metric and the same options.

@@ -36,7 +36,9 @@ Grid = Annotated[
 ]
 
 G = Annotated[str | None, _text("--g", "FORMULA", "The metric function g. Default: 1/f.")]
-B2 = Annotated[str | None, _text("--B2", "FORMULA", "B² = f g, in place of --g.")]
+B2 = Annotated[
+    str | None, typer.Option("--B2", "--b2", metavar="FORMULA", help="f g, in place of --g.")
+]
 H = Annotated[str | None, _text("--h", "FORMULA", "The areal radius squared. Default: r^2.")]
 R0 = Annotated[str | None, _text("--r0", "FORMULA", "A surface inside which nothing is searched.")]
 Columns = Annotated[

@@ -72,7 +72,7 @@ class Cluster:
                 raise InputError(
                     f"the worker {address} has rzscan {version}, and this is version {__version__}"
                 )
-        self._progress.say("Compiling on the workers, where their cache is empty.")
+        self._progress.say("Running on the cluster. A worker compiles first if its cache is empty.")
         # The result of a task, since scattered data would be lost with its worker.
         self._shared = self._client.submit(pickle.loads, pickle.dumps(self._plan), pure=False)
         (self._cost,) = self._map(worker.cost, [None])

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import errno
 import os
+import re
+import sys
 from pathlib import Path
 from typing import Any
 
@@ -30,8 +32,9 @@ def create(path: Path, plan: Plan, block_size: int, command: str) -> None:
     draft = draft_path(path)
     try:
         with draft.open("xb", buffering=0) as raw:
-            # Meet a limit on the file's size here: HDF5 does not recover from it.
-            raw.truncate(file_bytes(plan.layout) + (1 << 16))
+            # Meet a limit on the file's size here: HDF5 may not recover from it.
+            if sys.platform != "win32":  # which would fill it with zeros
+                raw.truncate(file_bytes(plan.layout))
         offsets = _write_structure(draft, plan, block_size, command)
         with draft.open("r+b", buffering=0) as raw:
             _reserve(raw.fileno())
@@ -61,8 +64,11 @@ def _write_structure(path: Path, plan: Plan, block_size: int, command: str) -> d
             if plan.definition.table is not None:
                 _add_table(file.create_group(TABLE, track_order=True), plan.definition.table)
             return _add_variables(file, plan.layout)
-    except RuntimeError as error:  # how h5py reports a write that fails on closing
-        raise OSError(str(error)) from error
+    except (OSError, RuntimeError) as error:
+        # HDF5 buries the cause in a long text, and a write that fails on closing is no OSError.
+        code = re.search(r"errno = (\d+)", str(error))
+        cause = (int(code[1]), os.strerror(int(code[1]))) if code else (str(error),)
+        raise OSError(*cause) from error
 
 
 def _add_variables(file: Any, layout: Layout) -> dict[str, int]:

@@ -82,7 +82,7 @@ def _start(
 
 
 def _fill(plan: Plan, partial: Path, marks: Marks, runner: Runner, progress: Progress) -> Summary:
-    target, summary = _target(plan, partial, marks.block_size), Summary()
+    target, summary = target_in(partial, plan, marks.block_size), Summary()
     try:
         with (
             closing(Writer(target)) as writer,
@@ -101,7 +101,8 @@ def _fill(plan: Plan, partial: Path, marks: Marks, runner: Runner, progress: Pro
     return summary
 
 
-def _target(plan: Plan, partial: Path, block_size: int) -> Target:
+def target_in(partial: Path, plan: Plan, block_size: int) -> Target:
+    """Where the plan's values go in its partial file, with a new token."""
     with opened(partial) as file:
 
         def offset(name: str, size: int) -> int:
