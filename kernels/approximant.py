@@ -1,0 +1,105 @@
+"""Stages that make the truncated continued fraction a metric of its own."""
+
+from math import nan
+
+from rzscan.kernels.jit import kernel
+from rzscan.kernels.lanes import any_lane, every, full, maximum, where
+from rzscan.kernels.memory import call, scratch
+from rzscan.kernels.metric import SETUP
+from rzscan.kernels.point import MAX_ORDER, Expansion, Point
+from rzscan.kernels.rational import TERMS, convergent, horner, pade, reaches_zero
+from rzscan.kernels.record import EPS, Lanes, Rows
+
+_LARGE = 100  # beyond this, the coefficients' recurrence would cancel
+_A_TERMS = TERMS + 3
+
+
+@kernel
+def truncate(p: Point, e: Expansion, t: Rows) -> None:
+    """Fill e.P, e.Q and e.pole."""
+    convergent(e, p.order)
+    largest = full(0)
+    for k in range(2, p.order + 1):
+        largest = maximum(abs(e.fraction[k]), largest)
+    ended = e.fraction[p.order] == 0
+    direct = p.expandable & (e.infinite | ((largest > _LARGE) & ~ended))
+    if any_lane(direct):
+        pade(e, t, p.order, direct)
+    e.pole = reaches_zero(e.Q, p.order // 2, p.expandable)
+
+
+@kernel
+def inherited_error(p: Point, e: Expansion, t_error: Rows) -> Lanes:
+    """Roughly how far the errors of t move Y^2 P/Q: by Y^2 Q^-2 (Q^2 dt), cut at x^order."""
+    most = full(0)
+    for x in (0.25, 0.6):
+        Q, _, size = horner(e.Q, p.order // 2, full(x))
+        dt, _, _ = horner(t_error, p.order - 1, full(x))
+        most = maximum((1 - x) ** 2 * dt * size * size / (Q * Q), most)
+    return most
+
+
+@kernel
+def hand_over(p: Point, state: Rows) -> None:
+    """Write the charges of the approximant's formula, in the order of metrics/approximant.py."""
+    state[0], state[1], state[2] = p.r0, p.n0, p.epsilon
+    state = state + 3
+    for e in (p.A, p.B):
+        state[0] = e.fraction[0]
+        for k in range(TERMS - 1):  # a pole of B̃ must not stop the search for orbits
+            state[1 + k] = where(e.pole, 0, e.P[k])
+            state[TERMS + k] = where(e.pole, 0, e.Q[k + 1])
+        state = state + (2 * TERMS - 1)
+
+
+def set_up_approximant(_: int, p: Point) -> None:
+    """p.rz becomes the metric of p's coefficients, cut after p.order."""
+    rz = p.rz
+    truncate(p, p.A, p.A.T + 1)
+    truncate(p, p.B, p.B.T)
+    hand_over(p, rz.metric.state)
+    call(rz.metric.evaluate, SETUP, rz.metric)
+    rz.valid = p.expandable & ~p.A.pole & (rz.metric.valid > 0)
+    rz.flat, rz.f_infinity, rz.mass = every(True), full(1), p.exact.mass
+    error = 0.3 * inherited_error(p, p.A, p.A.T_error + 1) + p.epsilon_error + p.A.c_error[2]
+    rz.fit_error = error + where(p.B.pole, 0, inherited_error(p, p.B, p.B.T_error))
+
+
+def unfold_given(_: int, p: Point) -> None:
+    """For the family `rz`: from n0, epsilon and the given fractions to a metric of mass 1."""
+    for e in (p.A, p.B):
+        for k in range(2, MAX_ORDER + 1):  # a zero ends the fraction
+            e.fraction[k] = where(e.fraction[k - 1] == 0, 0, e.fraction[k])
+        convergent(e, MAX_ORDER)
+        e.pole = reaches_zero(e.Q, TERMS - 1, every(True))
+
+    # A Q = (1 - n0 - epsilon Y + (a0 - epsilon) Y^2) Q + Y^3 P, by Horner's rule in Y = 1 - x
+    AQ = scratch(_A_TERMS)
+    for k in range(_A_TERMS):
+        AQ[k] = p.A.P[k] if k < TERMS else full(0)
+    for c in (p.A.fraction[0] - p.epsilon, -p.epsilon, 1 - p.n0):
+        for k in range(_A_TERMS - 1, 0, -1):
+            AQ[k] -= AQ[k - 1]
+        for k in range(TERMS):
+            AQ[k] += c * p.A.Q[k]
+    invalid = p.A.pole | p.B.pole | ~(p.epsilon > -1)
+    invalid |= reaches_zero(AQ, _A_TERMS - 1, ~invalid)
+    p.r0 = where(invalid, nan, 2 / (1 - p.n0 + p.epsilon))
+    p.given[0], p.given[1] = p.n0, p.epsilon
+    hand_over(p, p.exact.metric.state)
+
+
+def keep_given(_: int, p: Point) -> None:
+    """For the family `rz`, the coefficients are the ones that were given, without error."""
+    p.n0, p.epsilon = where(p.expandable, p.given[0], nan), p.given[1]
+    p.epsilon_error, p.coefficients_error, p.r0_error = EPS * abs(p.epsilon), full(0), full(0)
+    p.A.c_error[1] = 0
+    for e, t in ((p.A, p.A.T + 1), (p.B, p.B.T)):
+        e.infinite = every(False)
+        for k in range(MAX_ORDER):  # t = P/Q
+            term = e.P[k] if k < TERMS else full(0)
+            for j in range(1, min(k + 1, TERMS)):
+                term -= e.Q[j] * t[k - j]
+            t[k] = term
+        for k in range(MAX_ORDER + 1):
+            e.T_error[k], e.fraction_error[k] = full(0), full(0)

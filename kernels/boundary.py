@@ -1,0 +1,82 @@
+"""What ends the exterior: a horizon, a throat, a surface, or else a centre or a singularity."""
+
+from math import inf
+
+from rzscan.kernels.jit import inline, kernel
+from rzscan.kernels.lanes import any_lane, every, finite, maximum, sqrt, where
+from rzscan.kernels.memory import call
+from rzscan.kernels.metric import DETAIL, NOISE, SLOPES, Metric
+from rzscan.kernels.point import Spacetime
+from rzscan.kernels.record import EPS, Lanes, Mask
+
+TINY_F = 2e-15  # f is zero to rounding, as a fraction of its largest value
+GAP = 3e-12  # the walk stops within this fraction of u of a throat or a singularity
+
+
+@inline
+def distance_to_zero(m: Metric) -> Lanes:
+    """How far inward the parabola that fits f reaches zero; past its minimum if it does not."""
+    f = m.f
+    fall = sqrt(maximum(f[1] * f[1] - 2 * f[0] * f[2], 0)) - f[1]
+    return where(fall > 0, 2 * f[0] / fall, inf)
+
+
+@kernel
+def polish(s: Spacetime, u: Lanes, simple: Mask, double: Mask) -> None:
+    """Halley's method for a zero of f, or of f' where the zero is double."""
+    m, f = s.metric, s.metric.f
+    active = simple | double
+    for _ in range(60):
+        if not any_lane(active):
+            break
+        m.u = u
+        call(m.evaluate, SLOPES, m)
+        g0, g1, g2 = where(double, f[1], f[0]), where(double, f[2], f[1]), where(double, f[3], f[2])
+        step = g0 * g1 / (0.5 * g0 * g2 - g1 * g1)
+        u = where(active, u + step, u)
+        active &= (abs(step) > 1e-4 * u) | (abs(step * g2) > 1e-4 * abs(g1))
+    m.u = u
+    call(m.evaluate, NOISE, m)
+    inverse = 1 / where(double, f[2], f[1])
+    step = where(simple | double, -where(double, f[1], f[0]) * inverse, 0)
+    error = where(double, m.f_error[1], m.f_error[0]) * abs(inverse)
+    if any_lane(double):  # a minimum that misses zero by more than rounding leaves r0 vague
+        miss = maximum(abs(f[0]) - 2 * m.f_error[0], 0)
+        error += where(double, sqrt(2 * miss * abs(inverse)), 0)
+    s.u_inner, s.y_inner = u + step, m.y[0] + m.y[1] * step
+    s.u_inner_error = where(simple | double, error + EPS * u, GAP * u)
+    s.folded = double & (abs(m.y[1]) * u < 1e-6 * m.y[0])
+
+
+@kernel
+def classify(s: Spacetime, horizon: Lanes) -> None:
+    """`horizon` is a guess at a simple horizon where the walk saw one coming, else NaN."""
+    m, last, f = s.metric, s.nodes[s.count - 1], s.metric.f
+    u, seen = last.u, finite(horizon)
+    stalled = s.valid & ~(seen | s.at_surface | s.centre | s.unresolved)
+    simple, double, power, smooth = seen, every(False), 0 * u, every(True)
+    if any_lane(stalled):
+        m.u = u
+        call(m.evaluate, SLOPES, m)
+        vanishes = stalled & ((f[0] <= TINY_F * s.f_most) | (f[0] < -1e-11 * u * f[1]))
+        simple |= vanishes & (abs(f[0] * f[2]) < 0.25 * f[1] * f[1])
+        double = vanishes & ~simple & (abs(f[1]) < 1e-3 * u * f[2])
+        # B^2 goes as distance^-power. Where f vanishes it may be 0/0, so look from further out.
+        distance = where(double, 1e-4, where(vanishes, 1e-7, GAP)) * u
+        m.u = where(vanishes, u - distance, u)
+        call(m.evaluate, DETAIL, m)
+        power = where(stalled, distance * m.B2[1] / m.B2[0], 0)
+        call(m.evaluate, SLOPES, m)
+        smooth = ~stalled | (distance * abs(m.y[1]) < 0.01 * m.y[0])
+        smooth &= vanishes | ~stalled | (distance * abs(f[1]) < 1e-3 * f[0])
+    s.irregular = abs(power) > 0.25
+    # Where B vanishes with f, or R does, the curvature diverges.
+    regular = smooth & (power > -0.25)
+    simple, double = simple & regular, double & regular
+    polish(s, where(seen, horizon, u), simple, double)
+
+    surface = 1 / m.surface
+    s.at_surface |= (simple | double) & (s.y_inner > surface * (1 + 1e-10))
+    s.horizon = (simple | double) & ~s.at_surface & finite(s.y_inner)
+    s.extremal = s.horizon & ((double & ~s.folded) | s.irregular)
+    s.throat = stalled & ~simple & ~double & regular & s.irregular

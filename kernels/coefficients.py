@@ -1,0 +1,99 @@
+"""The stage that finds the point in Π: epsilon, a0..aN and b0..bN."""
+
+from rzscan.kernels.fraction import continued_fraction, worse
+from rzscan.kernels.jit import kernel
+from rzscan.kernels.lanes import any_lane, every, full, where
+from rzscan.kernels.memory import call
+from rzscan.kernels.metric import LOCAL, MAX_TERMS, TAIL
+from rzscan.kernels.point import Expansion, Point
+from rzscan.kernels.record import EPS, Lanes
+from rzscan.kernels.reversion import revert
+from rzscan.kernels.series import SAME, negligible
+from rzscan.kernels.status import COEFFICIENTS_PROMISE, breaks
+from rzscan.kernels.taylor import from_r0, from_tail
+
+_TAILS = (18, 34, MAX_TERMS)  # lengths to try; the last two terms are spare, for cancellations
+
+
+@kernel
+def in_units_of_r0(p: Point, e: Expansion) -> None:
+    """From powers of 1/R to powers of Y = r0/R."""
+    y0 = 1 / p.r0
+    factor = y0
+    for k in range(1, 3):
+        e.c[k] *= factor
+        e.rest[k] *= factor
+        e.c_error[k] = e.c_error[k] * factor + k * p.r0_error * abs(e.c[k])
+        e.rest_error[k] = e.rest_error[k] * factor + k * p.r0_error * abs(e.rest[k])
+        factor *= y0
+    e.confirmed = every(False)
+
+
+@kernel
+def expand_at_r0(p: Point) -> None:
+    """The first route to T, which every point takes."""
+    m, folded, count = p.exact.metric, p.exact.folded, p.order + 1
+    y0, waiting = 1 / p.r0, p.expandable
+    y2 = y0 * y0
+    top_A, top_B = m.F_polynomial[3] * y2 * y0, m.B_polynomial[2] * y2
+    error_A = m.F_polynomial_error[3] * y2 * y0 + 3 * p.r0_error * abs(top_A)
+    error_B = m.B_polynomial_error[2] * y2 + 2 * p.r0_error * abs(top_B)
+    for terms in (count, 2 * count + 6):  # 0/0 on the horizon, or a fold, shortens the series
+        if not any_lane(waiting):
+            break
+        m.terms, m.u, m.u_error = terms, p.u0, p.u0_error
+        call(m.expand, LOCAL, m)
+        if not m.areal:
+            revert(m, p.work, -p.r0, folded)
+        from_r0(p.A, m.F, 3, count, top_A, error_A, waiting)
+        from_r0(p.B, m.B, 2, count - 1, top_B, error_B, waiting)
+        waiting &= ~((m.F.known > count - 1 + SAME) & (m.B.known > count - 2 + SAME))
+
+
+@kernel
+def relative_error(value: Lanes, error: Lanes) -> Lanes:
+    """For a coefficient that is reported as zero, the absolute error."""
+    return where(value == 0, error, error / abs(value))
+
+
+@kernel
+def assemble(p: Point) -> Lanes:
+    """The coefficients from T, and their largest error in the measure of the promise."""
+    A, B = p.A, p.B
+    A.fraction[0], A.fraction_error[0] = A.c[2], A.c_error[2]
+    B.fraction[0], B.fraction_error[0] = B.c[1], B.c_error[1]
+    # epsilon = a0 + T(0) does not cancel at small charge, nor its definition at large charge.
+    epsilon, error = A.c[2] + A.T[0], A.c_error[2] + A.T_error[0] + EPS * abs(A.T[0])
+    defined_error = A.c_error[1] + 2 * EPS
+    defined = p.exact.horizon & (defined_error < error)
+    epsilon, error = where(defined, -A.c[1] - 1, epsilon), where(defined, defined_error, error)
+    p.epsilon, p.epsilon_error = where(negligible(epsilon, error), 0, epsilon), error
+
+    worst = continued_fraction(A, A.T + 1, A.T_error + 1, p.order)
+    worst = worse(worst, continued_fraction(B, B.T, B.T_error, p.order))
+    worst = worse(worst, relative_error(p.epsilon, error))
+    worst = worse(worst, relative_error(A.c[2], A.c_error[2]))
+    return worse(worst, relative_error(B.c[1], B.c_error[1]))
+
+
+def find_coefficients(_: int, p: Point) -> None:
+    """Try the series at r0, then ever longer tails for the points that miss the promise."""
+    m = p.exact.metric
+    in_units_of_r0(p, p.A)
+    in_units_of_r0(p, p.B)
+    expand_at_r0(p)
+    p.coefficients_error = assemble(p)
+    hopeful = p.expandable
+    for terms in _TAILS:
+        # A margin, because the approximant's orbits inherit these errors.
+        hopeful &= breaks(p, 4 * p.coefficients_error, COEFFICIENTS_PROMISE)
+        if not any_lane(hopeful):
+            break
+        m.terms, m.u, m.u_error = terms, 1 / p.r0, p.r0_error / p.r0
+        call(m.expand, TAIL, m)
+        if not m.areal:
+            revert(m, p.work, p.r0, every(False))
+        more = from_tail(p.A, m.F, 3, p.order + 1, terms - 2, hopeful)
+        hopeful = more | from_tail(p.B, m.B, 2, p.order, terms - 2, hopeful)
+        p.coefficients_error = assemble(p)
+    p.coefficients_error = where(p.expandable, p.coefficients_error, full(0))

@@ -1,0 +1,138 @@
+"""The stage that walks from far away inward, to the edge of the static region.
+
+Its steps follow the metric's own scales, and are shortened wherever f or an orbit's condition
+might cross zero twice between two nodes. So every orbit is a sign change on its nodes.
+"""
+
+from math import inf, nan
+
+from rzscan.kernels.boundary import TINY_F, classify, distance_to_zero
+from rzscan.kernels.geodesics import has_stable_orbit, ring, stability
+from rzscan.kernels.jit import inline, kernel
+from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.memory import call, rows_at
+from rzscan.kernels.metric import MARCH, Metric
+from rzscan.kernels.point import MAX_NODES, Node, Spacetime
+from rzscan.kernels.record import ROW, Lanes, Mask
+
+FAR = 8  # the walk starts this far outside the metric's scales, and strides this far inside them
+STEP = 0.4  # of u, at most
+STRIDE = 7  # the same, near the centre
+REACH = 0.85  # of the distance to the nearest feature
+CLOSEST = 1e-12  # the walk ends when its step, over u, is this small
+_FIELDS = Node.size // ROW
+
+
+@kernel
+def visit(m: Metric, u: Lanes, node: Node) -> Mask:
+    """Fill the node at u. Returns where the spacetime is static and regular there."""
+    m.u = u
+    call(m.evaluate, MARCH, m)
+    node.u, node.y, node.f, node.df = u, m.y[0], m.f[0], m.f[1]
+    node.ring, node.dring = ring(m)
+    node.stability, node.dstability = stability(m)
+    positive = (m.f[0] > 0) & (m.B2[0] > 0) & (m.y[1] > 0)
+    return positive & finite(m.B2[0] + node.dstability)
+
+
+@kernel
+def start(s: Spacetime) -> None:
+    """Put the first node outside every orbit, and inside a cosmological horizon."""
+    m, node = s.metric, s.nodes[0]
+    u = minimum(1 / m.surface, m.u_far) * (1 / FAR)
+    found = visit(m, u, node)
+    for _ in range(12):  # far enough from a positive mass, every orbit is stable
+        further = s.valid & found & s.flat & (s.mass > 0) & ~has_stable_orbit(node)
+        if not any_lane(further):
+            break
+        u = where(further, u * (1 / FAR), u)
+        found = visit(m, u, node)
+
+    # Beyond a cosmological horizon f rises inward. Find where it is positive and still rising.
+    outer, inner, rising = u, full(inf), node.df > 0
+    for _ in range(2000):
+        seeking = s.valid & ~found & (outer < m.u_end)
+        if not any_lane(seeking):
+            break
+        narrow = inner - outer < 1e-9 * outer
+        trial = where(narrow, inner, minimum(0.5 * (outer + inner), outer * (1 + STEP)))
+        u = where(seeking, trial, u)
+        regular = visit(m, u, node)
+        found |= seeking & regular & ((node.df > 0) | narrow)
+        too_far = ~narrow & (regular | (rising & (node.df <= 0)))
+        outer = where(too_far, outer, u)
+        inner = where(too_far, u, where(narrow, inf, inner))
+        rising = (too_far & rising) | (~too_far & (node.df > 0))
+    s.valid &= found
+
+
+@inline
+def may_hide_roots(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -> Mask:
+    """Whether a function with these ends may cross zero more than once, going by its tangents."""
+    above0, above1 = c0 > 0, c1 > 0
+    left, right = above0 ^ (c0 + half * slope0 > 0), above1 ^ (c1 - half * slope1 > 0)
+    dips = (above0 ^ (slope0 > 0)) & ~(above1 ^ (slope1 > 0)) & (left | right)
+    crosses = above0 ^ above1
+    return (~crosses & dips) | (crosses & left & right)
+
+
+@inline
+def horizon_is_next(m: Metric, distance: Lanes, reach: Lanes) -> Mask:
+    """Whether f surely falls to a simple zero, with no orbit and no feature before it."""
+    f, y = m.f, m.y
+    near = (distance < 0.3 * m.u) & (distance < 0.4 * reach)
+    straight = (abs(f[0] * f[2]) < 0.25 * f[1] * f[1]) & (
+        abs(f[3]) * distance * distance < -0.5 * f[1]
+    )
+    return near & straight & (f[1] * y[0] + 3 * f[0] * y[1] < 0)
+
+
+def find_exterior(_: int, s: Spacetime) -> None:
+    """Lay the nodes, and find out what ends them."""
+    m = s.metric
+    start(s)
+    y_surface = 1 / m.surface
+    active = taken = isco_ahead = s.valid
+    step, wall, horizon = full(inf), full(inf), full(nan)
+    s.f_most, s.sharpest = full(0), full(0)
+    count = 1
+    while True:
+        # The metric's values are still those of the node that was just tried.
+        node = s.nodes[count - 1]
+        u, reach, distance = node.u, 1 / sqrt(m.rate2), distance_to_zero(m)
+        s.f_most = maximum(node.f, s.f_most)
+        s.sharpest = where(taken & isco_ahead, maximum(m.rate2, s.sharpest), s.sharpest)
+        deep = (u > FAR * m.u_core) & (wall == inf)
+        wanted = where(deep, STRIDE * u, minimum(REACH * reach, STEP * u))
+        wanted = minimum(0.8 * distance, minimum((y_surface - node.y) / m.y[1], wanted))
+        step = where(taken, minimum(minimum(0.5 * (wall - u), 20 * step), wanted), 0.5 * step)
+
+        arrived = taken & horizon_is_next(m, distance, reach) & (u + 0.9 * distance < wall)
+        horizon = where(arrived, u + distance, horizon)
+        s.centre = maximum(u, node.y) > m.u_end
+        active &= ~arrived & ~s.centre & (step > CLOSEST * u) & (node.f > TINY_F * s.f_most)
+        if count == MAX_NODES or not any_lane(active):
+            break
+
+        new = s.nodes[count]
+        regular = visit(m, u + step, new)
+        wall = where(active & ~regular, new.u, wall)
+        half = 0.5 * step
+        hasty = may_hide_roots(half, node.f, node.df, new.f, new.df)
+        hasty |= may_hide_roots(half, node.ring, node.dring, new.ring, new.dring)
+        hasty |= isco_ahead & may_hide_roots(
+            half, node.stability, node.dstability, new.stability, new.dstability
+        )
+        hasty |= ~deep & (step * step * m.rate2 > 64)
+        outside = new.y < y_surface * (1 + CLOSEST)
+        taken = active & regular & outside & ~(hasty & (step > 1e-9 * u))
+        if any_lane(~taken):  # these lanes repeat their last node
+            for k in range(_FIELDS):
+                rows_at(new)[k] = where(taken, rows_at(new)[k], rows_at(node)[k])
+        isco_ahead &= ~(has_stable_orbit(node) & ~has_stable_orbit(new))
+        count += 1
+
+    s.count = count
+    s.unresolved = active | (s.centre & (node.y < 1e-3 * m.u_end))
+    s.at_surface = s.valid & (node.y > y_surface * (1 - 10 * CLOSEST))
+    classify(s, horizon)

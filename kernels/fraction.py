@@ -1,0 +1,61 @@
+"""From Taylor coefficients to the continued fraction a1/(1 + a2 x/(1 + a3 x/(1 + ...)))."""
+
+from math import inf, nan
+
+from rzscan.kernels.jit import inline, kernel
+from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, where
+from rzscan.kernels.memory import scratch
+from rzscan.kernels.point import MAX_ORDER, Expansion
+from rzscan.kernels.record import EPS, Lanes, Rows
+from rzscan.kernels.series import negligible
+
+_ROWS = MAX_ORDER + 1
+
+
+@inline
+def worse(known: Lanes, error: Lanes) -> Lanes:
+    """The larger of two errors, where NaN counts as infinite."""
+    return maximum(where(finite(error), error, inf), known)
+
+
+@kernel
+def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lanes:
+    """Fill e.fraction[1..order] from the series t. Returns its error in the promise's measure.
+
+    Viskovatov's scheme: with U = 1 and V = t/t[0], each level is (U - V)/x = a W, W(0) = 1, and
+    then U, V = V, W. Unlike inverting the series, it subtracts no O(1) terms at small charge.
+    """
+    U, dU, W, dW = scratch(_ROWS), scratch(_ROWS), scratch(_ROWS), scratch(_ROWS)
+    for j in range(order):
+        U[j], dU[j], W[j], dW[j] = full(0), full(0), t[j], t_error[j]
+    running, e.infinite, worst = every(True), every(False), full(0)
+    for k in range(1, order + 1):
+        length, a, error = order - k + 1, W[0], dW[0]
+        vanishes = running & negligible(a, error)
+        running &= ~vanishes
+        e.fraction[k] = where(running, a, where(e.infinite, nan, 0))
+        e.fraction_error[k] = where(running | vanishes, error, 0)
+        inverse = 1 / a
+        relative = error * abs(inverse)
+        worst = worse(
+            worst, where(running, relative if k == 1 else where(abs(a) > 1, relative, error), 0)
+        )
+        if any_lane(vanishes):
+            # The fraction ends, unless the series goes on: then the next coefficient is infinite.
+            further = full(0)
+            for j in range(1, length):
+                further = maximum(where(negligible(W[j], dW[j]), 0, abs(W[j])), further)
+            e.infinite |= vanishes & (further > 0)
+            # A first coefficient that is lost in rounding may be small, not zero.
+            ends = error if k > 1 else where((error == 0) | e.confirmed, 0, inf)
+            worst = worse(worst, where(vanishes, where(further > 0, error / further, ends), 0))
+        if not any_lane(running) and k < order:
+            for j in range(k + 1, order + 1):
+                e.fraction[j], e.fraction_error[j] = where(e.infinite, nan, 0), full(0)
+            break
+        for j in range(1, length):
+            V = W[j] * inverse
+            dV = dW[j] * abs(inverse) + (relative + EPS) * abs(V)
+            W[j - 1], dW[j - 1] = U[j] - V, dU[j] + dV
+            U[j], dU[j] = V, dV
+    return worst

@@ -1,0 +1,193 @@
+"""A formula's series to any length, at infinity or at a point, by running its tape.
+
+Sixty-four lanes share each instruction, so interpreting costs nothing that shows, and a new
+formula needs no long compilation.
+"""
+
+from math import inf
+
+from rzscan.kernels.jit import kernel
+from rzscan.kernels.lanes import any_lane, copysign, every, finite, full, minimum, where
+from rzscan.kernels.memory import call
+from rzscan.kernels.metric import LOCAL, Metric, Series
+from rzscan.kernels.record import EPS, Lanes, Mask
+from rzscan.kernels.series import (
+    SAME,
+    ZERO,
+    accumulate,
+    clear,
+    convolve,
+    multiply,
+    negligible,
+    trim,
+)
+from rzscan.kernels.tape import (
+    ABS,
+    ADD,
+    CONSTANT,
+    END,
+    EXPONENTIAL,
+    INTEGRAL,
+    LENGTH,
+    MULTIPLY,
+    OUTPUT,
+    POWER,
+    RICCATI,
+    VARIABLE,
+    WAVE,
+)
+
+FLAT = 1e3  # exp(-1/t) counts as t^FLAT, exp(1/t) as t^-FLAT, and log t as t^-SLOW
+SLOW = 1e-6
+
+
+@kernel
+def start(m: Metric, out: Series, function: int, z: Lanes, z_error: Lanes) -> None:
+    """The leading term of out is a function's value at z."""
+    m.function[0] = z
+    call(m.evaluate, function, m)
+    carried = where(z_error > 0, abs(m.function[2]) * z_error, 0)
+    out.value[0] = m.function[1]
+    out.error[0] = carried + 2 * EPS * abs(m.function[1])
+    out.nonzero = 1
+
+
+@kernel
+def bound(out: Series, lanes: Mask, known: Lanes, n: int) -> None:
+    """In these lanes, all that is known of out is a finite first term and O(t^known)."""
+    if any_lane(lanes):
+        first = out.value[0]
+        alone = lanes & ~((abs(first) > 0) & finite(first) & (known > 0))
+        for k in range(n):
+            out.value[k] = where(lanes, 0, out.value[k])
+            out.error[k] = where(alone if k == 0 else lanes, 0, out.error[k])
+        out.value[0] = where(alone, copysign(1, first), first)  # the sign may yet be needed
+        out.valuation = where(lanes, where(alone, known, 0), out.valuation)
+        out.known = where(lanes, known, out.known)
+        out.analytic &= ~lanes
+
+
+@kernel
+def power(m: Metric, out: Series, z: Series, p: Lanes, function: int, n: int) -> None:
+    """y = z^p, from z y' = p y z'."""
+    trim(z, inf, n)
+    start(m, out, function, z.value[0], z.error[0])
+    inverse = 1 / z.value[0]
+    relative = z.error[0] * abs(inverse)
+    for k in range(1, n):
+        convolve(out, k, z, out, 1, p * (1 / k) * inverse, -(1 / k) * inverse)
+        out.error[k] += relative * abs(out.value[k])
+    out.valuation = p * z.valuation
+    out.known = out.valuation + minimum(z.known - z.valuation, n)
+    out.analytic = z.analytic
+    # Of a mere bound, only positive powers and the inverse of a growing one are bounded.
+    vague = ~(z.known > z.valuation + SAME)
+    bounded = (p > 0) | (z.known < 0)
+    out.value[0] = where(vague, 0, out.value[0])
+    bound(out, vague, where(bounded, p * z.known, -FLAT), n)
+
+
+@kernel
+def argument(m: Metric, out: Series, z: Series, function: int, n: int) -> Mask:
+    """Start out = F(z), and put z's Taylor series in slot 0. Returns where z diverges."""
+    trim(z, 0.0, n)
+    taylor = m.slots[0]
+    clear(taylor, full(0), n)
+    accumulate(taylor, z, n)
+    diverges = z.valuation < -SAME
+    start(m, out, function, where(diverges, z.value[0] * inf, taylor.value[0]), taylor.error[0])
+    return diverges
+
+
+@kernel
+def solve(m: Metric, y: Series, z: Series, kind: int, sign: int, function: int, n: int) -> None:
+    """y = F(z) from y' = w z', for the functions whose slope w follows from y."""
+    diverges = argument(m, y, z, function, n)
+    taylor, w = m.slots[0], m.slots[1]
+    w.value[0] = m.function[2]
+    bend = abs(w.value[0]) if kind != WAVE else abs(y.value[0])
+    w.error[0] = 2 * EPS * abs(w.value[0]) + 2 * bend * taylor.error[0]
+    if kind == RICCATI:  # 1 - tanh^2 cancels
+        w.error[0] += 4 * EPS * y.value[0] * y.value[0]
+    w.nonzero = 1
+    for k in range(1, n):
+        convolve(y, k, taylor, w, 1, full(1 / k), full(0))
+        if kind == EXPONENTIAL:
+            convolve(w, k, taylor, w, 1, full(1 / k), full(0))
+        elif kind == WAVE:
+            convolve(w, k, taylor, y, 1, full(sign / k), full(0))
+        else:
+            convolve(w, k, y, y, 0, full(sign / k), full(sign / k))
+    y.valuation = full(0)
+    y.known = taylor.known
+    y.analytic = taylor.analytic
+    levels = (w.value[0] == 0) & (z.valuation < -100 * SLOW)
+    oscillates = every(kind == WAVE and sign < 0)
+    bound(y, diverges, where(levels, FLAT, where(oscillates, 0, -FLAT)), n)
+
+
+@kernel
+def integrate(m: Metric, y: Series, z: Series, slope: Series, function: int, n: int) -> None:
+    """y = F(z) as its limit plus the integral of F'(z) z'; that holds where z diverges, too."""
+    argument(m, y, z, function, n)
+    limit, limit_error = y.value[0], y.error[0]
+    dz, dy = m.slots[0], m.slots[1]
+    clear(dz, z.valuation, n)
+    accumulate(dz, z, n)
+    for k in range(n):  # t d/dt
+        dz.value[k] *= z.valuation + k
+        dz.error[k] *= abs(z.valuation + k)
+    multiply(dy, slope, dz, n)
+    logarithmic = ~finite(limit)
+    for k in range(n):
+        exponent = dy.valuation + k
+        constant = abs(exponent) < SAME
+        logarithmic |= constant & ~negligible(dy.value[k], dy.error[k])
+        factor = where(constant, 0, 1 / exponent)
+        dy.value[k] *= factor
+        dy.error[k] *= abs(factor)
+    trim(dy, 0.0, n)
+    clear(y, full(0), n)
+    y.value[0], y.error[0], y.nonzero = limit, limit_error, 1
+    accumulate(y, dy, n)
+    bound(y, logarithmic, full(-SLOW), n)
+
+
+def expand(mode: int, m: Metric) -> None:
+    """Run the tape's program for this mode."""
+    n, tape, at = m.terms, m.data, m.data[mode]
+    while tape[at] != END:
+        operation, out = tape[at], m.slots[tape[at + 1]]
+        a, b, c = m.slots[tape[at + 2]], tape[at + 3], tape[at + 4]
+        if operation == CONSTANT:
+            value, error = m.state[tape[at + 2]], m.state[tape[at + 2] + 1]
+            clear(out, where((value == 0) & (error == 0), ZERO, 0), n)
+            out.value[0], out.error[0], out.nonzero = value, error, 1
+        elif operation == VARIABLE:
+            clear(out, full(0 if mode == LOCAL else 1), n)
+            out.value[0], out.error[0], out.nonzero = m.u, m.u_error, 1
+            if mode == LOCAL:
+                out.value[1], out.error[1], out.nonzero = -m.u, m.u_error, 3
+        elif operation == ADD:
+            clear(out, minimum(a.valuation, m.slots[b].valuation), n)
+            accumulate(out, a, n)
+            accumulate(out, m.slots[b], n)
+        elif operation == MULTIPLY:
+            multiply(out, a, m.slots[b], n)
+        elif operation == ABS:
+            trim(a, inf, n)
+            clear(out, a.valuation, n)
+            accumulate(out, a, n)
+            for k in range(n):
+                out.value[k] *= copysign(1, a.value[0])
+        elif operation == POWER:
+            power(m, out, a, m.state[b], c, n)
+        elif operation == INTEGRAL:
+            integrate(m, out, a, m.slots[b], c, n)
+        elif operation == OUTPUT:
+            trim(a, 0.0, n)
+            clear(m.F[b], full(0), n)
+            accumulate(m.F[b], a, n)
+        else:
+            solve(m, out, a, operation, b, c, n)
+        at += LENGTH

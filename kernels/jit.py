@@ -1,0 +1,31 @@
+"""The one place that says how Numba compiles the kernels."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast, get_type_hints
+
+import numba
+
+from rzscan.kernels.memory import numba_type
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Kernels allocate nothing and raise nothing, so their machine code runs without Numba.
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_INNER = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """A function that other kernels call."""
+    return cast(Function, numba.njit(**_INNER)(function))
+
+
+def inline(function: Function) -> Function:
+    """A kernel of a few operations, too small to be worth a call."""
+    return cast(Function, numba.njit(forceinline=True, **_INNER)(function))
+
+
+def llvm_code(stage: Callable[..., None]) -> tuple[str, str]:
+    """Compile `stage(mode: int, record)` to LLVM text; also give its entry point's name."""
+    _, record, _ = get_type_hints(stage).values()
+    compiled = numba.cfunc(numba.void(numba.int64, numba_type(record)), **_OPTIONS)(stage)
+    return compiled.inspect_llvm(), compiled.native_name

@@ -1,0 +1,140 @@
+"""What the stages find out about a point, and hand to each other."""
+
+from rzscan.kernels.metric import Metric, Series
+from rzscan.kernels.record import (
+    Integers,
+    Lanes,
+    Mask,
+    Record,
+    Rows,
+    integer,
+    lanes,
+    mask,
+    nested,
+    pointer,
+    rows,
+)
+
+MAX_ORDER = 8
+MAX_NODES = 640
+
+
+class Node(Record):
+    """A place in the exterior, with the conditions for orbits and their slopes in u."""
+
+    u: Lanes = lanes()
+    y: Lanes = lanes()
+    f: Lanes = lanes()
+    df: Lanes = lanes()
+    ring: Lanes = lanes()
+    dring: Lanes = lanes()
+    stability: Lanes = lanes()
+    dstability: Lanes = lanes()
+
+
+class Spacetime(Record):
+    """A metric with its infinity, its exterior and its orbits. What does not exist is NaN."""
+
+    metric: Metric = nested(Metric)
+    valid: Mask = mask()
+    f_infinity: Lanes = lanes()  # N^2 = f / f_infinity; 1 where f has no limit
+    flat: Mask = mask()  # asymptotically
+    mass: Lanes = lanes()
+    fit_error: Lanes = lanes()  # of N^2 and B^2, beyond the metric's own rounding
+
+    # The exterior runs from nodes[0] inward to u_inner.
+    u_inner: Lanes = lanes()
+    u_inner_error: Lanes = lanes()
+    y_inner: Lanes = lanes()
+    horizon: Mask = mask()
+    extremal: Mask = mask()
+    folded: Mask = mask()  # R has a minimum on the horizon, as in isotropic coordinates
+    throat: Mask = mask()
+    at_surface: Mask = mask()
+    irregular: Mask = mask()  # B is zero or infinite at u_inner
+    centre: Mask = mask()
+    unresolved: Mask = mask()  # the search gave up before it met a boundary
+    f_most: Lanes = lanes()  # the largest f in the exterior
+    sharpest: Lanes = lanes()  # the largest rate2 outside the ISCO
+
+    u_ps: Lanes = lanes()
+    r_ps: Lanes = lanes()
+    xi_ps: Lanes = lanes()
+    no_shadow: Mask = mask()
+    u_isco: Lanes = lanes()
+    r_isco: Lanes = lanes()
+    omega_isco: Lanes = lanes()
+    isco_error: Lanes = lanes()  # relative, as are the next two
+    orbits_error: Lanes = lanes()
+    deflection_error: Lanes = lanes()
+    deflection_isco: Lanes = lanes()
+    x_ps: Lanes = lanes()
+    x_isco: Lanes = lanes()
+
+    count: int = integer()
+    nodes: Node = nested(Node, MAX_NODES)
+
+
+class Expansion(Record):
+    """N^2 or B as c[0] + ... + c[m-1] Y^(m-1) + Y^m T(x), where Y = 1 - x = r0/R.
+
+    For N^2, m = 3 and the paper's Ã is (T - T(0))/x. For B, m = 2 and B̃ is T.
+    """
+
+    scale: Lanes = lanes()  # the function's limit at infinity, which is divided out
+    c: Rows = rows(3)  # at first in powers of 1/R, and from the coefficients' stage on of Y
+    c_error: Rows = rows(3)
+    rest: Rows = rows(3)  # the part of c that is not in the metric's polynomial
+    rest_error: Rows = rows(3)
+    T: Rows = rows(MAX_ORDER + 1)
+    T_error: Rows = rows(MAX_ORDER + 1)
+    confirmed: Mask = mask()  # the tail converged, and agreed with the series at r0
+    fraction: Rows = rows(MAX_ORDER + 1)  # a0..aN or b0..bN
+    fraction_error: Rows = rows(MAX_ORDER + 1)
+    infinite: Mask = mask()  # a coefficient has a pole here
+    P: Rows = rows(MAX_ORDER // 2 + 1)  # the truncated fraction is P(x)/Q(x)
+    Q: Rows = rows(MAX_ORDER // 2 + 1)
+    pole: Mask = mask()  # Q has a zero on [0, 1]
+
+
+class Point(Record):
+    """WIDTH points of a scan."""
+
+    order: int = integer()
+    status: Lanes = lanes()  # the sum of the flags that are set
+
+    r0: Lanes = lanes()
+    u0: Lanes = lanes()
+    u0_error: Lanes = lanes()
+    r0_error: Lanes = lanes()  # relative
+    expandable: Mask = mask()
+    n0: Lanes = lanes()
+    epsilon: Lanes = lanes()
+    epsilon_error: Lanes = lanes()
+    given: Rows = rows(2)  # n0 and epsilon, where they are charges
+    A: Expansion = nested(Expansion)
+    B: Expansion = nested(Expansion)
+    coefficients_error: Lanes = lanes()  # the largest, in the measure of the accuracy promise
+    l2: Lanes = lanes()
+    linf: Lanes = lanes()
+    ppn_beta: Lanes = lanes()
+    ppn_gamma: Lanes = lanes()
+    ppn_p1: Lanes = lanes()
+    ppn_p2: Lanes = lanes()
+    ppn_allowed: Lanes = lanes()
+
+    work: Series = nested(Series, 2)
+    exact: Spacetime = nested(Spacetime)
+    rz: Spacetime = nested(Spacetime)  # the truncated continued fraction
+
+
+class Plan(Record):
+    """What to do for each group of WIDTH points. The tables hold addresses."""
+
+    point: Point = pointer(Point)
+    points: int = integer()
+    inputs: Integers = pointer("integers")  # (row, values, 0 or 1 as their stride); then a 0
+    stages: Integers = pointer("integers")  # (function, mode, record); then a 0
+    outputs: Integers = pointer("integers")  # (row, values padded to whole groups); then a 0
+    flags: int = integer()  # the ones to report
+    status: int = integer()  # padded likewise

@@ -1,0 +1,25 @@
+"""From an areal radius to the metric's own variable."""
+
+from math import nan
+
+from rzscan.kernels.geodesics import RADIUS, solve
+from rzscan.kernels.jit import kernel
+from rzscan.kernels.lanes import full, where
+from rzscan.kernels.point import Spacetime
+from rzscan.kernels.record import Lanes
+
+
+@kernel
+def u_of(s: Spacetime, y: Lanes) -> Lanes:
+    """The u at which 1/R is y. NaN if that lies further in than the exterior reaches."""
+    within = s.valid & (y > 0) & (y <= s.y_inner * (1 + 2e-11))
+    if s.metric.areal:
+        return where(within, y, nan)
+    outer, inner = full(0), s.u_inner
+    for k in range(s.count):
+        node = s.nodes[k]
+        outer = where(node.y < y, node.u, outer)
+        inner = where((node.y >= y) & (node.u < inner), node.u, inner)
+    inner = where(within, inner, nan)
+    guess = where(outer > 0, 0.5 * (outer + inner), inner * y / s.nodes[0].y)
+    return solve(s.metric, RADIUS, y, outer, inner, guess)

@@ -1,0 +1,86 @@
+"""A truncated continued fraction as a ratio of polynomials, P(x)/Q(x), and its poles."""
+
+from rzscan.kernels.jit import kernel
+from rzscan.kernels.lanes import any_lane, every, finite, full, sqrt, where
+from rzscan.kernels.memory import scratch
+from rzscan.kernels.point import MAX_ORDER, Expansion
+from rzscan.kernels.record import EPS, Lanes, Mask, Rows
+
+TERMS = MAX_ORDER // 2 + 1  # of P or Q, at most
+_MATRIX = TERMS * TERMS
+
+
+@kernel
+def convergent(e: Expansion, order: int) -> None:
+    """P and Q from the coefficients: both follow Q_k = Q_(k-1) + a_k x Q_(k-2)."""
+    earlier = scratch(TERMS)
+    for numerator in range(2):
+        Q = e.P if numerator else e.Q
+        for j in range(TERMS):
+            Q[j], earlier[j] = full(0), full(0)
+        Q[0], earlier[0] = (e.fraction[1], full(0)) if numerator else (full(1), full(1))
+        for k in range(2, order + 1):
+            for j in range(k // 2, 0, -1):
+                earlier[j], Q[j] = Q[j], Q[j] + e.fraction[k] * earlier[j - 1]
+            earlier[0] = Q[0]
+
+
+@kernel
+def pade(e: Expansion, t: Rows, order: int, lanes: Mask) -> None:
+    """The same P and Q from the Taylor coefficients t, which stay finite where the a_k do not."""
+    L, M = (order - 1) // 2, order // 2
+    matrix, Q = scratch(_MATRIX), scratch(TERMS)
+    for i in range(M):  # the terms x^(L+1)..x^(L+M) of Q t vanish; column M holds Q[0]
+        for j in range(M + 1):
+            matrix[i * TERMS + j] = t[L + 1 + i - M + j] if L + 1 + i - M + j >= 0 else full(0)
+    for j in range(M):
+        pivot = matrix + j * TERMS
+        for i in range(j + 1, M):
+            row = matrix + i * TERMS
+            swap = abs(row[j]) > abs(pivot[j])
+            for k in range(j, M + 1):
+                pivot[k], row[k] = where(swap, row[k], pivot[k]), where(swap, pivot[k], row[k])
+            factor = where(row[j] == 0, 0, row[j] / pivot[j])
+            for k in range(j, M + 1):
+                row[k] -= factor * pivot[k]
+    Q[0] = 1
+    for j in range(M - 1, -1, -1):  # column j belongs to Q[M - j]
+        row, total = matrix + j * TERMS, full(0)
+        for k in range(j + 1, M + 1):
+            total -= row[k] * Q[M - k]
+        Q[M - j] = where(total == 0, 0, total / row[j])
+    for k in range(M + 1):
+        total = full(0)
+        for j in range(k + 1 if k <= L else 0):
+            total += Q[j] * t[k - j]
+        e.P[k], e.Q[k] = where(lanes, total, e.P[k]), where(lanes, Q[k], e.Q[k])
+
+
+@kernel
+def horner(c: Rows, degree: int, x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """A polynomial's value, its slope, and the sum of its terms' sizes."""
+    value, slope, size = c[degree], full(0), abs(c[degree])
+    for k in range(degree - 1, -1, -1):
+        value, slope, size = value * x + c[k], slope * x + value, size * x + abs(c[k])
+    return value, slope, size
+
+
+@kernel
+def reaches_zero(c: Rows, degree: int, lanes: Mask) -> Mask:
+    """Whether a polynomial fails to stay positive on 0 <= x <= 1.
+
+    Each step goes as far as a parabola that surely lies below the polynomial stays positive.
+    """
+    bend, x, fails = full(0), full(0), every(False)
+    for k in range(2, degree + 1):
+        bend += where(c[k] < 0, -k * (k - 1) * c[k], 0)
+    for _ in range(2000):
+        value, slope, size = horner(c, degree, x)
+        fails |= lanes & ~((value > 4 * EPS * size) & finite(value))
+        fall = sqrt(slope * slope + 2 * bend * value) - slope
+        step = 2 * value / fall
+        lanes &= ~fails & (x < 1) & (fall > 0) & (x + step <= 1 + 4 * EPS)
+        if not any_lane(lanes):
+            break
+        x = where(x + step < 1, x + step, 1)
+    return fails | lanes

@@ -1,0 +1,40 @@
+"""From series in the metric's own coordinate to series in the areal one."""
+
+from rzscan.kernels.jit import kernel
+from rzscan.kernels.lanes import every, minimum, where
+from rzscan.kernels.metric import Metric, Series
+from rzscan.kernels.record import EPS, Lanes, Mask
+from rzscan.kernels.series import multiply
+
+
+@kernel
+def take_out(F: Series, power: Series, j: int, folded: Mask, n: int) -> None:
+    """Subtract from F the multiple of X^j that has F's lowest term, and keep the factor in F[j]."""
+    k = min(2 * j, n - 1)
+    inverse = 1 / where(folded, power.value[k], power.value[j])
+    c = where(folded, F.value[k], F.value[j]) * inverse
+    error = where(folded, F.error[k], F.error[j])
+    error = (error + abs(c) * where(folded, power.error[k], power.error[j])) * abs(inverse)
+    for k in range(j + 1, n):
+        F.value[k] -= c * power.value[k]
+        F.error[k] += abs(c) * power.error[k] + error * abs(power.value[k]) + EPS * abs(F.value[k])
+    F.value[j], F.error[j] = c, error
+
+
+@kernel
+def revert(m: Metric, work: Series, factor: Lanes, folded: Mask) -> None:
+    """Rewrite F and B in powers of X = factor (y - y(0)). Where `folded`, X starts with t^2."""
+    n, X, power, spare = m.terms, m.Y, work[0], work[1]
+    for k in range(n):
+        absent = folded if k == 1 else every(k == 0)
+        X.value[k] = power.value[k] = where(absent, 0, factor * X.value[k])
+        X.error[k] = power.error[k] = where(absent, 0, abs(factor) * X.error[k])
+    X.nonzero = power.nonzero = -2
+    for j in range(1, n):
+        take_out(m.F, power, j, folded, n)
+        take_out(m.B, power, j, folded, n)
+        multiply(spare, power, X, n)
+        power, spare = spare, power
+    for F in (m.F, m.B):
+        F.known = minimum(F.known, X.known) * where(folded, 0.5, 1)
+        F.analytic &= X.analytic
