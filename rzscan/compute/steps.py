@@ -1,0 +1,112 @@
+"""Which stages each quantity needs, where its result lies, and which flags speak of it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from rzscan.compute.quantities import MAX_ORDER, QUANTITIES
+from rzscan.kernels.flags import Flag
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A kernel's entry point, the field of the Point that it works on, and its mode."""
+
+    name: str
+    record: str = ""
+    mode: int = 0
+
+
+@dataclass(frozen=True)
+class Step:
+    """Stages that belong together. A step named after a group gives that group's quantities."""
+
+    stages: tuple[Stage, ...]
+    needs: tuple[str, ...] = ()
+    flags: Flag = Flag.invalid
+    cost: float = 1e-7  # seconds per point, roughly
+
+
+def _geodesics(record: str) -> tuple[Stage, ...]:
+    return Stage("exterior.find_exterior", record), Stage("orbits.find_orbits", record)
+
+
+_EXTERIOR = Flag.invalid | Flag.no_horizon | Flag.extremal | Flag.throat | Flag.no_expansion
+_NO_ORBIT = Flag.no_photon_sphere | Flag.no_isco
+_APPROXIMANT = Flag.approximant_pole | Flag.approximant_no_orbit | Flag.imprecise_approximant
+
+# In the order in which they run.
+STEPS: dict[str, Step] = {
+    "exterior": Step(
+        (
+            Stage("infinity.find_limits"),
+            Stage("exterior.find_exterior", "exact"),
+            Stage("surface.find_r0"),
+        )
+    ),
+    "coefficients": Step(
+        (Stage("coefficients.find_coefficients"), Stage("report.report_coefficients")),
+        ("exterior",),
+        Flag.coefficient_pole | Flag.imprecise_coefficients,
+    ),
+    "orbits": Step(
+        (Stage("orbits.find_orbits", "exact"),),
+        ("exterior",),
+        _NO_ORBIT | Flag.no_shadow | Flag.imprecise_orbits,
+    ),
+    "lensing": Step(
+        (Stage("lensing.deflect_at_isco", "exact"),),
+        ("orbits",),
+        Flag.no_isco | Flag.imprecise_orbits,
+    ),
+    "approximant": Step(
+        (
+            Stage("approximant.set_up_approximant"),
+            *_geodesics("rz"),
+            Stage("lensing.deflect_at_isco", "rz"),
+        ),
+        ("coefficients", "orbits"),
+        _NO_ORBIT | _APPROXIMANT,
+    ),
+}
+
+# The field of the Point that holds a quantity, where that is not the quantity's own name.
+_FIELDS = {
+    **{f"{c}{k}": f"{c.upper()}.fraction.{k}" for c in "ab" for k in range(MAX_ORDER + 1)},
+    **{q.name: f"exact.{q.name}" for q in QUANTITIES.values() if q.group in ("orbits", "lensing")},
+    **{q.name: f"rz.{q.name[3:]}" for q in QUANTITIES.values() if q.group == "approximant"},
+    "mass": "exact.mass",
+}
+
+
+def field_of(quantity: str) -> str:
+    """The path of a quantity within the Point record."""
+    return _FIELDS.get(quantity, quantity)
+
+
+def steps_for(groups: Iterable[str]) -> list[str]:
+    """The steps that these groups need, in the order in which they run."""
+    needed = list(groups)
+    for name in needed:  # grows as it is walked
+        needed += STEPS[name].needs
+    return [name for name in STEPS if name in needed]
+
+
+def stages_for(steps: list[str], kind: str) -> list[Stage]:
+    """The stages of these steps, for a metric of this kind."""
+    stages: list[Stage] = []
+    for name in steps:
+        stages += STEPS[name].stages
+    if "orbits" in steps:
+        stages.append(Stage("report.report_orbits", mode=int("approximant" in steps)))
+    if kind == "rz":  # its coefficients are given, and make the metric
+        given = {"coefficients.find_coefficients": Stage("approximant.keep_given")}
+        stages = [Stage("approximant.unfold_given"), *(given.get(s.name, s) for s in stages)]
+    return stages
+
+
+def flags_for(groups: Iterable[str]) -> Flag:
+    """The flags that a scan of these groups reports."""
+    flags = _EXTERIOR
+    for group in groups:
+        flags |= STEPS[group].flags
+    return flags

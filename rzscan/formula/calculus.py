@@ -1,0 +1,108 @@
+"""Taylor coefficients and rounding errors of a graph, as more graph."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from math import factorial
+
+from rzscan.formula.graph import HALF, ONE, PI, ZERO, Node, U, call, lift, memoised, total
+
+# dy/dz for y = function(z)
+SLOPES: dict[str, Callable[[Node, Node], Node]] = {
+    "abs": lambda z, y: y / z,
+    "cbrt": lambda z, y: y / z / 3,
+    "exp": lambda z, y: y,
+    "expm1": lambda z, y: call("exp", z),
+    "log": lambda z, y: 1 / z,
+    "log1p": lambda z, y: 1 / (1 + z),
+    "erf": lambda z, y: 2 / PI**HALF * call("exp", -(z**2)),
+    "erfc": lambda z, y: -2 / PI**HALF * call("exp", -(z**2)),
+    "sin": lambda z, y: call("cos", z),
+    "cos": lambda z, y: -call("sin", z),
+    "tan": lambda z, y: 1 + y**2,
+    "sinh": lambda z, y: call("cosh", z),
+    "cosh": lambda z, y: call("sinh", z),
+    "tanh": lambda z, y: 1 - y**2,
+    "asin": lambda z, y: (1 - z**2) ** -HALF,
+    "acos": lambda z, y: -((1 - z**2) ** -HALF),
+    "atan": lambda z, y: 1 / (1 + z**2),
+    "coatan": lambda z, y: -1 / (1 + z**2),  # pi/2 - atan z
+    "asinh": lambda z, y: (z**2 + 1) ** -HALF,
+    "acosh": lambda z, y: (z**2 - 1) ** -HALF,
+    "atanh": lambda z, y: 1 / (1 - z**2),
+}
+
+
+def is_natural(p: Node) -> bool:
+    """Whether an exponent is a positive whole number."""
+    return p.number is not None and p.number.denominator == 1 and p.number > 0
+
+
+def slope(node: Node) -> Node:
+    """The derivative of a power or a function with respect to its argument."""
+    z = node.args[0]
+    if node.op == "pow":
+        p = node.args[1]
+        return p * z ** (p - 1) if p.number is not None else p * node / z
+    return SLOPES[node.op](z, node)
+
+
+@memoised
+def taylor(node: Node, k: int) -> Node:
+    """The k-th Taylor coefficient in u."""
+    if k == 0:
+        return node
+    if node.constant or node is U:
+        return ONE if node is U and k == 1 else ZERO
+    z = node.args[0]
+    if node.op == "add":
+        return taylor(z, k) + taylor(node.args[1], k)
+    if node.op == "mul":
+        return total([taylor(z, j) * taylor(node.args[1], k - j) for j in range(k + 1)])
+    steps = range(1, k + 1)
+    if node.op == "pow" and not is_natural(p := node.args[1]):  # z y' = p y z'
+        terms = [(p * j - (k - j)) / k * taylor(z, j) * taylor(node, k - j) for j in steps]
+        return total(terms) / z
+    return total([Fraction(j, k) * taylor(z, j) * taylor(slope(node), k - j) for j in steps])
+
+
+def derivatives(node: Node, count: int) -> list[Node]:
+    """The node and its first derivatives in u: `count` nodes in all."""
+    return [factorial(k) * taylor(node, k) for k in range(count)]
+
+
+def _is_exact_scaling(node: Node) -> bool:
+    if node.number is None:
+        return False
+    product = abs(node.number.numerator) * node.number.denominator
+    return product & (product - 1) == 0
+
+
+@memoised
+def roundings(node: Node) -> Node:
+    """A first-order bound on the node's rounding error, in units of 2^-53. Inputs are exact."""
+    if node.number is not None:
+        odd_denominator = node.number.denominator & (node.number.denominator - 1)
+        return abs(node) if odd_denominator or abs(node.number.numerator) > 2**53 else ZERO
+    if node.op in ("symbol", "sign"):
+        return PI if node is PI else ZERO
+    z = node.args[0]
+    if node.op == "add":
+        return abs(node) + roundings(z) + roundings(node.args[1])
+    if node.op == "mul":
+        w = node.args[1]
+        own = ZERO if _is_exact_scaling(z) else abs(node)
+        return own + abs(z) * roundings(w) + abs(w) * roundings(z)
+    if node.op == "abs":
+        return roundings(z)
+    if node.op not in ("pow", *SLOPES):  # the shift of r, which may be any number
+        return ZERO
+    own = lift(2) * abs(node)
+    if node.op == "pow":
+        p = node.args[1]
+        if p.number is None or p.number.denominator > 2:  # taken as exp(p log z)
+            own += call(
+                "carry", abs(p) + roundings(p), call("carry", abs(node), call("log", abs(z)))
+            )
+        else:
+            own = max(1, int(abs(p.number)) - 1) * abs(node)
+    return own if roundings(z) is ZERO else own + call("carry", roundings(z), slope(node))

@@ -1,0 +1,126 @@
+"""The graph's functions as vector code. The common ones are polynomials, good to 3 ulp."""
+
+from collections.abc import Callable
+from functools import partial
+from math import factorial, inf, nan, pi, sqrt
+
+from rzscan.formula.vector import Vector
+
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * high is exact
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves a whole number in the lowest bits
+
+
+def _polynomial(x: Vector, coefficients: list[float]) -> Vector:
+    """Estrin's scheme, whose chain of dependent steps is short."""
+    terms = [x.writer.number(c) for c in coefficients]
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms = [a + b * x for a, b in pairs] + terms[len(terms) // 2 * 2 :]
+        x = x * x
+    return terms[0]
+
+
+def _clip(x: Vector, low: float, high: float) -> Vector:
+    x = x.choose("olt", low, low, x)
+    return x.choose("ogt", high, high, x)
+
+
+def _round(x: Vector) -> Vector:
+    return (x + _ROUNDER) - _ROUNDER
+
+
+def _two_to(k: Vector) -> Vector:
+    return (k + _ROUNDER).bits(("add", 1023), ("shl", 52))
+
+
+def _reduce(x: Vector) -> tuple[Vector, Vector]:
+    """(k, p) such that exp x = 2^k (1 + p)."""
+    k = _round(x * (1 / (_LN2_HIGH + _LN2_LOW)))
+    z = x - k * _LN2_HIGH - k * _LN2_LOW
+    return k, z + z * z * _polynomial(z, [1 / factorial(n) for n in range(2, 14)])
+
+
+def _exp(x: Vector) -> Vector:
+    k, p = _reduce(_clip(x, -750, 710))
+    half = _round(k * 0.5)  # in two steps, to overflow and underflow properly
+    value = (1 + p) * _two_to(half) * _two_to(k - half)
+    return x.choose("olt", -650, 0, value)  # subnormal numbers are slow, in what follows too
+
+
+def _expm1(x: Vector) -> Vector:
+    k, p = _reduce(_clip(x, -40, 709))
+    scale = _two_to(k)
+    return x.choose("ogt", 709, inf, scale * p + (scale - 1))
+
+
+def _tanh(x: Vector) -> Vector:
+    k, p = _reduce(_clip(x, -20, 20) * 2)
+    scale = _two_to(k)
+    grown = scale * p + (scale - 1)
+    return grown / (grown + 2)
+
+
+def _log(x: Vector) -> Vector:
+    tiny = 2.0**-1000
+    scaled = x * x.choose("olt", tiny, 2.0**100, 1)
+    k = scaled.bits(("lshr", 52), ("or", 0x433 << 52)) - (2.0**52 + 1023)
+    m = scaled.bits(("and", (1 << 52) - 1), ("or", 1023 << 52))
+    k = k + m.choose("ogt", sqrt(2), 1, 0) - x.choose("olt", tiny, 100, 0)
+    z = m.choose("ogt", sqrt(2), m * 0.5, m) - 1
+    s = z / (z + 2)  # log(1 + z) = 2 atanh s, and 2 s = z - s z
+    tail = s * s * _polynomial(s * s, [2 / n for n in range(3, 23, 2)])
+    value = k * _LN2_HIGH + (z - (s * (z - tail) - k * _LN2_LOW))
+    return x.choose("ogt", 0, x.choose("oeq", inf, inf, value), x.choose("oeq", 0, -inf, nan))
+
+
+def _log1p(z: Vector) -> Vector:
+    x = z + 1
+    lost = (z - (x - 1)) / x
+    return _log(x) + abs(lost).choose("olt", 1, lost, 0)
+
+
+def _angle(y: Vector, x: Vector) -> Vector:
+    """atan(y/x) for y, x >= 0."""
+    low, high = y.choose("ogt", x, x, y), y.choose("ogt", x, y, x)
+    limit = (sqrt(2) - 1) * high
+    t = low.choose("ogt", limit, low - high, low) / low.choose("ogt", limit, low + high, high)
+    series = t + t * t * t * _polynomial(t * t, [(-1) ** n / (2 * n + 1) for n in range(1, 21)])
+    angle = series + low.choose("ogt", limit, pi / 4, 0)
+    return y.choose("ogt", x, pi / 2 - angle, angle)
+
+
+def _coatan(z: Vector) -> Vector:
+    angle = _angle(z.writer.number(1), abs(z))
+    return z.choose("olt", 0, pi - angle, angle)
+
+
+def real_power(x: Vector, p: Vector) -> Vector:
+    """x^p for any p. A negative x needs a whole p."""
+    exponent = p.choose("oeq", 0, 0, p * _log(abs(x)))
+    sign = _round(p).choose("oeq", p, _round(p * 0.5).choose("oeq", p * 0.5, 1, -1), nan)
+    return _exp(exponent) * x.choose("olt", 0, sign, 1)
+
+
+_LIBM = "sin cos tan sinh cosh asin acos asinh acosh atanh erf erfc cbrt"
+
+FUNCTIONS: dict[str, Callable[..., Vector]] = {
+    "add": Vector.__add__,
+    "mul": Vector.__mul__,
+    "abs": abs,
+    "exp": _exp,
+    "expm1": _expm1,
+    "tanh": _tanh,
+    "log": _log,
+    "log1p": _log1p,
+    "atan": lambda z: _angle(abs(z), z.writer.number(1)).intrinsic("copysign", z),
+    "coatan": _coatan,
+    **{name: partial(Vector.libm, name=name) for name in _LIBM.split()},
+    # Book-keeping, which is never differentiated. Beside a NaN, max and min give their second.
+    "sign": lambda z: z.choose("olt", 0, -1, 1),
+    "max": lambda a, b: a.choose("ogt", b, a, b),
+    "min": lambda a, b: a.choose("olt", b, a, b),
+    "less": lambda a, b: a.choose("olt", b, 1, 0),
+    "at_most": lambda a, b: a.choose("ole", b, 1, 0),
+    "finite": lambda z: abs(z).choose("olt", inf, z, nan),
+    "carry": lambda error, slope: error.choose("oeq", 0, 0, error * abs(slope)),
+}

@@ -1,0 +1,98 @@
+"""Where a formula changes its behaviour: its overall scales, and its features near a point.
+
+The search for horizons and orbits takes its range and its steps from these, so it needs no
+unit of length and does not step over a narrow bump.
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import reduce
+from itertools import combinations, product
+
+from rzscan.formula.calculus import SLOPES, is_natural, slope, taylor
+from rzscan.formula.graph import ONE, ZERO, Node, U, call, lift, memoised, walk
+from rzscan.formula.normal import summands
+from rzscan.formula.remainder import ODD
+
+Size = tuple[Node, Node]  # (log c, v) for something of the size c u^v
+_UNIT: Size = (ZERO, ZERO)
+_MOST_SIZES = 4
+_MOST_TERMS = 12
+_NO_SCALE = lift(1000)  # the log of a scale is smaller than this
+
+
+@memoised
+def _sizes(node: Node) -> list[Size]:
+    """The power laws that the node follows in one range or another."""
+    if node.constant or node is U:
+        return [(ZERO, ONE) if node is U else (_log(node), ZERO)]
+    if node.op == "add":
+        sizes = [size for term in summands(node) for size in _sizes(term)]
+        outermost = min(sizes, key=lambda size: size[1].number or 0)
+        sizes = [outermost, _UNIT] if _UNIT in sizes else [outermost]
+    elif node.op == "mul":
+        sizes = [(a + b, v + w) for (a, v), (b, w) in product(*map(_sizes, node.args))]
+    elif node.op in ("pow", "abs", "cbrt"):
+        p = node.args[1] if node.op == "pow" else lift(Fraction(1, 3) if node.op == "cbrt" else 1)
+        sizes = [(a * p, v * p) for a, v in _sizes(node.args[0])]
+    else:
+        sizes = [_UNIT, *(_sizes(node.args[0]) if node.op in ODD else ())]
+    return list(dict.fromkeys(sizes))[:_MOST_SIZES]
+
+
+def _log(c: Node) -> Node:
+    return ZERO if abs(c) is ONE else call("log", abs(c))
+
+
+def _crossings(node: Node) -> Iterable[tuple[Size, Size]]:
+    if node.op == "add":
+        for left, right in combinations(summands(node)[:_MOST_TERMS], 2):
+            yield from product(_sizes(left), _sizes(right))
+    elif node.op in SLOPES and node.op not in ("abs", "cbrt"):
+        yield from product(_sizes(node.args[0]), [_UNIT])
+
+
+def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
+    """The least and the largest u at which two terms are equal or a function's argument is 1."""
+    logs = dict.fromkeys(
+        call("finite", (a - b) / (w - v))
+        for node in walk(functions)
+        if not node.constant
+        for (a, v), (b, w) in _crossings(node)
+        if w - v is not ZERO
+    )
+
+    def extreme(choice: str, start: Node) -> Node:
+        best = reduce(lambda known, log: call(choice, log, known), logs, start)
+        return call("exp", call("less", abs(best), _NO_SCALE) * best)  # 1 if there is no scale
+
+    return extreme("min", _NO_SCALE), extreme("max", -_NO_SCALE)
+
+
+def _rate2(node: Node) -> Node:
+    z = node.args[0]
+    if node.op == "pow":  # the distance to a zero of z, which may be complex
+        room = abs(z**-1)
+    elif node.op in ("sin", "cos", "tan"):
+        room = ONE
+    else:  # an exponential matters only where its argument is small
+        room = (2 + abs(z)) ** -1
+    return (taylor(z, 1) * room) ** 2 + abs(2 * taylor(z, 2)) * room
+
+
+def feature_rate2(functions: list[Node], B2: Node) -> Node:
+    """1/distance^2, in u, to the nearest place where some part of these functions changes."""
+
+    def below(node: Node) -> list[Node]:
+        if node.constant:
+            return []
+        return [*node.args, slope(node)] if node.op in SLOPES else list(node.args)
+
+    waves = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+    rates = dict.fromkeys(
+        _rate2(node)
+        for node in walk([*functions, B2], below)
+        if not node.constant
+        and (node.op in waves or (node.op == "pow" and not is_natural(node.args[1])))
+    )
+    return reduce(lambda most, rate: call("max", rate, most), rates, (taylor(B2, 1) / B2 / 2) ** 2)

@@ -1,0 +1,95 @@
+"""A graph as a tape, which the interpreter in the kernels runs on series."""
+
+from fractions import Fraction
+
+from rzscan.formula.calculus import is_natural, roundings, slope
+from rzscan.formula.codegen import ARGUMENT, Outputs, State
+from rzscan.formula.graph import Node, U, lift, rebuild, walk
+from rzscan.kernels import tape as op
+from rzscan.kernels.metric import FUNCTION
+from rzscan.kernels.record import EPS
+
+_EQUATIONS = {
+    "exp": (op.EXPONENTIAL, 0),
+    "expm1": (op.EXPONENTIAL, 0),
+    "sin": (op.WAVE, -1),
+    "cos": (op.WAVE, -1),
+    "sinh": (op.WAVE, 1),
+    "cosh": (op.WAVE, 1),
+    "tan": (op.RICCATI, 1),
+    "tanh": (op.RICCATI, -1),
+}
+
+
+def _is_product(node: Node) -> bool:
+    """Small whole powers are products, which a base of zero does not trouble."""
+    if node.op != "pow" or not is_natural(node.args[1]):
+        return node.op == "mul"
+    return (node.args[1].number or 0) <= 64
+
+
+def _operands(node: Node) -> tuple[Node, ...]:
+    if node.constant or node is U:
+        return ()
+    if node.op in ("add", "mul"):
+        return node.args
+    z = node.args[0]
+    if _is_product(node):
+        half = (node.args[1].number or 0) // 2
+        return z**half, z ** (node.args[1] - half)
+    return (z,) if node.op in ("pow", "cbrt", "abs", *_EQUATIONS) else (z, slope(node))
+
+
+class Tape:
+    """The programs of `expand`, one for each of its modes, in their order."""
+
+    def __init__(self, programs: list[list[Node]], state: State) -> None:
+        self.state = state
+        self.functions: dict[Node, int] = {}
+        self.slots = op.SPARE
+        self.words = [0] * len(programs)
+        for mode, outputs in enumerate(programs):
+            self.words[mode] = len(self.words)
+            self._record(outputs)
+
+    def modes(self) -> dict[int, Outputs]:
+        """The functions' values and slopes, which `evaluate` has to provide."""
+        return {
+            mode: {"function.1": function, "function.2": slope(function)}
+            for function, mode in self.functions.items()
+        }
+
+    def _record(self, outputs: list[Node]) -> None:
+        nodes = list(walk(outputs, _operands))
+        last_use = {operand: node for node in nodes for operand in _operands(node)}
+        slot: dict[Node, int] = {}
+        free: list[int] = []
+        used = op.SPARE
+        for node in nodes:
+            slot[node], used = (free.pop(), used) if free else (used, used + 1)
+            operation, *rest = self._instruction(node, [slot[arg] for arg in _operands(node)])
+            self.words += [operation, slot[node], *rest, 0, 0, 0][: op.LENGTH]
+            for operand in dict.fromkeys(_operands(node)):
+                if last_use[operand] is node and operand not in outputs:
+                    free.append(slot[operand])
+        for index, node in enumerate(outputs):
+            self.words += [op.OUTPUT, 0, slot[node], index, 0]
+        self.words.append(op.END)
+        self.slots = max(self.slots, used)
+
+    def _instruction(self, node: Node, slots: list[int]) -> list[int]:
+        if node.constant:
+            return [op.CONSTANT, self.state.row(node, EPS * roundings(node))]
+        if node is U:
+            return [op.VARIABLE]
+        if node.op in ("add", "abs") or _is_product(node):
+            return [{"add": op.ADD, "abs": op.ABS}.get(node.op, op.MULTIPLY), *slots]
+        function = rebuild(node, ARGUMENT, *node.args[1:])
+        mode = self.functions.setdefault(function, FUNCTION + len(self.functions))
+        if node.op in ("pow", "cbrt"):
+            exponent = node.args[1] if node.op == "pow" else lift(Fraction(1, 3))
+            return [op.POWER, slots[0], self.state.row(exponent), mode]
+        if node.op in _EQUATIONS:
+            operation, sign = _EQUATIONS[node.op]
+            return [operation, slots[0], sign, mode]
+        return [op.INTEGRAL, *slots, mode]

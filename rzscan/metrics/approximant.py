@@ -1,0 +1,48 @@
+"""The Rezzolla-Zhidenko metric, with each continued fraction as a ratio of polynomials."""
+
+from functools import cache
+
+from rzscan.metrics.compiled import Compiled
+from rzscan.metrics.definition import Definition
+from rzscan.metrics.formula import compile_formulas
+from rzscan.metrics.sources import from_formulas
+
+# In the order in which kernels/approximant.py hands them over.
+CHARGES = (
+    "r0",
+    "n0",
+    "epsilon",
+    *(
+        name
+        for letter in "ab"
+        for name in (
+            f"{letter}0",
+            *(f"P{letter}{k}" for k in range(4)),
+            *(f"Q{letter}{k}" for k in range(1, 5)),
+        )
+    ),
+)
+
+
+def _fraction(letter: str, order: int) -> str:
+    def horner(names: list[str]) -> str:
+        return " + x*(".join(names) + ")" * (len(names) - 1)
+
+    P = horner([f"P{letter}{k}" for k in range((order + 1) // 2)])
+    Q = horner(["1"] + [f"Q{letter}{k}" for k in range(1, order // 2 + 1)])
+    return f"({P})/({Q})"
+
+
+@cache
+def definition(order: int, with_B: bool = True) -> Definition:
+    """The metric of this order as a formula, whose charges are among CHARGES."""
+    A = f"1 - n0 + Y*(-epsilon + Y*(a0 - epsilon + Y*{_fraction('a', order)}))"
+    B = f"1 + Y*(b0 + Y*{_fraction('b', order)})"
+    f = f"Y = r0/r; x = 1 - Y; n0 + x*({A})"
+    return from_formulas(f, B2=f"({B})^2" if with_B else None, r0="r0")
+
+
+def compile_approximant(order: int, with_B: bool = True) -> Compiled:
+    """Without B, which is then 1, it runs faster."""
+    formulas = definition(order, with_B).formulas
+    return compile_formulas(formulas, CHARGES, size=formulas.r0)

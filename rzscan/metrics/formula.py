@@ -1,0 +1,154 @@
+"""Compile a metric's formulas into the two functions that the kernels call."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import lru_cache
+from math import prod
+
+import numpy as np
+
+from rzscan.formula.calculus import derivatives, roundings, taylor
+from rzscan.formula.codegen import Outputs, State, llvm_text
+from rzscan.formula.expression import Expression, Formulas
+from rzscan.formula.graph import HALF, ONE, ZERO, Node, U, call, lift, substitute
+from rzscan.formula.normal import normal
+from rzscan.formula.remainder import CONSTANT, Split, keep, leading, split
+from rzscan.formula.scales import feature_rate2, outermost_and_innermost
+from rzscan.formula.tape import Tape
+from rzscan.formula.translate import charge, translate
+from rzscan.kernels import machine
+from rzscan.kernels import metric as mode
+from rzscan.kernels.record import EPS
+from rzscan.metrics.compiled import Compiled
+
+CENTRE = 1e7  # a search ends this far inside the innermost scale
+
+
+@contextmanager
+def _deep_recursion() -> Iterator[None]:
+    """Derivatives and errors are many times deeper than the deepest formula that is accepted."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 50_000))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def _functions(formulas: Formulas) -> tuple[bool, list[Node]]:
+    """Whether r is areal, and (f, B2, y) as functions of r."""
+    f = translate(formulas.f)
+    fg = translate(formulas.B2) if formulas.B2 else f * translate(formulas.g) if formulas.g else ONE
+    h = translate(formulas.h) if formulas.h else U**2
+    h_far = normal(substitute(h, 1 / U))
+    if h_far is U**-2:
+        return True, [f, fg, 1 / U]
+    functions = [f, fg * 4 * h / taylor(h, 1) ** 2, h**-HALF]
+    _, v = leading(h_far)
+    # Far away r must grow like the areal radius; f, B2 and y are scalars, so any r will do.
+    return False, [substitute(function, U ** (-2 / v if v else 1)) for function in functions]
+
+
+def _rows(field: str, nodes: list[Node]) -> Outputs:
+    return {f"{field}.{k}": node for k, node in enumerate(nodes)}
+
+
+def _errors(field: str, nodes: list[Node]) -> Outputs:
+    return _rows(f"{field}_error", [EPS * roundings(node) for node in nodes])
+
+
+def _less_polynomial(function: Node, terms: int) -> Split:
+    polynomial, remainder = split(function, True)
+    return (
+        keep((polynomial, remainder), [Fraction(k) for k in range(terms)])
+        if polynomial
+        else ({}, function)
+    )
+
+
+def _evaluation(f: Node, B2: Node, y: Node) -> dict[int, Outputs]:
+    """The modes that give values and derivatives at a point."""
+    df, dy = derivatives(f, 4), derivatives(y, 4)
+    slopes, place = _rows("f", df) | _rows("y", dy), _rows("y", dy[:2])
+    (f_limit, f_rest), (B2_limit, B2_rest) = _less_polynomial(f, 1), _less_polynomial(B2, 1)
+    return {
+        mode.VALUES: place | {"f.0": f, "B2.0": B2},
+        mode.SLOPES: slopes,
+        mode.MARCH: slopes | {"B2.0": B2, "rate2": feature_rate2([f, y], B2)},
+        mode.NOISE: _rows("f", df[:3])
+        | _rows("y", dy[:3])
+        | _errors("f", df[:3])
+        | _errors("y", dy[:3])
+        | {"B2.0": B2, "B2_error": EPS * roundings(B2)},
+        mode.FAR: place
+        | _rows("f", [f_rest, f_limit.get(CONSTANT, ZERO)])
+        | _rows("B2", [B2_rest, B2_limit.get(CONSTANT, ZERO)]),
+        mode.DETAIL: _rows("B2", derivatives(B2, 3)),
+    }
+
+
+def _expansion(far: list[Node], near: list[Node], areal: bool) -> tuple[Outputs, list[list[Node]]]:
+    """The polynomials that are kept out of the series, and the outputs of the tape's programs."""
+    whole, local = ([f, normal(B2**HALF), y] for f, B2, y in (far, near))
+    outputs: Outputs = {}
+    remainders = []
+    for field, terms, function in ("F_polynomial", 4, whole[0]), ("B_polynomial", 3, whole[1]):
+        polynomial, remainder = _less_polynomial(function, terms if areal else 0)
+        coefficients = [polynomial.get(Fraction(k), ZERO) for k in range(terms)]
+        outputs |= _rows(field, coefficients) | _errors(field, coefficients)
+        remainders.append(remainder)
+    return outputs, [remainders, remainders, whole[:2]] if areal else [whole, local, whole]
+
+
+def _validity(formulas: Formulas, charges: list[Node]) -> Node:
+    tests = [call("less", abs(node), lift(sys.float_info.max)) for node in charges]
+    for left, sign, right in formulas.valid:
+        tests.append(call("less" if sign == "<" else "at_most", translate(left), translate(right)))
+    if formulas.r0:
+        tests.append(call("less", ZERO, call("finite", translate(formulas.r0))))
+    return prod(tests, start=ONE)
+
+
+@lru_cache(maxsize=64)
+def compile_formulas(
+    formulas: Formulas, names: tuple[str, ...], size: Expression | None = None
+) -> Compiled:
+    """Compile the formulas of these charges. `size` is the only length, if that is known."""
+    with machine.lock, _deep_recursion():
+        areal, functions = _functions(formulas)
+        near = far = [normal(substitute(function, 1 / U)) for function in functions]
+        u_far, u_core = (1 / translate(size),) * 2 if size else outermost_and_innermost(far)
+        u_end = CENTRE * u_core
+        if not areal:  # u = 1/(r + s) reaches a throat or a horizon at r = 0, and beyond
+            s = call("min", 2 / u_far, 100 / u_core)
+            near = [normal(substitute(function, (1 - s * U) / U)) for function in functions]
+            u_far, u_core = 1 / (1 / u_far + s), 1 / s
+
+        charges = [charge(name) for name in names]
+        polynomials, programs = _expansion(far, near, areal)
+        state = State(charges)
+        tape = Tape(programs, state)
+        setup = polynomials | {
+            "valid": _validity(formulas, charges),
+            "u_far": u_far,
+            "u_core": u_core,
+            "u_end": u_end,
+            "surface": translate(formulas.r0) if formulas.r0 else ZERO,
+            "slack": ONE,
+        }
+        modes = {mode.SETUP: setup} | _evaluation(*near) | tape.modes()
+        text = llvm_text(modes, state, whole=set(tape.modes()))
+        code = machine.Code(machine.assemble(text, "evaluate"))
+    return Compiled(
+        evaluate=code.address,
+        expand="interpreter.expand",
+        areal=areal,
+        B_is_constant=near[1].constant,
+        charges=names,
+        state_rows=len(state.nodes),
+        data=np.array(tape.words, np.int64),
+        slots=tape.slots,
+        owner=code,
+    )

@@ -1,0 +1,14 @@
+"""From a definition of any kind to what the kernels call."""
+
+from rzscan.kernels.point import MAX_ORDER
+from rzscan.metrics.approximant import compile_approximant
+from rzscan.metrics.compiled import Compiled
+from rzscan.metrics.definition import Definition
+from rzscan.metrics.formula import compile_formulas
+
+
+def compile_metric(definition: Definition) -> Compiled:
+    """Compile a metric, or find it compiled."""
+    if definition.kind == "rz":
+        return compile_approximant(MAX_ORDER)
+    return compile_formulas(definition.formulas, tuple(definition.charges))
