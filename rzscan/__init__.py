@@ -11,17 +11,21 @@ if TYPE_CHECKING:
     from rzscan.api import evaluate as evaluate
     from rzscan.api import get_metric as get_metric
     from rzscan.api import load as load
+    from rzscan.api import radial as radial
     from rzscan.api import scan as scan
     from rzscan.kernels.flags import Flag as Flag
+    from rzscan.spacetime import Spacetime as Spacetime
 
 # Each name's module is imported when the name is first used, so that the command starts quickly.
 _HOMES = {
     "Flag": "rzscan.kernels.flags",
     "InputError": "rzscan.errors",
     "Metric": "rzscan.api",
+    "Spacetime": "rzscan.spacetime",
     "evaluate": "rzscan.api",
     "get_metric": "rzscan.api",
     "load": "rzscan.api",
+    "radial": "rzscan.api",
     "scan": "rzscan.api",
 }
 

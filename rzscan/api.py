@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
     from rzscan.compute.job import Job
+    from rzscan.spacetime import Spacetime
 
 MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
 
@@ -72,6 +73,15 @@ class Metric:
     def charges(self) -> tuple[str, ...]:
         """The names of its charges."""
         return tuple(self.definition.charges)
+
+    def at(
+        self, charges: Mapping[str, float | str] | None = None, /, **values: float | str
+    ) -> Spacetime:
+        """The spacetime at these charges, as in `at(q=0.5)` or `at({"lambda": 1}, order=6)`."""
+        from rzscan.spacetime import Spacetime
+
+        order: Any = 4 if "order" in self.charges else values.pop("order", 4)
+        return Spacetime(self.definition, [*pairs(charges), *values.items()], order)
 
     def __repr__(self) -> str:
         formulas = (f"{key} = {text}" for key, text in self.definition.understood().items())
@@ -174,6 +184,26 @@ def evaluate(
     options = make_options(definition, order, quantities, radii, spin, multipole)
     flat, shape = evaluating.broadcast(definition, pairs(charges))
     return evaluating.run(_job(definition, options), flat, shape, threads)
+
+
+def radial(
+    metric: MetricLike,
+    charges: Mapping[str, ArrayLike | str] | None = None,
+    *,
+    r: ArrayLike | str | None = None,
+    x: ArrayLike | str | None = None,
+    functions: str | Iterable[str] = "N2,B2",
+    threads: int | None = None,
+    **metric_options: Any,
+) -> Arrays:
+    """Functions of many spacetimes along areal radii `r`, or along `x` = 1 − r0/r.
+
+    The charges broadcast as in `evaluate`. Each function has their shape followed by that of
+    `r` or `x`, and `status` has their shape. Other keywords are those of `get_metric`.
+    """
+    from rzscan.sweep.radial import along
+
+    return along(_definition(metric, metric_options), pairs(charges), r, x, functions, threads)
 
 
 def load(path: str | os.PathLike[str]) -> xr.Dataset:

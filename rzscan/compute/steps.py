@@ -9,7 +9,7 @@ from rzscan.kernels.flags import Flag
 
 @dataclass(frozen=True)
 class Stage:
-    """A kernel's entry point, the field of the Point that it works on, and its mode."""
+    """A kernel's entry point, the record or field of the Point that it works on, and its mode."""
 
     name: str
     record: str = ""
@@ -23,7 +23,8 @@ class Step:
     stages: tuple[Stage, ...]
     needs: tuple[str, ...] = ()
     flags: Flag = Flag.invalid
-    cost: float = 1e-7  # seconds per point, roughly
+    cost: float = 1e-7  # seconds per point, roughly; with `functions`, per point and place
+    functions: tuple[str, ...] = ()  # what it gives along places; its record has the step's name
 
 
 def _geodesics(record: str) -> tuple[Stage, ...]:
@@ -67,6 +68,12 @@ STEPS: dict[str, Step] = {
         ("coefficients", "orbits"),
         _NO_ORBIT | _APPROXIMANT,
     ),
+    "local": Step(
+        (Stage("curves.local_functions", "local"),),
+        ("exterior",),
+        cost=2e-8,
+        functions=("N2", "B2", "dN2", "dB2", "kepler_frequency", "ricci", "kretschmann"),
+    ),
 }
 
 # The field of the Point that holds a quantity, where that is not the quantity's own name.
@@ -83,9 +90,9 @@ def field_of(quantity: str) -> str:
     return _FIELDS.get(quantity, quantity)
 
 
-def steps_for(groups: Iterable[str]) -> list[str]:
-    """The steps that these groups need, in the order in which they run."""
-    needed = list(groups)
+def steps_for(groups: Iterable[str], functions: Iterable[str] = ()) -> list[str]:
+    """The steps that these groups and functions need, in the order in which they run."""
+    needed = [*groups, *(name for f in functions for name in STEPS if f in STEPS[name].functions)]
     for name in needed:  # grows as it is walked
         needed += STEPS[name].needs
     return [name for name in STEPS if name in needed]

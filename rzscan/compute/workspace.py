@@ -1,14 +1,34 @@
 """The memory in which one thread runs the kernels."""
 
 from collections.abc import Callable
+from importlib import import_module
 from typing import Any
 
 import numpy as np
 
 from rzscan.kernels.metric import Series
 from rzscan.kernels.point import Plan, Point
-from rzscan.kernels.record import ROW
+from rzscan.kernels.record import ROW, Record
 from rzscan.metrics.compiled import Compiled
+
+
+def _allocate(size: int) -> np.ndarray[Any, Any]:
+    """Zeroed words that start on a cache line. Pages that stay untouched cost nothing."""
+    words = np.zeros(size // 8 + 8, np.int64)
+    return words[-words.ctypes.data % 64 // 8 :]
+
+
+class Block:
+    """The memory of one record."""
+
+    def __init__(self, record: type[Record]) -> None:
+        self.record, self.words = record, _allocate(record.size)
+        self.address: int = self.words.ctypes.data
+
+    def set(self, **values: int) -> None:
+        """Set integers or addresses."""
+        for field, value in values.items():
+            self.words[self.record.fields[field].offset // 8] = value
 
 
 class Workspace:
@@ -16,32 +36,30 @@ class Workspace:
 
     def __init__(self) -> None:
         self._arrays: list[np.ndarray[Any, Any]] = []
-        self._point, self._plan = self._allocate(Point.size), self._allocate(Plan.size)
-        self.plan: int = self._plan.ctypes.data
-        self.set_plan(point=self.address(""))
-
-    def _allocate(self, size: int) -> np.ndarray[Any, Any]:
-        """Zeroed words that start on a cache line. Pages that stay untouched cost nothing."""
-        words = np.zeros(size // 8 + 8, np.int64)
-        self._arrays.append(words)
-        return words[-words.ctypes.data % 64 // 8 :]
+        self._others: dict[str, Block] = {}
+        self._point, self.plan = Block(Point), Block(Plan)
+        self.plan.set(point=self._point.address)
 
     def rows(self, count: int) -> int:
         """The address of new rows."""
-        return int(self._allocate(count * ROW).ctypes.data)
+        self._arrays.append(_allocate(count * ROW))
+        return int(self._arrays[-1].ctypes.data)
+
+    def add(self, name: str, record: str) -> Block:
+        """A record of kernels/study.py that points to the Point. Its fields go by `name`."""
+        block = self._others[name] = Block(getattr(import_module("rzscan.kernels.study"), record))
+        block.set(point=self._point.address)
+        return block
 
     def address(self, field: str) -> int:
-        """Where a field of the Point lies; "" is the Point itself."""
-        return int(self._point.ctypes.data) + (Point.offset(field) if field else 0)
+        """Where a field of the Point or of an added record lies; "" is the Point itself."""
+        name, _, rest = field.partition(".")
+        block, path = (self._others[name], rest) if name in self._others else (self._point, field)
+        return block.address + (block.record.offset(path) if path else 0)
 
     def set(self, field: str, value: int) -> None:
         """Set an integer or an address in the Point."""
-        self._point[Point.offset(field) // 8] = value
-
-    def set_plan(self, **values: int) -> None:
-        """Set integers or addresses in the Plan."""
-        for field, value in values.items():
-            self._plan[Plan.fields[field].offset // 8] = value
+        self._point.words[Point.offset(field) // 8] = value
 
     def install(self, spacetime: str, metric: Compiled, address_of: Callable[[str], int]) -> int:
         """Make `metric` that of "exact" or "rz". Returns the address of its state."""

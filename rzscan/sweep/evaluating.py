@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 import numpy as np
 
@@ -16,12 +16,17 @@ from rzscan.sweep.plan import Arrays
 from rzscan.sweep.threads import in_threads, thread_count
 from rzscan.sweep.values import Floats, as_floats
 
-if TYPE_CHECKING:
-    from rzscan.compute.job import Job
-
 Charges = dict[str, float | Floats]
 
 _DIRECT_SECONDS = 0.004  # less work than this is not worth a thread
+
+
+class Work(Protocol):
+    """A job, or whatever else runs like one."""
+
+    cost: float
+
+    def run(self, charges: Charges, size: int) -> Arrays: ...
 
 
 def broadcast(
@@ -56,7 +61,7 @@ def broadcast(
     return charges, shape
 
 
-def run(job: Job, charges: Charges, shape: tuple[int, ...], threads: int | None) -> Arrays:
+def run(job: Work, charges: Charges, shape: tuple[int, ...], threads: int | None) -> Arrays:
     """Each quantity with this shape; a profile has one more axis."""
     size = math.prod(shape)
     if threads is not None:
@@ -70,7 +75,7 @@ def run(job: Job, charges: Charges, shape: tuple[int, ...], threads: int | None)
     return {name: array.reshape(shape + array.shape[1:]) for name, array in values.items()}
 
 
-def _in_blocks(job: Job, charges: Charges, size: int, threads: int) -> Arrays:
+def _in_blocks(job: Work, charges: Charges, size: int, threads: int) -> Arrays:
     def compute(block: range) -> Arrays:
         rows = slice(block.start, block.stop)
         part = {name: v[rows] if isinstance(v, np.ndarray) else v for name, v in charges.items()}

@@ -1,0 +1,116 @@
+"""One spacetime: its quantities, its functions of the radius, and its approximants."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+from rzscan.compute.job import Job
+from rzscan.compute.options import Options, whole_number
+from rzscan.compute.quantities import DEFAULT_GROUPS, MAX_ORDER, QUANTITIES
+from rzscan.errors import InputError
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.study import BY_RADIUS
+from rzscan.metrics.definition import Definition
+from rzscan.sweep import evaluating, radial
+from rzscan.sweep.progress import Progress
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_IMPRECISE = Flag.imprecise_orbits | Flag.imprecise_qnm
+
+
+@lru_cache(maxsize=64)
+def _job(definition: Definition, options: Options) -> Job:
+    return Job(definition, options, Progress().compiling)
+
+
+class Spacetime:
+    """A metric at one set of charges. `Metric.at` makes it.
+
+    Every quantity is an attribute, computed when it is first asked for. The methods take areal
+    radii, as a number or an array, and give NaN where the value does not exist.
+    """
+
+    def __init__(
+        self, definition: Definition, charges: Iterable[tuple[str, object]], order: int = 4
+    ) -> None:
+        self.definition, self.order = definition, whole_number("order", order, 1, MAX_ORDER)
+        self.charges, shape = evaluating.broadcast(definition, charges)
+        if shape:
+            raise InputError("a spacetime has one value of each charge; `evaluate` takes arrays")
+        self._known: dict[str, Any] = {}
+        self._inherited = 0  # the flags that an approximant has from its making
+
+    def __getattr__(self, name: str) -> Any:
+        quantity = QUANTITIES.get(name)
+        if quantity is None or quantity.kind not in (None, self.definition.kind):
+            raise AttributeError(f"this spacetime has no quantity or method {name!r}")
+        if name not in self._known:
+            if quantity.order > self.order:
+                self._known[name] = self._compute(name, order=quantity.order)[name]
+            else:
+                group = "default" if quantity.group in DEFAULT_GROUPS else quantity.group
+                self._known = self._compute(group) | self._known
+        return self._known[name]
+
+    def __dir__(self) -> list[str]:
+        kinds = (None, self.definition.kind)
+        return sorted(
+            {*super().__dir__(), *(q.name for q in QUANTITIES.values() if q.kind in kinds)}
+        )
+
+    def __repr__(self) -> str:
+        charges = ", ".join(f"{name}={value:.12g}" for name, value in self.charges.items())
+        name = self.definition.name or self.definition.title or self.definition.f
+        return f"<Spacetime {name or self.definition.kind}{': ' if charges else ''}{charges}>"
+
+    def _compute(self, quantities: str, order: int | None = None, **mode: int) -> dict[str, Any]:
+        options = Options.create(self.definition, order or self.order, quantities, None, **mode)
+        arrays = _job(self.definition, options).run(self.charges, 1)
+        values = {name: array.item() for name, array in arrays.items()}
+        if quantities != "default":  # `flags` would not tell of these
+            status = values.pop("status") & _IMPRECISE
+            if status and (new := Flag(status & ~self.status)):
+                warnings.warn(f"{self!r} sets the flag {new.name}", RuntimeWarning, stacklevel=3)
+        return values
+
+    @property
+    def status(self) -> int:
+        """The bits of `flags`."""
+        if "status" not in self._known:
+            self._known |= self._compute("default")
+        return int(self._known["status"] | self._inherited)
+
+    @property
+    def flags(self) -> list[str]:
+        """The names of the flags that the default groups set."""
+        return [name for name, flag in Flag.__members__.items() if self.status & flag]
+
+    def _along(self, function: str, values: object, measure: int = BY_RADIUS) -> Any:
+        places = radial.as_places("r" if measure == BY_RADIUS else "xi", values)
+        result = radial.of_one(self.definition, self.charges, function, places, measure)
+        return result if result.ndim else float(result)
+
+    def N2(self, r: ArrayLike) -> Any:
+        """N² = −g_tt, with t scaled so that it tends to 1."""
+        return self._along("N2", r)
+
+    def B2(self, r: ArrayLike) -> Any:
+        """B² = −g_tt g_rr, for the areal radius."""
+        return self._along("B2", r)
+
+    def kepler_frequency(self, r: ArrayLike) -> Any:
+        """dφ/dt on the circular orbit, stable or not; NaN where gravity holds no massive body."""
+        return self._along("kepler_frequency", r)
+
+    def ricci(self, r: ArrayLike) -> Any:
+        """The Ricci scalar, which is positive for de Sitter space."""
+        return self._along("ricci", r)
+
+    def kretschmann(self, r: ArrayLike) -> Any:
+        """The square of the Riemann tensor."""
+        return self._along("kretschmann", r)
