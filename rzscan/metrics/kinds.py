@@ -5,10 +5,13 @@ from rzscan.metrics.approximant import compile_approximant
 from rzscan.metrics.compiled import Compiled
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.formula import compile_formulas
+from rzscan.metrics.star import BOSON_STAR
 
 
 def compile_metric(definition: Definition) -> Compiled:
     """Compile a metric, or find it compiled."""
+    if definition.kind == "boson-star":
+        return BOSON_STAR
     if definition.kind == "rz":
         return compile_approximant(MAX_ORDER)
     return compile_formulas(definition.formulas, tuple(definition.charges))
