@@ -12,7 +12,7 @@ from rzscan.compute.options import Options, whole_number
 from rzscan.compute.quantities import DEFAULT_GROUPS, MAX_ORDER, QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.study import BY_RADIUS
+from rzscan.kernels.study import BY_IMPACT, BY_RADIUS
 from rzscan.metrics.definition import Definition
 from rzscan.sweep import evaluating, radial
 from rzscan.sweep.progress import Progress
@@ -106,6 +106,19 @@ class Spacetime:
     def kepler_frequency(self, r: ArrayLike) -> Any:
         """dφ/dt on the circular orbit, stable or not; NaN where gravity holds no massive body."""
         return self._along("kepler_frequency", r)
+
+    def deflection(self, r: ArrayLike | None = None, *, xi: ArrayLike | None = None) -> Any:
+        """The bending of the ray that turns at r, or that has the impact parameter xi.
+
+        In radians; NaN if no ray from infinity turns there, or if the ray is captured.
+        """
+        if (r is None) == (xi is None):
+            raise InputError("give either the turning point r, or the impact parameter xi")
+        return self._along("deflection", *((r, BY_RADIUS) if xi is None else (xi, BY_IMPACT)))
+
+    def tortoise(self, r: ArrayLike) -> Any:
+        """The integral of B/N² dr that tends to r + c ln(r / 2 mass), with no constant."""
+        return self._along("tortoise", r)
 
     def ricci(self, r: ArrayLike) -> Any:
         """The Ricci scalar, which is positive for de Sitter space."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from rzscan.compute.quantities import MAX_ORDER, QUANTITIES
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.metric import MAX_TERMS
 
 
 @dataclass(frozen=True)
@@ -68,19 +69,49 @@ STEPS: dict[str, Step] = {
         ("coefficients", "orbits"),
         _NO_ORBIT | _APPROXIMANT,
     ),
+    "errors": Step(
+        (Stage("errors.find_errors", "study"),), ("approximant",), _NO_ORBIT | _APPROXIMANT, 5e-6
+    ),
+    "deviations": Step(
+        (Stage("deviations.deviate", "study"),), ("lensing",), _NO_ORBIT | Flag.imprecise_orbits
+    ),
+    "strong": Step(
+        (Stage("strong.strong_deflection", "study"),),
+        ("orbits",),
+        Flag.no_photon_sphere | Flag.no_shadow | Flag.imprecise_orbits,
+    ),
+    "qnm": Step((), ("exterior",), Flag.imprecise_qnm),  # modes.py does the rest, with LAPACK
+    "profiles": Step((), ("orbits",), Flag.imprecise_orbits),  # and the steps of its functions
     "local": Step(
         (Stage("curves.local_functions", "local"),),
         ("exterior",),
         cost=2e-8,
         functions=("N2", "B2", "dN2", "dB2", "kepler_frequency", "ricci", "kretschmann"),
     ),
+    "bending": Step(
+        (Stage("bending.deflections", "bending"),), ("exterior",), functions=("deflection",)
+    ),
+    "tortoise": Step(
+        (Stage("tortoise.tortoise", "tortoise"),), ("exterior",), functions=("tortoise",)
+    ),
+    "tail": Step(
+        (Stage("tail.tail", "tail", MAX_TERMS),), ("exterior",), functions=("N2_tail", "B_tail")
+    ),
 }
 
-# The field of the Point that holds a quantity, where that is not the quantity's own name.
+_ERRORS = "N2 dN d2N B2 dB d2B omega_k deflection xi_ps omega_isco"  # as Study.error has them
+
+# The field that holds a quantity, where that is not the Point's field of the same name.
 _FIELDS = {
     **{f"{c}{k}": f"{c.upper()}.fraction.{k}" for c in "ab" for k in range(MAX_ORDER + 1)},
     **{q.name: f"exact.{q.name}" for q in QUANTITIES.values() if q.group in ("orbits", "lensing")},
     **{q.name: f"rz.{q.name[3:]}" for q in QUANTITIES.values() if q.group == "approximant"},
+    **{
+        q.name: f"study.{q.name}"
+        for q in QUANTITIES.values()
+        if q.group in ("deviations", "strong")
+    },
+    **{f"error_{name}": f"study.error.{k}" for k, name in enumerate(_ERRORS.split())},
     "mass": "exact.mass",
 }
 

@@ -1,0 +1,155 @@
+"""The stage that finds the approximant's largest relative errors.
+
+A walk from infinity inward follows the scales of both metrics, and slows down where an exact
+function nears zero. Each error's highest peak is then climbed. An error has no bound if the exact
+function changes sign, unless the two metrics agree to rounding.
+"""
+
+from math import inf, nan
+
+from rzscan.kernels.differences import (
+    DEFLECTION,
+    FUNCTIONS,
+    KEPLER,
+    OF_B,
+    compare,
+    compare_at_infinity,
+)
+from rzscan.kernels.jit import inline, kernel
+from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.memory import call, scratch
+from rzscan.kernels.metric import MARCH
+from rzscan.kernels.point import Point
+from rzscan.kernels.radius import u_of
+from rzscan.kernels.record import Lanes, Mask, Rows
+from rzscan.kernels.study import Study
+
+# The rows of one function's search.
+_SIZE, _POSITIVE, _NEGATIVE, _SCORE = range(4)  # its last value, the signs seen, the peak's height
+_LAST, _PEAK, _TRACK = 4, 10, 16  # three u and their errors: the last nodes, and the best peak's
+_TRACKS = FUNCTIONS * _TRACK
+_START = 1e-4  # of the range
+_OFF_HORIZON = 1e-6  # in x; on the horizon itself, N and its slopes give 0/0
+
+
+@inline
+def vertex(n: Rows) -> tuple[Lanes, Lanes]:
+    """The top of the parabola through three nodes."""
+    left, right = (n[4] - n[3]) / (n[1] - n[0]), (n[5] - n[4]) / (n[2] - n[1])
+    bend = (right - left) / (n[2] - n[0])
+    slope = left + bend * (n[1] - n[0])
+    return n[1] - 0.5 * slope / bend, n[4] - 0.25 * slope * slope / bend
+
+
+@kernel
+def note(track: Rows, size: Lanes, lanes: Mask) -> None:
+    """Keep the sign of an exact value. Where there is none, its function has diverged."""
+    track[_POSITIVE] = where(lanes & ~(size <= 0), 1, track[_POSITIVE])
+    track[_NEGATIVE] = where(lanes & ~(size >= 0), 1, track[_NEGATIVE])
+
+
+@kernel
+def advance(track: Rows, u: Lanes, size: Lanes, error: Lanes, lanes: Mask) -> Lanes:
+    """Take in one more node. Returns how far off the exact function may reach zero."""
+    last, peak = track + _LAST, track + _PEAK
+    for first, new in ((0, u), (3, error)):
+        last[first], last[first + 1], last[first + 2] = last[first + 1], last[first + 2], new
+    _, height = vertex(last)
+    better = lanes & (last[0] > 0) & (last[4] > last[3]) & (last[4] >= last[5])
+    better &= height > track[_SCORE]
+    if any_lane(better):
+        track[_SCORE] = where(better, height, track[_SCORE])
+        for k in range(6):
+            peak[k] = where(better, last[k], peak[k])
+    note(track, size, lanes)
+    distance = (u - last[1]) * size / (track[_SIZE] - size)
+    track[_SIZE] = size
+    return where((distance > 0) & (track[_POSITIVE] + track[_NEGATIVE] < 2), distance, inf)
+
+
+@kernel
+def reach(p: Point, u: Lanes, spacing: Lanes) -> Lanes:
+    """A step in u that resolves both metrics, and is at most `spacing` in 1/R."""
+    m, rz = p.exact.metric, p.rz.metric
+    m.u = u
+    call(m.evaluate, MARCH, m)
+    rz.u = m.y[0]
+    call(rz.evaluate, MARCH, rz)
+    return minimum(0.5 / sqrt(m.rate2), minimum(0.5 / sqrt(rz.rate2), spacing) / m.y[1])
+
+
+@kernel
+def walk(study: Study, first: int, stop: int, y_end: Lanes, steps: int, tracks: Rows) -> None:
+    """Follow the functions from `first` to before `stop`, from infinity to 1/R = y_end."""
+    p, size, errors = study.point, scratch(FUNCTIONS), scratch(FUNCTIONS)
+    end, spacing = u_of(p.exact, y_end), y_end / steps
+    u, active = minimum(p.exact.nodes[0].u, _START * end), finite(end)
+    gap = end * (1e-5 if first == 0 else 0.01)  # the steps shrink towards the end, down to this
+    for _ in range(3000):
+        if not any_lane(active):
+            break
+        u = where(active, u, nan)
+        compare(study, first, u, size, errors)
+        step = reach(p, u, spacing)
+        for k in range(first, stop):
+            distance = advance(tracks + k * _TRACK, u, size[k], errors[k], active)
+            step = minimum(0.9 * distance, step)
+            study.error[k] = maximum(where(active, errors[k], 0), study.error[k])
+        step = minimum(maximum(step, 5e-4 * u), u * (6 if first == DEFLECTION else 2))
+        active &= u < end
+        u = where(end - u < gap, end, u + minimum(step, 0.85 * (end - u)))
+
+
+@kernel
+def climb(study: Study, k: int, track: Rows) -> None:
+    """Refine the best peak by parabolas, which fall back on bisecting the wider side."""
+    n, size, errors = track + _PEAK, scratch(FUNCTIONS), scratch(FUNCTIONS)
+    active = (track[_SCORE] > study.error[k] * 0.98) & (track[_POSITIVE] + track[_NEGATIVE] < 2)
+    for attempt in range(12):
+        u, height = vertex(n)
+        active &= height > n[4] * (1 + (1e-5 if attempt else 0)) + 1e-15
+        if not any_lane(active):
+            break
+        wider = where(n[2] - n[1] > n[1] - n[0], n[2], n[0])
+        u = where(active, where((u > n[0]) & (u < n[2]), u, 0.5 * (n[1] + wider)), nan)
+        compare(study, k, u, size, errors)
+        note(track, size[k], active)
+        study.error[k] = maximum(where(active, errors[k], 0), study.error[k])
+        higher, inside = errors[k] > n[4], u > n[1]
+        for j, new in ((0, u), (3, errors[k])):
+            side = where(higher, n[j + 1], new)  # what becomes an end of the bracket
+            n[j] = where(higher ^ inside, n[j], side)
+            n[j + 2] = where(higher ^ inside, side, n[j + 2])
+            n[j + 1] = where(higher, new, n[j + 1])
+
+
+def find_errors(_: int, study: Study) -> None:
+    """What depends on a fraction with a pole is NaN."""
+    p, s, rz = study.point, study.point.exact, study.point.rz
+    tracks, signs = scratch(_TRACKS), scratch(FUNCTIONS)
+    study.horizon.ready = 0
+    compare_at_infinity(p, signs, study.error)
+    for k in range(_TRACKS):
+        tracks[k] = 0
+    for k in range(FUNCTIONS):
+        note(tracks + k * _TRACK, signs[k], p.expandable)
+
+    y0 = where(p.expandable, where(s.horizon, 1 - _OFF_HORIZON, 1) / p.r0, nan)
+    y_isco = where(rz.valid, minimum(1 / s.r_isco, y0), nan)
+    walk(study, 0, KEPLER, y0, 20, tracks)
+    walk(study, KEPLER, DEFLECTION, y_isco, 10, tracks)
+    walk(study, DEFLECTION, FUNCTIONS, where(p.B.pole, nan, y_isco), 6, tracks)
+    for k in range(FUNCTIONS):
+        track = tracks + k * _TRACK
+        climb(study, k, track)
+        crosses = (track[_POSITIVE] + track[_NEGATIVE] == 2) & (study.error[k] > 0)
+        defined = p.expandable
+        if k < OF_B or k >= KEPLER:
+            defined &= rz.valid
+        if k >= OF_B and k != KEPLER:
+            defined &= ~p.B.pole
+        if k == KEPLER:  # gravity may repel everywhere
+            defined &= track[_POSITIVE] > 0
+        study.error[k] = where(defined, where(crosses, inf, study.error[k]), nan)
+    study.error[FUNCTIONS] = where(rz.valid, abs(1 - rz.xi_ps / s.xi_ps), nan)
+    study.error[FUNCTIONS + 1] = where(rz.valid, abs(1 - rz.omega_isco / s.omega_isco), full(nan))
