@@ -29,14 +29,26 @@ def truncate(p: Point, e: Expansion, t: Rows) -> None:
 
 
 @kernel
-def inherited_error(p: Point, e: Expansion, t_error: Rows) -> Lanes:
-    """Roughly how far the errors of t move Y^2 P/Q: by Y^2 Q^-2 (Q^2 dt), cut at x^order."""
-    most = full(0)
-    for x in (0.25, 0.6):
-        Q, _, size = horner(e.Q, p.order // 2, full(x))
-        dt, _, _ = horner(t_error, p.order - 1, full(x))
-        most = maximum((1 - x) ** 2 * dt * size * size / (Q * Q), most)
-    return most
+def inherited_error(p: Point, e: Expansion, t_error: Rows, x: Lanes) -> Lanes:
+    """How far the errors of t can move P/Q at x: d(P/Q) = (Q^2 dt, cut below x^order)/Q^2."""
+    M, terms = p.order // 2, scratch(MAX_ORDER)
+    terms[0] = t_error[0]
+    for k in range(1, p.order):  # what follows the end of a fraction is exactly zero
+        terms[k] = where((e.fraction[k] == 0) & ~e.infinite, 0, t_error[k])
+    for _ in range(2):
+        for k in range(p.order - 1, 0, -1):
+            for j in range(1, min(k, M) + 1):
+                terms[k] += abs(e.Q[j]) * terms[k - j]
+    Q = horner(e.Q, M, x)[0]
+    return horner(terms, p.order - 1, x)[0] / (Q * Q)
+
+
+@kernel
+def error_of_N2(p: Point, x: Lanes) -> Lanes:
+    """What the coefficients' errors do to the approximant's N^2 near x."""
+    Y = 1 - x
+    fraction = Y * inherited_error(p, p.A, p.A.T_error + 1, x)
+    return (x + 0.1) * Y * (p.epsilon_error + Y * (p.A.c_error[2] + p.epsilon_error + fraction))
 
 
 @kernel
@@ -61,8 +73,13 @@ def set_up_approximant(_: int, p: Point) -> None:
     call(rz.metric.evaluate, SETUP, rz.metric)
     rz.valid = p.expandable & ~p.A.pole & (rz.metric.valid > 0)
     rz.flat, rz.f_infinity, rz.mass = every(True), full(1), p.exact.mass
-    error = 0.3 * inherited_error(p, p.A, p.A.T_error + 1) + p.epsilon_error + p.A.c_error[2]
-    rz.fit_error = error + where(p.B.pole, 0, inherited_error(p, p.B, p.B.T_error))
+    # The approximant's orbits lie near the exact ones.
+    x_ps, x_isco = 1 - p.r0 / p.exact.r_ps, 1 - p.r0 / p.exact.r_isco
+    x_ps, x_isco = where(x_ps > 0, x_ps, 0.2), where(x_isco > 0, x_isco, 0.4)
+    B_error = (1 - x_isco) * (p.B.c_error[1] + inherited_error(p, p.B, p.B.T_error, x_isco))
+    rz.ring_fit_error = error_of_N2(p, x_ps)
+    rz.fit_error = error_of_N2(p, x_isco)
+    rz.B_fit_error = where(p.B.pole, 0, B_error)
 
 
 def unfold_given(_: int, p: Point) -> None:

@@ -3,9 +3,9 @@
 from rzscan.kernels.fraction import continued_fraction, worse
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, every, full, where
-from rzscan.kernels.memory import call
+from rzscan.kernels.memory import call, scratch
 from rzscan.kernels.metric import LOCAL, MAX_TERMS, TAIL
-from rzscan.kernels.point import Expansion, Point
+from rzscan.kernels.point import MAX_ORDER, Expansion, Point
 from rzscan.kernels.record import EPS, Lanes
 from rzscan.kernels.reversion import revert
 from rzscan.kernels.series import SAME, negligible
@@ -23,8 +23,8 @@ def in_units_of_r0(p: Point, e: Expansion) -> None:
     for k in range(1, 3):
         e.c[k] *= factor
         e.rest[k] *= factor
-        e.c_error[k] = e.c_error[k] * factor + k * p.r0_error * abs(e.c[k])
-        e.rest_error[k] = e.rest_error[k] * factor + k * p.r0_error * abs(e.rest[k])
+        e.c_error[k] = e.c_error[k] * factor + 2 * k * EPS * abs(e.c[k])
+        e.rest_error[k] = e.rest_error[k] * factor + 2 * k * EPS * abs(e.rest[k])
         factor *= y0
     e.confirmed = every(False)
 
@@ -32,28 +32,40 @@ def in_units_of_r0(p: Point, e: Expansion) -> None:
 @kernel
 def expand_at_r0(p: Point) -> None:
     """The first route to T, which every point takes."""
-    m, folded, count = p.exact.metric, p.exact.folded, p.order + 1
+    m, folded, count = p.exact.metric, p.exact.folded, p.order + 2
     y0, waiting = 1 / p.r0, p.expandable
     y2 = y0 * y0
     top_A, top_B = m.F_polynomial[3] * y2 * y0, m.B_polynomial[2] * y2
-    error_A = m.F_polynomial_error[3] * y2 * y0 + 3 * p.r0_error * abs(top_A)
-    error_B = m.B_polynomial_error[2] * y2 + 2 * p.r0_error * abs(top_B)
-    for terms in (count, 2 * count + 6):  # 0/0 on the horizon, or a fold, shortens the series
+    error_A = m.F_polynomial_error[3] * y2 * y0 + 6 * EPS * abs(top_A)
+    error_B = m.B_polynomial_error[2] * y2 + 4 * EPS * abs(top_B)
+    # A fold shortens the series. So does 0/0 on the horizon, which shows once u0's error counts.
+    for terms in (count, 2 * count + 6):
         if not any_lane(waiting):
             break
-        m.terms, m.u, m.u_error = terms, p.u0, p.u0_error
+        m.terms, m.u, m.u_error = terms, p.u0, full(0) if terms == count else p.u0_error
         call(m.expand, LOCAL, m)
         if not m.areal:
             revert(m, p.work, -p.r0, folded)
         from_r0(p.A, m.F, 3, count, top_A, error_A, waiting)
         from_r0(p.B, m.B, 2, count - 1, top_B, error_B, waiting)
-        waiting &= ~((m.F.known > count - 1 + SAME) & (m.B.known > count - 2 + SAME))
+        known = (m.F.known > count - 1 + SAME) & (m.B.known > count - 2 + SAME)
+        waiting &= ~(known & (p.B.T_error[0] < 1e-8 * (1 + abs(p.B.T[0]))))
 
 
 @kernel
 def relative_error(value: Lanes, error: Lanes) -> Lanes:
     """For a coefficient that is reported as zero, the absolute error."""
     return where(value == 0, error, error / abs(value))
+
+
+@kernel
+def fraction_of(p: Point, e: Expansion, m: int) -> Lanes:
+    """The fraction from T, whose errors grow by that of r0: dT/dlog r0 = -(m T + Y dT/dY)."""
+    first, error = m - 2, scratch(MAX_ORDER)
+    for j in range(first, first + p.order):
+        drift = (m + j) * e.T[j] - (j + 1) * e.T[j + 1]
+        error[j - first] = e.T_error[j] + p.r0_error * abs(drift)
+    return continued_fraction(e, e.T + first, error, p.order)
 
 
 @kernel
@@ -67,10 +79,12 @@ def assemble(p: Point) -> Lanes:
     defined_error = A.c_error[1] + 2 * EPS
     defined = p.exact.horizon & (defined_error < error)
     epsilon, error = where(defined, -A.c[1] - 1, epsilon), where(defined, defined_error, error)
-    p.epsilon, p.epsilon_error = where(negligible(epsilon, error), 0, epsilon), error
+    p.epsilon_error = error
+    error += p.r0_error * abs(2 * A.c[2] + 3 * A.T[0] - A.T[1])
+    p.epsilon = where(negligible(epsilon, error), 0, epsilon)
 
-    worst = continued_fraction(A, A.T + 1, A.T_error + 1, p.order)
-    worst = worse(worst, continued_fraction(B, B.T, B.T_error, p.order))
+    worst = fraction_of(p, A, 3)
+    worst = worse(worst, fraction_of(p, B, 2))
     worst = worse(worst, relative_error(p.epsilon, error))
     worst = worse(worst, relative_error(A.c[2], A.c_error[2]))
     return worse(worst, relative_error(B.c[1], B.c_error[1]))
@@ -89,11 +103,11 @@ def find_coefficients(_: int, p: Point) -> None:
         hopeful &= breaks(p, 4 * p.coefficients_error, COEFFICIENTS_PROMISE)
         if not any_lane(hopeful):
             break
-        m.terms, m.u, m.u_error = terms, 1 / p.r0, p.r0_error / p.r0
+        m.terms, m.u, m.u_error = terms, 1 / p.r0, full(0)
         call(m.expand, TAIL, m)
         if not m.areal:
             revert(m, p.work, p.r0, every(False))
-        more = from_tail(p.A, m.F, 3, p.order + 1, terms - 2, hopeful)
-        hopeful = more | from_tail(p.B, m.B, 2, p.order, terms - 2, hopeful)
+        more = from_tail(p.A, m.F, 3, p.order + 2, terms - 2, hopeful)
+        hopeful = more | from_tail(p.B, m.B, 2, p.order + 1, terms - 2, hopeful)
         p.coefficients_error = assemble(p)
     p.coefficients_error = where(p.expandable, p.coefficients_error, full(0))

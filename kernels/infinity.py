@@ -51,4 +51,4 @@ def find_limits(_: int, p: Point) -> None:
     noise = 1e-14 * m.slack + 2 * p.A.c_error[0] + 4 * p.B.c_error[0]
     s.flat = reaches_infinity & (abs(deficit) <= noise)
     s.mass = where(reaches_infinity, 0 - p.A.c[1] / 2, nan)
-    s.fit_error = full(0)
+    s.fit_error = s.ring_fit_error = s.B_fit_error = full(0)

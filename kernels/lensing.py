@@ -129,5 +129,5 @@ def deflect_at_isco(_: int, s: Spacetime) -> None:
     u = s.u_isco
     angle, error = deflection(s, u, s.sharpest * u * u < 1)
     s.deflection_isco = angle
-    error = (error + 4 * s.fit_error) / abs(angle) + s.isco_error
+    error = (error + 4 * (s.fit_error + s.B_fit_error)) / abs(angle) + s.isco_error
     s.deflection_error = where(finite(u) & s.flat, where(finite(angle), error, inf), 0)

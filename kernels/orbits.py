@@ -23,12 +23,12 @@ _ROWS = (Node.offset("ring") // ROW, Node.offset("stability") // ROW)  # by RING
 
 
 @kernel
-def measure(s: Spacetime, u: Lanes) -> None:
+def measure(s: Spacetime, u: Lanes, fit_error: Lanes) -> None:
     """Evaluate the metric at u, with errors that include those of a fit."""
     m = s.metric
     m.u = u
     call(m.evaluate, NOISE, m)
-    error, steeper = s.fit_error, 4 / u
+    error, steeper = fit_error, 4 / u
     for k in range(3):
         m.f_error[k] += error
         error *= steeper
@@ -64,7 +64,7 @@ def next_root(s: Spacetime, kind: int, after: Lanes, lanes: Mask) -> tuple[Lanes
 @kernel
 def consider_ring(s: Spacetime, u: Lanes, on_throat: bool) -> None:
     """Keep this ring if it has the smallest impact parameter, xi = R/N, so far."""
-    measure(s, u)
+    measure(s, u, s.ring_fit_error)
     f, y, df, dy = s.metric.f, s.metric.y, s.metric.f_error, s.metric.y_error
     value, slope = ring(s.metric)
     noise = df[1] * y[0] + abs(f[1]) * dy[0] + 2 * (df[0] * y[1] + f[0] * dy[1])
@@ -90,7 +90,7 @@ def find_photon_sphere(s: Spacetime) -> None:
     rising = last.ring > 0
     if any_lane(s.throat & rising):
         # Past a throat V falls again, unless R merely turns there while f still rises.
-        measure(s, last.u)
+        measure(s, last.u, s.ring_fit_error)
         turns = s.metric.y[1] * last.u < 1e-6 * last.y
         lopsided = turns & (last.ring * last.u > 1e-6 * last.f * last.y)
         consider_ring(s, where(s.throat & rising & ~lopsided, last.u, nan), True)
@@ -105,7 +105,7 @@ def find_isco(s: Spacetime) -> None:
     m = s.metric
     f, y, df, dy = m.f, m.y, m.f_error, m.y_error
     u, _ = next_root(s, STABILITY, full(0), s.valid)
-    measure(s, u)
+    measure(s, u, s.fit_error)
     value, _ = stability(m)
     H1, H2 = y[0] * abs(y[1]), y[1] * y[1] + y[0] * abs(y[2])
     dH1 = dy[0] * abs(y[1]) + y[0] * dy[1] + 2 * EPS * H1

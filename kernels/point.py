@@ -40,7 +40,10 @@ class Spacetime(Record):
     f_infinity: Lanes = lanes()  # N^2 = f / f_infinity; 1 where f has no limit
     flat: Mask = mask()  # asymptotically
     mass: Lanes = lanes()
-    fit_error: Lanes = lanes()  # of N^2 and B^2, beyond the metric's own rounding
+    # Errors beyond the metric's own rounding, which an approximant has from its coefficients.
+    fit_error: Lanes = lanes()  # of N^2 near the ISCO
+    ring_fit_error: Lanes = lanes()  # of N^2 near the photon sphere
+    B_fit_error: Lanes = lanes()  # of B near the ISCO
 
     # The exterior runs from nodes[0] inward to u_inner.
     u_inner: Lanes = lanes()
@@ -86,8 +89,8 @@ class Expansion(Record):
     c_error: Rows = rows(3)
     rest: Rows = rows(3)  # the part of c that is not in the metric's polynomial
     rest_error: Rows = rows(3)
-    T: Rows = rows(MAX_ORDER + 1)
-    T_error: Rows = rows(MAX_ORDER + 1)
+    T: Rows = rows(MAX_ORDER + 2)  # the last shows how the others depend on r0
+    T_error: Rows = rows(MAX_ORDER + 2)  # like c_error, for an r0 that is exact
     confirmed: Mask = mask()  # the tail converged, and agreed with the series at r0
     fraction: Rows = rows(MAX_ORDER + 1)  # a0..aN or b0..bN
     fraction_error: Rows = rows(MAX_ORDER + 1)

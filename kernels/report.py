@@ -62,7 +62,7 @@ def report_orbits(with_approximant: int, p: Point) -> None:
         rz.deflection_isco = where(p.B.pole, nan, rz.deflection_isco)
         usable = p.expandable & ~p.A.pole
         lacks = (finite(s.r_ps) & ~finite(rz.r_ps)) | (finite(s.r_isco) & ~finite(rz.r_isco))
-        imprecise = breaks(p, rz.orbits_error, COEFFICIENTS_PROMISE)
+        imprecise = breaks(p, rz.orbits_error + 2 * p.r0_error, COEFFICIENTS_PROMISE)
         imprecise |= ~p.B.pole & breaks(p, rz.deflection_error, COEFFICIENTS_PROMISE)
         mark(p, p.expandable & (p.A.pole | p.B.pole), Flag.approximant_pole.value)
         mark(p, usable & lacks, Flag.approximant_no_orbit.value)

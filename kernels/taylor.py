@@ -44,7 +44,10 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
     """T_j = (-1)^j sum_k C(k - m, j) c_k over n terms. Returns where more terms might help."""
     lanes &= tail.analytic & (tail.known > n - 1 + SAME)
     for k in range(m, n):
-        tail.value[k] = where(negligible(tail.value[k], tail.error[k]), 0, tail.value[k])
+        # A term that cancels to rounding is absent, unless rounding has swamped the series.
+        absent = negligible(tail.value[k], tail.error[k])
+        tail.value[k] = where(absent, 0, tail.value[k])
+        tail.error[k] = where(absent & (tail.error[k] < 1e-11), 0, tail.error[k])
     hopeful, inverse = lanes, 1 / e.scale
     for j in range(count):
         value, error, before, last = full(0), full(0), full(0), full(0)

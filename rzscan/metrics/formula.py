@@ -121,7 +121,7 @@ def compile_formulas(
         near = far = [normal(substitute(function, 1 / U)) for function in functions]
         u_far, u_core = (1 / translate(size),) * 2 if size else outermost_and_innermost(far)
         u_end = CENTRE * u_core
-        if not areal:  # u = 1/(r + s) reaches a throat or a horizon at r = 0, and beyond
+        if leading(functions[2])[1] == 0:  # R is finite at r = 0, which u = 1/(r + s) can pass
             s = call("min", 2 / u_far, 100 / u_core)
             near = [normal(substitute(function, (1 - s * U) / U)) for function in functions]
             u_far, u_core = 1 / (1 / u_far + s), 1 / s
