@@ -3,7 +3,7 @@
 from math import nan
 
 from rzscan.kernels.jit import kernel
-from rzscan.kernels.lanes import any_lane, every, full, maximum, where
+from rzscan.kernels.lanes import any_lane, every, full, maximum, sqrt, where
 from rzscan.kernels.memory import call, scratch
 from rzscan.kernels.metric import SETUP
 from rzscan.kernels.point import MAX_ORDER, Expansion, Point
@@ -52,10 +52,10 @@ def error_of_N2(p: Point, x: Lanes) -> Lanes:
 
 
 @kernel
-def hand_over(p: Point, state: Rows) -> None:
+def hand_over(p: Point, state: Rows, size: Lanes) -> None:
     """Write the charges of the approximant's formula, in the order of metrics/approximant.py."""
-    state[0], state[1], state[2] = p.r0, p.n0, p.epsilon
-    state = state + 3
+    state[0], state[1], state[2], state[3] = maximum(size, p.r0), p.r0, p.n0, p.epsilon
+    state = state + 4
     for e in (p.A, p.B):
         state[0] = e.fraction[0]
         for k in range(TERMS - 1):  # a pole of B̃ must not stop the search for orbits
@@ -69,7 +69,7 @@ def set_up_approximant(_: int, p: Point) -> None:
     rz = p.rz
     truncate(p, p.A, p.A.T + 1)
     truncate(p, p.B, p.B.T)
-    hand_over(p, rz.metric.state)
+    hand_over(p, rz.metric.state, 1 / p.exact.metric.u_far)
     call(rz.metric.evaluate, SETUP, rz.metric)
     rz.valid = p.expandable & ~p.A.pole & (rz.metric.valid > 0)
     rz.flat, rz.f_infinity, rz.mass = every(True), full(1), p.exact.mass
@@ -103,7 +103,9 @@ def unfold_given(_: int, p: Point) -> None:
     invalid |= reaches_zero(AQ, _A_TERMS - 1, ~invalid)
     p.r0 = where(invalid, nan, 2 / (1 - p.n0 + p.epsilon))
     p.given[0], p.given[1] = p.n0, p.epsilon
-    hand_over(p, p.exact.metric.state)
+    # Further out than this, the terms in a0 and a1 are smaller than the mass's.
+    size = maximum(abs(p.A.fraction[0]) * p.r0 / 2, sqrt(abs(p.A.fraction[1]) * p.r0 / 2)) * p.r0
+    hand_over(p, p.exact.metric.state, maximum(size, 2))
 
 
 def keep_given(_: int, p: Point) -> None:

@@ -43,7 +43,7 @@ def polish(s: Spacetime, u: Lanes, simple: Mask, double: Mask) -> None:
     if any_lane(double):  # a minimum that misses zero by more than rounding leaves r0 vague
         miss = maximum(abs(f[0]) - 2 * m.f_error[0], 0)
         error += where(double, sqrt(2 * miss * abs(inverse)), 0)
-    s.u_inner, s.y_inner = u + step, m.y[0] + m.y[1] * step
+    s.u_inner, s.y_inner, s.y_inner_error = u + step, m.y[0] + m.y[1] * step, m.y_error[0]
     s.u_inner_error = where(simple | double, error + EPS * u, GAP * u)
     s.folded = double & (abs(m.y[1]) * u < 1e-6 * m.y[0])
 
@@ -62,7 +62,7 @@ def classify(s: Spacetime, horizon: Lanes) -> None:
         simple |= vanishes & (abs(f[0] * f[2]) < 0.25 * f[1] * f[1])
         double = vanishes & ~simple & (abs(f[1]) < 1e-3 * u * f[2])
         # B^2 goes as distance^-power. Where f vanishes it may be 0/0, so look from further out.
-        distance = where(double, 1e-4, where(vanishes, 1e-7, GAP)) * u
+        distance = where(double, 1e-4, where(vanishes, 2e-10, GAP)) * u
         m.u = where(vanishes, u - distance, u)
         call(m.evaluate, DETAIL, m)
         power = where(stalled, distance * m.B2[1] / m.B2[0], 0)
@@ -78,5 +78,7 @@ def classify(s: Spacetime, horizon: Lanes) -> None:
     surface = 1 / m.surface
     s.at_surface |= (simple | double) & (s.y_inner > surface * (1 + 1e-10))
     s.horizon = (simple | double) & ~s.at_surface & finite(s.y_inner)
+    lost = ~finite(s.y_inner)
+    s.u_inner, s.y_inner = where(lost, u, s.u_inner), where(lost, last.y, s.y_inner)
     s.extremal = s.horizon & ((double & ~s.folded) | s.irregular)
     s.throat = stalled & ~simple & ~double & regular & s.irregular

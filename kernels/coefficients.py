@@ -23,8 +23,8 @@ def in_units_of_r0(p: Point, e: Expansion) -> None:
     for k in range(1, 3):
         e.c[k] *= factor
         e.rest[k] *= factor
-        e.c_error[k] = e.c_error[k] * factor + 2 * k * EPS * abs(e.c[k])
-        e.rest_error[k] = e.rest_error[k] * factor + 2 * k * EPS * abs(e.rest[k])
+        e.c_error[k] = e.c_error[k] * factor + k * p.r0_mismatch * abs(e.c[k])
+        e.rest_error[k] = e.rest_error[k] * factor + k * p.r0_mismatch * abs(e.rest[k])
         factor *= y0
     e.confirmed = every(False)
 
@@ -36,8 +36,8 @@ def expand_at_r0(p: Point) -> None:
     y0, waiting = 1 / p.r0, p.expandable
     y2 = y0 * y0
     top_A, top_B = m.F_polynomial[3] * y2 * y0, m.B_polynomial[2] * y2
-    error_A = m.F_polynomial_error[3] * y2 * y0 + 6 * EPS * abs(top_A)
-    error_B = m.B_polynomial_error[2] * y2 + 4 * EPS * abs(top_B)
+    error_A = m.F_polynomial_error[3] * y2 * y0 + 3 * p.r0_mismatch * abs(top_A)
+    error_B = m.B_polynomial_error[2] * y2 + 2 * p.r0_mismatch * abs(top_B)
     # A fold shortens the series. So does 0/0 on the horizon, which shows once u0's error counts.
     for terms in (count, 2 * count + 6):
         if not any_lane(waiting):
@@ -99,8 +99,8 @@ def find_coefficients(_: int, p: Point) -> None:
     p.coefficients_error = assemble(p)
     hopeful = p.expandable
     for terms in _TAILS:
-        # A margin, because the approximant's orbits inherit these errors.
-        hopeful &= breaks(p, 4 * p.coefficients_error, COEFFICIENTS_PROMISE)
+        unsure = (p.A.rounded_off & ~p.A.confirmed) | (p.B.rounded_off & ~p.B.confirmed)
+        hopeful &= unsure | breaks(p, p.coefficients_error, COEFFICIENTS_PROMISE)
         if not any_lane(hopeful):
             break
         m.terms, m.u, m.u_error = terms, 1 / p.r0, full(0)

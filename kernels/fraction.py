@@ -29,6 +29,7 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
     for j in range(order):
         U[j], dU[j], W[j], dW[j] = full(0), full(0), t[j], t_error[j]
     running, e.infinite, worst = every(True), every(False), full(0)
+    e.rounded_off = every(False)
     for k in range(1, order + 1):
         length, a, error = order - k + 1, W[0], dW[0]
         vanishes = running & negligible(a, error)
@@ -41,6 +42,7 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
             worst, where(running, relative if k == 1 else where(abs(a) > 1, relative, error), 0)
         )
         if any_lane(vanishes):
+            e.rounded_off |= vanishes & (error > 0)
             # The fraction ends, unless the series goes on: then the next coefficient is infinite.
             further = full(0)
             for j in range(1, length):

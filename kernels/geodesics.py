@@ -5,7 +5,7 @@ circles with L^2 = -f'/V', stably where L^2 falls inward.
 """
 
 from rzscan.kernels.jit import inline, kernel
-from rzscan.kernels.lanes import any_lane, where
+from rzscan.kernels.lanes import any_lane, maximum, minimum, where
 from rzscan.kernels.memory import call
 from rzscan.kernels.metric import SLOPES, Metric
 from rzscan.kernels.point import Node
@@ -44,6 +44,7 @@ def has_stable_orbit(node: Node) -> Mask:
 def solve(m: Metric, kind: int, target: Lanes, outer: Lanes, inner: Lanes, u: Lanes) -> Lanes:
     """Newton's method from u, kept between outer and inner. A lane without a bracket stays at u."""
     active = outer < inner
+    close = maximum(minimum(1e-9 * u, 1e-7 * (inner - outer)), 4e-16 * u)
     for _ in range(100):
         if not any_lane(active):
             break
@@ -64,7 +65,7 @@ def solve(m: Metric, kind: int, target: Lanes, outer: Lanes, inner: Lanes, u: La
         moved = abs(better - u)
         u = where(active, better, u)
         m.root_slope = where(active, slope, m.root_slope)
-        active &= moved > where(inside, 1e-9, 4e-16) * u
+        active &= moved > where(inside, close, 4e-16 * u)
     return u
 
 

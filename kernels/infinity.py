@@ -15,9 +15,9 @@ from rzscan.kernels.series import SAME, negligible
 @kernel
 def read_limits(e: Expansion, rest: Series, exact: Rows, exact_error: Rows, lanes: Mask) -> None:
     """The terms in 1/R^0..2, divided by the first. One that the function lacks is NaN."""
-    limit = where(rest.known > SAME, exact[0] + rest.value[0], nan)
+    limit = where((rest.known > SAME) & ~rest.diverges, exact[0] + rest.value[0], nan)
     e.scale = where(lanes, where(limit > 0, limit, nan), e.scale)
-    inverse = 1 / e.scale
+    inverse = where(e.scale > 0, 1 / e.scale, 1)
     for k in range(3):
         part = where(negligible(rest.value[k], rest.error[k]), 0, rest.value[k])
         c, error = exact[k] + part, exact_error[k] + rest.error[k]

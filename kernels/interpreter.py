@@ -188,6 +188,9 @@ def expand(mode: int, m: Metric) -> None:
             trim(a, 0.0, n)
             clear(m.F[b], full(0), n)
             accumulate(m.F[b], a, n)
+            m.F[b].diverges = a.valuation < -SAME
+            if mode == LOCAL or not m.areal:  # only a mass is read off beside a growing term
+                m.F[b].known = where(m.F[b].diverges, -1, m.F[b].known)
         else:
             solve(m, out, a, operation, b, c, n)
         at += LENGTH

@@ -49,6 +49,7 @@ class Spacetime(Record):
     u_inner: Lanes = lanes()
     u_inner_error: Lanes = lanes()
     y_inner: Lanes = lanes()
+    y_inner_error: Lanes = lanes()  # at an exact u_inner
     horizon: Mask = mask()
     extremal: Mask = mask()
     folded: Mask = mask()  # R has a minimum on the horizon, as in isotropic coordinates
@@ -94,6 +95,7 @@ class Expansion(Record):
     confirmed: Mask = mask()  # the tail converged, and agreed with the series at r0
     fraction: Rows = rows(MAX_ORDER + 1)  # a0..aN or b0..bN
     fraction_error: Rows = rows(MAX_ORDER + 1)
+    rounded_off: Mask = mask()  # a coefficient was within its error of zero
     infinite: Mask = mask()  # a coefficient has a pole here
     P: Rows = rows(MAX_ORDER // 2 + 1)  # the truncated fraction is P(x)/Q(x)
     Q: Rows = rows(MAX_ORDER // 2 + 1)
@@ -110,6 +112,7 @@ class Point(Record):
     u0: Lanes = lanes()
     u0_error: Lanes = lanes()
     r0_error: Lanes = lanes()  # relative
+    r0_mismatch: Lanes = lanes()  # the part of that by which R(u0) is not r0
     expandable: Mask = mask()
     n0: Lanes = lanes()
     epsilon: Lanes = lanes()

@@ -41,21 +41,21 @@ def clear(out: Series, valuation: Lanes, n: int) -> None:
 
 @kernel
 def accumulate(out: Series, a: Series, n: int) -> None:
-    """out += a. Terms of `a` that fall between those of `out` become a bound."""
+    """out += a. Terms between those of `out` become a bound, and terms before them are lost."""
     offset = a.valuation - out.valuation
     waiting = ~(offset >= n - SAME)
-    for shift in range(n):
+    for shift in range(1 - n if any_lane(offset < -SAME) else 0, n):
         if not any_lane(waiting):
             break
         here = abs(offset - shift) < SAME
         if any_lane(here):
             waiting &= ~here
-            for k in range(n - shift):
+            for k in range(max(-shift, 0), min(n - shift, n)):
                 if has(a, k):
                     total = out.value[k + shift] + where(here, a.value[k], 0)
                     out.error[k + shift] += where(here, a.error[k] + EPS * abs(total), 0)
                     out.value[k + shift] = total
-            out.nonzero |= a.nonzero << shift
+            out.nonzero |= a.nonzero << shift if shift >= 0 else -1
     out.known = minimum(out.known, where(waiting, minimum(a.known, a.valuation), a.known))
     out.analytic &= (a.analytic & ~waiting) | (a.valuation > ZERO / 100)
 

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+from rzscan.formula.expression import symbol
 from rzscan.metrics.compiled import Compiled
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.formula import compile_formulas
@@ -9,6 +10,7 @@ from rzscan.metrics.sources import from_formulas
 
 # In the order in which kernels/approximant.py hands them over.
 CHARGES = (
+    "size",  # the largest length of the metric
     "r0",
     "n0",
     "epsilon",
@@ -45,4 +47,4 @@ def definition(order: int, with_B: bool = True) -> Definition:
 def compile_approximant(order: int, with_B: bool = True) -> Compiled:
     """Without B, which is then 1, it runs faster."""
     formulas = definition(order, with_B).formulas
-    return compile_formulas(formulas, CHARGES, size=formulas.r0)
+    return compile_formulas(formulas, CHARGES, scales=(symbol("size"), symbol("r0")))

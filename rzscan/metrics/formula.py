@@ -113,13 +113,13 @@ def _validity(formulas: Formulas, charges: list[Node]) -> Node:
 
 @lru_cache(maxsize=64)
 def compile_formulas(
-    formulas: Formulas, names: tuple[str, ...], size: Expression | None = None
+    formulas: Formulas, names: tuple[str, ...], scales: tuple[Expression, Expression] | None = None
 ) -> Compiled:
-    """Compile the formulas of these charges. `size` is the only length, if that is known."""
+    """Compile the formulas of these charges. `scales` are the outermost and innermost lengths."""
     with machine.lock, _deep_recursion():
         areal, functions = _functions(formulas)
         near = far = [normal(substitute(function, 1 / U)) for function in functions]
-        u_far, u_core = (1 / translate(size),) * 2 if size else outermost_and_innermost(far)
+        u_far, u_core = [1 / translate(s) for s in scales] if scales else outermost_and_innermost(far)
         u_end = CENTRE * u_core
         if leading(functions[2])[1] == 0:  # R is finite at r = 0, which u = 1/(r + s) can pass
             s = call("min", 2 / u_far, 100 / u_core)
