@@ -1,12 +1,12 @@
 """The stage that finds the point in Π: epsilon, a0..aN and b0..bN."""
 
 from rzscan.kernels.fraction import continued_fraction, worse
-from rzscan.kernels.jit import kernel
+from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, every, full, where
 from rzscan.kernels.memory import call, scratch
 from rzscan.kernels.metric import LOCAL, MAX_TERMS, TAIL
 from rzscan.kernels.point import MAX_ORDER, Expansion, Point
-from rzscan.kernels.record import EPS, Lanes
+from rzscan.kernels.record import EPS, Lanes, Mask
 from rzscan.kernels.reversion import revert
 from rzscan.kernels.series import SAME, negligible
 from rzscan.kernels.status import COEFFICIENTS_PROMISE, breaks
@@ -52,29 +52,16 @@ def expand_at_r0(p: Point) -> None:
         waiting &= ~(known & (p.B.T_error[0] < 1e-8 * (1 + abs(p.B.T[0]))))
 
 
-@kernel
+@inline
 def relative_error(value: Lanes, error: Lanes) -> Lanes:
     """For a coefficient that is reported as zero, the absolute error."""
     return where(value == 0, error, error / abs(value))
 
 
 @kernel
-def fraction_of(p: Point, e: Expansion, m: int) -> Lanes:
-    """The fraction from T, whose errors grow by that of r0: dT/dlog r0 = -(m T + Y dT/dY)."""
-    first, error = m - 2, scratch(MAX_ORDER)
-    for j in range(first, first + p.order):
-        drift = (m + j) * e.T[j] - (j + 1) * e.T[j + 1]
-        error[j - first] = e.T_error[j] + p.r0_error * abs(drift)
-    return continued_fraction(e, e.T + first, error, p.order)
-
-
-@kernel
-def assemble(p: Point) -> Lanes:
-    """The coefficients from T, and their largest error in the measure of the promise."""
-    A, B = p.A, p.B
-    A.fraction[0], A.fraction_error[0] = A.c[2], A.c_error[2]
-    B.fraction[0], B.fraction_error[0] = B.c[1], B.c_error[1]
-    # epsilon = a0 + T(0) does not cancel at small charge, nor its definition at large charge.
+def find_epsilon(p: Point) -> Lanes:
+    """epsilon = a0 + T(0) does not cancel at small charge, nor its definition at large charge."""
+    A = p.A
     epsilon, error = A.c[2] + A.T[0], A.c_error[2] + A.T_error[0] + EPS * abs(A.T[0])
     defined_error = A.c_error[1] + 2 * EPS
     defined = p.exact.horizon & (defined_error < error)
@@ -82,12 +69,22 @@ def assemble(p: Point) -> Lanes:
     p.epsilon_error = error
     error += p.r0_error * abs(2 * A.c[2] + 3 * A.T[0] - A.T[1])
     p.epsilon = where(negligible(epsilon, error), 0, epsilon)
+    return relative_error(p.epsilon, error)
 
-    worst = fraction_of(p, A, 3)
-    worst = worse(worst, fraction_of(p, B, 2))
-    worst = worse(worst, relative_error(p.epsilon, error))
-    worst = worse(worst, relative_error(A.c[2], A.c_error[2]))
-    return worse(worst, relative_error(B.c[1], B.c_error[1]))
+
+@kernel
+def assemble(p: Point, e: Expansion, m: int) -> Mask:
+    """One function's coefficients from T. Returns where the tail might improve on them."""
+    first, errors = m - 2, scratch(MAX_ORDER)
+    for j in range(first, first + p.order):
+        drift = (m + j) * e.T[j] - (j + 1) * e.T[j + 1]  # -dT/dlog r0 = m T + Y dT/dY
+        errors[j - first] = e.T_error[j] + p.r0_error * abs(drift)
+    worst = continued_fraction(e, e.T + first, errors, p.order)
+    if m == 3:
+        worst = worse(worst, find_epsilon(p))
+    e.fraction[0], e.fraction_error[0] = e.c[m - 1], e.c_error[m - 1]
+    e.error = worse(worst, relative_error(e.fraction[0], e.fraction_error[0]))
+    return (e.rounded_off & ~e.confirmed) | breaks(p, worst, COEFFICIENTS_PROMISE)
 
 
 def find_coefficients(_: int, p: Point) -> None:
@@ -96,18 +93,18 @@ def find_coefficients(_: int, p: Point) -> None:
     in_units_of_r0(p, p.A)
     in_units_of_r0(p, p.B)
     expand_at_r0(p)
-    p.coefficients_error = assemble(p)
-    hopeful = p.expandable
+    wants_A, wants_B = p.expandable & assemble(p, p.A, 3), p.expandable & assemble(p, p.B, 2)
     for terms in _TAILS:
-        unsure = (p.A.rounded_off & ~p.A.confirmed) | (p.B.rounded_off & ~p.B.confirmed)
-        hopeful &= unsure | breaks(p, p.coefficients_error, COEFFICIENTS_PROMISE)
-        if not any_lane(hopeful):
+        if not any_lane(wants_A | wants_B):
             break
         m.terms, m.u, m.u_error = terms, 1 / p.r0, full(0)
         call(m.expand, TAIL, m)
         if not m.areal:
             revert(m, p.work, p.r0, every(False))
-        more = from_tail(p.A, m.F, 3, p.order + 2, terms - 2, hopeful)
-        hopeful = more | from_tail(p.B, m.B, 2, p.order + 1, terms - 2, hopeful)
-        p.coefficients_error = assemble(p)
-    p.coefficients_error = where(p.expandable, p.coefficients_error, full(0))
+        if any_lane(wants_A):
+            wants_A = from_tail(p.A, m.F, 3, p.order + 2, terms - 2, wants_A)
+            wants_A &= assemble(p, p.A, 3)
+        if any_lane(wants_B):
+            wants_B = from_tail(p.B, m.B, 2, p.order + 1, terms - 2, wants_B)
+            wants_B &= assemble(p, p.B, 2)
+    p.coefficients_error = where(p.expandable, worse(p.A.error, p.B.error), 0)

@@ -15,9 +15,9 @@ from rzscan.kernels.metric import MARCH, Metric
 from rzscan.kernels.point import MAX_NODES, Node, Spacetime
 from rzscan.kernels.record import ROW, Lanes, Mask
 
-FAR = 8  # the walk starts this far outside the metric's scales, and strides this far inside them
-STEP = 0.4  # of u, at most
-STRIDE = 7  # the same, near the centre
+FAR = 6  # the walk starts this far outside the metric's scales, and strides this far inside them
+STEP = 0.5  # of u, at most
+STRIDE = 30  # the same, near the centre
 REACH = 0.85  # of the distance to the nearest feature
 CLOSEST = 1e-12  # the walk ends when its step, over u, is this small
 _FIELDS = Node.size // ROW
@@ -31,8 +31,7 @@ def visit(m: Metric, u: Lanes, node: Node) -> Mask:
     node.u, node.y, node.f, node.df = u, m.y[0], m.f[0], m.f[1]
     node.ring, node.dring = ring(m)
     node.stability, node.dstability = stability(m)
-    positive = (m.f[0] > 0) & (m.B2[0] > 0) & (m.y[1] > 0)
-    return positive & finite(m.B2[0] + node.dstability)
+    return (minimum(m.f[0], minimum(m.B2[0], m.y[1])) > 0) & finite(m.B2[0] + node.dstability)
 
 
 @kernel
@@ -67,23 +66,23 @@ def start(s: Spacetime) -> None:
 
 
 @inline
-def may_hide_roots(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -> Mask:
-    """Whether a function with these ends may cross zero more than once, going by its tangents."""
-    above0, above1 = c0 > 0, c1 > 0
-    left, right = above0 ^ (c0 + half * slope0 > 0), above1 ^ (c1 - half * slope1 > 0)
-    dips = (above0 ^ (slope0 > 0)) & ~(above1 ^ (slope1 > 0)) & (left | right)
-    crosses = above0 ^ above1
-    return (~crosses & dips) | (crosses & left & right)
+def clearance(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -> Lanes:
+    """Negative if a function with these ends may cross zero more than once between them.
+
+    That is judged by its two tangents, half way. Products, maxima and minima stand for tests
+    of sign, "and" and "or", which are slower.
+    """
+    left, right, ends = c0 * (c0 + half * slope0), c1 * (c1 - half * slope1), c0 * c1
+    turns = maximum(maximum(c0 * slope0, -c1 * slope1), -ends)
+    return minimum(maximum(turns, minimum(left, right)), maximum(ends, maximum(left, right)))
 
 
 @inline
-def horizon_is_next(m: Metric, distance: Lanes, reach: Lanes) -> Mask:
+def horizon_is_next(m: Metric, distance: Lanes) -> Mask:
     """Whether f surely falls to a simple zero, with no orbit and no feature before it."""
-    f, y = m.f, m.y
-    near = (distance < 0.3 * m.u) & (distance < 0.4 * reach)
-    straight = (abs(f[0] * f[2]) < 0.25 * f[1] * f[1]) & (
-        abs(f[3]) * distance * distance < -0.5 * f[1]
-    )
+    f, y, square = m.f, m.y, distance * distance
+    near = square * m.rate2 < 0.16
+    straight = (abs(f[0] * f[2]) < 0.25 * f[1] * f[1]) & (abs(f[3]) * square < -0.5 * f[1])
     return near & straight & (f[1] * y[0] + 3 * f[0] * y[1] < 0)
 
 
@@ -95,19 +94,26 @@ def find_exterior(_: int, s: Spacetime) -> None:
     active = taken = isco_ahead = s.valid
     step, wall, horizon = full(inf), full(inf), full(nan)
     s.f_most, s.sharpest = full(0), full(0)
-    count = 1
+    count, stable = 1, has_stable_orbit(s.nodes[0])
     while True:
         # The metric's values are still those of the node that was just tried.
         node = s.nodes[count - 1]
-        u, reach, distance = node.u, 1 / sqrt(m.rate2), distance_to_zero(m)
+        u, distance = node.u, distance_to_zero(m)
         s.f_most = maximum(node.f, s.f_most)
         s.sharpest = where(taken & isco_ahead, maximum(m.rate2, s.sharpest), s.sharpest)
         deep = (u > FAR * m.u_core) & (wall == inf)
-        wanted = where(deep, STRIDE * u, minimum(REACH * reach, STEP * u))
-        wanted = minimum(0.8 * distance, minimum((y_surface - node.y) / m.y[1], wanted))
-        step = where(taken, minimum(minimum(0.5 * (wall - u), 20 * step), wanted), 0.5 * step)
+        wanted = minimum(0.8 * distance, u * where(deep, STRIDE, STEP))
+        sharp = ~deep & (wanted * wanted * m.rate2 > REACH * REACH)
+        if any_lane(sharp):
+            wanted = where(sharp, REACH / sqrt(m.rate2), wanted)
+        beyond = node.y + m.y[1] * wanted > y_surface
+        if any_lane(beyond):
+            wanted = where(beyond, (y_surface - node.y) / m.y[1], wanted)
+        step = where(taken, minimum(minimum(0.5 * (wall - u), 60 * step), wanted), 0.5 * step)
 
-        arrived = taken & horizon_is_next(m, distance, reach) & (u + 0.9 * distance < wall)
+        arrived = taken & (u + 0.9 * distance < wall) & (distance < 0.3 * u)
+        if any_lane(arrived):
+            arrived &= horizon_is_next(m, distance)
         horizon = where(arrived, u + distance, horizon)
         s.centre = maximum(u, node.y) > m.u_end
         active &= ~arrived & ~s.centre & (step > CLOSEST * u) & (node.f > TINY_F * s.f_most)
@@ -118,18 +124,19 @@ def find_exterior(_: int, s: Spacetime) -> None:
         regular = visit(m, u + step, new)
         wall = where(active & ~regular, new.u, wall)
         half = 0.5 * step
-        hasty = may_hide_roots(half, node.f, node.df, new.f, new.df)
-        hasty |= may_hide_roots(half, node.ring, node.dring, new.ring, new.dring)
-        hasty |= isco_ahead & may_hide_roots(
-            half, node.stability, node.dstability, new.stability, new.dstability
+        clear = clearance(half, node.stability, node.dstability, new.stability, new.dstability)
+        clear = minimum(
+            where(isco_ahead, clear, 0), clearance(half, node.f, node.df, new.f, new.df)
         )
+        hasty = minimum(clear, clearance(half, node.ring, node.dring, new.ring, new.dring)) < 0
         hasty |= ~deep & (step * step * m.rate2 > 64)
         outside = new.y < y_surface * (1 + CLOSEST)
         taken = active & regular & outside & ~(hasty & (step > 1e-9 * u))
         if any_lane(~taken):  # these lanes repeat their last node
             for k in range(_FIELDS):
                 rows_at(new)[k] = where(taken, rows_at(new)[k], rows_at(node)[k])
-        isco_ahead &= ~(has_stable_orbit(node) & ~has_stable_orbit(new))
+        was_stable, stable = stable, has_stable_orbit(new)
+        isco_ahead &= stable | ~was_stable
         count += 1
 
     s.count = count

@@ -37,7 +37,7 @@ def stability(m: Metric) -> tuple[Lanes, Lanes]:
 @inline
 def has_stable_orbit(node: Node) -> Mask:
     """Whether a circular orbit exists here, and is stable."""
-    return (node.df < 0) & (node.ring > 0) & (node.stability > 0)
+    return minimum(minimum(-node.df, node.ring), node.stability) > 0
 
 
 @kernel

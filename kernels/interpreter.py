@@ -1,6 +1,6 @@
 """A formula's series to any length, at infinity or at a point, by running its tape.
 
-Sixty-four lanes share each instruction, so interpreting costs nothing that shows, and a new
+All lanes share each instruction, so interpreting costs little, and a new
 formula needs no long compilation.
 """
 
@@ -17,6 +17,8 @@ from rzscan.kernels.series import (
     accumulate,
     clear,
     convolve,
+    fill,
+    has,
     multiply,
     negligible,
     trim,
@@ -58,6 +60,7 @@ def bound(out: Series, lanes: Mask, known: Lanes, n: int) -> None:
     if any_lane(lanes):
         first = out.value[0]
         alone = lanes & ~((abs(first) > 0) & finite(first) & (known > 0))
+        fill(out, n)
         for k in range(n):
             out.value[k] = where(lanes, 0, out.value[k])
             out.error[k] = where(alone if k == 0 else lanes, 0, out.error[k])
@@ -65,6 +68,7 @@ def bound(out: Series, lanes: Mask, known: Lanes, n: int) -> None:
         out.valuation = where(lanes, where(alone, known, 0), out.valuation)
         out.known = where(lanes, known, out.known)
         out.analytic &= ~lanes
+        out.nonzero |= 1
 
 
 @kernel
@@ -75,8 +79,10 @@ def power(m: Metric, out: Series, z: Series, p: Lanes, function: int, n: int) ->
     inverse = 1 / z.value[0]
     relative = z.error[0] * abs(inverse)
     for k in range(1, n):
-        convolve(out, k, z, out, 1, p * (1 / k) * inverse, -(1 / k) * inverse)
-        out.error[k] += relative * abs(out.value[k])
+        factor = inverse * (1 / k)
+        convolve(out, k, z, out, p * factor, -factor, 1)
+        if has(out, k):
+            out.error[k] += relative * abs(out.value[k])
     out.valuation = p * z.valuation
     out.known = out.valuation + minimum(z.known - z.valuation, n)
     out.analytic = z.analytic
@@ -110,14 +116,14 @@ def solve(m: Metric, y: Series, z: Series, kind: int, sign: int, function: int, 
     if kind == RICCATI:  # 1 - tanh^2 cancels
         w.error[0] += 4 * EPS * y.value[0] * y.value[0]
     w.nonzero = 1
+    # w' = w z' for exp, w' = sign y z' for a wave, and w = 1 + sign y^2 for tan and tanh
+    squares = int(kind == RICCATI)
+    a, b = y if squares else taylor, w if kind == EXPONENTIAL else y
+    if not any_lane(~((y.value[0] == 0) & (y.error[0] == 0))):  # keeps an odd function sparse
+        y.nonzero = 0
     for k in range(1, n):
-        convolve(y, k, taylor, w, 1, full(1 / k), full(0))
-        if kind == EXPONENTIAL:
-            convolve(w, k, taylor, w, 1, full(1 / k), full(0))
-        elif kind == WAVE:
-            convolve(w, k, taylor, y, 1, full(sign / k), full(0))
-        else:
-            convolve(w, k, y, y, 0, full(sign / k), full(sign / k))
+        convolve(y, k, taylor, w, full(1 / k), full(0), 1)
+        convolve(w, k, a, b, full(sign / k), full(squares * sign / k), 1 - squares)
     y.valuation = full(0)
     y.known = taylor.known
     y.analytic = taylor.analytic
@@ -134,10 +140,12 @@ def integrate(m: Metric, y: Series, z: Series, slope: Series, function: int, n: 
     dz, dy = m.slots[0], m.slots[1]
     clear(dz, z.valuation, n)
     accumulate(dz, z, n)
+    fill(dz, n)
     for k in range(n):  # t d/dt
         dz.value[k] *= z.valuation + k
         dz.error[k] *= abs(z.valuation + k)
     multiply(dy, slope, dz, n)
+    fill(dy, n)
     logarithmic = ~finite(limit)
     for k in range(n):
         exponent = dy.valuation + k
@@ -178,6 +186,7 @@ def expand(mode: int, m: Metric) -> None:
             trim(a, inf, n)
             clear(out, a.valuation, n)
             accumulate(out, a, n)
+            fill(out, n)
             for k in range(n):
                 out.value[k] *= copysign(1, a.value[0])
         elif operation == POWER:
@@ -188,6 +197,7 @@ def expand(mode: int, m: Metric) -> None:
             trim(a, 0.0, n)
             clear(m.F[b], full(0), n)
             accumulate(m.F[b], a, n)
+            fill(m.F[b], n)
             m.F[b].diverges = a.valuation < -SAME
             if mode == LOCAL or not m.areal:  # only a mass is read off beside a growing term
                 m.F[b].known = where(m.F[b].diverges, -1, m.F[b].known)

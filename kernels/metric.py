@@ -55,7 +55,7 @@ class Series(Record):
     known: Lanes = lanes()
     analytic: Mask = mask()  # the whole series is the function: nothing like log t or exp(-1/t)
     diverges: Mask = mask()  # `expand` has left out negative powers
-    nonzero: int = integer()  # bit k is clear if term k is zero in every lane
+    nonzero: int = integer()  # bit k is clear if term k is absent in every lane
 
 
 class Metric(Record):

@@ -95,6 +95,7 @@ class Expansion(Record):
     confirmed: Mask = mask()  # the tail converged, and agreed with the series at r0
     fraction: Rows = rows(MAX_ORDER + 1)  # a0..aN or b0..bN
     fraction_error: Rows = rows(MAX_ORDER + 1)
+    error: Lanes = lanes()  # the largest, in the measure of the accuracy promise
     rounded_off: Mask = mask()  # a coefficient was within its error of zero
     infinite: Mask = mask()  # a coefficient has a pole here
     P: Rows = rows(MAX_ORDER // 2 + 1)  # the truncated fraction is P(x)/Q(x)
@@ -120,7 +121,7 @@ class Point(Record):
     given: Rows = rows(2)  # n0 and epsilon, where they are charges
     A: Expansion = nested(Expansion)
     B: Expansion = nested(Expansion)
-    coefficients_error: Lanes = lanes()  # the largest, in the measure of the accuracy promise
+    coefficients_error: Lanes = lanes()  # the larger of A.error and B.error
     l2: Lanes = lanes()
     linf: Lanes = lanes()
     ppn_beta: Lanes = lanes()

@@ -8,7 +8,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self, TypeAlias
 
-WIDTH = 64  # points that a kernel takes at once
+WIDTH = 32  # points that a kernel takes at once
 ROW = 8 * WIDTH  # bytes of one Lanes
 EPS = 2.0**-53  # relative error of one rounding
 

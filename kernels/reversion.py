@@ -29,7 +29,7 @@ def revert(m: Metric, work: Series, factor: Lanes, folded: Mask) -> None:
         absent = folded if k == 1 else every(k == 0)
         X.value[k] = power.value[k] = where(absent, 0, factor * X.value[k])
         X.error[k] = power.error[k] = where(absent, 0, abs(factor) * X.error[k])
-    X.nonzero = power.nonzero = -2
+    X.nonzero = power.nonzero = ((2 << (n - 1)) - 1) & ~1
     for j in range(1, n):
         take_out(m.F, power, j, folded, n)
         take_out(m.B, power, j, folded, n)

@@ -2,9 +2,10 @@
 
 Valuations differ from lane to lane and need not be integers. What is no power series (a
 fractional power beside a whole one, log t, exp(-1/t)) is kept only as the bound O(t^known).
+Most terms of most series are absent, and then their rows are not written; term 0's always is.
 """
 
-from math import inf
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, every, full, minimum, where
@@ -27,16 +28,19 @@ def negligible(value: Lanes, error: Lanes) -> Mask:
     return abs(value) <= 2 * error
 
 
-@kernel
+@inline
 def clear(out: Series, valuation: Lanes, n: int) -> None:
     """out = 0, with room for n terms from t^valuation on."""
-    for k in range(n):
-        out.value[k] = 0
-        out.error[k] = 0
-    out.valuation = valuation
-    out.known = valuation + n
-    out.analytic = every(True)
-    out.nonzero = 0
+    out.value[0], out.error[0], out.nonzero = full(0), full(0), 0
+    out.valuation, out.known, out.analytic = valuation, valuation + n, every(True)
+
+
+@kernel
+def fill(a: Series, n: int) -> None:
+    """Write out the terms that are absent."""
+    for k in range(1, n):
+        if not has(a, k):
+            a.value[k], a.error[k] = full(0), full(0)
 
 
 @kernel
@@ -44,18 +48,24 @@ def accumulate(out: Series, a: Series, n: int) -> None:
     """out += a. Terms between those of `out` become a bound, and terms before them are lost."""
     offset = a.valuation - out.valuation
     waiting = ~(offset >= n - SAME)
-    for shift in range(1 - n if any_lane(offset < -SAME) else 0, n):
-        if not any_lane(waiting):
-            break
+    shift = 1 - n if any_lane(offset < -SAME) else 0
+    while shift < n and any_lane(waiting):
         here = abs(offset - shift) < SAME
-        if any_lane(here):
-            waiting &= ~here
-            for k in range(max(-shift, 0), min(n - shift, n)):
-                if has(a, k):
-                    total = out.value[k + shift] + where(here, a.value[k], 0)
-                    out.error[k + shift] += where(here, a.error[k] + EPS * abs(total), 0)
-                    out.value[k + shift] = total
-            out.nonzero |= a.nonzero << shift if shift >= 0 else -1
+        waiting &= ~here
+        terms = a.nonzero if any_lane(here) else 0
+        while terms:
+            j = trailing_zeros(terms)
+            k, terms = j + shift, terms & (terms - 1)
+            if k >= 0 and k < n:
+                value, error = where(here, a.value[j], 0), where(here, a.error[j], 0)
+                if has(out, k):
+                    total = out.value[k] + value
+                    # Adding zero rounds nothing, so a lane does not feel its neighbours' terms.
+                    rounding = minimum(EPS * abs(total), minimum(abs(value), abs(out.value[k])))
+                    value, error = total, out.error[k] + error + rounding
+                out.value[k], out.error[k] = value, error
+                out.nonzero |= 1 << k
+        shift += 1
     out.known = minimum(out.known, where(waiting, minimum(a.known, a.valuation), a.known))
     out.analytic &= (a.analytic & ~waiting) | (a.valuation > ZERO / 100)
 
@@ -70,47 +80,56 @@ def trim(a: Series, below: float, n: int) -> None:
         drop = negligible(a.value[0], a.error[0]) & (a.valuation < minimum(a.known, below) - SAME)
         if not any_lane(drop):
             break
+        fill(a, n)
         for k in range(n):
             last = k == n - 1
             a.value[k] = where(drop, full(0) if last else a.value[k + 1], a.value[k])
             a.error[k] = where(drop, full(0) if last else a.error[k + 1], a.error[k])
-        a.valuation = minimum(a.valuation + where(drop, 1, 0), where(drop, a.known, inf))
+        a.valuation = where(drop, minimum(a.valuation + 1, a.known), a.valuation)
         a.nonzero |= a.nonzero >> 1
 
 
-@kernel
-def convolve(out: Series, k: int, a: Series, b: Series, first: int, p: Lanes, q: Lanes) -> None:
+@inline
+def convolve(out: Series, k: int, a: Series, b: Series, p: Lanes, q: Lanes, first: int) -> None:
     """Term k of out = the sum over j >= first of (p j + q (k - j)) a[j] b[k - j].
 
     Every recurrence of Taylor arithmetic has this form.
     """
-    value, error = full(0), full(0)
-    for j in range(first, k + 1):
-        if has(a, j) and has(b, k - j):
+    value, error, terms = full(0), full(0), a.nonzero >> first << first
+    terms &= (2 << k) - 1
+    while terms:
+        j = trailing_zeros(terms)
+        terms &= terms - 1
+        if has(b, k - j):
             weight = p * j + q * (k - j)
             value += weight * a.value[j] * b.value[k - j]
             error += abs(weight) * (
                 abs(a.value[j]) * b.error[k - j] + a.error[j] * abs(b.value[k - j])
             )
             out.nonzero |= 1 << k
-    out.value[k] = value
-    out.error[k] = error + EPS * abs(value)
+    if has(out, k):
+        out.value[k], out.error[k] = value, error + EPS * abs(value)
 
 
 @kernel
 def multiply(out: Series, a: Series, b: Series, n: int) -> None:
     """out = a b."""
-    nonzero = 0
-    for k in range(n):
-        value, error = full(0), full(0)
-        for j in range(k + 1):
-            if has(a, j) and has(b, k - j):
+    wanted, terms = 1, a.nonzero
+    while terms:
+        wanted |= b.nonzero << trailing_zeros(terms)
+        terms &= terms - 1
+    out.nonzero = wanted = wanted & ((2 << (n - 1)) - 1)
+    while wanted:
+        k = trailing_zeros(wanted)
+        wanted &= wanted - 1
+        value, error, terms = full(0), full(0), a.nonzero & ((2 << k) - 1)
+        while terms:
+            j = trailing_zeros(terms)
+            terms &= terms - 1
+            if has(b, k - j):
                 value += a.value[j] * b.value[k - j]
                 error += abs(a.value[j]) * b.error[k - j] + a.error[j] * abs(b.value[k - j])
-                nonzero |= 1 << k
-        out.value[k] = value
-        out.error[k] = error + EPS * abs(value)
-    out.nonzero = nonzero
+        out.value[k], out.error[k] = value, error + EPS * abs(value)
     out.valuation = a.valuation + b.valuation
     out.known = minimum(
         a.known + minimum(b.valuation, b.known), b.known + minimum(a.valuation, a.known)

@@ -13,7 +13,7 @@ ABS = 5
 # From here on, c is the mode of `evaluate` that gives the function's value and slope.
 POWER = 6  # b: the state row of the exponent
 INTEGRAL = 7  # b: the slot of the function's derivative
-EXPONENTIAL = 8  # y'' = y'
+EXPONENTIAL = 8  # y'' = b y'
 WAVE = 9  # y'' = b y
 RICCATI = 10  # y' = 1 + b y^2
 OUTPUT = 11  # b: 0, 1 or 2 for F, B or Y

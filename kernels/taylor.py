@@ -47,7 +47,8 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
         # A term that cancels to rounding is absent, unless rounding has swamped the series.
         absent = negligible(tail.value[k], tail.error[k])
         tail.value[k] = where(absent, 0, tail.value[k])
-        tail.error[k] = where(absent & (tail.error[k] < 1e-11), 0, tail.error[k])
+        error = tail.error[k] + EPS * abs(tail.value[k])
+        tail.error[k] = where(absent & (error < 1e-11), 0, error)
     hopeful, inverse = lanes, 1 / e.scale
     for j in range(count):
         value, error, before, last = full(0), full(0), full(0), full(0)
@@ -55,7 +56,7 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
         for k in range(m + j, n):
             term = weight * tail.value[k]
             value += term
-            error += weight * tail.error[k] + EPS * abs(term)
+            error += weight * tail.error[k]
             if k >= n - BLOCK:
                 last += abs(term)
             elif k >= n - 2 * BLOCK:
@@ -65,7 +66,7 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
         error += where(
             last > 0, where(last < 0.8 * before, 2 * last * last / (before - last), inf), before
         )
-        value, error = value * inverse * (-1) ** j, error * inverse
+        value, error = value * inverse * (1 - 2 * (j & 1)), error * inverse
         agrees = lanes & finite(error) & ~(abs(value - e.T[j]) > 2 * (error + e.T_error[j]))
         better = agrees & (error < e.T_error[j])
         e.T[j], e.T_error[j] = where(better, value, e.T[j]), where(better, error, e.T_error[j])

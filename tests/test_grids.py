@@ -124,10 +124,10 @@ def test_a_range_and_its_array_are_the_same_grid():
 
 
 def test_charges_are_found_under_any_spelling():
-    assert grid("1 - 2/r + alpha/r^2 + l0/r^3", **{"α": 1, "l_0": 2}).fixed == {"alpha": 1, "l0": 2}
+    assert grid("1 - 2/r + alpha/r^2 + l0/r^3", α=1, l_0=2).fixed == {"alpha": 1, "l0": 2}
     assert grid("rz", charge_a1=0.5).fixed["a1"] == 0.5
     with pytest.raises(InputError, match="given twice"):
-        grid("eeh", **{"α": 1, "alpha": 2})
+        grid("eeh", α=1, alpha=2)
     with pytest.raises(InputError, match=r"unknown charge 'Q'.*Did you mean q"):
         grid("bardeen", Q=1)
     with pytest.raises(InputError, match="charge b has no values"):

@@ -4,7 +4,20 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import factorial
 
-from rzscan.formula.graph import HALF, ONE, PI, ZERO, Node, U, call, lift, memoised, total
+from rzscan.formula.graph import (
+    HALF,
+    ONE,
+    PI,
+    ZERO,
+    Node,
+    U,
+    call,
+    lift,
+    memoised,
+    substitute,
+    total,
+    walk,
+)
 
 # dy/dz for y = function(z)
 SLOPES: dict[str, Callable[[Node, Node], Node]] = {
@@ -35,6 +48,11 @@ SLOPES: dict[str, Callable[[Node, Node], Node]] = {
 def is_natural(p: Node) -> bool:
     """Whether an exponent is a positive whole number."""
     return p.number is not None and p.number.denominator == 1 and p.number > 0
+
+
+def is_singular(node: Node) -> bool:
+    """Whether this is a power with a pole or a branch point where its base is zero."""
+    return node.op == "pow" and not is_natural(node.args[1])
 
 
 def slope(node: Node) -> Node:
@@ -68,6 +86,28 @@ def taylor(node: Node, k: int) -> Node:
 def derivatives(node: Node, count: int) -> list[Node]:
     """The node and its first derivatives in u: `count` nodes in all."""
     return [factorial(k) * taylor(node, k) for k in range(count)]
+
+
+def with_slopes(functions: list[Node]) -> list[Node]:
+    """The nodes that vary with u in these functions and in their slopes.
+
+    Every singularity then shows as a power: that of atan z as 1/(1 + z^2).
+    """
+
+    def below(node: Node) -> list[Node]:
+        if node.constant:
+            return []
+        return [*node.args, slope(node)] if node.op in SLOPES else list(node.args)
+
+    return [node for node in walk(functions, below) if not node.constant]
+
+
+def beginning(node: Node, terms: int) -> Node:
+    """The first terms of the series at u = 0, if it has one whatever the charges; else the node."""
+    bases = [part.args[0] for part in with_slopes([node]) if is_singular(part)]
+    if not all(substitute(base, ZERO).number for base in bases):
+        return node
+    return total(substitute(taylor(node, k), ZERO) * U**k for k in range(terms))
 
 
 def _is_exact_scaling(node: Node) -> bool:

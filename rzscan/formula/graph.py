@@ -14,6 +14,8 @@ from typing import Any, TypeVar, cast
 from weakref import WeakValueDictionary
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# Functions that are proportional to a small argument.
+ODD = ("expm1", "log1p", "erf", "sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh")
 _MAX_BITS = 1000  # an exact number stays within the range of a float
 
 
@@ -165,7 +167,7 @@ def call(name: str, *arguments: Node) -> Node:
     first = arguments[0]
     if name == "abs" and (first.number is not None or first.op == "abs"):
         return first if first.number is None else lift(abs(first.number))
-    if first is ZERO and name in ("exp", "expm1", "log1p"):
+    if first is ZERO and name in ("exp", *ODD):
         return ONE if name == "exp" else ZERO
     return _node(name, arguments)
 

@@ -6,13 +6,12 @@ Every rule is an identity, so a poor guess at what is small costs digits and not
 from fractions import Fraction
 
 from rzscan.formula.calculus import is_natural
-from rzscan.formula.graph import HALF, ONE, PI, ZERO, Node, U, call, lift, memoised, total
+from rzscan.formula.graph import HALF, ODD, ONE, PI, ZERO, Node, U, call, lift, memoised, total
 
 Polynomial = dict[Fraction, Node]  # by power of u, which may be negative or a fraction
 Split = tuple[Polynomial, Node]
 
 CONSTANT = Fraction(0)
-ODD = ("expm1", "log1p", "erf", "sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh")
 _MOST_TERMS = 8
 
 

@@ -9,10 +9,9 @@ from fractions import Fraction
 from functools import reduce
 from itertools import combinations, product
 
-from rzscan.formula.calculus import SLOPES, is_natural, slope, taylor
-from rzscan.formula.graph import ONE, ZERO, Node, U, call, lift, memoised, walk
+from rzscan.formula.calculus import SLOPES, is_singular, taylor, with_slopes
+from rzscan.formula.graph import ODD, ONE, ZERO, Node, U, call, lift, memoised, walk
 from rzscan.formula.normal import summands
-from rzscan.formula.remainder import ODD
 
 Size = tuple[Node, Node]  # (log c, v) for something of the size c u^v
 _UNIT: Size = (ZERO, ZERO)
@@ -71,28 +70,24 @@ def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
 
 def _rate2(node: Node) -> Node:
     z = node.args[0]
-    if node.op == "pow":  # the distance to a zero of z, which may be complex
-        room = abs(z**-1)
-    elif node.op in ("sin", "cos", "tan"):
-        room = ONE
-    else:  # an exponential matters only where its argument is small
-        room = (2 + abs(z)) ** -1
+    if (
+        node.op == "pow"
+    ):  # -(log z)'' sums 1/distance^2 over z's zeros, where complex ones may cancel
+        slope2, bend = (taylor(z, 1) / z) ** 2, 2 * taylor(z, 2) / z
+        return (
+            slope2 if bend is ZERO else call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
+        )
+    # An exponential matters only where its argument is small.
+    room = ONE if node.op in ("sin", "cos", "tan") else (2 + abs(z)) ** -1
     return (taylor(z, 1) * room) ** 2 + abs(2 * taylor(z, 2)) * room
 
 
 def feature_rate2(functions: list[Node], B2: Node) -> Node:
     """1/distance^2, in u, to the nearest place where some part of these functions changes."""
-
-    def below(node: Node) -> list[Node]:
-        if node.constant:
-            return []
-        return [*node.args, slope(node)] if node.op in SLOPES else list(node.args)
-
     waves = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
     rates = dict.fromkeys(
         _rate2(node)
-        for node in walk([*functions, B2], below)
-        if not node.constant
-        and (node.op in waves or (node.op == "pow" and not is_natural(node.args[1])))
+        for node in with_slopes([*functions, B2])
+        if node.op in waves or is_singular(node)
     )
     return reduce(lambda most, rate: call("max", rate, most), rates, (taylor(B2, 1) / B2 / 2) ** 2)

@@ -10,8 +10,8 @@ from rzscan.kernels.metric import FUNCTION
 from rzscan.kernels.record import EPS
 
 _EQUATIONS = {
-    "exp": (op.EXPONENTIAL, 0),
-    "expm1": (op.EXPONENTIAL, 0),
+    "exp": (op.EXPONENTIAL, 1),
+    "expm1": (op.EXPONENTIAL, 1),
     "sin": (op.WAVE, -1),
     "cos": (op.WAVE, -1),
     "sinh": (op.WAVE, 1),

@@ -9,7 +9,7 @@ from math import prod
 
 import numpy as np
 
-from rzscan.formula.calculus import derivatives, roundings, taylor
+from rzscan.formula.calculus import beginning, derivatives, roundings, taylor
 from rzscan.formula.codegen import Outputs, State, llvm_text
 from rzscan.formula.expression import Expression, Formulas
 from rzscan.formula.graph import HALF, ONE, ZERO, Node, U, call, lift, substitute
@@ -99,7 +99,8 @@ def _expansion(far: list[Node], near: list[Node], areal: bool) -> tuple[Outputs,
         coefficients = [polynomial.get(Fraction(k), ZERO) for k in range(terms)]
         outputs |= _rows(field, coefficients) | _errors(field, coefficients)
         remainders.append(remainder)
-    return outputs, [remainders, remainders, whole[:2]] if areal else [whole, local, whole]
+    limits, local, tail = (remainders, remainders, whole[:2]) if areal else (whole, local, whole)
+    return outputs, [[beginning(function, 3) for function in limits], local, tail]
 
 
 def _validity(formulas: Formulas, charges: list[Node]) -> Node:
@@ -119,7 +120,9 @@ def compile_formulas(
     with machine.lock, _deep_recursion():
         areal, functions = _functions(formulas)
         near = far = [normal(substitute(function, 1 / U)) for function in functions]
-        u_far, u_core = [1 / translate(s) for s in scales] if scales else outermost_and_innermost(far)
+        u_far, u_core = (
+            [1 / translate(s) for s in scales] if scales else outermost_and_innermost(far)
+        )
         u_end = CENTRE * u_core
         if leading(functions[2])[1] == 0:  # R is finite at r = 0, which u = 1/(r + s) can pass
             s = call("min", 2 / u_far, 100 / u_core)
