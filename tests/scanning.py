@@ -4,7 +4,6 @@ import hashlib
 import os
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -45,23 +44,12 @@ def partial(path):
     return path.with_name(path.name + ".partial")
 
 
-def blocks_done(path):
+def share_done(path):
     try:
         with h5py.File(partial(path)) as file:
-            return int(file["scan-progress/done"][()].sum())
+            return file["scan-progress/done"][()].mean()
     except FileNotFoundError:
         return 0
-
-
-def wait_for_progress(path, running, beyond=0):
-    """Whether more blocks were marked than `beyond` before the scan ended."""
-    deadline = time.monotonic() + 120
-    while running():
-        assert time.monotonic() < deadline
-        if blocks_done(path) > beyond:
-            return True
-        time.sleep(0.002)
-    return False
 
 
 def digests(path):

@@ -6,9 +6,10 @@ import signal
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import pytest
-from scanning import blocks_done, cli, digests, partial, started, wait_for_progress
+from scanning import cli, digests, partial, share_done, started
 
 import rzscan
 from rzscan import InputError
@@ -33,8 +34,23 @@ def path(tmp_path):
         large.unlink()
 
 
-def progresses(path, process):
-    return wait_for_progress(path, lambda: process.poll() is None, blocks_done(path))
+@contextmanager
+def part_way(path, delay=0.0):
+    """A scan that has marked more blocks, held still a moment later. It is killed afterwards."""
+    for _ in range(10):
+        before = share_done(path)
+        with started(*SCAN, path) as process:
+            while process.poll() is None and share_done(path) <= before:
+                time.sleep(0.002)
+            time.sleep(delay)
+            process.send_signal(signal.SIGSTOP)
+            assert not process.poll(), process.stderr.read()
+            if 0 < share_done(path) < 0.8:
+                yield process
+                return
+        for late in list(path.parent.iterdir()):  # a busy machine let it run to its end
+            late.unlink()
+    pytest.fail("the scan was never caught part-way")
 
 
 def assert_resumes(path, unbroken):
@@ -51,9 +67,8 @@ def test_a_scan_that_is_killed_at_random_moments_ends_bit_identical(path, unbrok
         while process.poll() is None and not list(path.parent.glob("*.partial*")):
             time.sleep(0.001)
     for _ in range(3):
-        with started(*SCAN, path) as process:
-            assert progresses(path, process)
-            time.sleep(moments.uniform(0, 0.02))
+        with part_way(path, moments.uniform(0, 0.02)) as process:
+            process.kill()
         assert process.returncode == -signal.SIGKILL
         assert not path.exists()
     assert_resumes(path, unbroken)
@@ -61,9 +76,7 @@ def test_a_scan_that_is_killed_at_random_moments_ends_bit_identical(path, unbrok
 
 def test_signals_stop_a_scan_and_a_second_scan_is_refused_meanwhile(path, unbroken):
     for stop in (signal.SIGINT, signal.SIGTERM):
-        with started(*SCAN, path) as process:
-            assert progresses(path, process)
-            process.send_signal(signal.SIGSTOP)
+        with part_way(path) as process:
             for extra in ([], ["--overwrite", "q=0.5"]):
                 second = cli(*SCAN, path, *extra)
                 assert second.exit_code == 2
@@ -95,11 +108,11 @@ def fail_at_a_size_limit(path):
 def test_a_scan_whose_writes_fail_ends_bit_identical(path, unbroken):
     fail_at_a_size_limit(path)
     assert not list(path.parent.iterdir())
-    with started(*SCAN, path) as process:
-        assert progresses(path, process)
-    done = blocks_done(path)
+    with part_way(path) as process:
+        process.kill()
+    done = share_done(path)
     assert "to resume" in fail_at_a_size_limit(path)
-    assert blocks_done(path) == done
+    assert share_done(path) == done
     assert_resumes(path, unbroken)
 
 
@@ -141,8 +154,8 @@ def test_a_killed_worker_costs_only_its_blocks(client, path, unbroken):
 
 def test_a_killed_client_is_resumed_on_the_cluster(client, path, unbroken):
     words = ("scan", "frolov", "-o", path, "--scheduler", client.scheduler.address)
-    with started(*SCAN, path) as process:  # begun on threads, with another block size
-        assert progresses(path, process)
+    with part_way(path) as process:  # begun on threads
+        process.kill()
     with started(*words) as process:
         while process.poll() is None and not any(
             key.startswith("write") for keys in client.processing().values() for key in keys

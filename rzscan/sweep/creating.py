@@ -16,7 +16,7 @@ from rzscan.sweep.blocks import cut
 from rzscan.sweep.layout import MARKS, PROGRESS, TABLE, TOKEN, Layout, Variable
 from rzscan.sweep.plan import Plan
 from rzscan.sweep.room import file_bytes
-from rzscan.sweep.writing import TOKEN_BYTES, write_at
+from rzscan.sweep.writing import TOKEN_BYTES, release_cache, write_at
 
 _NO_COORDINATE = "This is a netCDF dimension but not a netCDF variable.{:10}"  # netCDF's own words
 _PAGE, _LARGEST_PAGE = 1 << 12, 1 << 16
@@ -140,5 +140,6 @@ def _write_coordinate(raw: Any, offset: int, variable: Variable) -> None:
         for part in cut(range(variable.values.size), 1 << 20):
             values = variable.values.take(np.arange(part.start, part.stop))
             write_at(raw, offset + 8 * part.start, values.astype("<f8", copy=False).data)
-            if part.stop % (1 << 23) == 0:  # one long sync at the end could not be interrupted
+            if part.stop < variable.values.size:  # one long sync could not be interrupted
                 os.fsync(raw.fileno())
+                release_cache(raw)
