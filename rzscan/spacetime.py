@@ -5,8 +5,11 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
+
+from rzscan import approximants
 from rzscan.compute.job import Job
 from rzscan.compute.options import Options, whole_number
 from rzscan.compute.quantities import DEFAULT_GROUPS, MAX_ORDER, QUANTITIES
@@ -16,11 +19,13 @@ from rzscan.kernels.study import BY_IMPACT, BY_RADIUS
 from rzscan.metrics.definition import Definition
 from rzscan.sweep import evaluating, radial
 from rzscan.sweep.progress import Progress
+from rzscan.sweep.values import Floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 _IMPRECISE = Flag.imprecise_orbits | Flag.imprecise_qnm
+_LONGEST_SERIES = 60
 
 
 @lru_cache(maxsize=64)
@@ -42,6 +47,8 @@ class Spacetime:
         self.charges, shape = evaluating.broadcast(definition, charges)
         if shape:
             raise InputError("a spacetime has one value of each charge; `evaluate` takes arrays")
+        values = (f"{name}={value:.12g}" for name, value in self.charges.items())
+        self._label = " ".join([definition.name or definition.f or definition.kind, *values])
         self._known: dict[str, Any] = {}
         self._inherited = 0  # the flags that an approximant has from its making
 
@@ -64,9 +71,7 @@ class Spacetime:
         )
 
     def __repr__(self) -> str:
-        charges = ", ".join(f"{name}={value:.12g}" for name, value in self.charges.items())
-        name = self.definition.name or self.definition.title or self.definition.f
-        return f"<Spacetime {name or self.definition.kind}{': ' if charges else ''}{charges}>"
+        return f"<Spacetime {self._label}>"
 
     def _compute(self, quantities: str, order: int | None = None, **mode: int) -> dict[str, Any]:
         options = Options.create(self.definition, order or self.order, quantities, None, **mode)
@@ -127,3 +132,57 @@ class Spacetime:
     def kretschmann(self, r: ArrayLike) -> Any:
         """The square of the Riemann tensor."""
         return self._along("kretschmann", r)
+
+    def qnm(self, multipole: int = 2, spin: int = 0) -> complex:
+        """The fundamental mode of a scalar (spin 0) or electromagnetic (1) test field.
+
+        The field goes as exp(−iωt). NaN without a horizon; warns if the mode has not converged.
+        """
+        values = self._compute("qnm", spin=spin, multipole=multipole)
+        return complex(values["qnm_re"], values["qnm_im"])
+
+    def approximant(self, order: int | None = None, *, repair: bool = False) -> Spacetime:
+        """The metric of the coefficients up to `order`, by default this spacetime's order.
+
+        If a fraction has a pole on 0 ≤ x ≤ 1, the result has the flag `approximant_pole`.
+        `repair` then sets that fraction's next coefficient to 1, and warns if the pole stays.
+        """
+        order = self.order if order is None else whole_number("order", order, 1, MAX_ORDER)
+        metric, charges, poles = approximants.truncated(
+            self.definition, self.charges, order, repair
+        )
+        result = Spacetime(metric, charges.items(), max(order, self.order))
+        result._label = f"order-{order} approximant of {self._label}"
+        result._inherited = Flag.approximant_pole.value if poles else 0
+        if repair and poles:
+            message = f"the repair does not help: the {result._label} keeps its pole in "
+            warnings.warn(message + " and ".join(poles), RuntimeWarning, stacklevel=2)
+        return result
+
+    def carson_yagi(self, order: int) -> CarsonYagi:
+        """The expansion of Carson & Yagi (2020), up to (M/r)^order."""
+        powers = np.arange(whole_number("order", order, 1, _LONGEST_SERIES) + 1)
+        tails = radial.program_for(self.definition, ("N2_tail", "B_tail"))
+        series = tails.run(self.charges, 1, powers)
+        alphas = approximants.carson_yagi_series(series["N2_tail"][0], series["B_tail"][0])
+        return CarsonYagi(self.mass, *alphas)
+
+
+class CarsonYagi(NamedTuple):
+    """ds² = −(1 − 2M/r) dt²/A1² + dr²/((1 − 2M/r) A5) + r² dΩ², with A_i = Σ alpha_i[n] (M/r)^n.
+
+    A term that the metric's series at infinity lacks is NaN.
+    """
+
+    mass: float
+    alpha1: Floats
+    alpha5: Floats
+
+    def spacetime(self) -> Spacetime:
+        """The metric of these terms."""
+        order = len(self.alpha1) - 1
+        series = {1: self.alpha1, 5: self.alpha5}
+        charges = [(f"alpha{i}_{n}", series[i][n]) for i in series for n in range(1, order + 1)]
+        result = Spacetime(approximants.carson_yagi_metric(order), [("M", self.mass), *charges])
+        result._label = f"Carson-Yagi series up to (M/r)^{order}"
+        return result

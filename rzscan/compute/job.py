@@ -27,6 +27,12 @@ class Job:
             definition, options.order, options.groups, names, profiles, announce
         )
         self.cost = self._program.cost + len(options.radii) * self._program.cost_per_place
+        self._modes = None
+        if "qnm" in options.groups:
+            from rzscan.compute.modes import Modes
+
+            self._modes = Modes(definition, options.spin, options.multipole, announce)
+            self.cost += self._modes.cost
         self._reorder = len(names) < len(group)
 
     def run(self, charges: Mapping[str, Any], size: int) -> dict[str, Array]:
@@ -34,6 +40,10 @@ class Job:
         named = self._program.run(charges, size, self.options.radii)
         if "ppn_allowed" in named:
             named["ppn_allowed"] = named["ppn_allowed"] == 1
+        if self._modes:
+            omega, flags = self._modes.run(charges, size)
+            named |= {"qnm_re": omega.real.copy(), "qnm_im": omega.imag.copy()}
+            named["status"] |= flags
         if self._reorder:
             return {name: named[name] for name in (*self.options.quantities, "status")}
         return named
