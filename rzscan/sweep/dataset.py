@@ -28,7 +28,7 @@ _TABLE = "table_"  # a table's columns travel as attributes, which outlive a sel
 def from_arrays(plan: Plan, arrays: Arrays, command: str) -> xr.Dataset:
     """The Dataset of a scan that was kept in memory."""
 
-    def variable(each: Variable) -> xr.Variable:
+    def variable(each: Variable) -> Any:
         if each.values is None:
             return xr.Variable(each.dims, arrays[each.name], each.attrs)
         values = each.values if isinstance(each.values, float) else points(each.values)
@@ -80,7 +80,7 @@ def _table_attributes(table: dict[str, Floats] | None) -> dict[str, Any]:
 class _Masked(xr.backends.BackendArray):
     """A variable of a partial file, whose unfinished blocks hold arbitrary bytes."""
 
-    def __init__(self, name: object, variable: xr.Variable, grid_rank: int, marks: Marks) -> None:
+    def __init__(self, name: object, variable: Any, grid_rank: int, marks: Marks) -> None:
         self.shape, self.dtype = variable.shape, variable.dtype
         self._variable, self._grid_rank, self._marks = variable, grid_rank, marks
         blank = False if variable.dtype == bool else np.nan
