@@ -9,7 +9,6 @@ from rzscan.kernels.metric import DETAIL, NOISE, SLOPES, Metric
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.record import EPS, Lanes, Mask
 
-TINY_F = 2e-15  # f is zero to rounding, as a fraction of its largest value
 GAP = 3e-12  # the walk stops within this fraction of u of a throat or a singularity
 
 
@@ -49,8 +48,11 @@ def polish(s: Spacetime, u: Lanes, simple: Mask, double: Mask) -> None:
 
 
 @kernel
-def classify(s: Spacetime, horizon: Lanes) -> None:
-    """`horizon` is a guess at a simple horizon where the walk saw one coming, else NaN."""
+def classify(s: Spacetime, horizon: Lanes) -> Mask:
+    """`horizon` is a guess at a simple horizon where the walk saw one coming, else NaN.
+
+    Returns where that guess proved wrong.
+    """
     m, last, f = s.metric, s.nodes[s.count - 1], s.metric.f
     u, seen = last.u, finite(horizon)
     stalled = s.valid & ~(seen | s.at_surface | s.centre | s.unresolved)
@@ -58,8 +60,9 @@ def classify(s: Spacetime, horizon: Lanes) -> None:
     if any_lane(stalled):
         m.u = u
         call(m.evaluate, SLOPES, m)
-        vanishes = stalled & ((f[0] <= TINY_F * s.f_most) | (f[0] < -1e-11 * u * f[1]))
-        simple |= vanishes & (abs(f[0] * f[2]) < 0.25 * f[1] * f[1])
+        vanishes = stalled & (s.f_vanishes | (f[0] < -1e-11 * u * f[1]))
+        straight = (abs(f[0] * f[2]) < 0.25 * f[1] * f[1]) & (-f[1] > 1e-6 * u * f[2])
+        simple |= vanishes & straight
         double = vanishes & ~simple & (abs(f[1]) < 1e-3 * u * f[2])
         # B^2 goes as distance^-power. Where f vanishes it may be 0/0, so look from further out.
         distance = where(double, 1e-4, where(vanishes, 2e-10, GAP)) * u
@@ -74,6 +77,7 @@ def classify(s: Spacetime, horizon: Lanes) -> None:
     regular = smooth & (power > -0.25)
     simple, double = simple & regular, double & regular
     polish(s, where(seen, horizon, u), simple, double)
+    borne_out = (abs(s.u_inner - horizon) < 0.2 * (horizon - u)) & (f[1] < 0.3 * last.df)
 
     surface = 1 / m.surface
     s.at_surface |= (simple | double) & (s.y_inner > surface * (1 + 1e-10))
@@ -82,3 +86,4 @@ def classify(s: Spacetime, horizon: Lanes) -> None:
     s.u_inner, s.y_inner = where(lost, u, s.u_inner), where(lost, last.y, s.y_inner)
     s.extremal = s.horizon & ((double & ~s.folded) | s.irregular)
     s.throat = stalled & ~simple & ~double & regular & s.irregular
+    return seen & ~borne_out

@@ -6,12 +6,12 @@ might cross zero twice between two nodes. So every orbit is a sign change on its
 
 from math import inf, nan
 
-from rzscan.kernels.boundary import TINY_F, classify, distance_to_zero
+from rzscan.kernels.boundary import classify, distance_to_zero
 from rzscan.kernels.geodesics import has_stable_orbit, ring, stability
 from rzscan.kernels.jit import inline, kernel
-from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.memory import call, rows_at
-from rzscan.kernels.metric import MARCH, Metric
+from rzscan.kernels.metric import MARCH, NOISE, Metric
 from rzscan.kernels.point import MAX_NODES, Node, Spacetime
 from rzscan.kernels.record import ROW, Lanes, Mask
 
@@ -20,6 +20,7 @@ STEP = 0.5  # of u, at most
 STRIDE = 30  # the same, near the centre
 REACH = 0.85  # of the distance to the nearest feature
 CLOSEST = 1e-12  # the walk ends when its step, over u, is this small
+TINY_F = 2e-15  # f counts as zero below this fraction of its largest value
 _FIELDS = Node.size // ROW
 
 
@@ -47,6 +48,7 @@ def start(s: Spacetime) -> None:
         u = where(further, u * (1 / FAR), u)
         found = visit(m, u, node)
 
+    s.unresolved = s.flat & ~found  # the formula overflows far away
     # Beyond a cosmological horizon f rises inward. Find where it is positive and still rising.
     outer, inner, rising = u, full(inf), node.df > 0
     for _ in range(2000):
@@ -86,20 +88,20 @@ def horizon_is_next(m: Metric, distance: Lanes) -> Mask:
     return near & straight & (f[1] * y[0] + 3 * f[0] * y[1] < 0)
 
 
-def find_exterior(_: int, s: Spacetime) -> None:
-    """Lay the nodes, and find out what ends them."""
+@kernel
+def walk(s: Spacetime, bold: Mask) -> Lanes:
+    """Lay the nodes. A `bold` lane stops when it sees a horizon coming, and returns a guess at it."""
     m = s.metric
-    start(s)
     y_surface = 1 / m.surface
     active = taken = isco_ahead = s.valid
     step, wall, horizon = full(inf), full(inf), full(nan)
-    s.f_most, s.sharpest = full(0), full(0)
+    f_most, s.sharpest, s.f_vanishes = full(0), full(0), every(False)
     count, stable = 1, has_stable_orbit(s.nodes[0])
     while True:
         # The metric's values are still those of the node that was just tried.
         node = s.nodes[count - 1]
         u, distance = node.u, distance_to_zero(m)
-        s.f_most = maximum(node.f, s.f_most)
+        f_most = maximum(node.f, f_most)
         s.sharpest = where(taken & isco_ahead, maximum(m.rate2, s.sharpest), s.sharpest)
         deep = (u > FAR * m.u_core) & (wall == inf)
         wanted = minimum(0.8 * distance, u * where(deep, STRIDE, STEP))
@@ -111,12 +113,16 @@ def find_exterior(_: int, s: Spacetime) -> None:
             wanted = where(beyond, (y_surface - node.y) / m.y[1], wanted)
         step = where(taken, minimum(minimum(0.5 * (wall - u), 60 * step), wanted), 0.5 * step)
 
-        arrived = taken & (u + 0.9 * distance < wall) & (distance < 0.3 * u)
+        arrived = bold & taken & (u + 0.9 * distance < wall) & (distance < 0.3 * u)
         if any_lane(arrived):
             arrived &= horizon_is_next(m, distance)
-        horizon = where(arrived, u + distance, horizon)
         s.centre = maximum(u, node.y) > m.u_end
-        active &= ~arrived & ~s.centre & (step > CLOSEST * u) & (node.f > TINY_F * s.f_most)
+        small = taken & (node.f < 1e-9 * f_most)
+        if any_lane(small):
+            call(m.evaluate, NOISE, m)
+            s.f_vanishes |= small & (node.f <= maximum(TINY_F * f_most, 2 * m.f_error[0]))
+        horizon = where(arrived & ~s.f_vanishes, u + distance, horizon)
+        active &= ~(arrived | s.centre | s.f_vanishes) & (step > CLOSEST * u)
         if count == MAX_NODES or not any_lane(active):
             break
 
@@ -140,6 +146,16 @@ def find_exterior(_: int, s: Spacetime) -> None:
         count += 1
 
     s.count = count
-    s.unresolved = active | (s.centre & (node.y < 1e-3 * m.u_end))
+    s.unresolved |= active | (s.centre & (node.y < 1e-3 * m.u_end))
     s.at_surface = s.valid & (node.y > y_surface * (1 - 10 * CLOSEST))
-    classify(s, horizon)
+    return horizon
+
+
+def find_exterior(_: int, s: Spacetime) -> None:
+    """Walk inward, and find out what ends the walk."""
+    bold = every(True)
+    for _attempt in range(2):
+        start(s)
+        bold = ~classify(s, walk(s, bold))
+        if not any_lane(~bold):
+            break

@@ -24,7 +24,6 @@ from rzscan.kernels.series import (
     trim,
 )
 from rzscan.kernels.tape import (
-    ABS,
     ADD,
     CONSTANT,
     END,
@@ -35,6 +34,7 @@ from rzscan.kernels.tape import (
     OUTPUT,
     POWER,
     RICCATI,
+    SIGN,
     VARIABLE,
     WAVE,
 )
@@ -89,8 +89,10 @@ def power(m: Metric, out: Series, z: Series, p: Lanes, function: int, n: int) ->
     # Of a mere bound, only positive powers and the inverse of a growing one are bounded.
     vague = ~(z.known > z.valuation + SAME)
     bounded = (p > 0) | (z.known < 0)
+    overflowed = (abs(z.value[0]) == inf) & (p < 0)
     out.value[0] = where(vague, 0, out.value[0])
-    bound(out, vague, where(bounded, p * z.known, -FLAT), n)
+    known = where(overflowed, FLAT, where(bounded, p * z.known, -FLAT))
+    bound(out, vague | overflowed, known, n)
 
 
 @kernel
@@ -182,13 +184,11 @@ def expand(mode: int, m: Metric) -> None:
             accumulate(out, m.slots[b], n)
         elif operation == MULTIPLY:
             multiply(out, a, m.slots[b], n)
-        elif operation == ABS:
-            trim(a, inf, n)
-            clear(out, a.valuation, n)
-            accumulate(out, a, n)
-            fill(out, n)
-            for k in range(n):
-                out.value[k] *= copysign(1, a.value[0])
+        elif operation == SIGN:
+            trim(a, 0.0, n)
+            clear(out, full(0), n)
+            out.value[0], out.nonzero = copysign(1, a.value[0]), 1
+            out.analytic = a.analytic
         elif operation == POWER:
             power(m, out, a, m.state[b], c, n)
         elif operation == INTEGRAL:

@@ -16,7 +16,7 @@ from rzscan.kernels.record import (
 )
 
 MAX_ORDER = 8
-MAX_NODES = 640
+MAX_NODES = 2000
 
 
 class Node(Record):
@@ -58,7 +58,7 @@ class Spacetime(Record):
     irregular: Mask = mask()  # B is zero or infinite at u_inner
     centre: Mask = mask()
     unresolved: Mask = mask()  # the search gave up before it met a boundary
-    f_most: Lanes = lanes()  # the largest f in the exterior
+    f_vanishes: Mask = mask()  # on the last node, to rounding
     sharpest: Lanes = lanes()  # the largest rate2 outside the ISCO
 
     u_ps: Lanes = lanes()

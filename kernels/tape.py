@@ -9,7 +9,7 @@ CONSTANT = 1  # a: the state row of the value; the next row has its error
 VARIABLE = 2
 ADD = 3  # b: the other slot
 MULTIPLY = 4  # b: the other slot
-ABS = 5
+SIGN = 5
 # From here on, c is the mode of `evaluate` that gives the function's value and slope.
 POWER = 6  # b: the state row of the exponent
 INTEGRAL = 7  # b: the slot of the function's derivative

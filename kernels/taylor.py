@@ -7,7 +7,7 @@ cancel, but converges only at small charge. Each coefficient keeps the better of
 from math import inf
 
 from rzscan.kernels.jit import kernel
-from rzscan.kernels.lanes import finite, full, where
+from rzscan.kernels.lanes import every, finite, full, where
 from rzscan.kernels.metric import Series
 from rzscan.kernels.point import Expansion
 from rzscan.kernels.record import EPS, Lanes, Mask
@@ -43,12 +43,15 @@ def from_r0(
 def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mask) -> Mask:
     """T_j = (-1)^j sum_k C(k - m, j) c_k over n terms. Returns where more terms might help."""
     lanes &= tail.analytic & (tail.known > n - 1 + SAME)
+    ends = lanes
     for k in range(m, n):
         # A term that cancels to rounding is absent, unless rounding has swamped the series.
         absent = negligible(tail.value[k], tail.error[k])
+        ends &= absent | every(k == 3 and m == 3)  # Ã leaves out that term
         tail.value[k] = where(absent, 0, tail.value[k])
         error = tail.error[k] + EPS * abs(tail.value[k])
         tail.error[k] = where(absent & (error < 1e-11), 0, error)
+    e.confirmed |= ends
     hopeful, inverse = lanes, 1 / e.scale
     for j in range(count):
         value, error, before, last = full(0), full(0), full(0), full(0)

@@ -21,7 +21,8 @@ from rzscan.formula.graph import (
 
 # dy/dz for y = function(z)
 SLOPES: dict[str, Callable[[Node, Node], Node]] = {
-    "abs": lambda z, y: y / z,
+    "abs": lambda z, y: call("sign", z),
+    "sign": lambda z, y: ZERO,
     "cbrt": lambda z, y: y / z / 3,
     "exp": lambda z, y: y,
     "expm1": lambda z, y: call("exp", z),
@@ -55,6 +56,21 @@ def is_singular(node: Node) -> bool:
     return node.op == "pow" and not is_natural(node.args[1])
 
 
+@memoised
+def has_function(node: Node) -> bool:
+    """Whether u stands inside a function other than a power."""
+    if node.constant or node is U:
+        return False
+    return node.op not in ("add", "mul", "pow") or any(has_function(arg) for arg in node.args)
+
+
+def _unless_overflow(power: Node, value: Node) -> Node:
+    """Where cosh z overflows, 1/cosh z and all that is derived from it are 0 and not inf/inf."""
+    base, p = power.args
+    falls = p.number is not None and p.number < 0
+    return call("unless_huge", value, base) if falls and has_function(base) else value
+
+
 def slope(node: Node) -> Node:
     """The derivative of a power or a function with respect to its argument."""
     z = node.args[0]
@@ -74,12 +90,14 @@ def taylor(node: Node, k: int) -> Node:
     z = node.args[0]
     if node.op == "add":
         return taylor(z, k) + taylor(node.args[1], k)
+    if node.op == "unless_huge":
+        return call(node.op, taylor(z, k), node.args[1])
     if node.op == "mul":
         return total([taylor(z, j) * taylor(node.args[1], k - j) for j in range(k + 1)])
     steps = range(1, k + 1)
     if node.op == "pow" and not is_natural(p := node.args[1]):  # z y' = p y z'
         terms = [(p * j - (k - j)) / k * taylor(z, j) * taylor(node, k - j) for j in steps]
-        return total(terms) / z
+        return _unless_overflow(node, total(terms) / z)
     return total([Fraction(j, k) * taylor(z, j) * taylor(slope(node), k - j) for j in steps])
 
 
@@ -104,7 +122,7 @@ def with_slopes(functions: list[Node]) -> list[Node]:
 
 def beginning(node: Node, terms: int) -> Node:
     """The first terms of the series at u = 0, if it has one whatever the charges; else the node."""
-    bases = [part.args[0] for part in with_slopes([node]) if is_singular(part)]
+    bases = [part.args[0] for part in with_slopes([node]) if is_singular(part) or part.op == "sign"]
     if not all(substitute(base, ZERO).number for base in bases):
         return node
     return total(substitute(taylor(node, k), ZERO) * U**k for k in range(terms))
@@ -134,6 +152,8 @@ def roundings(node: Node) -> Node:
         return own + abs(z) * roundings(w) + abs(w) * roundings(z)
     if node.op == "abs":
         return roundings(z)
+    if node.op == "unless_huge":
+        return call(node.op, roundings(z), node.args[1])
     if node.op not in ("pow", *SLOPES):  # the shift of r, which may be any number
         return ZERO
     own = lift(2) * abs(node)
@@ -145,4 +165,5 @@ def roundings(node: Node) -> Node:
             )
         else:
             own = max(1, int(abs(p.number)) - 1) * abs(node)
-    return own if roundings(z) is ZERO else own + call("carry", roundings(z), slope(node))
+    error = own if roundings(z) is ZERO else own + call("carry", roundings(z), slope(node))
+    return _unless_overflow(node, error) if node.op == "pow" else error

@@ -8,8 +8,9 @@ from collections import Counter
 from fractions import Fraction
 from math import prod
 
+from rzscan.formula.calculus import has_function
 from rzscan.formula.graph import ONE, ZERO, Node, U, call, memoised, total
-from rzscan.formula.remainder import combine, has_function, split, value
+from rzscan.formula.remainder import combine, split, value
 
 Factors = tuple[Node, dict[Node, Node]]  # a constant, and the exponent of each base
 _MOST_CANCELLATIONS = 3

@@ -5,7 +5,7 @@ Every rule is an identity, so a poor guess at what is small costs digits and not
 
 from fractions import Fraction
 
-from rzscan.formula.calculus import is_natural
+from rzscan.formula.calculus import has_function, is_natural
 from rzscan.formula.graph import HALF, ODD, ONE, PI, ZERO, Node, U, call, lift, memoised, total
 
 Polynomial = dict[Fraction, Node]  # by power of u, which may be negative or a fraction
@@ -37,14 +37,6 @@ def leading(node: Node) -> tuple[Node, Fraction]:
     if node.op == "abs":
         return ONE, v
     return (c, max(v, CONSTANT)) if node.op in ODD else (ONE, CONSTANT)
-
-
-@memoised
-def has_function(node: Node) -> bool:
-    """Whether u stands inside a function other than a power."""
-    if node.constant or node is U:
-        return False
-    return node.op not in ("add", "mul", "pow") or any(has_function(arg) for arg in node.args)
 
 
 def combine(*polynomials: Polynomial) -> Polynomial:
@@ -139,6 +131,7 @@ def _at_large_argument(node: Node, sign: Node) -> Split:
     if node.op == "atan":
         return {CONSTANT: sign * PI / 2}, -sign * call("coatan", sign * z)
     if node.op == "tanh":
-        small = call("exp", -2 * sign * z)
-        return {CONSTANT: sign}, -2 * sign * small / (1 + small)
+        here = call("sign", z)  # z may have the other sign nearer in, and exp must not overflow
+        small = call("exp", -2 * here * z)
+        return {CONSTANT: sign}, (here - sign) - 2 * here * small / (1 + small)
     return {}, node

@@ -15,6 +15,8 @@ from rzscan.formula.normal import summands
 
 Size = tuple[Node, Node]  # (log c, v) for something of the size c u^v
 _UNIT: Size = (ZERO, ZERO)
+_EXPONENTIAL = ("exp", "sinh", "cosh", "tanh")
+_FADED: Size = (lift(2), ZERO)  # an exponential has died out well beyond an argument of e^2
 _MOST_SIZES = 4
 _MOST_TERMS = 12
 _NO_SCALE = lift(1000)  # the log of a scale is smaller than this
@@ -47,8 +49,12 @@ def _crossings(node: Node) -> Iterable[tuple[Size, Size]]:
     if node.op == "add":
         for left, right in combinations(summands(node)[:_MOST_TERMS], 2):
             yield from product(_sizes(left), _sizes(right))
-    elif node.op in SLOPES and node.op not in ("abs", "cbrt"):
-        yield from product(_sizes(node.args[0]), [_UNIT])
+    elif node.op in SLOPES and node.op not in ("abs", "sign", "cbrt"):
+        fades = node.op in (*_EXPONENTIAL, "expm1")
+        for size in _sizes(node.args[0]):
+            yield size, _UNIT
+            if fades and (size[1].number or 0) < 0:
+                yield size, _FADED
 
 
 def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
@@ -68,26 +74,31 @@ def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
     return extreme("min", _NO_SCALE), extreme("max", -_NO_SCALE)
 
 
+def _near_zero2(z: Node) -> Node:
+    """1/distance^2 to a zero of z. -(log z)'' sums that over the zeros, but complex ones cancel."""
+    slope2, bend = (taylor(z, 1) / z) ** 2, 2 * taylor(z, 2) / z
+    rate2 = slope2 if bend is ZERO else call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
+    if any(
+        node.op in _EXPONENTIAL for node in with_slopes([z])
+    ):  # large, it grows with no zero near
+        return call("unless_huge", rate2 / (1 + call("log1p", abs(z)) / 2) ** 2, z)
+    return rate2
+
+
 def _rate2(node: Node) -> Node:
     z = node.args[0]
-    if (
-        node.op == "pow"
-    ):  # -(log z)'' sums 1/distance^2 over z's zeros, where complex ones may cancel
-        slope2, bend = (taylor(z, 1) / z) ** 2, 2 * taylor(z, 2) / z
-        return (
-            slope2 if bend is ZERO else call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
-        )
-    # An exponential matters only where its argument is small.
-    room = ONE if node.op in ("sin", "cos", "tan") else (2 + abs(z)) ** -1
-    return (taylor(z, 1) * room) ** 2 + abs(2 * taylor(z, 2)) * room
+    if node.op == "pow":
+        return _near_zero2(z)
+    # An exponential matters only where its argument is small; tanh and 1/cosh have poles there.
+    width = 2 + abs(z) if node.op == "exp" else 0.8 + abs(z) / 2 if node.op in _EXPONENTIAL else ONE
+    return (taylor(z, 1) / width) ** 2 + abs(2 * taylor(z, 2)) / width
 
 
 def feature_rate2(functions: list[Node], B2: Node) -> Node:
     """1/distance^2, in u, to the nearest place where some part of these functions changes."""
-    waves = ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")
     rates = dict.fromkeys(
         _rate2(node)
         for node in with_slopes([*functions, B2])
-        if node.op in waves or is_singular(node)
+        if node.op in (*_EXPONENTIAL, "sin", "cos", "tan") or is_singular(node)
     )
     return reduce(lambda most, rate: call("max", rate, most), rates, (taylor(B2, 1) / B2 / 2) ** 2)

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from rzscan.formula.calculus import is_natural, roundings, slope
 from rzscan.formula.codegen import ARGUMENT, Outputs, State
-from rzscan.formula.graph import Node, U, lift, rebuild, walk
+from rzscan.formula.graph import ONE, Node, U, call, lift, rebuild, walk
 from rzscan.kernels import tape as op
 from rzscan.kernels.metric import FUNCTION
 from rzscan.kernels.record import EPS
@@ -24,7 +24,7 @@ _EQUATIONS = {
 def _is_product(node: Node) -> bool:
     """Small whole powers are products, which a base of zero does not trouble."""
     if node.op != "pow" or not is_natural(node.args[1]):
-        return node.op == "mul"
+        return node.op in ("mul", "abs", "unless_huge")
     return (node.args[1].number or 0) <= 64
 
 
@@ -34,10 +34,14 @@ def _operands(node: Node) -> tuple[Node, ...]:
     if node.op in ("add", "mul"):
         return node.args
     z = node.args[0]
+    if node.op == "abs":
+        return z, call("sign", z)
+    if node.op == "unless_huge":
+        return z, ONE
     if _is_product(node):
         half = (node.args[1].number or 0) // 2
         return z**half, z ** (node.args[1] - half)
-    return (z,) if node.op in ("pow", "cbrt", "abs", *_EQUATIONS) else (z, slope(node))
+    return (z,) if node.op in ("pow", "cbrt", "sign", *_EQUATIONS) else (z, slope(node))
 
 
 class Tape:
@@ -82,8 +86,8 @@ class Tape:
             return [op.CONSTANT, self.state.row(node, EPS * roundings(node))]
         if node is U:
             return [op.VARIABLE]
-        if node.op in ("add", "abs") or _is_product(node):
-            return [{"add": op.ADD, "abs": op.ABS}.get(node.op, op.MULTIPLY), *slots]
+        if node.op in ("add", "sign") or _is_product(node):
+            return [{"add": op.ADD, "sign": op.SIGN}.get(node.op, op.MULTIPLY), *slots]
         function = rebuild(node, ARGUMENT, *node.args[1:])
         mode = self.functions.setdefault(function, FUNCTION + len(self.functions))
         if node.op in ("pow", "cbrt"):

@@ -9,12 +9,12 @@ from math import prod
 
 import numpy as np
 
-from rzscan.formula.calculus import beginning, derivatives, roundings, taylor
+from rzscan.formula.calculus import beginning, derivatives, roundings
 from rzscan.formula.codegen import Outputs, State, llvm_text
 from rzscan.formula.expression import Expression, Formulas
-from rzscan.formula.graph import HALF, ONE, ZERO, Node, U, call, lift, substitute
+from rzscan.formula.graph import HALF, ONE, ZERO, Node, call, lift
 from rzscan.formula.normal import normal
-from rzscan.formula.remainder import CONSTANT, Split, keep, leading, split
+from rzscan.formula.remainder import CONSTANT, Split, keep, split
 from rzscan.formula.scales import feature_rate2, outermost_and_innermost
 from rzscan.formula.tape import Tape
 from rzscan.formula.translate import charge, translate
@@ -22,6 +22,7 @@ from rzscan.kernels import machine
 from rzscan.kernels import metric as mode
 from rzscan.kernels.record import EPS
 from rzscan.metrics.compiled import Compiled
+from rzscan.metrics.coordinate import at_infinity, reaches_r_zero, scalars, shifted
 
 CENTRE = 1e7  # a search ends this far inside the innermost scale
 
@@ -35,20 +36,6 @@ def _deep_recursion() -> Iterator[None]:
         yield
     finally:
         sys.setrecursionlimit(limit)
-
-
-def _functions(formulas: Formulas) -> tuple[bool, list[Node]]:
-    """Whether r is areal, and (f, B2, y) as functions of r."""
-    f = translate(formulas.f)
-    fg = translate(formulas.B2) if formulas.B2 else f * translate(formulas.g) if formulas.g else ONE
-    h = translate(formulas.h) if formulas.h else U**2
-    h_far = normal(substitute(h, 1 / U))
-    if h_far is U**-2:
-        return True, [f, fg, 1 / U]
-    functions = [f, fg * 4 * h / taylor(h, 1) ** 2, h**-HALF]
-    _, v = leading(h_far)
-    # Far away r must grow like the areal radius; f, B2 and y are scalars, so any r will do.
-    return False, [substitute(function, U ** (-2 / v if v else 1)) for function in functions]
 
 
 def _rows(field: str, nodes: list[Node]) -> Outputs:
@@ -118,15 +105,15 @@ def compile_formulas(
 ) -> Compiled:
     """Compile the formulas of these charges. `scales` are the outermost and innermost lengths."""
     with machine.lock, _deep_recursion():
-        areal, functions = _functions(formulas)
-        near = far = [normal(substitute(function, 1 / U)) for function in functions]
+        areal, functions = scalars(formulas)
+        near = far = [at_infinity(function) for function in functions]
         u_far, u_core = (
             [1 / translate(s) for s in scales] if scales else outermost_and_innermost(far)
         )
         u_end = CENTRE * u_core
-        if leading(functions[2])[1] == 0:  # R is finite at r = 0, which u = 1/(r + s) can pass
+        if reaches_r_zero(functions[2]):
             s = call("min", 2 / u_far, 100 / u_core)
-            near = [normal(substitute(function, (1 - s * U) / U)) for function in functions]
+            near = [shifted(function, s) for function in functions]
             u_far, u_core = 1 / (1 / u_far + s), 1 / s
 
         charges = [charge(name) for name in names]
