@@ -7,6 +7,13 @@ from rzscan.errors import InputError as InputError
 from rzscan.version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from rzscan.analysis.atlas import atlas as atlas
+    from rzscan.analysis.bounds import bounds as bounds
+    from rzscan.analysis.compare import compare as compare
+    from rzscan.analysis.constrain import constrain as constrain
+    from rzscan.analysis.export import export as export
+    from rzscan.analysis.observe import observe as observe
+    from rzscan.analysis.plot import plot as plot
     from rzscan.api import Metric as Metric
     from rzscan.api import evaluate as evaluate
     from rzscan.api import get_metric as get_metric
@@ -22,9 +29,16 @@ _HOMES = {
     "InputError": "rzscan.errors",
     "Metric": "rzscan.api",
     "Spacetime": "rzscan.spacetime",
+    "atlas": "rzscan.analysis.atlas",
+    "bounds": "rzscan.analysis.bounds",
+    "compare": "rzscan.analysis.compare",
+    "constrain": "rzscan.analysis.constrain",
     "evaluate": "rzscan.api",
+    "export": "rzscan.analysis.export",
     "get_metric": "rzscan.api",
     "load": "rzscan.api",
+    "observe": "rzscan.analysis.observe",
+    "plot": "rzscan.analysis.plot",
     "radial": "rzscan.api",
     "scan": "rzscan.api",
 }

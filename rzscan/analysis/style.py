@@ -15,7 +15,16 @@ from matplotlib.rcsetup import cycler
 COLUMN, PAGE = 3.4, 7.0
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; dashes do the same in grey.
-COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS: tuple[str, ...] = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#CC79A7",
+    "#E69F00",
+    "#56B4E9",
+    "#000000",
+)
+COLOURS += ("#882255", "#999933", "#332288", "#44AA99")  # and some of Tol's
 DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)))
 
 SETTINGS: dict[Any, Any] = {
@@ -88,5 +97,5 @@ class StyledFigure(Figure):
 
 
 def line_style(index: int) -> dict[str, Any]:
-    """The colour and the dashes of the curve with this number. 28 curves all differ."""
+    """The colour and the dashes of the curve with this number. 44 curves all differ."""
     return {"color": COLOURS[index % len(COLOURS)], "linestyle": DASHES[index % len(DASHES)]}

@@ -18,6 +18,11 @@ COMMANDS = (
     "show",
     "scan",
     "info",
+    "export",
+    "plot",
+    "constrain",
+    "compare",
+    "atlas",
 )
 
 app = typer.Typer(

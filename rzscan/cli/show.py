@@ -14,6 +14,12 @@ Point = Annotated[
     list[str] | None,
     typer.Argument(metavar="NAME=VALUE", help="A charge's value: q=0.5 or q=sqrt(16/27)."),
 ]
+Source = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="sgra or m87: add the shadow in µas, the ISCO's frequency in Hz."
+    ),
+]
 
 
 def show(
@@ -24,6 +30,7 @@ def show(
     radii: arg.Radii = None,
     spin: arg.Spin = 0,
     multipole: arg.Multipole = 2,
+    source: Source = None,
     g: arg.G = None,
     b2: arg.B2 = None,
     h: arg.H = None,
@@ -35,12 +42,15 @@ def show(
 
     Example: rzscan show bardeen q=0.5
     """
+    from rzscan.analysis.observe import MEANINGS, observe, source_named
+    from rzscan.api import Metric
     from rzscan.metrics.sources import resolve
     from rzscan.sweep.grid import make_grid
     from rzscan.sweep.plan import Plan, make_options
     from rzscan.sweep.progress import Progress
     from rzscan.sweep.threads import in_threads
 
+    body = None if source is None else source_named(source)
     given = arg.assignments(charges)
     definition = resolve(metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns)
     options = make_options(definition, order, quantities or None, radii, spin, multipole)
@@ -56,15 +66,22 @@ def show(
     values = {name: array[0].tolist() for name, array in job.run(grid.fixed, 1).items()}
     status = values.pop("status")
     flags = [name for name, flag in Flag.__members__.items() if status & flag]
+    seen = {}
+    if source is not None:
+        arrays = observe(Metric.from_definition(definition), grid.fixed, source=source)
+        seen = {name: float(arrays[name]) for name in MEANINGS}
 
     say(heading(definition), err=as_json)
     if as_json:
         along = {"radius": options.radii} if options.radii else {}
-        say_json(values | along | {"status": status, "flags": flags})
+        say_json(values | along | seen | {"status": status, "flags": flags})
     else:
         if grid.fixed:
             say(", ".join(f"{name} = {value:.12g}" for name, value in grid.fixed.items()))
         _say_groups(values, options.radii)
+        if body:
+            rows = [(name, _cell(value).ljust(18), MEANINGS[name]) for name, value in seen.items()]
+            say(f"\n{body}\n{columns(rows, '  ')}")
         say(f"\nflags: {', '.join(flags) or 'none'}")
     say_note(definition, err=as_json)
 

@@ -1,0 +1,140 @@
+"""A result as CSV or as a LaTeX table."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+import numpy as np
+
+from rzscan.analysis import files, labels, latex
+from rzscan.analysis.results import Result, ResultLike, has, opened
+from rzscan.compute.options import whole_number
+from rzscan.compute.quantities import QUANTITIES
+from rzscan.errors import InputError
+from rzscan.kernels.flags import Flag
+from rzscan.sweep.layout import stored_name
+from rzscan.sweep.plan import Arrays
+
+_ROWS_AT_ONCE = 1 << 13
+_PAGE = 40  # rows of a LaTeX table, unless the user asks for more
+_PRINTED = ("r0", "epsilon", "a0", "a1", "b0", "b1", "r_ps", "xi_ps", "r_isco", "omega_isco")
+_IMPRECISE = {
+    "coefficients": Flag.imprecise_coefficients,
+    "orbits": Flag.imprecise_orbits,
+    "lensing": Flag.imprecise_orbits,
+    "approximant": Flag.imprecise_approximant,
+    "qnm": Flag.imprecise_qnm,
+}
+
+
+def export(
+    result: ResultLike,
+    out: str | os.PathLike[str],
+    *,
+    quantities: str | Iterable[str] | None = None,
+    at: Mapping[str, float | str] | None = None,
+    rows: int | None = None,
+    digits: int | None = None,
+    overwrite: bool = False,
+) -> Path:
+    """Write a result file or a Dataset as a table, with a row for each point (and radius).
+
+    `out` ends in .csv or .tex. `at` takes a slice of a grid, and `rows` thins the points to at most
+    that many. CSV has every point, quantity and digit by default; LaTeX has what fits a page.
+    """
+    path = files.checked(out, files.TABLES, overwrite)
+    rows = None if rows is None else whole_number("rows", rows, 2)
+    digits = None if digits is None else whole_number("digits", digits, 1, 17)
+    with opened(result) as whole:
+        part = whole.at(at)
+        names = part.stored if quantities is None else part.named(quantities)
+        if not names:
+            raise InputError("the result holds no quantity")
+        if path.suffix.lower() == ".tex":
+            if quantities is None and len(names) > len(_PRINTED):
+                flat = [name for name in names if not QUANTITIES[name].is_profile]
+                names = [name for name in names if name in _PRINTED] or flat[: len(_PRINTED)]
+            files.save_text(_as_latex(part, names, rows, digits or 6), path)
+            return path
+        part = _spread(part, rows) if rows else part
+        blocks = part.blocks(max(_ROWS_AT_ONCE * 8 // _radii(part, names), 1))
+        with files.replacing(path) as draft:
+            write_csv((_columns(block, names) for block in blocks), draft, digits)
+    return path
+
+
+def write_csv(blocks: Iterable[Arrays], path: Path, digits: int | None = None) -> None:
+    """Blocks of columns as numbers under one header. Without `digits` they read back exactly."""
+    as_text = repr if digits is None else f"{{:.{digits}g}}".format
+    with path.open("w", encoding="utf-8", newline="\n") as file:
+        for index, columns in enumerate(blocks):
+            if not index:
+                file.write(",".join(columns) + "\n")
+            for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
+                parts = (column[start : start + _ROWS_AT_ONCE] for column in columns.values())
+                cells = [
+                    map(as_text, part.tolist())
+                    if part.dtype.kind == "f"
+                    else map(str, part.astype(np.int64).tolist())
+                    for part in parts
+                ]
+                file.writelines(",".join(row) + "\n" for row in zip(*cells, strict=True))
+
+
+def _radii(result: Result, names: list[str]) -> int:
+    along = any(QUANTITIES[name].is_profile for name in names)
+    return result.data.sizes.get("radius", 1) if along else 1
+
+
+def _spread(result: Result, points: int) -> Result:
+    """At most this many points; along one charge, with both of its ends."""
+    if len(result.dims) != 1 or not result.is_grid or result.size <= points:
+        return result.thinned(points)
+    return result.part(
+        {result.dims[0]: np.linspace(0, result.size - 1, points).round().astype(int)}
+    )
+
+
+def _columns(result: Result, names: list[str]) -> Arrays:
+    """The swept charges, the fixed ones, the radius, the quantities and the status."""
+    charges, values = result.charges(), result.values(names)
+    columns = {stored_name(name): charges[name] for name in (*result.swept, *result.fixed)}
+    radii = _radii(result, names)
+    if any(QUANTITIES[name].is_profile for name in names):
+        columns["radius"] = np.broadcast_to(result.data["radius"].values, (*result.shape, radii))
+    columns |= values
+    shape = (result.size, radii)
+    return {
+        k: np.broadcast_to(v.reshape(result.size, -1), shape).ravel() for k, v in columns.items()
+    }
+
+
+def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) -> str:
+    result = _spread(whole, rows or max(_PAGE // _radii(whole, names), 2))
+    columns, definition = _columns(result, names), result.metric.definition
+    header = {stored_name(name): f"${labels.symbol(name)}$" for name in result.swept}
+    header |= {"radius": "$r$"} if "radius" in columns else {}
+    header |= {name: labels.quantity_label(name) for name in names}
+
+    cells = {name: [latex.cell(v, digits) for v in columns[name].tolist()] for name in header}
+    for name in names:
+        doubtful = has(columns["status"], _IMPRECISE.get(QUANTITIES[name].group, Flag(0)))
+        for row in np.flatnonzero(doubtful & np.isfinite(columns[name])):
+            cells[name][row] += r"$^\dagger$"
+
+    caption = [labels.title_of(definition, labels.for_latex)]
+    caption += [labels.for_latex(definition.reference), labels.assignments(result.fixed, digits)]
+    sentences = [", ".join(filter(None, caption)) + "."]
+    if result.size < whole.size:
+        sentences.append(f"{result.size:,} of {whole.size:,} points are shown.")
+    if any("--" in column for column in cells.values()):
+        sentences.append("A dash marks a quantity that has no value.")
+    if any("dagger" in each for column in cells.values() for each in column):
+        sentences.append("A dagger marks a value that is flagged as imprecise.")
+    sentences += filter(None, [labels.for_latex(definition.note)])
+    body = zip(*cells.values(), strict=True)
+    return latex.table(
+        " ".join(sentences), list(header.values()), body, "r" * len(header), len(header) > 5
+    )

@@ -1,0 +1,129 @@
+"""Symbols for charges and quantities, and users' text made safe for matplotlib and for LaTeX."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+from rzscan.compute.quantities import ANGLE, LENGTH, QUANTITIES, RATE
+from rzscan.formula.names import GREEK
+from rzscan.metrics.definition import Definition
+
+_CAPITALS = {GREEK[letter] for letter in "ΓΔΘΛΞΠΣΥΦΨΩ"}
+# The other Greek letters look like Latin ones, and TeX has no command for them.
+_COMMANDS = {name for name in GREEK.values() if name in _CAPITALS or name.islower()} - {"omicron"}
+_LONGEST_FORMULA = 70
+_LATEX = {
+    **{character: "\\" + character for character in "#$%&_{}"},
+    **{letter: f"$\\{name}$" for letter, name in GREEK.items() if name in _COMMANDS},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",  # after \\ it would open an argument
+    "]": "{]}",
+    "≤": r"$\le$",
+    "≥": r"$\ge$",
+    "−": "$-$",
+    "∞": r"$\infty$",
+}
+
+
+def symbol(charge: str) -> str:
+    r"""A charge in TeX's mathematics, without dollar signs: `c_{13}`, `\phi_{0}`."""
+    greek = "|".join(sorted(_COMMANDS, key=len, reverse=True))
+    if match := re.fullmatch(rf"({greek}|[A-Za-z])(\d*)", charge):
+        base = f"\\{match[1]}" if match[1] in _COMMANDS else match[1]
+        return f"{base}_{{{match[2]}}}" if match[2] else base
+    return r"\mathrm{" + re.sub(r"[^A-Za-z0-9]", r"\\_", charge) + "}"
+
+
+def quantity_label(name: str, unit_mass: bool = False) -> str:
+    """A quantity's symbol, in units of the mass if that is 1."""
+    quantity = QUANTITIES[name]
+    if unit_mass and quantity.units == LENGTH and name != "mass":
+        return f"${quantity.latex}/M$"
+    if unit_mass and quantity.units == RATE:
+        return rf"$M\,{quantity.latex}$"
+    return f"${quantity.latex}$" + " [rad]" * (quantity.units == ANGLE)
+
+
+def assignments(values: dict[str, float], digits: int = 4) -> str:
+    """`$q = 0.5$, $l = 0.25$`."""
+    return ", ".join(f"${symbol(k)} = {tex_number(v, digits)}$" for k, v in values.items())
+
+
+def tex_number(value: float, digits: int) -> str:
+    r"""A number in TeX's mathematics: `2.5\times10^{-7}`."""
+    mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
+    return (
+        rf"{mantissa}\times10^{{{int(exponent)}}}"
+        if exponent
+        else mantissa.replace("inf", r"\infty")
+    )
+
+
+def title_of(definition: Definition, escape: Callable[[str], str]) -> str:
+    """What to call a metric: its title as escaped text, or else its formulas as mathematics."""
+    if definition.title or definition.name or not definition.f:
+        return escape(definition.title or definition.name or "Tabulated metric")
+    parts = [
+        f"{key.replace('B2', 'B^2')} = {text}" for key, text in definition.understood().items()
+    ]
+    while len(parts) > 1 and len(", ".join(parts)) > _LONGEST_FORMULA:
+        parts.pop()
+    if len(parts[0]) > _LONGEST_FORMULA:
+        return escape(one_line(parts[0], _LONGEST_FORMULA))
+    return ", ".join(f"${_mathematics(part)}$" for part in parts)
+
+
+def _mathematics(formula: str) -> str:
+    """A formula as rzscan prints it, in TeX. Only its own numbers, names and signs get through."""
+    tokens = re.findall(r"[\d.]+(?:e[-+]?\d+)?|\w+|[-+*/^()=]", formula)
+    out, closers, divided = [], [], [False]
+    for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
+        if token == "(":
+            closers.append("}" if before in ("^", "sqrt") else ")")
+            divided.append(False)
+            out.append("{" if closers[-1] == "}" else "(")
+        elif token == ")":
+            out.append(closers.pop())
+            divided.pop()
+        elif token == "*":  # M/r (1 + x) could be misread
+            out.append(r"\cdot " if divided[-1] or after[0].isdigit() else r"\,")
+        elif token in "+-/^=":
+            divided[-1] = token == "/" or (token == "^" and divided[-1])
+            out.append(token)
+        elif after == "(":
+            out.append(r"\sqrt" if token == "sqrt" else rf"\mathrm{{{token}}}")
+        else:
+            out.append(
+                f"{{{symbol(token) if token[0].isalpha() else tex_number(float(token), 10)}}}"
+            )
+    return "".join(out)
+
+
+def chosen_values(definition: Definition, fixed: dict[str, float]) -> dict[str, float]:
+    """The fixed charges that are worth naming: those that differ from their default."""
+    return {k: v for k, v in fixed.items() if v != definition.charges[k].default}
+
+
+def one_line(text: str, longest: int = 1000) -> str:
+    """The text without line breaks and control characters."""
+    shown = (" " if unicodedata.category(c)[0] in "CZ" else c for c in text)
+    text = " ".join("".join(shown).split())
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
+def for_figure(text: str, longest: int = 60) -> str:
+    """Text that matplotlib draws as it stands. A legend would drop a label that starts with _."""
+    text = one_line(text, longest).replace("$", r"\$")
+    return " " * text.startswith("_") + text
+
+
+def for_latex(text: str) -> str:
+    """Text that LaTeX prints as it stands."""
+    return "".join(_LATEX.get(character, character) for character in one_line(text))

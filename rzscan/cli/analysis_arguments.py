@@ -1,0 +1,75 @@
+"""The arguments and options that the commands of analysis share."""
+
+from typing import Annotated
+
+import typer
+
+from rzscan.cli.arguments import assignments
+from rzscan.errors import InputError
+
+
+def _bound_names(incomplete: str) -> list[str]:
+    from rzscan.analysis.bounds import bounds
+
+    return [name for name in bounds() if name.startswith(incomplete.lower())]
+
+
+def output(meaning: str, metavar: str = "FILE") -> typer.models.OptionInfo:
+    """The option -o."""
+    option: typer.models.OptionInfo = typer.Option(
+        "--out", "--output", "-o", metavar=metavar, help=meaning
+    )
+    return option
+
+
+Bound = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--bound",
+        metavar="NAME",
+        help="An observational bound, such as eht-m87, sgra-1sigma, s2 or ppn. Several intersect. "
+        "`rzscan list --bounds` shows them all.",
+        autocompletion=_bound_names,
+    ),
+]
+Band = Annotated[
+    list[str] | None,
+    typer.Option("--band", metavar="LOW:HIGH", help="Your own bound on xi_ps/mass."),
+]
+Mass = Annotated[
+    str | None,
+    typer.Option(
+        "--mass",
+        metavar="FORMULA",
+        help="What the shadow is measured in: a number, or a formula in the charges such as M. "
+        "Default: the quantity mass.",
+    ),
+]
+At = Annotated[
+    list[str] | None,
+    typer.Option("--at", metavar="NAME=VALUE", help="Take the slice of a grid nearest to this."),
+]
+Stored = Annotated[
+    list[str] | None,
+    typer.Option("--quantities", metavar="A,B", help="Single names or groups that the file holds."),
+]
+Overwrite = Annotated[
+    bool, typer.Option("--overwrite", help="Replace a file even if it is not an earlier output.")
+]
+
+
+def charges_of(words: list[str] | None) -> dict[str, str]:
+    """Each `NAME=VALUES`, in the order given."""
+    charges: dict[str, str] = {}
+    for name, values in assignments(words):
+        if name in charges:
+            raise InputError(f"the charge {name} is given twice")
+        charges[name] = values
+    return charges
+
+
+def beside(file: str, suffix: str) -> str:
+    """The default output for a result file: its own name, with another ending."""
+    from rzscan.sweep.reading import find
+
+    return str(find(file).with_name(find(file).name.removesuffix(".partial")).with_suffix(suffix))

@@ -1,0 +1,78 @@
+"""`rzscan constrain`."""
+
+import textwrap
+from typing import Annotated
+
+from rzscan.cli import analysis_arguments as common
+from rzscan.cli import arguments as arg
+from rzscan.cli.output import heading, say, say_json
+from rzscan.cli.scan import SampleSize, Seed
+
+Out = Annotated[
+    str | None, common.output("Save the mask (.h5, .csv), or a figure (.png, .pdf, .svg).")
+]
+
+
+def constrain(
+    metric: arg.MetricText,
+    charges: arg.Grid = None,
+    bound: common.Bound = None,
+    band: common.Band = None,
+    mass: common.Mass = None,
+    out: Out = None,
+    sample: SampleSize = None,
+    seed: Seed = 0,
+    g: arg.G = None,
+    b2: arg.B2 = None,
+    h: arg.H = None,
+    r0: arg.R0 = None,
+    table_columns: arg.Columns = None,
+    threads: arg.Threads = None,
+    overwrite: common.Overwrite = False,
+    as_json: arg.Json = False,
+) -> None:
+    """Find the charges that observations allow.
+
+    One swept charge gives intervals, and more give a mask. METRIC may also be a result file.
+
+    Example: rzscan constrain "1 - 2M/r + Q^2/r^2" Q=0:1 --bound eht-sgra-keck
+    """
+    from rzscan.analysis.constrain import constrain as find_limits
+
+    result = find_limits(
+        metric,
+        common.charges_of(charges),
+        bound=bound,
+        band=band,
+        mass=mass,
+        sample=sample,
+        seed=seed,
+        threads=threads,
+        out=out,
+        overwrite=overwrite,
+        g=g,
+        B2=b2,
+        h=h,
+        r0=r0,
+        columns=table_columns,
+    )
+    say(heading(result.metric.definition), err=as_json)
+    if as_json:
+        say_json(result.to_dict())
+    else:
+        if result.fixed:
+            say(", ".join(f"{name} = {value:.12g}" for name, value in result.fixed.items()))
+        say(
+            "\n".join(
+                ["", *(textwrap.fill(str(b), 100, subsequent_indent="  ") for b in result.bounds)]
+            )
+        )
+        if result.mass != "mass":
+            say(f"The shadow is measured in {result.mass}, in place of mass.")
+        say("\n".join(["", *result.statement()]) + "\n" * bool(result.notes))
+    for note in result.notes:
+        say(textwrap.fill(f"Note: {note}", 100), err=as_json)
+    if out:
+        say(f"Wrote {out}", err=True)
+    elif result.intervals is None and result.swept and not as_json:
+        say("-o FILE saves the mask as .h5 or .csv, or draws it as .png or .pdf.", err=True)

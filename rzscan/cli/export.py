@@ -1,0 +1,46 @@
+"""`rzscan export`."""
+
+from typing import Annotated
+
+import typer
+
+from rzscan.cli import analysis_arguments as common
+from rzscan.cli.info import File
+from rzscan.cli.output import say
+
+Out = Annotated[str | None, common.output("A .csv or .tex. Default: the file's name with .csv.")]
+Rows = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Thin to at most N points. Default: all in CSV, 40 in LaTeX."),
+]
+Digits = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="Significant digits. Default: all in CSV, 6 in LaTeX."),
+]
+
+
+def export(
+    file: File,
+    out: Out = None,
+    quantities: common.Stored = None,
+    at: common.At = None,
+    rows: Rows = None,
+    digits: Digits = None,
+    overwrite: common.Overwrite = False,
+) -> None:
+    """Write a result as CSV or as a LaTeX table.
+
+    Example: rzscan export bardeen.h5 --quantities r0,xi_ps --rows 10 -o table.tex
+    """
+    from rzscan.analysis.export import export as write
+
+    path = write(
+        file,
+        common.beside(file, ".csv") if out is None else out,
+        quantities=quantities or None,
+        at=common.charges_of(at),
+        rows=rows,
+        digits=digits,
+        overwrite=overwrite,
+    )
+    say(str(path))

@@ -1,0 +1,62 @@
+"""`rzscan plot`."""
+
+from typing import Annotated
+
+import typer
+
+from rzscan.cli import analysis_arguments as common
+from rzscan.cli.output import say
+
+Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Result files.")]
+Out = Annotated[
+    str | None, common.output("A .png, .pdf or .svg. Default: the first file's name with .png.")
+]
+Against = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAMES",
+        help="A quantity for the horizontal axis, the charges to project on, or Pi.",
+    ),
+]
+Title = Annotated[
+    str | None, typer.Option(metavar="TEXT", help='In place of the title; "" for none.')
+]
+Label = Annotated[
+    list[str] | None, typer.Option(metavar="TEXT", help="The legend's text, once for each file.")
+]
+
+
+def plot(
+    files: Files,
+    out: Out = None,
+    quantities: common.Stored = None,
+    against: Against = None,
+    at: common.At = None,
+    bound: common.Bound = None,
+    band: common.Band = None,
+    mass: common.Mass = None,
+    title: Title = None,
+    label: Label = None,
+    overwrite: common.Overwrite = False,
+) -> None:
+    """Draw results: curves for one charge, maps for two, projections for more.
+
+    Example: rzscan plot bardeen.h5 hayward.h5 --bound sgra-1sigma -o shadows.pdf
+    """
+    from rzscan.analysis.plot import plot as draw
+
+    out = common.beside(files[0], ".png") if out is None else out
+    draw(
+        files,
+        out=out,
+        quantities=quantities or None,
+        against=against,
+        at=common.charges_of(at),
+        bound=bound,
+        band=band,
+        mass=mass,
+        title=title,
+        label=label or None,
+        overwrite=overwrite,
+    )
+    say(out)
