@@ -67,6 +67,10 @@ def _error(symbol: str) -> str:
     return rf"\sigma[{symbol}]"
 
 
+def _fit(word: str) -> str:
+    return rf"\sigma_\mathrm{{fit}}[\mathrm{{{word}}}]"
+
+
 def _deviation(symbol: str) -> str:
     return rf"\delta[{symbol}]"
 
@@ -100,6 +104,14 @@ _ALL = [
         kind="boson-star",
     ),
     *_group(
+        "coefficients",
+        ("table_noise", ONE, "relative scatter of the rows about their fit", _fit("rows")),
+        ("table_error_mass", ONE, "estimated relative error of the mass", _fit("M")),
+        ("table_error_low", ONE, "estimated error of epsilon, a0, a1, b0 and b1", _fit("low")),
+        ("table_error_high", ONE, "estimated error of the higher coefficients", _fit("high")),
+        kind="table",
+    ),
+    *_group(
         "orbits",
         ("r_ps", LENGTH, "radius of the photon sphere", r"r_\mathrm{ps}"),
         ("x_ps", ONE, "1 - r0/r_ps", _X_PS),
@@ -109,8 +121,19 @@ _ALL = [
         ("omega_isco", RATE, "angular frequency at the ISCO", _OMEGA),
     ),
     *_group(
+        "orbits",
+        ("table_error_orbits", ONE, "estimated relative error of the orbits", _fit("orbits")),
+        kind="table",
+    ),
+    *_group(
         "lensing",
         ("deflection_isco", ANGLE, "bending of the ray that turns at r_isco", _BEND_ISCO),
+    ),
+    *_group(
+        "lensing",
+        ("table_error_deflection", ONE, "estimated relative error of deflection_isco",
+         _fit("deflection")),
+        kind="table",
     ),
     *_group(
         "approximant",

@@ -113,6 +113,8 @@ _FIELDS = {
     },
     **{f"error_{name}": f"study.error.{k}" for k, name in enumerate(_ERRORS.split())},
     "mass": "exact.mass",
+    "table_error_orbits": "exact.orbits_error",
+    "table_error_deflection": "exact.deflection_error",
 }
 
 
@@ -139,6 +141,14 @@ def stages_for(steps: list[str], kind: str) -> list[Stage]:
     if kind == "rz":  # its coefficients are given, and make the metric
         given = {"coefficients.find_coefficients": Stage("approximant.keep_given")}
         stages = [Stage("approximant.unfold_given"), *(given.get(s.name, s) for s in stages)]
+    if kind == "table":  # data have errors of their own
+        after = {
+            "surface.find_r0": "table_errors.doubt_exterior",
+            "coefficients.find_coefficients": "table_errors.weigh_coefficients",
+        }
+        stages = [
+            t for s in stages for t in ([s, Stage(after[s.name])] if s.name in after else [s])
+        ]
     return stages
 
 

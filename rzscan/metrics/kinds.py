@@ -12,6 +12,10 @@ def compile_metric(definition: Definition) -> Compiled:
     """Compile a metric, or find it compiled."""
     if definition.kind == "boson-star":
         return BOSON_STAR
+    if definition.kind == "table":
+        from rzscan.metrics.table import compile_table
+
+        return compile_table(definition)
     if definition.kind == "rz":
         return compile_approximant(MAX_ORDER)
     return compile_formulas(definition.formulas, tuple(definition.charges))

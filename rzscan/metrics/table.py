@@ -1,0 +1,179 @@
+"""Fit a numerical table, and lay the fit out for the kernels."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from rzscan.formula.parse import constant
+from rzscan.kernels import table_data as layout
+from rzscan.metrics.compiled import Compiled
+from rzscan.metrics.definition import Definition
+from rzscan.metrics.fit_panels import FEWEST_ROWS, IN_R2, IN_ROOT, Fitter, Panel
+from rzscan.metrics.fit_window import Array, Samples
+from rzscan.metrics.table_samples import ArealTable, areal_table
+
+VAGUE = 0.02  # a limit or an extrapolated value with a larger relative error is not used
+FLAT = 1e-4  # a solver's g may miss 1 at infinity by this much
+
+
+def _pinned(fitter: Fitter, u: float, value: float) -> Fitter:
+    """With one more row, at infinity or on the throat, that outweighs the others."""
+    s = fitter.samples
+    place, sigma = (len(s.u), 1e-3 * s.sigma.min()) if u else (0, 1e-3 * s.sigma[0])
+    row = zip((s.u, s.value, s.sigma), (u, value, sigma), strict=True)
+    return Fitter(Samples(*(np.insert(column, place, new) for column, new in row)), fitter.throat)
+
+
+def _up_to(samples: Samples, throat: float) -> Fitter:
+    """Near a lopsided throat a function is steep in u, so that the rounding of u counts more."""
+    rows = samples.u < throat * (1 - 1e-10)
+    u, value, sigma = samples.u[rows], samples.value[rows], samples.sigma[rows]
+    return Fitter(Samples(u, value, sigma * np.maximum(0.1 / np.sqrt(1 - u / throat), 1)), throat)
+
+
+def _fitters(table: ArealTable) -> tuple[Fitter, Fitter]:
+    """Those of f and B. At a throat between unlike sides, both are series in a square root."""
+    throat = table.throat
+    if min(np.count_nonzero(each.u < 0.7 * throat) for each in (table.f, table.B)) >= FEWEST_ROWS:
+        f, B = _up_to(table.f, throat), _up_to(table.B, throat)
+        if any(each.panel(0.98 * throat, 0.99 * throat).window.power == IN_ROOT for each in (f, B)):
+            return f, _pinned(B, throat, 0.0)
+    return Fitter(table.f), Fitter(table.B)
+
+
+def _limit(fitter: Fitter) -> tuple[float, float]:
+    """The function at infinity and its relative error; NaN if the rows do not settle."""
+    far = fitter.far()
+    limit, error = far.series[0], far.errors[0, 0]
+    settles = error < VAGUE * limit and abs(fitter.samples.value[0] / limit - 1) < 0.75
+    return (limit, error / limit) if settles else (math.nan, 0.0)
+
+
+def _within(fitter: Fitter, limit: float, end: float) -> list[Panel]:
+    """From infinity to u = end, the innermost row, or past a zero of the function."""
+    panels = []
+    if math.isfinite(limit):
+        panels.append(fitter.far())
+        panels[0].series[0] = limit
+    positive = False
+    for panel in fitter.within():
+        if panel.outer > end or (positive and panels[-1].at(panels[-1].outer) < 0):
+            break
+        panels.append(panel)
+        positive |= panel.series[0] > 0
+    return panels
+
+
+def _ending(fitter: Fitter, mass: float) -> tuple[bool, float]:
+    """Whether f is falling to a zero where the rows end; and the u of a regular centre, or 0."""
+    if fitter.throat < math.inf:
+        return False, 0.0
+    first = next(fitter.beyond())
+    f, slope, half_bend = first.series[:3]
+    if first.window.power == IN_R2 and abs(slope) < 0.1 * f and slope * half_bend <= 0:
+        return False, min(max(10 * first.outer, 1 / mass if mass > 0 else 0), 1e12 * first.outer)
+    falls = slope < -first.errors[0, 1] and 2 * f * (half_bend + first.errors[0, 2]) < slope**2
+    return falls, 0.0
+
+
+def _extended(fitter: Fitter, panels: list[Panel], centre: float, to_zero: bool) -> list[Panel]:
+    """The panels, and those past the innermost row for as long as they can be trusted."""
+    more: list[Panel] = []
+    if panels[-1].inner >= fitter.samples.u[-1] and fitter.throat == math.inf:
+        size = abs(fitter.samples.value[0]) if to_zero else 0
+        for panel in fitter.beyond(centre):
+            if not panel.errors[1, 0] < VAGUE * max(size, abs(panel.series[0])):
+                break
+            more.append(panel)
+    return panels + more
+
+
+def _finished(panels: list[Panel], doubt: float) -> list[Panel]:
+    """`doubt` is the relative error of the function's scale."""
+    for before, panel in pairwise(panels):
+        # A zero must not fall into the small step between two panels, as on a horizon's own row.
+        outside, inside = before.at(panel.outer), panel.at(panel.outer)
+        if outside > 0 >= inside:
+            panel.series[0] += outside - inside
+    return [replace(p, errors=p.errors + doubt * abs(p.series[: layout.KNOWN])) for p in panels]
+
+
+def _packed(panels: list[Panel], limit: float) -> Array:
+    words, ahead = [], math.inf
+    for p in reversed(panels):
+        width = p.inner - p.outer
+        reach = min(2 * width, p.window.detail(p.centre)) if p.outer else math.inf
+        words.append(
+            [p.outer, p.inner, p.centre, p.length, reach, ahead, *p.series, *p.errors.flat]
+        )
+        ahead = min(reach, ahead + width)
+    return np.concatenate([[len(panels), limit], *reversed(words)])
+
+
+def _fit(definition: Definition) -> Array:
+    assert definition.table is not None
+    surface = constant(definition.r0) if definition.r0 else 0.0
+    table = areal_table(definition.table, surface)
+    (f, B), power = _fitters(table), table.power
+    f_samples, B_samples = f.samples, B.samples
+    (f_limit, f_doubt), (B_limit, B_doubt) = _limit(f), _limit(B)
+    # What is 1 within its error is taken to be 1: that fixes the mass, a0 and b0 far better.
+    if abs(f_limit - 1) < 3 * f_doubt:
+        f, f_limit, f_doubt = _pinned(f, 0.0, 1.0), 1.0, 0.0
+    miss = abs(B_limit / f_limit**power - 1)
+    if miss < 3 * (B_doubt + f_doubt):
+        B_limit, B_doubt = f_limit**power, f_doubt
+        B = _pinned(B, 0.0, B_limit) if f_doubt == 0 else B
+    elif miss < FLAT + 0.1 * abs(
+        B_samples.value[0] / f_samples.value[0] ** power - 1 - miss
+    ):  # the table is less accurate than its digits, by about this much
+        B = Fitter(replace(B_samples, value=B_samples.value * f_limit**power / B_limit), B.throat)
+        B_limit, B_doubt, f_doubt = f_limit**power, B_doubt + miss, f_doubt + miss
+
+    far = f.far()
+    falls, centre = _ending(f, -far.series[1] / far.length / (2 * f_limit))
+    f_panels = _finished(_extended(f, _within(f, f_limit, math.inf), centre, falls), f_doubt)
+    B_panels = _within(B, B_limit, f_panels[-1].inner)
+    B_panels = _finished(_extended(B, B_panels, centre, True), B_doubt)
+    f_words, B_words = _packed(f_panels, f_limit), _packed(B_panels, B_limit)
+
+    header = np.zeros(layout.HEADER)
+    header[layout.POWER], header[layout.FALLS] = power, falls
+    header[layout.U_FAR] = max(f_samples.u[0], B_samples.u[0])
+    header[layout.U_ROW] = min(f_samples.u[-1], B_samples.u[-1])
+    header[layout.U_LAST] = min(f_panels[-1].inner, B_panels[-1].inner)
+    header[layout.SURFACE] = surface
+    header[layout.NOISE] = max(
+        np.median([p.window.noise for p in panels]) / np.median(abs(samples.value))
+        for panels, samples in ((f_panels, f_samples), (B_panels, B_samples))
+    )
+    header[layout.FUNCTIONS :] = layout.HEADER, layout.HEADER + len(f_words)
+    return np.concatenate([header, f_words, B_words])
+
+
+@lru_cache(maxsize=16)
+def compile_table(definition: Definition) -> Compiled:
+    """Fit the table of this definition."""
+    with np.errstate(all="ignore"):  # rows and fits that overflow are left out, or lose
+        data = _fit(definition)
+    return Compiled(
+        evaluate="table.evaluate",
+        expand="table.expand",
+        areal=True,
+        charges=(),
+        state_rows=layout.STATE_ROWS,
+        data=data.view(np.int64),
+        slots=1,
+        cost=2e-5,
+        extras={
+            "table_noise": layout.SCATTER,
+            "table_error_mass": layout.MASS_ERROR,
+            "table_error_low": layout.LOW_ERROR,
+            "table_error_high": layout.HIGH_ERROR,
+        },
+    )
