@@ -54,8 +54,13 @@ class _Choice:
     inner: float
     best: Window
     second: Window
-    doubt: float
     cramped: bool  # a narrower interval would allow a better fit
+
+    @property
+    def error(self) -> float:
+        """That of the function's value."""
+        ends = self.outer, self.inner
+        return float(max(self.best.errors(u, u, 1)[0] for u in ends)) * self.best.strain(*ends)
 
 
 class Fitter:
@@ -129,9 +134,12 @@ class Fitter:
                 if window.count < 12 and doubts[window] > MUCH * least:  # resolved, and worsening
                     break
                 least = min(least, doubts[window])
-        best, second = (sorted(doubts, key=doubts.__getitem__) * 2)[:2]
+        # A wide fit in r^2 is nearly constant at its inner end, and so seems sure however it misses.
+        scatter = MUCH * min(window.scatter for window in doubts)
+        fair = [window for window in doubts if window.power != IN_R2 or window.scatter < scatter]
+        best, second = (sorted(fair, key=doubts.__getitem__) * 2)[:2]
         cramped = best in narrowest and best.rows >= 3 * FEWEST_ROWS
-        return _Choice(outer, inner, best, second, doubts[best], cramped)
+        return _Choice(outer, inner, best, second, cramped)
 
     def _panel(self, choice: _Choice) -> Panel:
         outer, inner, best, second = choice.outer, choice.inner, choice.best, choice.second
@@ -158,10 +166,10 @@ class Fitter:
         if choice.best.scatter > MUCH * scatter:  # a kink, as at a star's surface
             leans = (0, -1, 1)
             choice = self._choose(outer, inner, leans)
-        if splits and (choice.cramped or choice.best.scatter > MUCH * scatter):
+        if splits and (choice.cramped or choice.best.scatter > 3 * scatter):
             middle = (outer + inner) / 2
             halves = self._choose(outer, middle, leans), self._choose(middle, inner, leans)
-            if choice.cramped or MUCH * min(half.doubt for half in halves) < choice.doubt:
+            if choice.cramped or MUCH * min(half.error for half in halves) < choice.error:
                 for half in halves:
                     yield from self._refined(half, scatter, splits - 1)
                 return

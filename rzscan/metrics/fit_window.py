@@ -118,7 +118,7 @@ class Window:
 
     def series(self, u: float, length: float, terms: int = TERMS) -> Array:
         """The Taylor series in t at u + length t."""
-        series = self._basis(u, length, terms) @ self._coefficients
+        series: Array = self._basis(u, length, terms) @ self._coefficients
         series[0] += self.offset
         return series
 
