@@ -2,6 +2,7 @@
 
 from math import nan
 
+from rzscan.kernels.fraction import square
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, every, full, maximum, sqrt, where
 from rzscan.kernels.memory import call, scratch
@@ -21,8 +22,7 @@ def truncate(p: Point, e: Expansion, t: Rows) -> None:
     largest = full(0)
     for k in range(2, p.order + 1):
         largest = maximum(abs(e.fraction[k]), largest)
-    ended = e.fraction[p.order] == 0
-    direct = p.expandable & (e.infinite | ((largest > _LARGE) & ~ended))
+    direct = p.expandable & ~e.ends & (e.rounded_off | e.infinite | (largest > _LARGE))
     if any_lane(direct):
         pade(e, t, p.order, direct)
     e.pole = reaches_zero(e.Q, p.order // 2, p.expandable)
@@ -31,16 +31,17 @@ def truncate(p: Point, e: Expansion, t: Rows) -> None:
 @kernel
 def inherited_error(p: Point, e: Expansion, t_error: Rows, x: Lanes) -> Lanes:
     """How far the errors of t can move P/Q at x: d(P/Q) = (Q^2 dt, cut below x^order)/Q^2."""
-    M, terms = p.order // 2, scratch(MAX_ORDER)
-    terms[0] = t_error[0]
-    for k in range(1, p.order):  # what follows the end of a fraction is exactly zero
-        terms[k] = where((e.fraction[k] == 0) & ~e.infinite, 0, t_error[k])
-    for _ in range(2):
-        for k in range(p.order - 1, 0, -1):
-            for j in range(1, min(k, M) + 1):
-                terms[k] += abs(e.Q[j]) * terms[k - j]
-    Q = horner(e.Q, M, x)[0]
-    return horner(terms, p.order - 1, x)[0] / (Q * Q)
+    Q2, cut, total = scratch(MAX_ORDER), full(0), full(0)
+    square(e.Q, p.order // 2, Q2, p.order)
+    power = full(1)
+    for j in range(p.order - 1, -1, -1):
+        cut += Q2[p.order - 1 - j] * power
+        power *= x
+        # What follows the end of a fraction is exactly zero.
+        error = where(e.ends & (e.fraction[j] == 0), 0, t_error[j]) if j else t_error[0]
+        total = total * x + abs(cut) * error
+    Q = horner(e.Q, p.order // 2, x)[0]
+    return total / (Q * Q)
 
 
 @kernel
@@ -114,7 +115,7 @@ def keep_given(_: int, p: Point) -> None:
     p.epsilon_error, p.coefficients_error, p.r0_error = EPS * abs(p.epsilon), full(0), full(0)
     p.A.c_error[1] = 0
     for e, t in ((p.A, p.A.T + 1), (p.B, p.B.T)):
-        e.infinite = every(False)
+        e.infinite, e.rounded_off, e.ends = every(False), every(False), every(True)
         for k in range(MAX_ORDER):  # t = P/Q
             term = e.P[k] if k < TERMS else full(0)
             for j in range(1, min(k + 1, TERMS)):

@@ -71,7 +71,7 @@ def classify(s: Spacetime, horizon: Lanes) -> Mask:
         power = where(stalled, distance * m.B2[1] / m.B2[0], 0)
         call(m.evaluate, SLOPES, m)
         smooth = ~stalled | (distance * abs(m.y[1]) < 0.01 * m.y[0])
-        smooth &= vanishes | ~stalled | (distance * abs(f[1]) < 1e-3 * f[0])
+        smooth &= vanishes | ~stalled | (distance * abs(f[1]) < 0.05 * f[0])
     s.irregular = abs(power) > 0.25
     # Where B vanishes with f, or R does, the curvature diverges.
     regular = smooth & (power > -0.25)

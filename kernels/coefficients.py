@@ -1,6 +1,6 @@
 """The stage that finds the point in Π: epsilon, a0..aN and b0..bN."""
 
-from rzscan.kernels.fraction import continued_fraction, worse
+from rzscan.kernels.fraction import continued_fraction, sharper_error, worse
 from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, every, full, where
 from rzscan.kernels.memory import call, scratch
@@ -80,6 +80,10 @@ def assemble(p: Point, e: Expansion, m: int) -> Mask:
         drift = (m + j) * e.T[j] - (j + 1) * e.T[j + 1]  # -dT/dlog r0 = m T + Y dT/dY
         errors[j - first] = e.T_error[j] + p.r0_error * abs(drift)
     worst = continued_fraction(e, e.T + first, errors, p.order)
+    doubted = p.expandable & breaks(p, worst, COEFFICIENTS_PROMISE) & (abs(e.fraction[p.order]) > 0)
+    doubted &= worst < 1e-5  # beyond that, neither estimate would keep the promise
+    if any_lane(doubted):
+        worst = where(doubted, sharper_error(e, e.T + first, errors, p.order, doubted), worst)
     if m == 3:
         worst = worse(worst, find_epsilon(p))
     e.fraction[0], e.fraction_error[0] = e.c[m - 1], e.c_error[m - 1]

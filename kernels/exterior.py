@@ -90,7 +90,7 @@ def horizon_is_next(m: Metric, distance: Lanes) -> Mask:
 
 @kernel
 def walk(s: Spacetime, bold: Mask) -> Lanes:
-    """Lay the nodes. A `bold` lane stops when it sees a horizon coming, and returns a guess at it."""
+    """Lay the nodes. A `bold` lane stops if it sees a horizon coming, and returns a guess."""
     m = s.metric
     y_surface = 1 / m.surface
     active = taken = isco_ahead = s.valid
@@ -148,6 +148,9 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
     s.count = count
     s.unresolved |= active | (s.centre & (node.y < 1e-3 * m.u_end))
     s.at_surface = s.valid & (node.y > y_surface * (1 - 10 * CLOSEST))
+    s.at_surface &= ~s.f_vanishes & (
+        node.f > -10 * CLOSEST * node.u * node.df
+    )  # or it is a horizon
     return horizon
 
 

@@ -3,10 +3,10 @@
 from math import inf, nan
 
 from rzscan.kernels.jit import inline, kernel
-from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, where
+from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, minimum, where
 from rzscan.kernels.memory import scratch
 from rzscan.kernels.point import MAX_ORDER, Expansion
-from rzscan.kernels.record import EPS, Lanes, Rows
+from rzscan.kernels.record import EPS, Lanes, Mask, Rows
 from rzscan.kernels.series import negligible
 
 _ROWS = MAX_ORDER + 1
@@ -29,7 +29,7 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
     for j in range(order):
         U[j], dU[j], W[j], dW[j] = full(0), full(0), t[j], t_error[j]
     running, e.infinite, worst = every(True), every(False), full(0)
-    e.rounded_off = every(False)
+    e.rounded_off = e.ends = every(False)
     for k in range(1, order + 1):
         length, a, error = order - k + 1, W[0], dW[0]
         vanishes = running & negligible(a, error)
@@ -48,6 +48,7 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
             for j in range(1, length):
                 further = maximum(where(negligible(W[j], dW[j]), 0, abs(W[j])), further)
             e.infinite |= vanishes & (further > 0)
+            e.ends |= vanishes & (further == 0) & (error < 1e-9)
             # A first coefficient that is lost in rounding may be small, not zero.
             ends = error if k > 1 else where((error == 0) | e.confirmed, 0, inf)
             worst = worse(worst, where(vanishes, where(further > 0, error / further, ends), 0))
@@ -60,4 +61,40 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
             dV = dW[j] * abs(inverse) + (relative + EPS) * abs(V)
             W[j - 1], dW[j - 1] = U[j] - V, dU[j] + dV
             U[j], dU[j] = V, dV
+    return worst
+
+
+@kernel
+def square(Q: Rows, degree: int, out: Rows, terms: int) -> None:
+    """The first terms of Q^2."""
+    for k in range(terms):
+        total = full(0)
+        for j in range(max(k - degree, 0), min(k, degree) + 1):
+            total += Q[j] * Q[k - j]
+        out[k] = total
+
+
+@kernel
+def sharper_error(e: Expansion, t: Rows, t_error: Rows, order: int, lanes: Mask) -> Lanes:
+    """The same error from exact derivatives, which is several times less, if no a_k is zero.
+
+    With Q the denominator at order k - 1, d(a1 ... ak) is +-the term in x^(k-1) of Q^2 dt.
+    """
+    Q, earlier, Q2, before = scratch(_ROWS), scratch(_ROWS), scratch(_ROWS), scratch(_ROWS)
+    for j in range(order):
+        Q[j], earlier[j], before[j] = full(1 if j == 0 else 0), full(0), full(0)
+    worst, inverse = full(0), full(-1)
+    for k in range(1, order + 1):
+        a, relative = e.fraction[k], full(0)
+        inverse = -inverse / a
+        square(Q, k // 2, Q2, k)
+        for j in range(k):
+            slope = Q2[k - 1 - j] * inverse  # of log(a1 ... ak) in t[j]
+            relative += abs(slope - before[j]) * (t_error[j] + 4 * EPS * abs(t[j]))
+            before[j] = slope
+        e.fraction_error[k] = where(lanes, relative * abs(a), e.fraction_error[k])
+        worst = worse(worst, relative if k == 1 else relative * minimum(abs(a), 1))
+        for j in range(k // 2, 0, -1):
+            earlier[j], Q[j] = Q[j], Q[j] + a * earlier[j - 1]
+        earlier[0] = 1
     return worst

@@ -97,6 +97,7 @@ class Expansion(Record):
     fraction_error: Rows = rows(MAX_ORDER + 1)
     error: Lanes = lanes()  # the largest, in the measure of the accuracy promise
     rounded_off: Mask = mask()  # a coefficient was within its error of zero
+    ends: Mask = mask()  # and that error was small
     infinite: Mask = mask()  # a coefficient has a pole here
     P: Rows = rows(MAX_ORDER // 2 + 1)  # the truncated fraction is P(x)/Q(x)
     Q: Rows = rows(MAX_ORDER // 2 + 1)

@@ -64,6 +64,10 @@ def report_orbits(with_approximant: int, p: Point) -> None:
         lacks = (finite(s.r_ps) & ~finite(rz.r_ps)) | (finite(s.r_isco) & ~finite(rz.r_isco))
         imprecise = breaks(p, rz.orbits_error + 2 * p.r0_error, COEFFICIENTS_PROMISE)
         imprecise |= ~p.B.pole & breaks(p, rz.deflection_error, COEFFICIENTS_PROMISE)
-        mark(p, p.expandable & (p.A.pole | p.B.pole), Flag.approximant_pole.value)
+        pole = p.expandable & (p.A.pole | p.B.pole)
+        imprecise = (usable & imprecise) | (
+            pole & breaks(p, p.coefficients_error, COEFFICIENTS_PROMISE)
+        )
+        mark(p, pole, Flag.approximant_pole.value)
         mark(p, usable & lacks, Flag.approximant_no_orbit.value)
-        mark(p, usable & imprecise, Flag.imprecise_approximant.value)
+        mark(p, imprecise, Flag.imprecise_approximant.value)

@@ -6,7 +6,20 @@ Every rule is an identity, so a poor guess at what is small costs digits and not
 from fractions import Fraction
 
 from rzscan.formula.calculus import has_function, is_natural
-from rzscan.formula.graph import HALF, ODD, ONE, PI, ZERO, Node, U, call, lift, memoised, total
+from rzscan.formula.graph import (
+    HALF,
+    ODD,
+    ONE,
+    PI,
+    ZERO,
+    Node,
+    U,
+    call,
+    lift,
+    memoised,
+    total,
+    walk,
+)
 
 Polynomial = dict[Fraction, Node]  # by power of u, which may be negative or a fraction
 Split = tuple[Polynomial, Node]
@@ -89,10 +102,20 @@ def _power(node: Node, far: bool) -> Split:
         return _product(split(base ** (p - 1), far), parts, base)
     c = P.get(CONSTANT, ZERO)
     whole = p.number is not None and p.number.denominator == 1
-    if not c.number or min(P) < 0 or (c.number < 0 and not whole):
+    if not c.number or min(P) < 0 or (c.number < 0 and not whole) or (far and _may_grow(R)):
         return {}, node
     z = (value({k: d for k, d in P.items() if k}) + R) / c
     return {CONSTANT: c**p}, c**p * _power_minus_one(base / c, z, p)
+
+
+def _may_grow(node: Node) -> bool:
+    """Whether a remainder may be large far away."""
+    for part in walk([node]):
+        if part.op in ("exp", "expm1", "sinh", "cosh", "log", "log1p") and not part.constant:
+            c, v = leading(part.args[0])
+            if v < 0 and not (part.op == "exp" and (c.number or 0) < 0):
+                return True
+    return leading(node)[1] < 0
 
 
 def _power_minus_one(base: Node, z: Node, p: Node) -> Node:

@@ -34,7 +34,7 @@ def scalars(formulas: Formulas) -> tuple[bool, list[Node]]:
 
 
 def _bring_to_infinity(h: Node) -> Node:
-    """The typed coordinate in terms of a new one, if h diverges at a finite place, as 1/(1 - x)^2."""
+    """The typed coordinate in a new one, if h diverges at a finite place as 1/(1 - x)^2 does."""
     if leading(at_infinity(h))[1] > 0:
         for node in walk([normal(h)]):
             if node.op == "pow" and not node.constant and (node.args[1].number or 0) < 0:
