@@ -26,8 +26,8 @@ def curvature(s: Spacetime, u: Lanes, y: Lanes, F: Rows, G: Rows) -> tuple[Lanes
     m = s.metric
     m.u = u
     call(m.evaluate, FAR, m)
-    gap = ((m.B2[1] - m.f[1]) + (m.B2[0] - m.f[0])) / s.f_infinity  # G - F, where that cancels
-    gap = where(abs(G[0] - F[0]) < 0.02 * G[0], gap, G[0] - F[0])
+    gap = ((m.B2[1] - m.f[1]) + (m.B2[0] - m.f[0])) / s.f_infinity  # G - F cancels far away
+    gap = where((abs(G[0] - F[0]) < 0.02 * G[0]) & (u < m.u_far), gap, G[0] - F[0])
     scale, dF, dG = y * y / G[0], y * F[1], y * G[1] / G[0]
     K1 = scale * (0.25 * dF * dG - dF - 0.5 * y * y * F[2])
     K2, K3, K4 = 0.5 * scale * dF, 0.5 * scale * (dF - F[0] * dG), scale * gap

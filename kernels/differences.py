@@ -67,7 +67,7 @@ def compare(study: Study, function: int, u: Lanes, size: Rows, errors: Rows) -> 
     y = m.y[0]
     mend_near_horizon(p, study.horizon, y, G)
     probe(p.rz, y, H)
-    rounding = minimum(p.rz.fit_error, 1e-13)  # of the coefficients
+    rounding = minimum(p.rz.ring_fit_error, 1e-13)  # of the coefficients
     for k in range(3):
         H[N2 + ERROR + k] += rounding * (abs(1 - p.r0 * y) if k == 0 else full(1))
         rounding *= p.r0

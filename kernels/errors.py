@@ -1,8 +1,8 @@
 """The stage that finds the approximant's largest relative errors.
 
 A walk from infinity inward follows the scales of both metrics, and slows down where an exact
-function nears zero. Each error's highest peak is then climbed. An error has no bound if the exact
-function changes sign, unless the two metrics agree to rounding.
+function nears zero. Each error's two highest peaks are then climbed. An error has no bound if the
+exact function changes sign, unless the two metrics agree to rounding.
 """
 
 from math import inf, nan
@@ -25,8 +25,9 @@ from rzscan.kernels.record import Lanes, Mask, Rows
 from rzscan.kernels.study import Study
 
 # The rows of one function's search.
-_SIZE, _POSITIVE, _NEGATIVE, _SCORE = range(4)  # its last value, the signs seen, the peak's height
-_LAST, _PEAK, _TRACK = 4, 10, 16  # three u and their errors: the last nodes, and the best peak's
+_SIZE, _POSITIVE, _NEGATIVE = range(3)  # its last exact value, and the signs seen
+_LAST, _PEAK, _RIVAL, _TRACK = 3, 10, 17, 24  # the last nodes, and those of the two best peaks
+_HEIGHT = 6  # each of these has three u, their errors, and then its estimated height
 _TRACKS = FUNCTIONS * _TRACK
 _START = 1e-4  # of the range
 _OFF_HORIZON = 1e-6  # in x; on the horizon itself, N and its slopes give 0/0
@@ -51,16 +52,17 @@ def note(track: Rows, size: Lanes, lanes: Mask) -> None:
 @kernel
 def advance(track: Rows, u: Lanes, size: Lanes, error: Lanes, lanes: Mask) -> Lanes:
     """Take in one more node. Returns how far off the exact function may reach zero."""
-    last, peak = track + _LAST, track + _PEAK
+    last, peak, rival = track + _LAST, track + _PEAK, track + _RIVAL
     for first, new in ((0, u), (3, error)):
         last[first], last[first + 1], last[first + 2] = last[first + 1], last[first + 2], new
-    _, height = vertex(last)
-    better = lanes & (last[0] > 0) & (last[4] > last[3]) & (last[4] >= last[5])
-    better &= height > track[_SCORE]
-    if any_lane(better):
-        track[_SCORE] = where(better, height, track[_SCORE])
-        for k in range(6):
-            peak[k] = where(better, last[k], peak[k])
+    _, last[_HEIGHT] = vertex(last)
+    second = lanes & (last[0] > 0) & (last[4] > last[3]) & (last[4] >= last[5])
+    second &= last[_HEIGHT] > rival[_HEIGHT]
+    if any_lane(second):
+        best = second & (last[_HEIGHT] > peak[_HEIGHT])
+        for k in range(_HEIGHT + 1):
+            rival[k] = where(best, peak[k], where(second, last[k], rival[k]))
+            peak[k] = where(best, last[k], peak[k])
     note(track, size, lanes)
     distance = (u - last[1]) * size / (track[_SIZE] - size)
     track[_SIZE] = size
@@ -101,10 +103,10 @@ def walk(study: Study, first: int, stop: int, y_end: Lanes, steps: int, tracks: 
 
 
 @kernel
-def climb(study: Study, k: int, track: Rows) -> None:
-    """Refine the best peak by parabolas, which fall back on bisecting the wider side."""
-    n, size, errors = track + _PEAK, scratch(FUNCTIONS), scratch(FUNCTIONS)
-    active = (track[_SCORE] > study.error[k] * 0.98) & (track[_POSITIVE] + track[_NEGATIVE] < 2)
+def climb(study: Study, k: int, track: Rows, n: Rows) -> None:
+    """Refine the peak of the nodes n by parabolas, which fall back on bisecting the wider side."""
+    size, errors = scratch(FUNCTIONS), scratch(FUNCTIONS)
+    active = (n[_HEIGHT] > 0.9 * study.error[k]) & (track[_POSITIVE] + track[_NEGATIVE] < 2)
     for attempt in range(12):
         u, height = vertex(n)
         active &= height > n[4] * (1 + (1e-5 if attempt else 0)) + 1e-15
@@ -137,11 +139,12 @@ def find_errors(_: int, study: Study) -> None:
     y0 = where(p.expandable, where(s.horizon, 1 - _OFF_HORIZON, 1) / p.r0, nan)
     y_isco = where(rz.valid, minimum(1 / s.r_isco, y0), nan)
     walk(study, 0, KEPLER, y0, 20, tracks)
-    walk(study, KEPLER, DEFLECTION, y_isco, 10, tracks)
-    walk(study, DEFLECTION, FUNCTIONS, where(p.B.pole, nan, y_isco), 6, tracks)
+    walk(study, KEPLER, DEFLECTION, y_isco, 16, tracks)
+    walk(study, DEFLECTION, FUNCTIONS, where(p.B.pole, nan, y_isco), 9, tracks)
     for k in range(FUNCTIONS):
         track = tracks + k * _TRACK
-        climb(study, k, track)
+        for peak in (_PEAK, _RIVAL):
+            climb(study, k, track, track + peak)
         crosses = (track[_POSITIVE] + track[_NEGATIVE] == 2) & (study.error[k] > 0)
         defined = p.expandable
         if k < OF_B or k >= KEPLER:

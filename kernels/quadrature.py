@@ -23,7 +23,7 @@ Pair: TypeAlias = tuple[Lanes, Lanes]
 def integral_of(
     integrand: Callable[[Spacetime, Rows, Lanes], Pair],
 ) -> Callable[[Spacetime, Rows, Lanes, Mask], Pair]:
-    """The kernel that integrates `integrand(s, constants, t)`, which gives a value and its noise."""
+    """The kernel that integrates `integrand(s, constants, t)`: a value and its noise."""
 
     @kernel
     def integrate(s: Spacetime, constants: Rows, tolerance: Lanes, active: Mask) -> Pair:

@@ -12,15 +12,15 @@ from rzscan.kernels.geodesics import ring
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, finite, log, maximum, sqrt, where
 from rzscan.kernels.memory import call, scratch
-from rzscan.kernels.metric import DETAIL, NOISE, SLOPES, VALUES
+from rzscan.kernels.metric import DETAIL, NOISE, SLOPES, VALUES, Metric
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.quadrature import integral_of
-from rzscan.kernels.record import EPS, Lanes, Rows
+from rzscan.kernels.record import EPS, Lanes, Mask, Rows
 from rzscan.kernels.study import Study
 
 STRONG_PROMISE = 1e-8  # of max(1, |b|)
-_U, _V, _A, _NOISE, _BEND = range(5)  # rows that describe the ring
-_CLOSE = 0.02  # of u
+_U, _V, _A, _A_NOISE, _NOISE, _BEND = range(6)  # rows that describe the ring
+_CLOSE, _BESIDE = 0.02, 2e-6  # of u
 _GAUSS = (0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18)
 
 
@@ -41,15 +41,28 @@ def integrand(s: Spacetime, ps: Rows, t: Lanes) -> tuple[Lanes, Lanes]:
         fall = where(close, summed, fall)
         noise = where(close, 4 * ps[_NOISE] * ps[_V] * t / summed, noise)
     value = ps[_U] * sqrt(slope2 / fall)
-    return value - ps[_A] / t, value * noise
+    return value - ps[_A] / t, value * (noise + ps[_A_NOISE] + 2 * EPS / t)
 
 
 integrate = integral_of(integrand)
 
 
+@kernel
+def limit_on_throat(m: Metric, u: Lanes, linear: Mask) -> Lanes:
+    """(B y')^2, which is inf times 0 there; or where `linear`, the residue of its pole."""
+    limit = 0 * u
+    for offset, weight, linear_offset, linear_weight in ((-1, 0.5, -1, 2.0), (1, 0.5, -2, -1.0)):
+        m.u = u * (1 + _BESIDE * where(linear, linear_offset, offset))
+        call(m.evaluate, VALUES, m)
+        call(m.evaluate, DETAIL, m)
+        factor = where(linear, linear_weight * m.B2[0] / m.B2[1], weight)
+        limit += factor * m.B2[0] * m.y[1] * m.y[1]
+    return limit
+
+
 def strong_deflection(_: int, study: Study) -> None:
     """Also the ring's Lyapunov exponent, which is 1/(a xi_ps)."""
-    s, m, ps = study.point.exact, study.point.exact.metric, scratch(5)
+    s, m, ps = study.point.exact, study.point.exact.metric, scratch(6)
     u = s.u_ps
     m.u = u
     call(m.evaluate, NOISE, m)
@@ -63,17 +76,13 @@ def strong_deflection(_: int, study: Study) -> None:
     if any_lane(on_throat):
         call(m.evaluate, DETAIL, m)
         step = where(linear, m.B2[0] / m.B2[1], step)
-        residue, mean = slope2 * step, 0 * u
-        for side in (-3e-6, 3e-6):  # in a coordinate that crosses the throat, B y' is inf times 0
-            m.u = (u + step) * (1 + side)
-            call(m.evaluate, VALUES, m)
-            mean += 0.5 * m.B2[0] * m.y[1] * m.y[1]
-        slope2 = where(linear, residue, where(on_throat, mean, slope2))
+        slope2 = where(on_throat, limit_on_throat(m, u + step, linear), slope2)
     ps[_U], ps[_V], ps[_A] = u + step, V + where(linear, k * step, 0), sqrt(slope2 / k)
+    ps[_A_NOISE] = where(on_throat, EPS / _BESIDE, 0)
     ps[_BEND] = _CLOSE / maximum(4 * u * sqrt(s.sharpest), 4)
 
     a = ps[_A] * where(linear, 2, 1)
-    rest, error = integrate(s, ps, 1e-10 * a, s.flat & finite(a))
+    rest, error = integrate(s, ps, 3e-9 * a, s.flat & finite(a))
     b = a * log(2 * k * u * where(linear, 1, u) / V) + 2 * rest - pi
     study.strong_a, study.strong_b, study.lyapunov = a, where(s.flat, b, nan), 1 / (a * s.xi_ps)
     precise = 2 * error <= STRONG_PROMISE * m.slack * maximum(abs(b), 1)

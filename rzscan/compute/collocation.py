@@ -74,7 +74,7 @@ class Pencil:
                 active = active[moved[active] > 1e-7]
             if not active.size:
                 break
-        return np.where(moved < 1e-3, s, np.nan)
+        return np.where(moved < 1e-3, s.real - 1j * abs(s.imag), np.nan)  # modes come in pairs
 
 
 def _solve(matrices: Array, sides: Array) -> Array:

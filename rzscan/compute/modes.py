@@ -84,8 +84,8 @@ class Modes:
         r0, N2, B = at["r0"][:, None], at["N2"], np.sqrt(at["B2"])
         F, dF = N2 / B, -r0 / Y**2 * (at["dN2"] - 0.5 * N2 * at["dB2"] / at["B2"]) / B
         q = self._multipole * (self._multipole + 1.0) * B - (1 - self._spin) * Y * dF
-        # The phase of a ray that winds onto the light ring (Dolan & Ottewill 2009) keeps φ smooth
-        # at any multipole, and on an extremal horizon.
+        # The phase of a ray that winds onto the light ring keeps φ smooth at any
+        # multipole, and on an extremal horizon.
         xi2 = (at["xi_ps"][:, None] / r0) ** 2
         H = np.sign(r0 / at["r_ps"][:, None] - Y) * np.sqrt(np.maximum(1 - xi2 * N2 * Y**2, 0))
         return Pencil.of(F * Y**2, dF * Y**2 + 2 * F * Y, q, H, xi2 * B)
