@@ -26,6 +26,7 @@ def doubt_exterior(_: int, p: Point) -> None:
     dip = where(abs(f[1]) < 0.1 * u * f[2], 0.5 * f[1] * f[1] / f[2], 0)
     unseen = (f[0] - dip < 2 * m.f_error[0]) & (u > s.nodes[0].u)
     short = every(data[FALLS] > 0) | (s.u_inner < data[U_ROW] * (1 - 1e-9))
+    short &= ~(m.B2[0] < 2 * m.B2_error)  # B vanishes: a singularity ends the exterior
     s.unresolved |= ~(s.horizon | s.throat | s.at_surface) & (unseen | short)
     s.unresolved |= m.state[SCATTER] > _NO_METRIC
     error = 0.5 * p.A.c_error[1] * where(s.mass == 0, s.y_inner, 1 / abs(s.mass))

@@ -134,7 +134,7 @@ class Fitter:
                 if window.count < 12 and doubts[window] > MUCH * least:  # resolved, and worsening
                     break
                 least = min(least, doubts[window])
-        # A wide fit in r^2 is nearly constant at its inner end, and so seems sure however it misses.
+        # A wide fit in r^2 is nearly constant at its inner end, so it seems sure even if it misses.
         scatter = MUCH * min(window.scatter for window in doubts)
         fair = [window for window in doubts if window.power != IN_R2 or window.scatter < scatter]
         best, second = (sorted(fair, key=doubts.__getitem__) * 2)[:2]

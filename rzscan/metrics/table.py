@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -46,20 +46,47 @@ def _fitters(table: ArealTable) -> tuple[Fitter, Fitter]:
     return Fitter(table.f), Fitter(table.B)
 
 
-def _limit(fitter: Fitter) -> tuple[float, float]:
-    """The function at infinity and its relative error; NaN if the rows do not settle."""
+@dataclass(frozen=True)
+class _Function:
+    """A function's rows, its value at infinity (NaN without one), and its relative error."""
+
+    fitter: Fitter
+    limit: float
+    doubt: float
+
+
+def _settled(fitter: Fitter) -> _Function:
+    """There is a limit if the outer rows settle towards one."""
     far = fitter.far()
     limit, error = far.series[0], far.errors[0, 0]
-    settles = error < VAGUE * limit and abs(fitter.samples.value[0] / limit - 1) < 0.75
-    return (limit, error / limit) if settles else (math.nan, 0.0)
+    if error < VAGUE * limit and abs(fitter.samples.value[0] / limit - 1) < 0.75:
+        return _Function(fitter, limit, error / limit)
+    return _Function(fitter, math.nan, 0.0)
 
 
-def _within(fitter: Fitter, limit: float, end: float) -> list[Panel]:
+def _flattened(f: _Function, B: _Function, power: int) -> tuple[_Function, _Function]:
+    """Where f or g tends to 1 within its error, make it so. That fixes M, a0 and b0 far better."""
+    g_last = B.fitter.samples.value[0] / f.fitter.samples.value[0] ** power
+    if abs(f.limit - 1) < 3 * f.doubt:
+        f = _Function(_pinned(f.fitter, 0.0, 1.0), 1.0, 0.0)
+    flat = f.limit**power
+    g = B.limit / flat
+    miss = abs(g - 1)
+    if miss < 3 * (B.doubt + f.doubt):
+        return f, _Function(B.fitter if f.doubt else _pinned(B.fitter, 0.0, flat), flat, f.doubt)
+    if miss < FLAT + 0.1 * abs(g - g_last):  # the fit or the table is wrong by about this much
+        rows = B.fitter.samples
+        fitter = Fitter(replace(rows, value=rows.value / g), B.fitter.throat)
+        return replace(f, doubt=f.doubt + miss), _Function(fitter, flat, B.doubt + miss)
+    return f, B
+
+
+def _within(function: _Function, end: float) -> list[Panel]:
     """From infinity to u = end, the innermost row, or past a zero of the function."""
-    panels = []
-    if math.isfinite(limit):
+    fitter, panels = function.fitter, []
+    if math.isfinite(function.limit):
         panels.append(fitter.far())
-        panels[0].series[0] = limit
+        panels[0].series[0] = function.limit
     positive = False
     for panel in fitter.within():
         if panel.outer > end or (positive and panels[-1].at(panels[-1].outer) < 0):
@@ -119,32 +146,18 @@ def _fit(definition: Definition) -> Array:
     assert definition.table is not None
     surface = constant(definition.r0) if definition.r0 else 0.0
     table = areal_table(definition.table, surface)
-    (f, B), power = _fitters(table), table.power
-    f_samples, B_samples = f.samples, B.samples
-    (f_limit, f_doubt), (B_limit, B_doubt) = _limit(f), _limit(B)
-    # What is 1 within its error is taken to be 1: that fixes the mass, a0 and b0 far better.
-    if abs(f_limit - 1) < 3 * f_doubt:
-        f, f_limit, f_doubt = _pinned(f, 0.0, 1.0), 1.0, 0.0
-    miss = abs(B_limit / f_limit**power - 1)
-    if miss < 3 * (B_doubt + f_doubt):
-        B_limit, B_doubt = f_limit**power, f_doubt
-        B = _pinned(B, 0.0, B_limit) if f_doubt == 0 else B
-    elif miss < FLAT + 0.1 * abs(
-        B_samples.value[0] / f_samples.value[0] ** power - 1 - miss
-    ):  # the table is less accurate than its digits, by about this much
-        B = Fitter(replace(B_samples, value=B_samples.value * f_limit**power / B_limit), B.throat)
-        B_limit, B_doubt, f_doubt = f_limit**power, B_doubt + miss, f_doubt + miss
-
-    far = f.far()
-    falls, centre = _ending(f, -far.series[1] / far.length / (2 * f_limit))
-    f_panels = _finished(_extended(f, _within(f, f_limit, math.inf), centre, falls), f_doubt)
-    B_panels = _within(B, B_limit, f_panels[-1].inner)
-    B_panels = _finished(_extended(B, B_panels, centre, True), B_doubt)
-    f_words, B_words = _packed(f_panels, f_limit), _packed(B_panels, B_limit)
+    f, B = map(_settled, _fitters(table))
+    f, B = _flattened(f, B, table.power)
+    far = f.fitter.far()
+    falls, centre = _ending(f.fitter, -far.series[1] / far.length / (2 * f.limit))
+    f_panels = _finished(_extended(f.fitter, _within(f, math.inf), centre, falls), f.doubt)
+    B_panels = _finished(_extended(B.fitter, _within(B, f_panels[-1].inner), centre, True), B.doubt)
+    f_samples, B_samples = f.fitter.samples, B.fitter.samples
+    f_words, B_words = _packed(f_panels, f.limit), _packed(B_panels, B.limit)
 
     header = np.zeros(layout.HEADER)
-    header[layout.POWER], header[layout.FALLS] = power, falls
-    header[layout.U_FAR] = max(f_samples.u[0], B_samples.u[0])
+    header[layout.POWER], header[layout.FALLS] = table.power, falls
+    header[layout.U_FAR] = max(table.f.u[0], table.B.u[0])
     header[layout.U_ROW] = min(f_samples.u[-1], B_samples.u[-1])
     header[layout.U_LAST] = min(f_panels[-1].inner, B_panels[-1].inner)
     header[layout.SURFACE] = surface
