@@ -19,19 +19,18 @@ class Job:
         on_compile: Callable[[], None] | None = None,
     ) -> None:
         self.definition, self.options = definition, options
-        announce = _once(on_compile)
         group = {name: QUANTITIES[name].group for name in options.quantities}
         profiles = [name for name in group if group[name] == "profiles"]
         names = [name for name in group if group[name] not in ("profiles", "qnm")]
         self._program = Program(
-            definition, options.order, options.groups, names, profiles, announce
+            definition, options.order, options.groups, names, profiles, on_compile
         )
         self.cost = self._program.cost + len(options.radii) * self._program.cost_per_place
         self._modes = None
         if "qnm" in options.groups:
             from rzscan.compute.modes import Modes
 
-            self._modes = Modes(definition, options.spin, options.multipole, announce)
+            self._modes = Modes(definition, options.spin, options.multipole, on_compile)
             self.cost += self._modes.cost
         self._reorder = len(names) < len(group)
 
@@ -47,8 +46,3 @@ class Job:
         if self._reorder:
             return {name: named[name] for name in (*self.options.quantities, "status")}
         return named
-
-
-def _once(function: Callable[[], None] | None) -> Callable[[], None]:
-    pending = [function] if function else []
-    return lambda: pending.pop()() if pending else None

@@ -24,7 +24,11 @@ class Modes:
     cost = 1e-3  # seconds per point, roughly
 
     def __init__(
-        self, definition: Definition, spin: int, multipole: int, on_compile: Callable[[], None]
+        self,
+        definition: Definition,
+        spin: int,
+        multipole: int,
+        on_compile: Callable[[], None] | None,
     ) -> None:
         self._spin, self._multipole = spin, multipole
         names, functions = ("r0", "r_ps", "xi_ps"), ("N2", "B2", "dN2", "dB2")

@@ -37,6 +37,8 @@ class Program:
     Point, with one value for each point; `functions` have one for each point and place.
     """
 
+    _announced = False  # a process says only once that it is compiling
+
     def __init__(
         self,
         definition: Definition,
@@ -64,9 +66,9 @@ class Program:
         return stage_address(stage, self._announce)
 
     def _announce(self) -> None:
-        if self._on_compile:
+        if self._on_compile and not Program._announced:
+            Program._announced = True
             self._on_compile()
-        self._on_compile = None
 
     def _prepare(self) -> _Bench:
         space, exact = Workspace(), self._metrics["exact"]
