@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rzscan.analysis.constrain import constrain as constrain
     from rzscan.analysis.export import export as export
     from rzscan.analysis.observe import observe as observe
+    from rzscan.analysis.paper.edition import paper as paper
     from rzscan.analysis.plot import plot as plot
     from rzscan.api import Metric as Metric
     from rzscan.api import evaluate as evaluate
@@ -38,6 +39,7 @@ _HOMES = {
     "get_metric": "rzscan.api",
     "load": "rzscan.api",
     "observe": "rzscan.analysis.observe",
+    "paper": "rzscan.analysis.paper.edition",
     "plot": "rzscan.analysis.plot",
     "radial": "rzscan.api",
     "scan": "rzscan.api",

@@ -23,6 +23,7 @@ COMMANDS = (
     "constrain",
     "compare",
     "atlas",
+    "paper",
 )
 
 app = typer.Typer(

@@ -1,0 +1,1 @@
+"""Kocherlakota & Rezzolla (2020), recomputed through the public interface."""

@@ -1,0 +1,91 @@
+"""Every cell as CSV, and a report on those that differ from print."""
+
+import math
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+
+from rzscan.analysis.files import SIGNATURE
+from rzscan.analysis.paper.cells import Cell, read_toml
+from rzscan.analysis.paper.families import Box, Family
+from rzscan.analysis.paper.tables import ends
+
+HEADER = "table,spacetime,charges,column,printed,computed\n"
+
+
+def as_csv(cells: Sequence[Cell]) -> str:
+    """What is not printed, or does not exist, is empty."""
+
+    def number(value: float) -> str:
+        return "" if math.isnan(value) else repr(value + 0.0)
+
+    return HEADER + "".join(
+        f"{c.table},{c.spacetime},{c.charges},{c.column},{number(c.printed)},{number(c.computed)}\n"
+        for c in cells
+    )
+
+
+def tally(cells: Sequence[Cell]) -> dict[str, tuple[int, int]]:
+    """For each table, how many cells are printed and how many of them differ."""
+    printed = [cell for cell in cells if not math.isnan(cell.printed)]
+    tables = {name: list(group) for name, group in groupby(printed, lambda cell: cell.table)}
+    return {name: (len(group), sum(c.differs for c in group)) for name, group in tables.items()}
+
+
+def as_markdown(cells: Sequence[Cell], families: Sequence[Family]) -> str:
+    """The report."""
+    lines = [
+        f"<!-- {SIGNATURE} -->",
+        "# Kocherlakota & Rezzolla (2020), recomputed",
+        "",
+        "A cell differs if the computed value, rounded as in the paper, is not the printed one.",
+        "`tables.csv` has every cell.",
+        *_rows(["Table", "Printed cells", "Differ"], [[k, *v] for k, v in tally(cells).items()]),
+        *_ppn_ranges(families),
+    ]
+    reasons = read_toml("reasons")
+    for table, group in groupby((cell for cell in cells if cell.differs), lambda cell: cell.table):
+        lines += ["", f"## Table {table}"]
+        differing, digits = list(group), 7 if table == "II" else 3
+        for key, text in reasons.items():
+            rows = [
+                [f"{c.spacetime} {c.charges}".strip(), c.column, f"{c.printed:g}", _show(c, digits)]
+                for c in differing
+                if (c.reason or "unknown") == key
+            ]
+            if rows:
+                lines += ["", text, *_rows(["Spacetime", "Column", "Printed", "Computed"], rows)]
+    return "\n".join(lines) + "\n"
+
+
+def _ppn_ranges(families: Sequence[Family]) -> Iterator[str]:
+    yield from ("", "## The PPN-allowed ranges of Table I")
+    rows = [
+        [
+            family.name,
+            _box(family.claimed),
+            (f"{100 * family.share:.1g}% of " if family.share < 0.95 else "")
+            + _box(family.allowed),
+            "differs" if family.range_differs else "agrees",
+        ]
+        for family in families
+    ]
+    yield from _rows(["Family", "Printed", "Computed", ""], rows)
+    for family in families:
+        if family.range_differs and "ppn_reason" in family.printed:
+            yield from ("", read_toml("reasons")[family.printed["ppn_reason"]])
+
+
+def _box(box: Box) -> str:
+    return ", ".join(
+        f"{name} {span.text[0]}{', '.join(ends(*span.ends))}{span.text[-1]}"
+        for name, span in box.items()
+    )
+
+
+def _show(cell: Cell, digits: int) -> str:
+    return "none" if math.isnan(cell.computed) else f"{cell.computed + 0.0:.{digits}g}"
+
+
+def _rows(header: Sequence[str], rows: Sequence[Sequence[object]]) -> list[str]:
+    lines = [f"| {' | '.join(map(str, row))} |" for row in (header, *rows)]
+    return ["", lines[0], "|---" * len(header) + "|", *lines[1:]]

@@ -1,0 +1,38 @@
+"""`rzscan paper`."""
+
+from contextlib import nullcontext, redirect_stderr
+from io import StringIO
+from typing import Annotated
+
+import typer
+
+from rzscan.cli import analysis_arguments as common
+from rzscan.cli import arguments as arg
+from rzscan.cli.output import columns, say
+
+Out = Annotated[str, common.output("The folder, which is made if need be.", "FOLDER")]
+Points = Annotated[
+    int, typer.Option(metavar="N", help="For each charge in Table I. Default: 1000.")
+]
+
+
+def paper(
+    out: Out = "paper",
+    points: Points = 1000,
+    threads: arg.Threads = None,
+    overwrite: arg.Overwrite = False,
+    quiet: arg.Quiet = False,
+) -> None:
+    """Recompute the paper's tables and figures, and report where they differ from print.
+
+    The paper is Kocherlakota & Rezzolla (2020).
+    """
+    from rzscan.analysis.paper.edition import paper as recompute
+    from rzscan.analysis.paper.report import tally
+
+    with redirect_stderr(StringIO()) if quiet else nullcontext():
+        counts = tally(recompute(out, points=points, threads=threads, overwrite=overwrite))
+    rows = [(name, str(printed), str(differ)) for name, (printed, differ) in counts.items()]
+    say(columns([("table", "printed cells", "differ"), *rows]))
+    if not quiet:
+        say(f"Wrote report.md, tables.csv, five LaTeX tables and two figures in {out}", err=True)
