@@ -19,6 +19,9 @@ _A_TERMS = TERMS + 3
 def truncate(p: Point, e: Expansion, t: Rows) -> None:
     """Fill e.P, e.Q and e.pole."""
     convergent(e, p.order)
+    e.pole = every(False)
+    if not any_lane(~e.ends | (abs(e.fraction[1]) > 0)):  # as B̃ often is, it is zero
+        return
     largest = full(0)
     for k in range(2, p.order + 1):
         largest = maximum(abs(e.fraction[k]), largest)
@@ -31,6 +34,8 @@ def truncate(p: Point, e: Expansion, t: Rows) -> None:
 @kernel
 def inherited_error(p: Point, e: Expansion, t_error: Rows, x: Lanes) -> Lanes:
     """How far the errors of t can move P/Q at x: d(P/Q) = (Q^2 dt, cut below x^order)/Q^2."""
+    if not any_lane(~(e.ends & (e.fraction[1] == 0))):
+        return t_error[0]
     Q2, cut, total = scratch(MAX_ORDER), full(0), full(0)
     square(e.Q, p.order // 2, Q2, p.order)
     power = full(1)

@@ -2,7 +2,7 @@
 
 from rzscan.kernels.fraction import continued_fraction, sharper_error, worse
 from rzscan.kernels.jit import inline, kernel
-from rzscan.kernels.lanes import any_lane, every, full, where
+from rzscan.kernels.lanes import any_lane, every, finite, full, where
 from rzscan.kernels.memory import call, scratch
 from rzscan.kernels.metric import LOCAL, MAX_TERMS, TAIL
 from rzscan.kernels.point import MAX_ORDER, Expansion, Point
@@ -49,6 +49,7 @@ def expand_at_r0(p: Point) -> None:
         from_r0(p.A, m.F, 3, count, top_A, error_A, waiting)
         from_r0(p.B, m.B, 2, count - 1, top_B, error_B, waiting)
         known = (m.F.known > count - 1 + SAME) & (m.B.known > count - 2 + SAME)
+        known &= finite(p.A.T_error[count - 1])
         waiting &= ~(known & (p.B.T_error[0] < 1e-8 * (1 + abs(p.B.T[0]))))
 
 

@@ -154,11 +154,19 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
     return horizon
 
 
-def find_exterior(_: int, s: Spacetime) -> None:
-    """Walk inward, and find out what ends the walk."""
+def find_exterior(to_surface: int, s: Spacetime) -> None:
+    """Walk inward, and find out what ends the walk. `to_surface` is for the approximant."""
     bold = every(True)
     for _attempt in range(2):
         start(s)
-        bold = ~classify(s, walk(s, bold))
+        horizon = walk(s, bold)
+        if to_surface:  # a horizon that was seen coming at r0 is r0, and needs no search
+            y0 = 1 / s.metric.surface
+            there = abs(horizon - y0) < 0.1 * (horizon - s.nodes[s.count - 1].u)
+            if not any_lane(s.valid & ~there):
+                s.u_inner = s.y_inner = y0
+                s.horizon, s.throat = there, every(False)
+                break
+        bold = ~classify(s, horizon)
         if not any_lane(~bold):
             break

@@ -44,7 +44,9 @@ def has_stable_orbit(node: Node) -> Mask:
 def solve(m: Metric, kind: int, target: Lanes, outer: Lanes, inner: Lanes, u: Lanes) -> Lanes:
     """Newton's method from u, kept between outer and inner. A lane without a bracket stays at u."""
     active = outer < inner
-    close = maximum(minimum(1e-9 * u, 1e-7 * (inner - outer)), 4e-16 * u)
+    # An orbit takes its last step together with its error estimate.
+    close = minimum(u, 20 * (inner - outer)) * (3e-6 if kind <= STABILITY else 1e-9)
+    close = maximum(close, 4e-16 * u)
     for _ in range(100):
         if not any_lane(active):
             break

@@ -9,7 +9,7 @@ from math import inf
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, copysign, every, finite, full, minimum, where
 from rzscan.kernels.memory import call
-from rzscan.kernels.metric import LOCAL, Metric, Series
+from rzscan.kernels.metric import LOCAL, SHORT, Metric, Series
 from rzscan.kernels.record import EPS, Lanes, Mask
 from rzscan.kernels.series import (
     SAME,
@@ -34,6 +34,7 @@ from rzscan.kernels.tape import (
     OUTPUT,
     POWER,
     RICCATI,
+    SHORT_TERMS,
     SIGN,
     VARIABLE,
     WAVE,
@@ -166,6 +167,11 @@ def integrate(m: Metric, y: Series, z: Series, slope: Series, function: int, n: 
 def expand(mode: int, m: Metric) -> None:
     """Run the tape's program for this mode."""
     n, tape, at = m.terms, m.data, m.data[mode]
+    if mode == LOCAL and n <= tape[SHORT_TERMS]:
+        call(m.evaluate, SHORT, m)
+        for k in range(3):
+            m.F[k].known, m.F[k].diverges = full(n), every(False)
+        return
     while tape[at] != END:
         operation, out = tape[at], m.slots[tape[at + 1]]
         a, b, c = m.slots[tape[at + 2]], tape[at + 3], tape[at + 4]

@@ -29,7 +29,8 @@ MARCH = 3  # f[0..3], y[0..3], B2[0], rate2
 NOISE = 4  # f[0..2], y[0..2], B2[0], and the estimated error of each
 FAR = 5  # f[0] - f[1] and B2[0] - B2[1] without cancellation: see below
 DETAIL = 6  # B2[0..2]
-FUNCTION = 7  # and above: private to a formula and its tape
+SHORT = 7  # this and the rest are private to a formula and its tape
+FUNCTION = 8
 
 # In mode FAR, f = f[1] + f[0] and B2 = B2[1] + B2[0]. The [1] are constants: the limits at
 # infinity where the metric can split them off, else 0. y[0] and y[1] are as in VALUES.

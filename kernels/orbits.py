@@ -12,10 +12,10 @@ from rzscan.kernels.geodesics import (
     solve,
     stability,
 )
-from rzscan.kernels.jit import kernel
-from rzscan.kernels.lanes import any_lane, finite, full, maximum, sqrt, where
+from rzscan.kernels.jit import inline, kernel
+from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.memory import call, rows_at, scratch
-from rzscan.kernels.metric import NOISE
+from rzscan.kernels.metric import NOISE, Metric
 from rzscan.kernels.point import Node, Spacetime
 from rzscan.kernels.record import EPS, ROW, Lanes, Mask
 
@@ -32,6 +32,17 @@ def measure(s: Spacetime, u: Lanes, fit_error: Lanes) -> None:
     for k in range(3):
         m.f_error[k] += error
         error *= steeper
+
+
+@inline
+def settle(m: Metric, value: Lanes, slope: Lanes) -> Lanes:
+    """Take a last Newton step, along the metric's tangents. Returns what it may leave in u."""
+    step = -value / slope
+    m.u += step
+    for k in range(2):
+        m.f[k] += m.f[k + 1] * step
+        m.y[k] += m.y[k + 1] * step
+    return abs(step) * minimum(1e7 * abs(step) / m.u, 1)
 
 
 @kernel
@@ -68,12 +79,12 @@ def consider_ring(s: Spacetime, u: Lanes, on_throat: bool) -> None:
     f, y, df, dy = s.metric.f, s.metric.y, s.metric.f_error, s.metric.y_error
     value, slope = ring(s.metric)
     noise = df[1] * y[0] + abs(f[1]) * dy[0] + 2 * (df[0] * y[1] + f[0] * dy[1])
-    du = GAP * u if on_throat else (noise + abs(value)) / abs(slope)
+    du = GAP * u if on_throat else noise / abs(slope) + settle(s.metric, value, slope)
     r = 1 / y[0]
     xi = r * sqrt(s.f_infinity / f[0])
     error = (abs(y[1]) * du + dy[0]) * r + (df[0] + abs(value) * r * du) / f[0]
     better = xi < where(finite(s.xi_ps), s.xi_ps, inf)
-    s.u_ps, s.r_ps = where(better, u, s.u_ps), where(better, r, s.r_ps)
+    s.u_ps, s.r_ps = where(better, s.metric.u, s.u_ps), where(better, r, s.r_ps)
     s.xi_ps, s.orbits_error = where(better, xi, s.xi_ps), where(better, error, s.orbits_error)
 
 
@@ -84,9 +95,10 @@ def find_photon_sphere(s: Spacetime) -> None:
     after, last = full(0), s.nodes[s.count - 1]
     while True:
         u, after = next_root(s, RING, after, s.valid & finite(after))
-        if not any_lane(finite(u)):
+        if any_lane(finite(u)):
+            consider_ring(s, u, False)
+        if not any_lane(after < last.u):
             break
-        consider_ring(s, u, False)
     rising = last.ring > 0
     if any_lane(s.throat & rising):
         # Past a throat V falls again, unless R merely turns there while f still rises.
@@ -112,11 +124,11 @@ def find_isco(s: Spacetime) -> None:
     dH2 = 2 * abs(y[1]) * dy[1] + dy[0] * abs(y[2]) + y[0] * dy[2] + 2 * EPS * H2
     noise = df[0] * (abs(f[2]) * H1 - f[1] * H2) - 2 * f[1] * (2 * df[1] * H1 - f[1] * dH1)
     noise += f[0] * (df[2] * H1 + abs(f[2]) * dH1 + df[1] * H2 - f[1] * dH2)
-    du = (noise + abs(value)) / abs(m.root_slope)
+    du = noise / abs(m.root_slope) + settle(m, value, m.root_slope)
     # At a throat the condition vanishes anyway, and rounding makes a root of that.
-    exists = (f[1] < 0) & ~(s.throat & (s.u_inner - u < 10 * du))
+    exists = (f[1] < 0) & ~(s.throat & (s.u_inner - u < 10 * du + abs(m.u - u)))
     r = 1 / y[0]
-    s.u_isco, s.r_isco = where(exists, u, nan), where(exists, r, nan)
+    s.u_isco, s.r_isco = where(exists, m.u, nan), where(exists, r, nan)
     s.omega_isco = where(exists, sqrt(-f[1] * y[0] * y[0] * y[0] / (2 * y[1] * s.f_infinity)), nan)
     error = 1.5 * (y[1] * du + dy[0]) * r
     error += (

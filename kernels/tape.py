@@ -1,7 +1,8 @@
 """The instructions of a tape: a formula's graph, laid out for series arithmetic.
 
-`metric.data` starts with the index at which each mode's program begins. An instruction is
-(operation, result slot, a, b, c), where a is an operand's slot unless said otherwise.
+`metric.data` starts with the index at which each mode's program begins, and then has the number
+of terms that `evaluate` gives by itself in mode SHORT. An instruction is (operation, result slot,
+a, b, c), where a is an operand's slot unless said otherwise.
 """
 
 END = 0
@@ -18,5 +19,6 @@ WAVE = 9  # y'' = b y
 RICCATI = 10  # y' = 1 + b y^2
 OUTPUT = 11  # b: 0, 1 or 2 for F, B or Y
 
+SHORT_TERMS = 3  # an index
 LENGTH = 5  # integers to an instruction
 SPARE = 2  # slots 0 and 1 are the interpreter's own

@@ -28,10 +28,6 @@ class Step:
     functions: tuple[str, ...] = ()  # what it gives along places; its record has the step's name
 
 
-def _geodesics(record: str) -> tuple[Stage, ...]:
-    return Stage("exterior.find_exterior", record), Stage("orbits.find_orbits", record)
-
-
 _EXTERIOR = Flag.invalid | Flag.no_horizon | Flag.extremal | Flag.throat | Flag.no_expansion
 _NO_ORBIT = Flag.no_photon_sphere | Flag.no_isco
 _APPROXIMANT = Flag.approximant_pole | Flag.approximant_no_orbit | Flag.imprecise_approximant
@@ -63,7 +59,8 @@ STEPS: dict[str, Step] = {
     "approximant": Step(
         (
             Stage("approximant.set_up_approximant"),
-            *_geodesics("rz"),
+            Stage("exterior.find_exterior", "rz", mode=1),
+            Stage("orbits.find_orbits", "rz"),
             Stage("lensing.deflect_at_isco", "rz"),
         ),
         ("coefficients", "orbits"),

@@ -47,11 +47,11 @@ def _operands(node: Node) -> tuple[Node, ...]:
 class Tape:
     """The programs of `expand`, one for each of its modes, in their order."""
 
-    def __init__(self, programs: list[list[Node]], state: State) -> None:
+    def __init__(self, programs: list[list[Node]], state: State, short_terms: int) -> None:
         self.state = state
         self.functions: dict[Node, int] = {}
         self.slots = op.SPARE
-        self.words = [0] * len(programs)
+        self.words = [0] * len(programs) + [short_terms]
         for mode, outputs in enumerate(programs):
             self.words[mode] = len(self.words)
             self._record(outputs)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 
-LANES = 16  # two AVX-512 registers: enough to hide latencies, and quick to compile
+LANES = 8  # one AVX-512 register: two gain little speed, and take twice as long to compile
 REAL, WHOLE, TRUTH = (f"<{LANES} x {kind}>" for kind in ("double", "i64", "i1"))
 
 

@@ -9,10 +9,10 @@ from math import prod
 
 import numpy as np
 
-from rzscan.formula.calculus import beginning, derivatives, roundings
+from rzscan.formula.calculus import beginning, derivatives, roundings, taylor
 from rzscan.formula.codegen import Outputs, State, llvm_text
 from rzscan.formula.expression import Expression, Formulas
-from rzscan.formula.graph import HALF, ONE, ZERO, Node, call, lift
+from rzscan.formula.graph import HALF, ONE, ZERO, Node, U, call, lift, walk
 from rzscan.formula.normal import normal
 from rzscan.formula.remainder import CONSTANT, Split, keep, split
 from rzscan.formula.scales import feature_rate2, outermost_and_innermost
@@ -25,6 +25,8 @@ from rzscan.metrics.compiled import Compiled
 from rzscan.metrics.coordinate import at_infinity, reaches_r_zero, scalars, shifted
 
 CENTRE = 1e7  # a search ends this far inside the innermost scale
+SHORT_TERMS = 6  # enough for order 4, where straight code is four times as fast as the tape
+SHORT_NODES = 2000
 
 
 @contextmanager
@@ -90,6 +92,16 @@ def _expansion(far: list[Node], near: list[Node], areal: bool) -> tuple[Outputs,
     return outputs, [[beginning(function, 3) for function in limits], local, tail]
 
 
+def _short_series(functions: list[Node]) -> Outputs:
+    """What the tape gives in mode LOCAL, as straight code; nothing if that would be long."""
+    outputs: Outputs = {}
+    for name, function in zip("FBY", functions, strict=False):
+        terms = [taylor(function, k) * (-U) ** k for k in range(SHORT_TERMS)]
+        outputs |= _rows(f"{name}.value", terms)
+        outputs |= _rows(f"{name}.error", [EPS * roundings(term) for term in terms])
+    return outputs if len(list(walk(outputs.values()))) < SHORT_NODES else {}
+
+
 def _validity(formulas: Formulas, charges: list[Node]) -> Node:
     tests = [call("less", abs(node), lift(sys.float_info.max)) for node in charges]
     for left, sign, right in formulas.valid:
@@ -119,7 +131,8 @@ def compile_formulas(
         charges = [charge(name) for name in names]
         polynomials, programs = _expansion(far, near, areal)
         state = State(charges)
-        tape = Tape(programs, state)
+        short = {} if scales else _short_series(programs[mode.LOCAL])
+        tape = Tape(programs, state, SHORT_TERMS if short else 0)
         setup = polynomials | {
             "valid": _validity(formulas, charges),
             "u_far": u_far,
@@ -128,7 +141,7 @@ def compile_formulas(
             "surface": translate(formulas.r0) if formulas.r0 else ZERO,
             "slack": ONE,
         }
-        modes = {mode.SETUP: setup} | _evaluation(*near) | tape.modes()
+        modes = {mode.SETUP: setup, mode.SHORT: short} | _evaluation(*near) | tape.modes()
         text = llvm_text(modes, state, whole=set(tape.modes()))
         code = machine.Code(machine.assemble(text, "evaluate"))
     return Compiled(
