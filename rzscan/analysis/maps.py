@@ -22,7 +22,7 @@ _PPN, _EDGES = "#D55E00", ("#000000", "#CC79A7", "#0072B2", "#D55E00")
 
 def draw_maps(view: View, names: list[str], title: str) -> Figure:
     """A map of each quantity, with the horizonless and the PPN-allowed region, or the bounds."""
-    figure, all_axes = canvas.panels(len(names), aspect=0.82)
+    figure, all_axes = canvas.panels(len(names), aspect=0.82 if len(names) > 1 else 0.74)
     x, y = map(view.charge, view.result.swept)
     entries: dict[str, Any] = {}
     for axes, name in zip(all_axes, names, strict=True):
@@ -31,11 +31,11 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
             continue
         scale, beyond = canvas.colour_scale(name, view[name])
         mesh = axes.pcolormesh(x, y, view[name].T, rasterized=True, zorder=0.2, **scale)
-        figure.colorbar(mesh, ax=axes, extend=beyond, pad=0.02, aspect=18)
-        axes.set_title(axis_label(name, [view]), pad=4)
+        bar = figure.colorbar(mesh, ax=axes, extend=beyond, pad=0.02, aspect=18)
+        (bar.set_label if len(names) == 1 else axes.set_title)(axis_label(name, [view]))
         axes.set_facecolor(BLANK)
         if np.isnan(view[name]).any():
-            entries["no value"] = Patch(color=BLANK)
+            entries["no shadow" if names == ["shadow"] else "no value"] = Patch(color=BLANK)
         for axis, values, charge in zip("xy", (x, y), view.result.swept, strict=True):
             settings = {"scale": "log" if canvas.is_geometric(values) else "linear"}
             settings["label"] = f"${labels.symbol(charge)}$"
@@ -45,7 +45,7 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
             axes.label_outer()
         _region(axes, view, view.horizonless, "no horizon", "0.15", "\\\\\\\\", entries)
         if view.criterion:
-            _bounds(axes, view, entries)
+            _bounds(axes, view, np.isfinite(view[name]), entries)
         elif "ppn_allowed" in view.result.stored:
             _region(axes, view, view["ppn_allowed"] == 1, "PPN-allowed", _PPN, "xxxxx", entries)
     return canvas.finish(figure, title, entries)
@@ -66,16 +66,16 @@ def _region(
     entries[label] = Patch(fill=False, edgecolor=colour, hatch=hatch)
 
 
-def _bounds(axes: Axes, view: View, entries: dict[str, Any]) -> None:
+def _bounds(axes: Axes, view: View, coloured: Any, entries: dict[str, Any]) -> None:
     """Veil what is excluded, and draw the edges of each band."""
     assert view.criterion is not None
     x, y = map(view.charge, view.result.swept)
     excluded = ~view.reading.allowed & view.exists
-    if excluded.any():
-        veil = excluded.T.astype(float)
+    if (excluded & coloured).any():
+        veil = (excluded & coloured).T.astype(float)
         axes.contourf(x, y, veil, [0.5, 1.5], colors=[(1, 1, 1, 0.62)], zorder=0.3)
         faded = Patch(facecolor="#aad5d3", edgecolor="0.4")
-        entries["faded: excluded" + " everywhere" * bool(excluded[view.exists].all())] = faded
+        entries["all excluded" if excluded[view.exists].all() else "excluded (faded)"] = faded
     for index, bound in enumerate(view.criterion.bounds):
         colour, dashes, drawn = _EDGES[index % len(_EDGES)], DASHES[index % len(DASHES)], False
         for band in bound.bands:

@@ -23,7 +23,7 @@ from rzscan.sweep.values import Floats
 _DOTS = 20_000
 _FEW, _LEAP = 50, 2.5
 _WIDEST = 50  # coefficients beyond this are near a pole
-_SURFACES = ("#6A51A3", "#8C6D31", "#7F7F7F", "#1B9E77", "#B2182B")
+_SURFACES = ("#9E9AC8", "#E3CFA0", "#C4C4C4", "#A6DBC5", "#F0B5B0")  # pale, under the curves
 
 
 def draw_corner(view: View, charges: list[str], name: str | None, title: str) -> Figure:
