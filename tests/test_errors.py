@@ -140,3 +140,12 @@ def test_errors_do_not_depend_on_their_neighbours(name, values):
     )
     for key in first:
         assert_array_equal(first[key][shuffled], second[key], key)
+
+
+def test_a_table_has_the_results_of_its_formula():
+    hole, groups = get_metric("bardeen").at(q=0.7), "errors,deviations,strong,qnm"
+    radii = np.geomspace(1.001 * hole.r0, 1000, 600)
+    table = Metric.from_table(radii, 1 - 2 * radii**2 / (radii**2 + 0.49) ** 1.5)
+    values = rzscan.evaluate(table, quantities=groups)
+    for name, expected in rzscan.evaluate("bardeen", {"q": 0.7}, quantities=groups).items():
+        assert values[name] == pytest.approx(expected, rel=1e-3 if "error" in name else 1e-7), name

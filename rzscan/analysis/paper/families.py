@@ -51,7 +51,7 @@ class _Holes:
     """The black holes of a scan, in a row."""
 
     charges: dict[str, Floats]
-    linf: Floats  # NaN where it is imprecise
+    linf: Floats  # NaN where it is imprecise, unless every point is
     allowed: Any
     ppn_p1: Floats
 
@@ -130,7 +130,8 @@ def _scan(
     holes = result.status.values & _NO_HOLE.value == 0
     charges = {key: result[key].broadcast_like(result.status).values[holes] for key in box}
     linf, allowed, ppn_p1 = (result[name].values[holes] for name in names.split(","))
-    linf[result.status.values[holes] & Flag.imprecise_coefficients.value > 0] = np.nan
+    imprecise = result.status.values[holes] & Flag.imprecise_coefficients.value > 0
+    linf[np.isinf(linf) if imprecise.all() else imprecise] = np.nan
     return _Holes(charges, linf, allowed, ppn_p1)
 
 

@@ -12,6 +12,7 @@ from rzscan.compute.quantities import QUANTITIES
 _SYMBOLS = {"alpha": r"\alpha", "beta": r"\beta", "nu": r"\nu", "c13": "c_{13}", "c14": "c_{14}"}
 _MARKS = " Underlined entries differ from Kocherlakota \\& Rezzolla (2020)."
 _ERRORS = r" $a\,[b]$ is $a \times 10^b$, and errors below $10^{-10}$ are shown as 0."
+_PAIRS = r" Pairs are $[c_{13}, c_{14}]$ for E-ae 2, $[q, \alpha]$ for EEH and $[q, l]$ for Frolov."
 _CAPTIONS = {
     "I": r"The black holes for $M = 1$, their PPN-allowed charges, and the largest coefficient on "
     r"a grid: over the allowed charges, over those printed as allowed, and over all.",
@@ -63,8 +64,9 @@ def ends(low: float, high: float) -> tuple[str, str]:
 
 
 def _table(name: str, header: list[str], rows: list[list[str]], align: str) -> str:
-    text = latex.table(_CAPTIONS[name] + _MARKS, header, rows, align, wide=True)
-    size = r"\scriptsize\setlength{\tabcolsep}{1.5pt}" if len(header) > 7 else r"\footnotesize"
+    caption = _CAPTIONS[name] + ("" if name == "I" else _PAIRS) + _MARKS
+    text = latex.table(caption, header, rows, align, wide=True)
+    size = r"\scriptsize\setlength{\tabcolsep}{2pt}" if len(header) > 7 else r"\footnotesize"
     return text.replace(r"\centering", r"\centering\renewcommand{\arraystretch}{1.2}" + size)
 
 
@@ -78,7 +80,9 @@ def _heading(column: str) -> str:
 
 
 def _charges(text: str) -> str:
-    pairs = (word.split("=") for word in text.split())
+    pairs = [word.split("=") for word in text.split()]
+    if len(pairs) > 1:
+        return f"$[{', '.join(f'{float(value):g}' for _, value in pairs)}]$"
     return ", ".join(f"${_SYMBOLS.get(name, name)} = {float(value):g}$" for name, value in pairs)
 
 
