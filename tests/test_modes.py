@@ -150,6 +150,7 @@ def kazakov_solodukhin(r):
     "name, charges, N2, B2",
     [
         ("cfm", {"beta": 1.1}, schwarzschild, lambda r: (2 * r - 3) / (2 * r - 3.4)),
+        ("cfm", {"beta": -1}, schwarzschild, lambda r: (2 * r - 3) / (2 * r + 5)),
         ("kazakov-solodukhin", {"a": 3}, kazakov_solodukhin, lambda r: 1),
     ],
 )

@@ -14,6 +14,7 @@ from functools import cache
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 
 Array = np.ndarray[Any, Any]
 
@@ -28,6 +29,27 @@ def grid(count: int) -> tuple[Array, Array]:
     return Y, D - np.diag(D.sum(axis=1))
 
 
+@cache
+def bent_grid(count: int) -> tuple[Array, Array]:
+    """The same on a path that leaves Y = 0 at an angle to the real axis.
+
+    On the real axis, the incoming wave of a strongly damped mode looks regular at infinity too.
+    """
+    z, D = grid(count)
+    return z - 0.6j * z * (1 - z) ** 3, D / (1 - 0.6j * (1 - z) ** 2 * (1 - 4 * z))[:, None]
+
+
+def continued(values: Array, Y: Array) -> tuple[Array, Array]:
+    """A function and its slope at complex Y, from its values on a real grid."""
+    count = values.shape[1]
+    basis = chebyshev.chebvander(2 * grid(count)[0] - 1, count - 1).T
+    c = (basis * values[:, None, :]).sum(axis=2) * np.where(np.arange(count), 2, 1) / count
+    matters = abs(c) > 3e-14 * abs(c).max(axis=1, keepdims=True)  # rounding grows off the axis
+    c *= np.logical_or.accumulate(matters[:, ::-1], axis=1)[:, ::-1]
+    value, slope = (chebyshev.chebval(2 * Y - 1, d) for d in (c.T, chebyshev.chebder(c.T, scl=2)))
+    return value, slope
+
+
 @dataclass(frozen=True)
 class Pencil:
     """The equation as (A + s B − s² diag(w)) φ = 0."""
@@ -37,9 +59,8 @@ class Pencil:
     w: Array
 
     @classmethod
-    def of(cls, p: Array, dp: Array, q: Array, H: Array, w: Array) -> "Pencil":
-        """From the functions at the nodes."""
-        _, D = grid(p.shape[1])
+    def of(cls, D: Array, p: Array, dp: Array, q: Array, H: Array, w: Array) -> "Pencil":
+        """From the functions at the nodes of the matrix D."""
         one, dH = np.eye(len(D)), (D * H[:, None, :]).sum(axis=2)
         A = p[..., None] * (D @ D) + dp[..., None] * D - q[..., None] * one
         return cls(A, 2 * H[..., None] * D + dH[..., None] * one, w)
@@ -47,7 +68,7 @@ class Pencil:
     def spectrum(self) -> Array:
         """Every s of each point. Most are artefacts of the grid."""
         points, count = self.w.shape
-        matrix = np.zeros((points, 2 * count, 2 * count))
+        matrix = np.zeros((points, 2 * count, 2 * count), self.A.dtype)
         matrix[:, :count, count:] = np.eye(count)
         matrix[:, count:] = np.concatenate([self.A, self.B], axis=2) / self.w[..., None]
         s = np.full((points, 2 * count), np.nan, complex)

@@ -1,20 +1,26 @@
 """The group `qnm`: the fundamental quasinormal mode of a test field around a black hole."""
 
 from collections.abc import Callable, Mapping
-from itertools import pairwise
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from rzscan.compute.collocation import Array, Pencil, grid, least_damped
+from rzscan.compute.collocation import Array, Pencil, bent_grid, continued, grid, least_damped
 from rzscan.compute.program import Program
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.study import BY_X
 from rzscan.metrics.definition import Definition
 
 PROMISE = 1e-6
-_SEARCHES = (14, 20), (36, 48), (80, 100)  # pairs of grids on which to pick out the mode
-_GRIDS = (20, 28, 36, 48, 64, 80, 100, 128, 160, 200)  # on which to refine it
+# Each attempt has: whether its path is bent; the error that makes it worth trying; two grids on
+# which to pick out the mode; and those on which to refine it.
+_ATTEMPTS = (
+    (False, 0, (14, 20), (28, 36, 48)),
+    (True, PROMISE, (20, 28), (36, 48, 64, 80)),
+    (False, PROMISE, (36, 48), (64, 80, 100, 128, 160, 200)),
+    (False, 1e-2, (80, 100), (128, 160, 200)),
+)
 _BATCH = 64  # points whose matrices are held at once
 
 
@@ -51,45 +57,66 @@ class Modes:
     def _find(self, charges: Mapping[str, Any], rows: Array) -> tuple[Array, Array]:
         """s = −iω r0, and its relative error."""
         s, error = np.full(len(rows), np.nan, complex), np.full(len(rows), np.inf)
-        for counts in _SEARCHES:
-            (todo,) = np.nonzero(~(error < 1e-3))
+        for bent, worth, counts, finer in _ATTEMPTS:
+            (todo,) = np.nonzero(error > worth)
             if not todo.size:
-                break
-            guess = least_damped(*(self._pencil(charges, rows[todo], n).spectrum() for n in counts))
-            found, found_error = self._converge(charges, rows[todo], guess, counts[1])
+                continue
+            pencil = partial(self._bent_pencil if bent else self._pencil, charges)
+            guess = least_damped(*(pencil(rows[todo], count).spectrum() for count in counts))
+            found, found_error = _converge(pencil, rows[todo], guess, finer)
             better = (found_error < error[todo]) | np.isnan(s[todo])
+            # An overtone that converges must not oust a fundamental mode that nearly does.
+            better &= ~((error[todo] < 1e-2) & (found.real < s[todo].real - 0.05 * abs(s[todo])))
             s[todo[better]], error[todo[better]] = found[better], found_error[better]
         # A mode so long-lived that rounding decides the sign of its damping is no result.
         return s, np.where(s.real < 0, error, np.inf)
 
-    def _converge(
-        self, charges: Mapping[str, Any], rows: Array, guess: Array, count: int
-    ) -> tuple[Array, Array]:
-        """Refine the grid until two steps in a row leave s alone, or one does so by far."""
-        best, error = guess.copy(), np.full(len(rows), np.inf)
-        s, change = guess.copy(), error.copy()
-        for coarse, fine in pairwise(_GRIDS):
-            (todo,) = np.nonzero(np.isfinite(s) & (error > 0.3 * PROMISE))
-            if coarse < count or not todo.size:
-                continue
-            new = self._pencil(charges, rows[todo], fine).refine(s[todo])
-            step = abs(new / s[todo] - 1)
-            estimate = np.minimum(np.maximum(2 * step, 0.1 * change[todo]), 100 * step)
-            better = estimate < error[todo]
-            best[todo[better]], error[todo[better]] = new[better], estimate[better]
-            s[todo], change[todo] = new, step
-        return best, error
+    def _sample(self, charges: Mapping[str, Any], rows: Array, count: int) -> dict[str, Array]:
+        chosen = {name: np.ravel(v)[rows] if np.size(v) > 1 else v for name, v in charges.items()}
+        return self._program.run(chosen, len(rows), 1 - grid(count)[0], BY_X)
+
+    def _equation(
+        self, Y: Array, D: Array, F: Array, dF: Array, B: Array, H: Array, w: Array
+    ) -> Pencil:
+        """In units of r0, for V = N² l(l + 1)/r² + (1 − spin) F F'/r with F = N²/B."""
+        q = self._multipole * (self._multipole + 1.0) * B - (1 - self._spin) * Y * dF
+        return Pencil.of(D, F * Y**2, dF * Y**2 + 2 * F * Y, q, H, w)
 
     def _pencil(self, charges: Mapping[str, Any], rows: Array, count: int) -> Pencil:
-        """In units of r0, for V = N² l(l + 1)/r² + (1 − spin) F F'/r with F = N²/B."""
-        chosen = {name: np.ravel(v)[rows] if np.size(v) > 1 else v for name, v in charges.items()}
-        Y, _ = grid(count)
-        at = self._program.run(chosen, len(rows), 1 - Y, BY_X)
+        """H is the phase of a ray that winds onto the light ring.
+
+        That keeps φ smooth at any multipole, and on an extremal horizon.
+        """
+        (Y, D), at = grid(count), self._sample(charges, rows, count)
         r0, N2, B = at["r0"][:, None], at["N2"], np.sqrt(at["B2"])
-        F, dF = N2 / B, -r0 / Y**2 * (at["dN2"] - 0.5 * N2 * at["dB2"] / at["B2"]) / B
-        q = self._multipole * (self._multipole + 1.0) * B - (1 - self._spin) * Y * dF
-        # The phase of a ray that winds onto the light ring keeps φ smooth at any
-        # multipole, and on an extremal horizon.
+        dF = -r0 / Y**2 * (at["dN2"] - 0.5 * N2 * at["dB2"] / at["B2"]) / B
         xi2 = (at["xi_ps"][:, None] / r0) ** 2
         H = np.sign(r0 / at["r_ps"][:, None] - Y) * np.sqrt(np.maximum(1 - xi2 * N2 * Y**2, 0))
-        return Pencil.of(F * Y**2, dF * Y**2 + 2 * F * Y, q, H, xi2 * B)
+        return self._equation(Y, D, N2 / B, dF, B, H, xi2 * B)
+
+    def _bent_pencil(self, charges: Mapping[str, Any], rows: Array, count: int) -> Pencil:
+        """Each grid continues other samples, so a poor continuation does not seem to converge."""
+        (Y, D), at = bent_grid(count), self._sample(charges, rows, count + 48)
+        B = np.sqrt(at["B2"])
+        F, dF = continued(at["N2"] / B, Y)
+        H = np.broadcast_to(1 - 2 * Y**2, F.shape)
+        return self._equation(Y, D, F, dF, continued(B, Y)[0], H, 4 * (1 - Y**2) / F)
+
+
+def _converge(
+    pencil: Callable[[Array, int], Pencil], rows: Array, guess: Array, counts: tuple[int, ...]
+) -> tuple[Array, Array]:
+    """Refine the grid until two steps in a row leave s alone, or one does so by far."""
+    best, error = guess.copy(), np.full(len(rows), np.inf)
+    s, change = guess.copy(), error.copy()
+    for count in counts:
+        (todo,) = np.nonzero(np.isfinite(s) & (error > 0.3 * PROMISE))
+        if not todo.size:
+            break
+        new = pencil(rows[todo], count).refine(s[todo])
+        step = abs(new / s[todo] - 1)
+        estimate = np.minimum(np.maximum(2 * step, 0.1 * change[todo]), 100 * step)
+        better = estimate < error[todo]
+        best[todo[better]], error[todo[better]] = new[better], estimate[better]
+        s[todo], change[todo] = new, step
+    return best, error
