@@ -126,7 +126,7 @@ def find_isco(s: Spacetime) -> None:
     noise += f[0] * (df[2] * H1 + abs(f[2]) * dH1 + df[1] * H2 - f[1] * dH2)
     du = noise / abs(m.root_slope) + settle(m, value, m.root_slope)
     # At a throat the condition vanishes anyway, and rounding makes a root of that.
-    exists = (f[1] < 0) & ~(s.throat & (s.u_inner - u < 10 * du + abs(m.u - u)))
+    exists = (f[1] < 0) & (y[1] > 0) & ~(s.throat & (s.u_inner - u < 10 * du + abs(m.u - u)))
     r = 1 / y[0]
     s.u_isco, s.r_isco = where(exists, m.u, nan), where(exists, r, nan)
     s.omega_isco = where(exists, sqrt(-f[1] * y[0] * y[0] * y[0] / (2 * y[1] * s.f_infinity)), nan)

@@ -10,6 +10,7 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import wraps
+from math import isqrt
 from typing import Any, TypeVar, cast
 from weakref import WeakValueDictionary
 
@@ -25,7 +26,11 @@ class Node:
     def __init__(self, op: str, args: tuple[Node, ...], value: Fraction | str | None) -> None:
         self.op, self.args, self.value = op, args, value
         self.constant: bool = value != "u" and all(arg.constant for arg in args)
-        self.key: int = hash((zlib.crc32(f"{op} {value}".encode()), *(arg.key for arg in args)))
+        # A checksum, because the hash of a string differs from one process to the next.
+        label = (
+            f"{value.numerator:x}/{value.denominator:x}" if isinstance(value, Fraction) else value
+        )
+        self.key: int = hash((zlib.crc32(f"{op} {label}".encode()), *(arg.key for arg in args)))
         self.memo: dict[Any, Any] = {}
 
     @property
@@ -156,7 +161,7 @@ def power(base: Node, exponent: Node) -> Node:
         if base.op == "pow" and (inner := base.args[1].number) and inner.denominator == 1:
             return base.args[0] ** (inner * p)
     if base.number and base.number > 0 and p is not None and p.denominator == 2:
-        root = Fraction(round(base.number.numerator**0.5), round(base.number.denominator**0.5))
+        root = Fraction(isqrt(base.number.numerator), isqrt(base.number.denominator))
         if root * root == base.number:
             return lift(root) ** p.numerator
     return _node("pow", (base, exponent))
