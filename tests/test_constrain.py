@@ -99,6 +99,12 @@ def test_an_interval_narrower_than_the_grid_is_found():
     )
 
 
+def test_a_range_that_is_far_too_wide_still_finds_the_interval_at_zero():
+    found = rzscan.constrain("1 - 2/r + Q^2/r^2", {"Q": "-1e6:1e6"}, bound="eht-m87")
+    limit = math.sqrt(rn_charge_squared(4.31))
+    assert_intervals(found, (-limit, limit, "bound", "bound"))
+
+
 def test_a_band_that_is_grazed_between_two_points_is_found():
     # The shadow is largest at Q = 0.3, where it is Schwarzschild's.
     metric, edge = "1 - 2/r + (Q - 0.3)^2/r^2", rn_shadow(1e-8)

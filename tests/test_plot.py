@@ -93,6 +93,15 @@ def test_a_sample_gives_projections_with_the_allowed_share():
     np.testing.assert_allclose(dots.get_ydata(), 2 / (1 + dots.get_xdata()))
 
 
+def test_unlike_results_meet_in_projections_of_pi_without_what_is_excluded():
+    results = rzscan.scan("rn"), rzscan.scan("frolov", {"q": "0:0.5:9", "l": "0.1:0.5:9"})
+    figure = rzscan.plot(results, bound="s2")
+    assert "excluded by S2 precession" in legend(figure)
+    epsilon, a0 = figure.axes[0].lines[1].get_data()
+    np.testing.assert_allclose(epsilon, a0, rtol=1e-8)
+    assert np.nanmax(epsilon) == pytest.approx(2 / (1 + (1 - 0.54) ** 0.5) - 1, abs=1e-3)
+
+
 def test_profiles_run_along_the_radius():
     result = rzscan.scan("schwarzschild", {"M": [1, 2]}, radii="10:100:10")
     (axes,) = rzscan.plot(result, quantities="kepler_frequency").axes
@@ -172,6 +181,7 @@ def test_only_an_earlier_figure_is_replaced_unasked(name, start):
         ("-o a.gif", "must end in one of .png, .pdf, .svg"),
         ("--quantities qnm", "holds nothing of the group qnm"),
         ("--against orbits", "one quantity"),
+        ("--against q,M", "M is not swept"),
         ("--bound nothing", "unknown bound"),
         ("--mass 1", "only to a bound"),
         ("--label a --label b", "2 labels for 1 results"),

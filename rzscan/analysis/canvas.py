@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from rzscan.analysis.style import COLUMN, PAGE, StyledFigure
 from rzscan.sweep.values import Floats
@@ -104,6 +106,17 @@ def broken(x: Floats, y: Floats, cuts: Any) -> tuple[Floats, Floats]:
     """A curve with a gap in each of these steps."""
     at = np.flatnonzero(cuts) + 1
     return np.insert(x, at, np.nan), np.insert(y, at, np.nan)
+
+
+def colour_bar(figure: Figure, mesh: Any, **options: Any) -> Colorbar:
+    """Over a decade or two, a logarithmic bar reads 2, 5, 10 and not in powers of ten."""
+    bar = figure.colorbar(mesh, pad=0.02, **options)
+    low, high = mesh.get_clim()
+    if isinstance(mesh.norm, LogNorm) and 0.01 < low < high < min(300 * low, 1e4):
+        bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    return bar
 
 
 def colour_scale(name: str, values: Floats) -> tuple[dict[str, Any], str]:

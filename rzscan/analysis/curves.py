@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.patches import Patch
 
 from rzscan.analysis import canvas, labels
 from rzscan.analysis.criterion import Criterion
@@ -129,6 +130,8 @@ def _mark_regions(
     x = view.charge(name)
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
     changes = np.flatnonzero(np.diff(view.horizonless, prepend=False, append=False))
+    if view.horizonless.all():
+        entries["no horizon throughout"], changes = Patch(visible=False), changes[:0]
     for low, high in edges[changes].reshape(-1, 2):
         entries["no horizon"] = axes.axvspan(low, high, color="0.91", linewidth=0, zorder=0)
     if limits is None:
@@ -140,10 +143,12 @@ def _mark_regions(
                 low, high, fill=False, hatch="////", edgecolor="0.55", linewidth=0.6, zorder=0.7
             )
     for each in limits if annotate and len(limits) <= 3 else ():
+        narrowness = max(abs(each.low), abs(each.high)) / (each.high - each.low or np.inf)
+        digits = 3 + int(np.log10(max(narrowness, 10)))  # enough to tell the ends apart
         for value, kind, side in ((each.low, each.low_end, 1), (each.high, each.high_end, -1)):
             if kind != "range":
                 axes.annotate(
-                    labels.assignments({name: value}),
+                    labels.assignments({name: value}, digits),
                     (value, 0.04),
                     (2 * side, 0),
                     axes.get_xaxis_transform(),

@@ -73,7 +73,9 @@ def find_intervals(
 def _first_nodes(grid: Floats) -> Floats:
     x = np.unique(grid)
     parts = -(-(_FEWEST - 1) // (len(x) - 1))
-    return np.unique(np.interp(np.arange((len(x) - 1) * parts + 1) / parts, np.arange(len(x)), x))
+    x = np.interp(np.arange((len(x) - 1) * parts + 1) / parts, np.arange(len(x)), x)
+    # A range that is far too wide must not step over zero, where a metric is usually nearest to GR.
+    return np.union1d(x, np.clip(0, x[0], x[-1]))
 
 
 def _near_open_ends(span: Range, read: Callable[[Floats], Reading]) -> Floats:

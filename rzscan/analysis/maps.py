@@ -31,7 +31,7 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
             continue
         scale, beyond = canvas.colour_scale(name, view[name])
         mesh = axes.pcolormesh(x, y, view[name].T, rasterized=True, zorder=0.2, **scale)
-        bar = figure.colorbar(mesh, ax=axes, extend=beyond, pad=0.02, aspect=18)
+        bar = canvas.colour_bar(figure, mesh, ax=axes, extend=beyond, aspect=18)
         (bar.set_label if len(names) == 1 else axes.set_title)(axis_label(name, [view]))
         axes.set_facecolor(BLANK)
         if np.isnan(view[name]).any():
@@ -58,7 +58,7 @@ def _region(
     if not mask.any():
         return
     if mask[view.exists].all():
-        entries[f"{label} everywhere"] = Patch(visible=False)
+        entries[f"{label} throughout"] = Patch(visible=False)
         return
     x, y = map(view.charge, view.result.swept)
     inside = axes.contourf(x, y, mask.T.astype(float), [0.5, 1.5], colors="none", hatches=[hatch])

@@ -36,8 +36,8 @@ class Family:
         self.result, self.measure, self.threads = result, measure, threads
         self.names, self.fixed = result.swept, result.fixed
         self._values = [result.coordinate(name).values for name in self.names]
-        self.low = np.array([np.nanmin(values) for values in self._values])
-        self.high = np.array([np.nanmax(values) for values in self._values])
+        self.low = np.array([values[np.isfinite(values)].min() for values in self._values])
+        self.high = np.array([values[np.isfinite(values)].max() for values in self._values])
         steps = (
             np.array(result.shape) - 1 if result.is_grid else result.size ** (1 / len(self.names))
         )

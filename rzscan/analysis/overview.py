@@ -12,7 +12,7 @@ _CURVES: list[Panel] = [
     ("r0", "r_ps", "r_isco"),
     *(
         (name,)
-        for name in ("xi_ps", "omega_isco", "deflection_isco", "star_mass", "star_frequency")
+        for name in ("xi_ps", "omega_isco", "deflection_isco", "star_mass", "star_frequency", "star_c99")
     ),
     ("error_N2", "error_B2", "error_xi_ps"),
     ("deviation_xi_ps", "deviation_omega_isco"),
@@ -32,12 +32,13 @@ _FEW = 6
 
 
 def curve_panels(view: View) -> list[Panel]:
-    """Related quantities share a panel, and one that is zero throughout is left out."""
+    """Related quantities share a panel, and zeros and panels of constants are left out."""
     stored = view.result.stored
     if len(stored) <= _FEW:
         return [(name,) for name in stored]
     shown = [tuple(n for n in panel if n in stored and not view.is_blank(n)) for panel in _CURVES]
-    return list(filter(None, shown)) or [(name,) for name in singles([view])]
+    shown = [panel for panel in shown if any(map(view.varies, panel))]
+    return shown or [(name,) for name in singles([view])]
 
 
 def singles(views: list[View]) -> list[str]:

@@ -119,6 +119,11 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
         ]
         return draw_loci(views, [(across, up) for up in ups], title, wide=False)
 
+    for word in against:
+        if not _is_swept(first, word):
+            swept = ", ".join(first.result.swept) or "nothing"
+            raise InputError(f"{word} is not swept: the result sweeps {swept}")
+
     curves = [curve for view in views for curve in _as_curves(view, len(views) > 1)]
     most = max(len(view.result.swept) for view in curves)
     if most == 0 and flat:
@@ -140,11 +145,9 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
         return draw_maps(first, names, title)
 
     charges = list(by_charge(first.result.metric.definition, ((word, 0) for word in against)))
-    for name in set(charges) - set(first.result.swept):
-        raise InputError(f"{name} is not swept: the result sweeps {', '.join(first.result.swept)}")
     charges = charges or list(first.result.swept[:_CORNER])
     if named or len(charges) == 1:
-        return draw_scatter(first, charges, flat, title)
+        return draw_scatter(first, charges, flat if named else flat[:3], title)
     colour = "xi_ps" if "xi_ps" in first.result.stored else flat[0]
     return draw_corner(first, charges, None if criterion else colour, title)
 

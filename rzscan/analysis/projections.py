@@ -70,8 +70,8 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
             elif count > 2:
                 axis.set_major_locator(MaxNLocator(4 if count < 6 else 3, prune="both"))
         axes.label_outer()
-    figure.colorbar(
-        mesh, ax=figure.axes, label=label, extend=beyond, aspect=20 + 4 * count, pad=0.02
+    canvas.colour_bar(figure, 
+        mesh, ax=figure.axes, label=label, extend=beyond, aspect=20 + 4 * count
     )
     empty = "no value" if name else "no valid spacetime"
     return canvas.finish(
@@ -101,7 +101,7 @@ def _bins(view: View, charge: str) -> tuple[Floats, bool]:
 def draw_scatter(view: View, charges: list[str], names: list[str], title: str) -> Figure:
     """Each quantity against each charge, as dots."""
     width = COLUMN if len(charges) == 1 else PAGE
-    figure = StyledFigure(width, 0.7 + len(names) * max(0.75 * width / len(charges), 1.3))
+    figure = StyledFigure(width, 0.7 + len(names) * np.clip(0.75 * width / len(charges), 1.3, 1.9))
     grid = figure.subplots(len(names), len(charges), sharex="col", sharey="row", squeeze=False)
     step = -(-view.result.size // _DOTS)
     few = slice(None, None, step | 1) if view.result.is_grid else slice(_DOTS)
@@ -135,6 +135,13 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
         curves = clouds = 0
         for view in views:
             x, y, swept = view[across].ravel(), view[up].ravel(), len(view.result.swept)
+            if wide and view.criterion:  # no axis has a band to show
+                allowed = view.reading.allowed.ravel()
+                if (view.exists.ravel() & ~allowed).any():
+                    faint = _dots(axes, x[~allowed], y[~allowed], "0.9", zorder=0.5)
+                    titles = (labels.for_figure(each.title) for each in view.criterion.bounds)
+                    entries[f"excluded by {' or '.join(titles)}"] = faint
+                x, y = np.where(allowed, x, np.nan), np.where(allowed, y, np.nan)
             if swept > 1:
                 handle = _dots(axes, x, y, _SURFACES[clouds % len(_SURFACES)], 0.25)
                 clouds += 1
@@ -155,11 +162,13 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
     return canvas.finish(figure, title, entries)
 
 
-def _dots(axes: Axes, x: Floats, y: Floats, colour: str, alpha: float = 0.5) -> Line2D:
+def _dots(
+    axes: Axes, x: Floats, y: Floats, colour: str, alpha: float = 0.5, zorder: float = 1
+) -> Line2D:
     """Draw dots, and give a larger one for the legend."""
     look: dict[str, Any] = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "color": colour}
     size = 1.2 if x.size > 2000 else 2.4
-    axes.plot(x, y, markersize=size, alpha=alpha, rasterized=True, zorder=1, **look)
+    axes.plot(x, y, markersize=size, alpha=alpha, rasterized=True, zorder=zorder, **look)
     return Line2D([], [], markersize=5, alpha=0.8, **look)
 
 
