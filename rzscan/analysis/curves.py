@@ -145,7 +145,8 @@ def _mark_regions(
     for each in limits if annotate and len(limits) <= 3 else ():
         narrowness = max(abs(each.low), abs(each.high)) / (each.high - each.low or np.inf)
         digits = 3 + int(np.log10(max(narrowness, 10)))  # enough to tell the ends apart
-        for value, kind, side in ((each.low, each.low_end, 1), (each.high, each.high_end, -1)):
+        way = 1 if each.high - each.low > 0.1 * (x[-1] - x[0]) else -1  # inside, if there is room
+        for value, kind, side in ((each.low, each.low_end, way), (each.high, each.high_end, -way)):
             if kind != "range":
                 axes.annotate(
                     labels.assignments({name: value}, digits),

@@ -12,7 +12,14 @@ _CURVES: list[Panel] = [
     ("r0", "r_ps", "r_isco"),
     *(
         (name,)
-        for name in ("xi_ps", "omega_isco", "deflection_isco", "star_mass", "star_frequency", "star_c99")
+        for name in (
+            "xi_ps",
+            "omega_isco",
+            "deflection_isco",
+            "star_mass",
+            "star_frequency",
+            "star_c99",
+        )
     ),
     ("error_N2", "error_B2", "error_xi_ps"),
     ("deviation_xi_ps", "deviation_omega_isco"),

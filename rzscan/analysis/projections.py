@@ -70,8 +70,8 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
             elif count > 2:
                 axis.set_major_locator(MaxNLocator(4 if count < 6 else 3, prune="both"))
         axes.label_outer()
-    canvas.colour_bar(figure, 
-        mesh, ax=figure.axes, label=label, extend=beyond, aspect=20 + 4 * count
+    canvas.colour_bar(
+        figure, mesh, ax=figure.axes, label=label, extend=beyond, aspect=20 + 4 * count
     )
     empty = "no value" if name else "no valid spacetime"
     return canvas.finish(
