@@ -1,0 +1,1 @@
+"""rzscan's benchmark: `python -m benchmarks`, from the project's root. See docs/speed.md."""
