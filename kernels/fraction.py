@@ -49,8 +49,10 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
                 further = maximum(where(negligible(W[j], dW[j]), 0, abs(W[j])), further)
             e.infinite |= vanishes & (further > 0)
             e.ends |= vanishes & (further == 0) & (error < 1e-9)
-            # A first coefficient that is lost in rounding may be small, not zero.
-            ends = error if k > 1 else where((error == 0) | e.confirmed, 0, inf)
+            # What is lost in rounding may be small and not zero, and be followed by large ones.
+            # At small charge a later coefficient can be as small as the square of the first.
+            credible = e.confirmed if k == 1 else (error < t[0] * t[0]) | every(k == order)
+            ends = where(credible | (error == 0), error if k > 1 else full(0), inf)
             worst = worse(worst, where(vanishes, where(further > 0, error / further, ends), 0))
         if not any_lane(running) and k < order:
             for j in range(k + 1, order + 1):

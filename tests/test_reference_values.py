@@ -94,3 +94,11 @@ def test_a_pole_of_the_truncated_fraction_is_found_from_its_denominator(beta, po
     assert (Flag.approximant_pole in found["flags"]) == pole
     assert (found["rz_deflection_isco"] > 0) != pole
     assert found["rz_xi_ps"] == pytest.approx(27**0.5, rel=1e-12)
+
+
+def test_a_coefficient_that_is_lost_in_rounding_does_not_silently_end_the_fraction():
+    """As beta tends to 1, CFM's b3 vanishes as (beta - 1)², but b4 tends to 3."""
+    for gap in (1e-6, 1e-7, 1e-9, 1e-13):
+        found = at("cfm", {"beta": 1 + gap})
+        assert found["b2"] == pytest.approx(3, abs=20 * gap)
+        assert Flag.imprecise_coefficients in found["flags"]
