@@ -30,7 +30,7 @@ def _dots(axes: Any, labels: Sequence[object], series: dict[str, Sequence[Any]])
     axes.tick_params(axis="y", which="both", left=False, right=False)
     axes.grid(axis="y", color="0.92")
     if len(series) > 1:
-        axes.legend()
+        axes.legend(loc="lower right")
 
 
 def _peers(axes: Any, table: Table) -> None:
@@ -48,9 +48,10 @@ def _stages(axes: Any, table: Table) -> None:
 
 
 def _families(axes: Any, table: Table) -> None:
-    names, times, _ = zip(*table.rows, strict=True)
+    rows = [row for row in table.rows if not str(row[0]).startswith("boson-star")]
+    names, times, _ = zip(*rows, strict=True)
     _dots(axes, names, {"": times})
-    axes.set(xscale="log", title="Families")
+    axes.set(xlim=(0, None), title="Families, without the boson stars")
 
 
 def _sizes(axes: Any, table: Table) -> None:

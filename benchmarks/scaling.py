@@ -19,7 +19,7 @@ from rzscan.analysis.atlas import FAMILIES
 from rzscan.metrics.sources import catalogue
 from rzscan.sweep.threads import thread_count
 
-STARS = 32  # a star is solved, which takes thousands of times as long as a formula
+STARS = 32  # a star is solved, which takes hundreds of times as long as a formula
 
 
 def families(setting: Setting, report: Report) -> None:

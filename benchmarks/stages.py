@@ -29,6 +29,7 @@ define void @tick(i64 %k, ptr %ticks) {
   ret void
 }
 """
+POINTS = 4000  # short rounds, since this clock runs on while another process has the core
 AROUND = "loading, storing and Python"
 
 
@@ -61,8 +62,7 @@ def profile(subject: Subject, points: int, rounds: int) -> dict[str, Any]:
 def stages(setting: Setting, report: Report) -> None:
     """Each kernel stage of the default job."""
     subjects = setting.subjects(BARDEEN, BRONNIKOV)
-    # Short rounds, since this clock runs on while another process has the core.
-    profiles = [profile(subject, setting.points // 16, setting.rounds(101)) for subject in subjects]
+    profiles = [profile(subject, POINTS, setting.rounds(101)) for subject in subjects]
     rows: list[list[Cell]] = [
         [name, *(Estimate.of(times[name]) for times in profiles)] for name in profiles[0]
     ]

@@ -140,8 +140,8 @@ def with_jax(name: str) -> Callable[[Any], dict[str, Any]]:
     lib = Library(jax.numpy, while_loop)
     chunk = jax.vmap(lambda q: _job(lib, physics.FAMILIES[name], q), axis_name="chunk")
 
-    @jax.jit
-    def job(charges: Any) -> Any:
+    def in_chunks(charges: Any) -> Any:
         return jax.lax.map(chunk, charges.reshape(-1, math.gcd(charges.size, JAX_CHUNK)))
 
+    job = jax.jit(in_chunks)
     return lambda charges: {key: np.asarray(v).ravel() for key, v in job(charges).items()}
