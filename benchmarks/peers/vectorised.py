@@ -141,7 +141,8 @@ def with_jax(name: str) -> Callable[[Any], dict[str, Any]]:
     chunk = jax.vmap(lambda q: _job(lib, physics.FAMILIES[name], q), axis_name="chunk")
 
     def in_chunks(charges: Any) -> Any:
-        return jax.lax.map(chunk, charges.reshape(-1, math.gcd(charges.size, JAX_CHUNK)))
+        size = next(n for n in range(JAX_CHUNK, 0, -1) if charges.size % n == 0)
+        return jax.lax.map(chunk, charges.reshape(-1, size))
 
     job = jax.jit(in_chunks)
     return lambda charges: {key: np.asarray(v).ravel() for key, v in job(charges).items()}
