@@ -1,18 +1,15 @@
-"""Stages that make the truncated continued fraction a metric of its own."""
+"""The stage that makes the truncated continued fraction a metric of its own."""
 
-from math import nan
-
-from rzscan.kernels.fraction import square
 from rzscan.kernels.jit import kernel
-from rzscan.kernels.lanes import any_lane, every, full, maximum, sqrt, where
+from rzscan.kernels.lanes import any_lane, every, full, maximum, where
 from rzscan.kernels.memory import call, scratch
 from rzscan.kernels.metric import SETUP
 from rzscan.kernels.point import MAX_ORDER, Expansion, Point
-from rzscan.kernels.rational import TERMS, convergent, horner, pade, reaches_zero
-from rzscan.kernels.record import EPS, Lanes, Rows
+from rzscan.kernels.rational import TERMS, convergent, horner, pade, reaches_zero, square
+from rzscan.kernels.record import Lanes, Rows
 
 _LARGE = 100  # beyond this, the coefficients' recurrence would cancel
-_A_TERMS = TERMS + 3
+_X_PS, _X_ISCO = 0.2, 0.4  # where to take the errors if the exact metric has no such orbit
 
 
 @kernel
@@ -81,50 +78,8 @@ def set_up_approximant(_: int, p: Point) -> None:
     rz.flat, rz.f_infinity, rz.mass = every(True), full(1), p.exact.mass
     # The approximant's orbits lie near the exact ones.
     x_ps, x_isco = 1 - p.r0 / p.exact.r_ps, 1 - p.r0 / p.exact.r_isco
-    x_ps, x_isco = where(x_ps > 0, x_ps, 0.2), where(x_isco > 0, x_isco, 0.4)
+    x_ps, x_isco = where(x_ps > 0, x_ps, _X_PS), where(x_isco > 0, x_isco, _X_ISCO)
     B_error = (1 - x_isco) * (p.B.c_error[1] + inherited_error(p, p.B, p.B.T_error, x_isco))
     rz.ring_fit_error = error_of_N2(p, x_ps)
     rz.fit_error = error_of_N2(p, x_isco)
     rz.B_fit_error = where(p.B.pole, 0, B_error)
-
-
-def unfold_given(_: int, p: Point) -> None:
-    """For the family `rz`: from n0, epsilon and the given fractions to a metric of mass 1."""
-    for e in (p.A, p.B):
-        for k in range(2, MAX_ORDER + 1):  # a zero ends the fraction
-            e.fraction[k] = where(e.fraction[k - 1] == 0, 0, e.fraction[k])
-        convergent(e, MAX_ORDER)
-        e.pole = reaches_zero(e.Q, TERMS - 1, every(True))
-
-    # A Q = (1 - n0 - epsilon Y + (a0 - epsilon) Y^2) Q + Y^3 P, by Horner's rule in Y = 1 - x
-    AQ = scratch(_A_TERMS)
-    for k in range(_A_TERMS):
-        AQ[k] = p.A.P[k] if k < TERMS else full(0)
-    for c in (p.A.fraction[0] - p.epsilon, -p.epsilon, 1 - p.n0):
-        for k in range(_A_TERMS - 1, 0, -1):
-            AQ[k] -= AQ[k - 1]
-        for k in range(TERMS):
-            AQ[k] += c * p.A.Q[k]
-    invalid = p.A.pole | p.B.pole | ~(p.epsilon > -1)
-    invalid |= reaches_zero(AQ, _A_TERMS - 1, ~invalid)
-    p.r0 = where(invalid, nan, 2 / (1 - p.n0 + p.epsilon))
-    p.given[0], p.given[1] = p.n0, p.epsilon
-    # Further out than this, the terms in a0 and a1 are smaller than the mass's.
-    size = maximum(abs(p.A.fraction[0]) * p.r0 / 2, sqrt(abs(p.A.fraction[1]) * p.r0 / 2)) * p.r0
-    hand_over(p, p.exact.metric.state, maximum(size, 2))
-
-
-def keep_given(_: int, p: Point) -> None:
-    """For the family `rz`, the coefficients are the ones that were given, without error."""
-    p.n0, p.epsilon = where(p.expandable, p.given[0], nan), p.given[1]
-    p.epsilon_error, p.coefficients_error, p.r0_error = EPS * abs(p.epsilon), full(0), full(0)
-    p.A.c_error[1] = 0
-    for e, t in ((p.A, p.A.T + 1), (p.B, p.B.T)):
-        e.infinite, e.rounded_off, e.ends = every(False), every(False), every(True)
-        for k in range(MAX_ORDER):  # t = P/Q
-            term = e.P[k] if k < TERMS else full(0)
-            for j in range(1, min(k + 1, TERMS)):
-                term -= e.Q[j] * t[k - j]
-            t[k] = term
-        for k in range(MAX_ORDER + 1):
-            e.T_error[k], e.fraction_error[k] = full(0), full(0)

@@ -2,7 +2,7 @@
 
 from math import inf, nan
 
-from rzscan.kernels.geodesics import IMPACT, RING, ring, solve
+from rzscan.kernels.geodesics import IMPACT, RING, potential, ring, solve
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.lensing import deflection
@@ -19,12 +19,12 @@ _FAILED = 1e-6  # an angle whose relative error may exceed this sets `imprecise_
 
 
 @kernel
-def potential(s: Spacetime, u: Lanes) -> Lanes:
-    """V = f/R^2. A ray from infinity turns where V first reaches f_infinity/xi^2."""
+def potential_at(s: Spacetime, u: Lanes) -> Lanes:
+    """V at u. Leaves the metric's slopes there."""
     m = s.metric
     m.u = u
     call(m.evaluate, SLOPES, m)
-    return m.f[0] * m.y[0] * m.y[0]
+    return potential(m)
 
 
 @kernel
@@ -35,7 +35,7 @@ def first_ring_above(s: Spacetime, V: Lanes, before: Lanes) -> Lanes:
         u, after = next_root(s, RING, after, s.valid & (after < before) & (found == inf))
         if not any_lane(u < before):
             return found
-        found = where((u < before) & (potential(s, u) >= V), u, found)
+        found = where((u < before) & (potential_at(s, u) >= V), u, found)
 
 
 @kernel
@@ -43,7 +43,7 @@ def turning_point(s: Spacetime, inverse_xi: Lanes) -> Lanes:
     """The u at which the ray of this impact parameter turns. NaN if it is captured."""
     V, outer, inner = s.f_infinity * inverse_xi * inverse_xi, full(0), full(inf)
     if any_lane(s.valid & ~s.horizon):
-        inner = where(~s.horizon & (potential(s, s.u_inner) >= V), s.u_inner, inf)
+        inner = where(~s.horizon & (potential_at(s, s.u_inner) >= V), s.u_inner, inf)
     for k in range(s.count):
         node = s.nodes[k]
         inner = where(node.f * node.y * node.y >= V, minimum(node.u, inner), inner)
@@ -51,14 +51,14 @@ def turning_point(s: Spacetime, inverse_xi: Lanes) -> Lanes:
     for k in range(s.count):
         outer = where(s.nodes[k].u < inner, s.nodes[k].u, outer)
     inner = where(finite(inner) & (V > 0), inner, nan)
-    guess = where(outer > 0, 0.5 * (outer + inner), inner * sqrt(V / potential(s, inner)))
+    guess = where(outer > 0, 0.5 * (outer + inner), inner * sqrt(V / potential_at(s, inner)))
     return solve(s.metric, IMPACT, V, outer, inner, guess)
 
 
 @kernel
 def bend(s: Spacetime, u: Lanes) -> tuple[Lanes, Lanes]:
     """The deflection at u and its absolute error. NaN unless a ray from infinity turns there."""
-    V = potential(s, u)
+    V = potential_at(s, u)
     slope, _ = ring(s.metric)
     rises = slope * u > 1e-14 * s.metric.f[0] * s.metric.y[0]
     u = where(rises & (first_ring_above(s, V, where(rises, u, nan)) == inf), u, nan)

@@ -10,6 +10,8 @@ from rzscan.kernels.point import Spacetime
 from rzscan.kernels.record import EPS, Lanes, Mask
 
 GAP = 3e-12  # the walk stops within this fraction of u of a throat or a singularity
+_SETTLED = 1e-4  # a Halley step this small leaves no more than one Newton step can mend
+_IRREGULAR = 0.25  # B^2 is zero or infinite if it goes as a larger power of the distance
 
 
 @inline
@@ -18,6 +20,12 @@ def distance_to_zero(m: Metric) -> Lanes:
     f = m.f
     fall = sqrt(maximum(f[1] * f[1] - 2 * f[0] * f[2], 0)) - f[1]
     return where(fall > 0, 2 * f[0] / fall, inf)
+
+
+@inline
+def nearly_straight(m: Metric) -> Mask:
+    """Whether f's tangent is a good guide to its zero."""
+    return abs(m.f[0] * m.f[2]) < 0.25 * m.f[1] * m.f[1]
 
 
 @kernel
@@ -33,7 +41,7 @@ def polish(s: Spacetime, u: Lanes, simple: Mask, double: Mask) -> None:
         g0, g1, g2 = where(double, f[1], f[0]), where(double, f[2], f[1]), where(double, f[3], f[2])
         step = g0 * g1 / (0.5 * g0 * g2 - g1 * g1)
         u = where(active, u + step, u)
-        active &= (abs(step) > 1e-4 * u) | (abs(step * g2) > 1e-4 * abs(g1))
+        active &= (abs(step) > _SETTLED * u) | (abs(step * g2) > _SETTLED * abs(g1))
     m.u = u
     call(m.evaluate, NOISE, m)
     inverse = 1 / where(double, f[2], f[1])
@@ -61,7 +69,7 @@ def classify(s: Spacetime, horizon: Lanes) -> Mask:
         m.u = u
         call(m.evaluate, SLOPES, m)
         vanishes = stalled & (s.f_vanishes | (f[0] < -1e-11 * u * f[1]))
-        straight = (abs(f[0] * f[2]) < 0.25 * f[1] * f[1]) & (-f[1] > 1e-6 * u * f[2])
+        straight = nearly_straight(m) & (-f[1] > 1e-6 * u * f[2])
         simple |= vanishes & straight
         double = vanishes & ~simple & (abs(f[1]) < 1e-3 * u * f[2])
         # B^2 goes as distance^-power. Where f vanishes it may be 0/0, so look from further out.
@@ -72,9 +80,9 @@ def classify(s: Spacetime, horizon: Lanes) -> Mask:
         call(m.evaluate, SLOPES, m)
         smooth = ~stalled | (distance * abs(m.y[1]) < 0.01 * m.y[0])
         smooth &= vanishes | ~stalled | (distance * abs(f[1]) < 0.05 * f[0])
-    s.irregular = abs(power) > 0.25
+    s.irregular = abs(power) > _IRREGULAR
     # Where B vanishes with f, or R does, the curvature diverges.
-    regular = smooth & (power > -0.25)
+    regular = smooth & (power > -_IRREGULAR)
     simple, double = simple & regular, double & regular
     polish(s, where(seen, horizon, u), simple, double)
     borne_out = (abs(s.u_inner - horizon) < 0.2 * (horizon - u)) & (f[1] < 0.3 * last.df)

@@ -3,16 +3,18 @@
 from rzscan.kernels.fraction import continued_fraction, sharper_error, worse
 from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, every, finite, full, where
-from rzscan.kernels.memory import call, scratch
-from rzscan.kernels.metric import LOCAL, MAX_TERMS, TAIL
+from rzscan.kernels.memory import scratch
+from rzscan.kernels.metric import MAX_TERMS, TAIL
 from rzscan.kernels.point import MAX_ORDER, Expansion, Point
 from rzscan.kernels.record import EPS, Lanes, Mask
-from rzscan.kernels.reversion import revert
-from rzscan.kernels.series import SAME, negligible
+from rzscan.kernels.reversion import expand_far, expand_near
+from rzscan.kernels.series import knows, negligible
 from rzscan.kernels.status import COEFFICIENTS_PROMISE, breaks
 from rzscan.kernels.taylor import from_r0, from_tail
 
 _TAILS = (18, 34, MAX_TERMS)  # lengths to try; the last two terms are spare, for cancellations
+_HOPELESS = 1e-5  # beyond this error, the sharper estimate would not keep the promise either
+_OF_A, _OF_B = 3, 2  # the power m of Y that stands before T
 
 
 @kernel
@@ -32,7 +34,7 @@ def in_units_of_r0(p: Point, e: Expansion) -> None:
 @kernel
 def expand_at_r0(p: Point) -> None:
     """The first route to T, which every point takes."""
-    m, folded, count = p.exact.metric, p.exact.folded, p.order + 2
+    m, count = p.exact.metric, p.order + 2
     y0, waiting = 1 / p.r0, p.expandable
     y2 = y0 * y0
     top_A, top_B = m.F_polynomial[3] * y2 * y0, m.B_polynomial[2] * y2
@@ -42,13 +44,10 @@ def expand_at_r0(p: Point) -> None:
     for terms in (count, 2 * count + 6):
         if not any_lane(waiting):
             break
-        m.terms, m.u, m.u_error = terms, p.u0, full(0) if terms == count else p.u0_error
-        call(m.expand, LOCAL, m)
-        if not m.areal:
-            revert(m, p.work, -p.r0, folded)
-        from_r0(p.A, m.F, 3, count, top_A, error_A, waiting)
-        from_r0(p.B, m.B, 2, count - 1, top_B, error_B, waiting)
-        known = (m.F.known > count - 1 + SAME) & (m.B.known > count - 2 + SAME)
+        expand_near(p, terms, full(0) if terms == count else p.u0_error)
+        from_r0(p.A, m.F, _OF_A, count, top_A, error_A, waiting)
+        from_r0(p.B, m.B, _OF_B, count - 1, top_B, error_B, waiting)
+        known = knows(m.F, count - 1) & knows(m.B, count - 2)
         known &= finite(p.A.T_error[count - 1])
         waiting &= ~(known & (p.B.T_error[0] < 1e-8 * (1 + abs(p.B.T[0]))))
 
@@ -82,10 +81,10 @@ def assemble(p: Point, e: Expansion, m: int) -> Mask:
         errors[j - first] = e.T_error[j] + p.r0_error * abs(drift)
     worst = continued_fraction(e, e.T + first, errors, p.order)
     doubted = p.expandable & breaks(p, worst, COEFFICIENTS_PROMISE) & (abs(e.fraction[p.order]) > 0)
-    doubted &= worst < 1e-5  # beyond that, neither estimate would keep the promise
+    doubted &= worst < _HOPELESS
     if any_lane(doubted):
         worst = where(doubted, sharper_error(e, e.T + first, errors, p.order, doubted), worst)
-    if m == 3:
+    if m == _OF_A:
         worst = worse(worst, find_epsilon(p))
     e.fraction[0], e.fraction_error[0] = e.c[m - 1], e.c_error[m - 1]
     e.error = worse(worst, relative_error(e.fraction[0], e.fraction_error[0]))
@@ -98,18 +97,16 @@ def find_coefficients(_: int, p: Point) -> None:
     in_units_of_r0(p, p.A)
     in_units_of_r0(p, p.B)
     expand_at_r0(p)
-    wants_A, wants_B = p.expandable & assemble(p, p.A, 3), p.expandable & assemble(p, p.B, 2)
+    wants_A = p.expandable & assemble(p, p.A, _OF_A)
+    wants_B = p.expandable & assemble(p, p.B, _OF_B)
     for terms in _TAILS:
         if not any_lane(wants_A | wants_B):
             break
-        m.terms, m.u, m.u_error = terms, 1 / p.r0, full(0)
-        call(m.expand, TAIL, m)
-        if not m.areal:
-            revert(m, p.work, p.r0, every(False))
+        expand_far(p, TAIL, terms, p.r0)
         if any_lane(wants_A):
-            wants_A = from_tail(p.A, m.F, 3, p.order + 2, terms - 2, wants_A)
-            wants_A &= assemble(p, p.A, 3)
+            wants_A = from_tail(p.A, m.F, _OF_A, p.order + 2, terms - 2, wants_A)
+            wants_A &= assemble(p, p.A, _OF_A)
         if any_lane(wants_B):
-            wants_B = from_tail(p.B, m.B, 2, p.order + 1, terms - 2, wants_B)
-            wants_B &= assemble(p, p.B, 2)
+            wants_B = from_tail(p.B, m.B, _OF_B, p.order + 1, terms - 2, wants_B)
+            wants_B &= assemble(p, p.B, _OF_B)
     p.coefficients_error = where(p.expandable, worse(p.A.error, p.B.error), 0)

@@ -9,7 +9,7 @@ from rzscan.kernels.metric import FAR
 from rzscan.kernels.places import place, store
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.probe import B2, N2, ROWS, mend_near_horizon, probe
-from rzscan.kernels.radius import u_of
+from rzscan.kernels.radius import EDGE, u_of
 from rzscan.kernels.record import WIDTH, Lanes, Rows
 from rzscan.kernels.study import Curves
 
@@ -46,7 +46,7 @@ def local_functions(_: int, c: Curves) -> None:
         mend_near_horizon(p, c.horizon, where(finite(u), y, nan), rows)
         out[0], out[1], out[2], out[3] = F[0], G[0], -y * y * F[1], -y * y * G[1]
         # Omega^2 = (N^2)'/2R, where an orbit of that frequency is no faster than light.
-        timelike = (y <= s.y_inner * (1 + 2e-11)) & (-y * F[1] <= 2 * F[0] * (1 + 1e-12))
+        timelike = (y <= s.y_inner * EDGE) & (-y * F[1] <= 2 * F[0] * (1 + 1e-12))
         out[4] = where(timelike & (F[0] > 0), y * sqrt(0 - 0.5 * y * F[1]), nan)
         if c.outputs[_RICCI] or c.outputs[_RICCI + 1]:
             out[_RICCI], out[_RICCI + 1] = curvature(s, u, y, F, G)

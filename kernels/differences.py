@@ -6,23 +6,23 @@ from rzscan.kernels.bending import bend
 from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, copysign, finite, full, minimum, sqrt, where
 from rzscan.kernels.memory import call, scratch
-from rzscan.kernels.metric import LIMITS, VALUES
+from rzscan.kernels.metric import LIMITS, LIMITS_TERMS, VALUES
 from rzscan.kernels.point import Expansion, Point
 from rzscan.kernels.probe import B2, ERROR, N2, ROWS, mend_near_horizon, probe
 from rzscan.kernels.rational import horner
 from rzscan.kernels.record import EPS, Lanes, Rows
-from rzscan.kernels.series import SAME
+from rzscan.kernels.reversion import expand_far
+from rzscan.kernels.series import knows, term
 from rzscan.kernels.study import Study
-from rzscan.kernels.tail import expand_far, term
 
 # The functions that are compared, in the order of Study.error.
-SQUARE, SLOPE, BEND = range(3)  # of N; the same of B follow from OF_B on
+SQUARE, SLOPE, SECOND = range(3)  # N^2, dN/dx and d2N/dx2; the same of B follow from OF_B on
 OF_B, KEPLER, DEFLECTION, FUNCTIONS = 3, 6, 7, 8
 _SAFETY = 4  # times the estimated noise
 
 
 @inline
-def record(k: int, exact: Lanes, error: Lanes, noise: Lanes, size: Rows, errors: Rows) -> None:
+def keep(k: int, exact: Lanes, error: Lanes, noise: Lanes, size: Rows, errors: Rows) -> None:
     """Keep the exact value and the relative error; what is within `noise` of zero is zero."""
     noise *= _SAFETY
     size[k] = where(abs(exact) > noise, exact, 0)
@@ -45,8 +45,8 @@ def compare_function(first: int, G: Rows, H: Rows, size: Rows, errors: Rows) -> 
     d0, d1, d2 = dG[0] + dH[0] + 2 * EPS * G[0], dG[1] + dH[1], dG[2] + dH[2]
     noise = d0, (d1 + rate * d0) * inverse, (d2 + rate * (d1 + rate * d0)) * inverse
     for j in range(3):
-        extra = abs(exact[j]) * d0 / G[0] if j == BEND else full(0)
-        record(first + j, exact[j], 1 - other[j] / exact[j], noise[j] + extra, size, errors)
+        extra = abs(exact[j]) * d0 / G[0] if j == SECOND else full(0)
+        keep(first + j, exact[j], 1 - other[j] / exact[j], noise[j] + extra, size, errors)
 
 
 @kernel
@@ -59,7 +59,7 @@ def compare(study: Study, function: int, u: Lanes, size: Rows, errors: Rows) -> 
         other, other_error = bend(p.rz, m.y[0])
         angle, error = bend(p.exact, u)
         noise = error + where(finite(other), other_error, 0) + 100 * EPS * abs(angle)
-        record(DEFLECTION, angle, 1 - other / angle, noise, size, errors)
+        keep(DEFLECTION, angle, 1 - other / angle, noise, size, errors)
         size[DEFLECTION] = where(finite(angle), size[DEFLECTION], nan)
         return
     G, H = scratch(ROWS), scratch(ROWS)
@@ -73,7 +73,7 @@ def compare(study: Study, function: int, u: Lanes, size: Rows, errors: Rows) -> 
         rounding *= p.r0
     if function == KEPLER:  # Omega^2 goes as -dN^2/dy, and only where that is positive
         noise = G[N2 + ERROR + 1] + H[N2 + ERROR + 1]
-        record(KEPLER, -G[N2 + 1], 1 - sqrt(H[N2 + 1] / G[N2 + 1]), noise, size, errors)
+        keep(KEPLER, -G[N2 + 1], 1 - sqrt(H[N2 + 1] / G[N2 + 1]), noise, size, errors)
         errors[KEPLER] = where(size[KEPLER] > 0, errors[KEPLER], 0)
     else:
         compare_function(0, G + N2, H + N2, size, errors)
@@ -98,22 +98,22 @@ def compare_at_infinity(p: Point, size: Rows, errors: Rows) -> None:
     """
     s, m = p.exact, p.exact.metric
     c3, d2, waiting, y0 = full(nan), full(nan), p.expandable, 1 / p.r0
-    for terms in (4, 16):  # terms that cancel cost the series some of its length
+    for terms in LIMITS_TERMS:
         if any_lane(waiting):
             expand_far(p, LIMITS, terms, p.r0)
             c3 = where(waiting, term(m.F, 3, m.F_polynomial[3] * y0 * y0 * y0) / s.f_infinity, c3)
             d2 = where(waiting, term(m.B, 2, m.B_polynomial[2] * y0 * y0) / sqrt(s.f_infinity), d2)
-            waiting &= ~((m.F.known > 3 + SAME) & (m.B.known > 2 + SAME))
+            waiting &= ~(knows(m.F, 3) & knows(m.B, 2))
     c1, c2, b0 = -2 * s.mass * y0, p.A.fraction[0], p.B.fraction[0]
     of_N, of_B = last_term_error(p, p.A, p.epsilon - c2, c3), last_term_error(p, p.B, full(0), d2)
-    bend_of_N = where(abs(4 * c2 - c1 * c1) > 1e-13 * c1 * c1, 4 * c2 - c1 * c1, 0)
+    second_of_N = where(abs(4 * c2 - c1 * c1) > 1e-13 * c1 * c1, 4 * c2 - c1 * c1, 0)
     slope_of_N = where(c1 == 0, c2, c1)
     for k in range(FUNCTIONS):
         size[k], errors[k] = full(0), full(0)
     size[SLOPE], errors[SLOPE] = slope_of_N, where(slope_of_N == 0, of_N, 0)
-    size[BEND], errors[BEND] = bend_of_N, where(bend_of_N == 0, of_N, 0)
+    size[SECOND], errors[SECOND] = second_of_N, where(second_of_N == 0, of_N, 0)
     size[OF_B + SLOPE], errors[OF_B + SLOPE] = where(b0 == 0, d2, b0), where(b0 == 0, of_B, 0)
-    size[OF_B + BEND], errors[OF_B + BEND] = d2, of_B
+    size[OF_B + SECOND], errors[OF_B + SECOND] = d2, of_B
     size[KEPLER], errors[KEPLER] = -slope_of_N, where(errors[SLOPE] == inf, inf, 0)
     for k in range(FUNCTIONS):
         size[k] = where(abs(size[k]) > 0, copysign(1e-300, size[k]), 0)

@@ -6,7 +6,7 @@ might cross zero twice between two nodes. So every orbit is a sign change on its
 
 from math import inf, nan
 
-from rzscan.kernels.boundary import classify, distance_to_zero
+from rzscan.kernels.boundary import classify, distance_to_zero, nearly_straight
 from rzscan.kernels.geodesics import has_stable_orbit, ring, stability
 from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
@@ -15,10 +15,11 @@ from rzscan.kernels.metric import MARCH, NOISE, Metric
 from rzscan.kernels.point import MAX_NODES, Node, Spacetime
 from rzscan.kernels.record import ROW, Lanes, Mask
 
-FAR = 6  # the walk starts this far outside the metric's scales, and strides this far inside them
+MARGIN = 6  # the walk starts this far outside the metric's scales, and strides this far inside
 STEP = 0.5  # of u, at most
 STRIDE = 30  # the same, near the centre
 REACH = 0.85  # of the distance to the nearest feature
+GROWTH = 60  # of one step over the last, at most
 CLOSEST = 1e-12  # the walk ends when its step, over u, is this small
 TINY_F = 2e-15  # f counts as zero below this fraction of its largest value
 _FIELDS = Node.size // ROW
@@ -39,13 +40,13 @@ def visit(m: Metric, u: Lanes, node: Node) -> Mask:
 def start(s: Spacetime) -> None:
     """Put the first node outside every orbit, and inside a cosmological horizon."""
     m, node = s.metric, s.nodes[0]
-    u = minimum(1 / m.surface, m.u_far) * (1 / FAR)
+    u = minimum(1 / m.surface, m.u_far) * (1 / MARGIN)
     found = visit(m, u, node)
     for _ in range(12):  # far enough from a positive mass, every orbit is stable
         further = s.valid & found & s.flat & (s.mass > 0) & ~has_stable_orbit(node)
         if not any_lane(further):
             break
-        u = where(further, u * (1 / FAR), u)
+        u = where(further, u * (1 / MARGIN), u)
         found = visit(m, u, node)
 
     s.unresolved = s.flat & ~found  # the formula overflows far away
@@ -84,7 +85,7 @@ def horizon_is_next(m: Metric, distance: Lanes) -> Mask:
     """Whether f surely falls to a simple zero, with no orbit and no feature before it."""
     f, y, square = m.f, m.y, distance * distance
     near = square * m.rate2 < 0.16
-    straight = (abs(f[0] * f[2]) < 0.25 * f[1] * f[1]) & (abs(f[3]) * square < -0.5 * f[1])
+    straight = nearly_straight(m) & (abs(f[3]) * square < -0.5 * f[1])
     return near & straight & (f[1] * y[0] + 3 * f[0] * y[1] < 0)
 
 
@@ -103,7 +104,7 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
         u, distance = node.u, distance_to_zero(m)
         f_most = maximum(node.f, f_most)
         s.sharpest = where(taken & isco_ahead, maximum(m.rate2, s.sharpest), s.sharpest)
-        deep = (u > FAR * m.u_core) & (wall == inf)
+        deep = (u > MARGIN * m.u_core) & (wall == inf)
         wanted = minimum(0.8 * distance, u * where(deep, STRIDE, STEP))
         sharp = ~deep & (wanted * wanted * m.rate2 > REACH * REACH)
         if any_lane(sharp):
@@ -111,7 +112,7 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
         beyond = node.y + m.y[1] * wanted > y_surface
         if any_lane(beyond):
             wanted = where(beyond, (y_surface - node.y) / m.y[1], wanted)
-        step = where(taken, minimum(minimum(0.5 * (wall - u), 60 * step), wanted), 0.5 * step)
+        step = where(taken, minimum(minimum(0.5 * (wall - u), GROWTH * step), wanted), 0.5 * step)
 
         arrived = bold & taken & (u + 0.9 * distance < wall) & (distance < 0.3 * u)
         if any_lane(arrived):
@@ -131,9 +132,8 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
         wall = where(active & ~regular, new.u, wall)
         half = 0.5 * step
         clear = clearance(half, node.stability, node.dstability, new.stability, new.dstability)
-        clear = minimum(
-            where(isco_ahead, clear, 0), clearance(half, node.f, node.df, new.f, new.df)
-        )
+        clear = where(isco_ahead, clear, 0)
+        clear = minimum(clear, clearance(half, node.f, node.df, new.f, new.df))
         hasty = minimum(clear, clearance(half, node.ring, node.dring, new.ring, new.dring)) < 0
         hasty |= ~deep & (step * step * m.rate2 > 64)
         outside = new.y < y_surface * (1 + CLOSEST)
@@ -148,9 +148,8 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
     s.count = count
     s.unresolved |= active | (s.centre & (node.y < 1e-3 * m.u_end))
     s.at_surface = s.valid & (node.y > y_surface * (1 - 10 * CLOSEST))
-    s.at_surface &= ~s.f_vanishes & (
-        node.f > -10 * CLOSEST * node.u * node.df
-    )  # or it is a horizon
+    short_of_horizon = node.f > -10 * CLOSEST * node.u * node.df
+    s.at_surface &= ~s.f_vanishes & short_of_horizon
     return horizon
 
 

@@ -6,6 +6,7 @@ from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, minimum, where
 from rzscan.kernels.memory import scratch
 from rzscan.kernels.point import MAX_ORDER, Expansion
+from rzscan.kernels.rational import next_order, square
 from rzscan.kernels.record import EPS, Lanes, Mask, Rows
 from rzscan.kernels.series import negligible
 
@@ -38,9 +39,8 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
         e.fraction_error[k] = where(running | vanishes, error, 0)
         inverse = 1 / a
         relative = error * abs(inverse)
-        worst = worse(
-            worst, where(running, relative if k == 1 else where(abs(a) > 1, relative, error), 0)
-        )
+        promised = relative if k == 1 else where(abs(a) > 1, relative, error)
+        worst = worse(worst, where(running, promised, 0))
         if any_lane(vanishes):
             e.rounded_off |= vanishes & (error > 0)
             # The fraction ends, unless the series goes on: then the next coefficient is infinite.
@@ -67,16 +67,6 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
 
 
 @kernel
-def square(Q: Rows, degree: int, out: Rows, terms: int) -> None:
-    """The first terms of Q^2."""
-    for k in range(terms):
-        total = full(0)
-        for j in range(max(k - degree, 0), min(k, degree) + 1):
-            total += Q[j] * Q[k - j]
-        out[k] = total
-
-
-@kernel
 def sharper_error(e: Expansion, t: Rows, t_error: Rows, order: int, lanes: Mask) -> Lanes:
     """The same error from exact derivatives, which is several times less, if no a_k is zero.
 
@@ -96,7 +86,5 @@ def sharper_error(e: Expansion, t: Rows, t_error: Rows, order: int, lanes: Mask)
             before[j] = slope
         e.fraction_error[k] = where(lanes, relative * abs(a), e.fraction_error[k])
         worst = worse(worst, relative if k == 1 else relative * minimum(abs(a), 1))
-        for j in range(k // 2, 0, -1):
-            earlier[j], Q[j] = Q[j], Q[j] + a * earlier[j - 1]
-        earlier[0] = 1
+        next_order(Q, earlier, k, a)
     return worst

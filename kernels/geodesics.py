@@ -17,6 +17,14 @@ STABILITY = 1
 RADIUS = 2  # y = target
 IMPACT = 3  # V = target
 
+_ROUNDING = 4e-16  # of u: a smaller step moves nothing
+
+
+@inline
+def potential(m: Metric) -> Lanes:
+    """V = f/R^2. A ray from infinity turns where V first reaches f_infinity/xi^2."""
+    return m.f[0] * m.y[0] * m.y[0]
+
 
 @inline
 def ring(m: Metric) -> tuple[Lanes, Lanes]:
@@ -46,7 +54,7 @@ def solve(m: Metric, kind: int, target: Lanes, outer: Lanes, inner: Lanes, u: La
     active = outer < inner
     # An orbit takes its last step together with its error estimate.
     close = minimum(u, 20 * (inner - outer)) * (3e-6 if kind <= STABILITY else 1e-9)
-    close = maximum(close, 4e-16 * u)
+    close = maximum(close, _ROUNDING * u)
     for _ in range(100):
         if not any_lane(active):
             break
@@ -59,7 +67,7 @@ def solve(m: Metric, kind: int, target: Lanes, outer: Lanes, inner: Lanes, u: La
         else:
             value, slope = ring(m)
             if kind == IMPACT:
-                value, slope = target - m.f[0] * m.y[0] * m.y[0], -m.y[0] * value
+                value, slope = target - potential(m), -m.y[0] * value
         outer, inner = where(value > 0, u, outer), where(value > 0, inner, u)
         newton = u - value / slope
         inside = (newton >= outer) & (newton <= inner)
@@ -67,7 +75,7 @@ def solve(m: Metric, kind: int, target: Lanes, outer: Lanes, inner: Lanes, u: La
         moved = abs(better - u)
         u = where(active, better, u)
         m.root_slope = where(active, slope, m.root_slope)
-        active &= moved > where(inside, close, 4e-16 * u)
+        active &= moved > where(inside, close, _ROUNDING * u)
     return u
 
 

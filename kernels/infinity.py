@@ -5,23 +5,23 @@ from math import nan
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, every, full, where
 from rzscan.kernels.memory import call
-from rzscan.kernels.metric import LIMITS, SETUP, Series
+from rzscan.kernels.metric import LIMITS, LIMITS_TERMS, SETUP, Series
 from rzscan.kernels.point import Expansion, Point
 from rzscan.kernels.record import EPS, Mask, Rows
 from rzscan.kernels.reversion import revert
-from rzscan.kernels.series import SAME, negligible
+from rzscan.kernels.series import knows, negligible
 
 
 @kernel
 def read_limits(e: Expansion, rest: Series, exact: Rows, exact_error: Rows, lanes: Mask) -> None:
     """The terms in 1/R^0..2, divided by the first. One that the function lacks is NaN."""
-    limit = where((rest.known > SAME) & ~rest.diverges, exact[0] + rest.value[0], nan)
+    limit = where(knows(rest, 0) & ~rest.diverges, exact[0] + rest.value[0], nan)
     e.scale = where(lanes, where(limit > 0, limit, nan), e.scale)
     inverse = where(e.scale > 0, 1 / e.scale, 1)
     for k in range(3):
         part = where(negligible(rest.value[k], rest.error[k]), 0, rest.value[k])
         c, error = exact[k] + part, exact_error[k] + rest.error[k]
-        c = where(rest.known > k + SAME, where(negligible(c, error), 0, c), nan)
+        c = where(knows(rest, k), where(negligible(c, error), 0, c), nan)
         e.c[k] = where(lanes, c * inverse, e.c[k])
         e.c_error[k] = where(lanes, (error + EPS * abs(c)) * inverse, e.c_error[k])
         e.rest[k] = where(lanes, part * inverse, e.rest[k])
@@ -34,7 +34,7 @@ def find_limits(_: int, p: Point) -> None:
     call(m.evaluate, SETUP, m)
     s.valid = m.valid > 0
     waiting, reaches_infinity = every(True), every(True)
-    for terms in (4, 16):  # terms that cancel cost the series some of its length
+    for terms in LIMITS_TERMS:
         m.terms, m.u, m.u_error = terms, full(1), full(0)
         call(m.expand, LIMITS, m)
         if not m.areal:
@@ -43,7 +43,7 @@ def find_limits(_: int, p: Point) -> None:
             revert(m, p.work, full(1), every(False))
         read_limits(p.A, m.F, m.F_polynomial, m.F_polynomial_error, waiting)
         read_limits(p.B, m.B, m.B_polynomial, m.B_polynomial_error, waiting)
-        waiting &= s.valid & ~((m.F.known > 2 + SAME) & (m.B.known > 1 + SAME))
+        waiting &= s.valid & ~(knows(m.F, 2) & knows(m.B, 1))
         if not any_lane(waiting):
             break
     s.f_infinity = where(p.A.scale > 0, p.A.scale, 1)

@@ -42,9 +42,8 @@ def widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     """A scalar, copied to every lane; Lanes and masks stay as they are."""
     if isinstance(kind, Packed):
         return value
-    single, vector = (
-        (types.boolean, BITS) if isinstance(kind, types.Boolean) else (types.float64, VECTOR)
-    )
+    truth = isinstance(kind, types.Boolean)
+    single, vector = (types.boolean, BITS) if truth else (types.float64, VECTOR)
     value = context.cast(builder, value, kind, single)
     first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))

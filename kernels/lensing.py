@@ -1,25 +1,24 @@
 """The bending of light: 2 ∫ B dy / sqrt(V_tp - V) - pi, from infinity to the turning point.
 
 With u = u_tp (1 - t^2) the integrand is smooth and even in t. One Gauss-Legendre rule usually
-does; where its highest Legendre terms say otherwise, the range is cut into panels.
+does; where its highest Legendre terms say otherwise, the range is cut into panels. They are
+not those of quadrature.py, because the first must keep its nodes away from the 0/0 at t = 0.
 """
 
 from math import inf, nan, pi
 
-import numpy as np
-
+from rzscan.kernels.far import less_flat
+from rzscan.kernels.geodesics import potential
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.memory import call, scratch
-from rzscan.kernels.metric import FAR, NOISE, VALUES
+from rzscan.kernels.metric import NOISE, VALUES
 from rzscan.kernels.point import Spacetime
+from rzscan.kernels.quadrature import legendre_rule
 from rzscan.kernels.record import EPS, Lanes, Mask, Rows
 
 _POINTS = 24
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_POINTS)
-_HIGHEST = np.array(  # weights that pick out the Legendre terms of degree 20 and 22
-    [(n + 0.5) * _WEIGHTS * np.polynomial.legendre.Legendre.basis(n)(_NODES) for n in (20, 22)]
-)
+_NODES, _WEIGHTS, _HIGHEST = legendre_rule(_POINTS, (20, 22))  # an even function has no odd terms
 _TOLERANCE = 1e-11
 _WEAK = 0.02  # where |N^2 - 1| is less than this, pi is subtracted inside the integral
 _U, _Y, _F, _DELTA, _NOISE = range(5)  # rows that describe the turning point
@@ -33,22 +32,16 @@ def integrand(s: Spacetime, tp: Rows, t: Lanes) -> tuple[Lanes, Lanes]:
     value, noise, H = full(0), full(0), tp[_Y] * tp[_Y]
     if any_lane(abs(tp[_DELTA]) >= _WEAK):
         call(m.evaluate, VALUES, m)
-        inverse = 1 / (tp[_F] * H - m.f[0] * m.y[0] * m.y[0])
+        inverse = 1 / (tp[_F] * H - potential(m))
         value = sqrt(m.B2[0] * inverse)
         noise = tp[_NOISE] * tp[_F] * H * inverse
     if any_lane(weak):
-        call(m.evaluate, FAR, m)
-        delta = (m.f[0] + (m.f[1] - s.f_infinity)) / s.f_infinity  # N^2 - 1
-        beta = (m.B2[0] + (m.B2[1] - s.f_infinity)) / s.f_infinity  # B^2 - 1
-        flat, extra = (
-            (tp[_Y] - m.y[0]) * (tp[_Y] + m.y[0]),
-            tp[_DELTA] * H - delta * m.y[0] * m.y[0],
-        )
+        delta, beta = less_flat(s)
+        y = m.y[0]
+        flat, extra = (tp[_Y] - y) * (tp[_Y] + y), tp[_DELTA] * H - delta * y * y
         root, flat_root = sqrt(flat + extra), sqrt(flat)
-        difference = (beta * flat - extra) / (
-            root * flat_root * (sqrt(1 + beta) * flat_root + root)
-        )
-        value = where(weak, difference, value)
+        below = root * flat_root * (sqrt(1 + beta) * flat_root + root)
+        value = where(weak, (beta * flat - extra) / below, value)  # B/root - 1/flat_root
         noise = where(weak, 4 * EPS * H / (flat + extra), noise)
     value *= 2 * tp[_U] * t * m.y[1]
     return value, abs(value) * noise
@@ -107,8 +100,7 @@ def deflection(s: Spacetime, u: Lanes, smooth: Mask) -> tuple[Lanes, Lanes]:
     tp[_DELTA] = where(s.flat, m.f[0] / s.f_infinity - 1, nan)
     weak = abs(tp[_DELTA]) < _WEAK
     if any_lane(weak):
-        call(m.evaluate, FAR, m)
-        tp[_DELTA] = where(weak, (m.f[0] + (m.f[1] - s.f_infinity)) / s.f_infinity, tp[_DELTA])
+        tp[_DELTA] = where(weak, less_flat(s)[0], tp[_DELTA])
     straight = where(abs(tp[_DELTA]) < _WEAK, 0, pi / 2)
 
     total, highest, noise = panel(s, tp, full(0), full(1), True)

@@ -29,11 +29,7 @@ class Pointer(Packed):
 register_model(Pointer)(PackedModel)
 ROWS = Pointer("Rows", ROW, {})
 _VALUES = {"lanes": LANES, "mask": MASK, "integer": types.int64}
-_ARRAYS = {
-    "rows": ROWS,
-    "integers": types.CPointer(types.int64),
-    "doubles": types.CPointer(types.float64),
-}
+_ARRAYS = {"rows": ROWS, "integers": types.CPointer(types.int64)}
 
 
 def numba_type(kind: str | type[Record]) -> Any:
@@ -80,9 +76,8 @@ def _set_field(context: Any, builder: Any, signature: Any, values: Any, name: st
 
 def _element(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     index = context.cast(builder, values[1], signature.args[1], types.int64)
-    return builder.gep(
-        values[0], [builder.mul(index, WORD(signature.args[0].stride))], inbounds=True
-    )
+    offset = builder.mul(index, WORD(signature.args[0].stride))
+    return builder.gep(values[0], [offset], inbounds=True)
 
 
 def _indexes(base: Any, index: Any) -> bool:

@@ -42,6 +42,8 @@ LOCAL = 1  # for the argument u (1 - t), less the polynomials
 TAIL = 2  # at infinity, for the argument u t, whole
 
 MAX_TERMS = 64
+LIMITS_TERMS = (4, 16)  # lengths to try: terms that cancel cost a series some of its length
+CENTRE = 1e7  # u_end lies this far inside the innermost scale
 
 
 class Series(Record):

@@ -131,9 +131,8 @@ def find_isco(s: Spacetime) -> None:
     s.u_isco, s.r_isco = where(exists, m.u, nan), where(exists, r, nan)
     s.omega_isco = where(exists, sqrt(-f[1] * y[0] * y[0] * y[0] / (2 * y[1] * s.f_infinity)), nan)
     error = 1.5 * (y[1] * du + dy[0]) * r
-    error += (
-        0.5 * ((df[1] + abs(f[2]) * du) * y[1] - (dy[1] + abs(y[2]) * du) * f[1]) / (-f[1] * y[1])
-    )
+    df1, dy1 = df[1] + abs(f[2]) * du, dy[1] + abs(y[2]) * du
+    error += 0.5 * (df1 * y[1] - dy1 * f[1]) / (-f[1] * y[1])
     s.isco_error = where(exists, error, 0)
     s.orbits_error = where(s.unresolved, inf, maximum(s.orbits_error, s.isco_error))
 

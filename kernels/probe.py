@@ -3,11 +3,11 @@
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, finite, full, where
 from rzscan.kernels.memory import call
-from rzscan.kernels.metric import DETAIL, LOCAL, NOISE, Metric, Series
+from rzscan.kernels.metric import DETAIL, NOISE, Metric, Series
 from rzscan.kernels.point import Point, Spacetime
 from rzscan.kernels.record import EPS, Lanes, Mask, Rows
-from rzscan.kernels.reversion import revert
-from rzscan.kernels.series import SAME, multiply
+from rzscan.kernels.reversion import expand_near
+from rzscan.kernels.series import knows, multiply
 from rzscan.kernels.study import Horizon
 
 # The rows that a probe fills: from N2 and from B2 on, three derivatives and then their errors.
@@ -60,16 +60,13 @@ def add_polynomial(series: Series, c: Rows, degree: int, y0: Lanes, lanes: Mask)
 
 @kernel
 def expand_at_horizon(p: Point, h: Horizon) -> None:
-    """Fill h."""
+    """Fill h with the series of N^2 and B^2, and mark where they can be used."""
     s, m, square = p.exact, p.exact.metric, p.work[0]
     waiting = h.usable = s.horizon & ~s.irregular
     for terms in (_TERMS, 2 * _TERMS + 6):  # 0/0 on the horizon, or a fold, shortens the series
         if not any_lane(waiting):
             break
-        m.terms, m.u, m.u_error = terms, p.u0, p.u0_error
-        call(m.expand, LOCAL, m)
-        if not m.areal:
-            revert(m, p.work, -p.r0, s.folded)
+        expand_near(p, terms, p.u0_error)
         add_polynomial(m.F, m.F_polynomial, 3, s.y_inner, waiting)
         add_polynomial(m.B, m.B_polynomial, 2, s.y_inner, waiting)
         m.B.nonzero = -1
@@ -78,7 +75,7 @@ def expand_at_horizon(p: Point, h: Horizon) -> None:
             for k in range(_TERMS):
                 target.value[k] = where(waiting, source.value[k] / s.f_infinity, target.value[k])
                 target.error[k] = where(waiting, source.error[k] / s.f_infinity, target.error[k])
-        waiting &= ~((m.F.known > _TERMS - 1 + SAME) & (m.B.known > _TERMS - 1 + SAME))
+        waiting &= ~(knows(m.F, _TERMS - 1) & knows(m.B, _TERMS - 1))
     h.usable &= ~waiting
     h.N2.value[0], h.N2.value[1] = full(0), where(s.extremal, 0, h.N2.value[1])
     h.N2.error[0] = abs(h.N2.value[1]) * p.r0_error

@@ -2,22 +2,28 @@
 
 from collections.abc import Callable
 from math import inf
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, finite, full, minimum, where
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.record import Lanes, Mask, Rows
 
-_POINTS = 16
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(_POINTS)
-_HIGHEST = np.array(  # weights that pick out the two highest Legendre terms
-    [(n + 0.5) * _WEIGHTS * np.polynomial.legendre.Legendre.basis(n)(_NODES) for n in (14, 15)]
-)
-
 Pair: TypeAlias = tuple[Lanes, Lanes]
+
+
+def legendre_rule(points: int, degrees: tuple[int, int]) -> tuple[Any, Any, Any]:
+    """Gauss's nodes and weights on (-1, 1), and weights that pick out these Legendre terms."""
+    nodes, weights = legendre.leggauss(points)
+    terms = [(n + 0.5) * weights * legendre.Legendre.basis(n)(nodes) for n in degrees]
+    return nodes, weights, np.array(terms)
+
+
+_POINTS = 16
+_NODES, _WEIGHTS, _HIGHEST = legendre_rule(_POINTS, (14, 15))
 
 
 def integral_of(

@@ -8,11 +8,13 @@ from rzscan.kernels.lanes import full, where
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.record import Lanes
 
+EDGE = 1 + 2e-11  # times y_inner is still within the exterior, whose walk stops just short
+
 
 @kernel
 def u_of(s: Spacetime, y: Lanes) -> Lanes:
     """The u at which 1/R is y. NaN if that lies further in than the exterior reaches."""
-    within = s.valid & (y > 0) & (y <= s.y_inner * (1 + 2e-11))
+    within = s.valid & (y > 0) & (y <= s.y_inner * EDGE)
     if s.metric.areal:
         return where(within, y, nan)
     outer, inner = full(0), s.u_inner

@@ -1,6 +1,6 @@
 """A truncated continued fraction as a ratio of polynomials, P(x)/Q(x), and its poles."""
 
-from rzscan.kernels.jit import kernel
+from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, every, finite, full, sqrt, where
 from rzscan.kernels.memory import scratch
 from rzscan.kernels.point import MAX_ORDER, Expansion
@@ -10,9 +10,17 @@ TERMS = MAX_ORDER // 2 + 1  # of P or Q, at most
 _MATRIX = TERMS * TERMS
 
 
+@inline
+def next_order(Q: Rows, earlier: Rows, k: int, a: Lanes) -> None:
+    """Q_k = Q_(k-1) + a_k x Q_(k-2), in place. `earlier` goes from Q_(k-2) to Q_(k-1)."""
+    for j in range(k // 2, 0, -1):
+        earlier[j], Q[j] = Q[j], Q[j] + a * earlier[j - 1]
+    earlier[0] = Q[0]
+
+
 @kernel
 def convergent(e: Expansion, order: int) -> None:
-    """P and Q from the coefficients: both follow Q_k = Q_(k-1) + a_k x Q_(k-2)."""
+    """P and Q from the coefficients. Both follow the same recurrence."""
     earlier = scratch(TERMS)
     for numerator in range(2):
         Q = e.P if numerator else e.Q
@@ -20,9 +28,7 @@ def convergent(e: Expansion, order: int) -> None:
             Q[j], earlier[j] = full(0), full(0)
         Q[0], earlier[0] = (e.fraction[1], full(0)) if numerator else (full(1), full(1))
         for k in range(2, order + 1):
-            for j in range(k // 2, 0, -1):
-                earlier[j], Q[j] = Q[j], Q[j] + e.fraction[k] * earlier[j - 1]
-            earlier[0] = Q[0]
+            next_order(Q, earlier, k, e.fraction[k])
 
 
 @kernel
@@ -54,6 +60,16 @@ def pade(e: Expansion, t: Rows, order: int, lanes: Mask) -> None:
         for j in range(k + 1 if k <= L else 0):
             total += Q[j] * t[k - j]
         e.P[k], e.Q[k] = where(lanes, total, e.P[k]), where(lanes, Q[k], e.Q[k])
+
+
+@kernel
+def square(Q: Rows, degree: int, out: Rows, terms: int) -> None:
+    """The first terms of Q^2."""
+    for k in range(terms):
+        total = full(0)
+        for j in range(max(k - degree, 0), min(k, degree) + 1):
+            total += Q[j] * Q[k - j]
+        out[k] = total
 
 
 @kernel

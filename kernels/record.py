@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Self, TypeAlias
 WIDTH = 32  # points that a kernel takes at once
 ROW = 8 * WIDTH  # bytes of one Lanes
 EPS = 2.0**-53  # relative error of one rounding
+CACHE_LINE = 64  # bytes
 
 # Kernels compute with these types; lanes.py and memory.py teach them to Numba.
 Lanes: TypeAlias = Any  # WIDTH doubles that behave as one number
@@ -36,12 +37,12 @@ def lanes() -> Any:
 
 def mask() -> Any:
     """One truth value per point."""
-    return Field("mask", 64)
+    return Field("mask", CACHE_LINE)
 
 
 def integer() -> Any:
     """One integer or address for all points."""
-    return Field("integer", 64)
+    return Field("integer", CACHE_LINE)
 
 
 def rows(count: int) -> Any:
@@ -55,8 +56,8 @@ def nested(record: type[Record], count: int = 1) -> Any:
 
 
 def pointer(kind: str | type[Record]) -> Any:
-    """The address of "rows", "integers", "doubles" or records that lie elsewhere."""
-    return Field(kind, 64, indirect=True)
+    """The address of "rows", "integers" or records that lie elsewhere."""
+    return Field(kind, CACHE_LINE, indirect=True)
 
 
 class Record:

@@ -33,9 +33,8 @@ def report_coefficients(_: int, p: Point) -> None:
 
     imprecise = breaks(p, p.coefficients_error, COEFFICIENTS_PROMISE) | s.unresolved
     imprecise |= finite(p.r0) & breaks(p, p.r0_error, ORBITS_PROMISE)
-    imprecise |= (
-        p.expandable & ~massless & breaks(p, p.A.c_error[1] * abs(inverse), 2 * ORBITS_PROMISE)
-    )
+    mass_error = 0.5 * p.A.c_error[1] * abs(inverse)
+    imprecise |= p.expandable & ~massless & breaks(p, mass_error, ORBITS_PROMISE)
     mark(p, infinite, Flag.coefficient_pole.value)
     mark(p, imprecise, Flag.imprecise_coefficients.value)
 
@@ -53,9 +52,8 @@ def report_orbits(with_approximant: int, p: Point) -> None:
     mark(p, ~finite(s.r_ps), Flag.no_photon_sphere.value)
     mark(p, ~finite(s.r_isco), Flag.no_isco.value)
     mark(p, s.no_shadow, Flag.no_shadow.value)
-    imprecise = breaks(p, s.orbits_error, ORBITS_PROMISE) | breaks(
-        p, s.deflection_error, ORBITS_PROMISE
-    )
+    imprecise = breaks(p, s.orbits_error, ORBITS_PROMISE)
+    imprecise |= breaks(p, s.deflection_error, ORBITS_PROMISE)
     mark(p, imprecise, Flag.imprecise_orbits.value)
     if with_approximant:
         place_orbits(p, rz)
@@ -65,9 +63,7 @@ def report_orbits(with_approximant: int, p: Point) -> None:
         imprecise = breaks(p, rz.orbits_error + 2 * p.r0_error, COEFFICIENTS_PROMISE)
         imprecise |= ~p.B.pole & breaks(p, rz.deflection_error, COEFFICIENTS_PROMISE)
         pole = p.expandable & (p.A.pole | p.B.pole)
-        imprecise = (usable & imprecise) | (
-            pole & breaks(p, p.coefficients_error, COEFFICIENTS_PROMISE)
-        )
+        doubtful_pole = pole & breaks(p, p.coefficients_error, COEFFICIENTS_PROMISE)
         mark(p, pole, Flag.approximant_pole.value)
         mark(p, usable & lacks, Flag.approximant_no_orbit.value)
-        mark(p, imprecise, Flag.imprecise_approximant.value)
+        mark(p, (usable & imprecise) | doubtful_pole, Flag.imprecise_approximant.value)

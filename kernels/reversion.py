@@ -1,8 +1,10 @@
-"""From series in the metric's own coordinate to series in the areal one."""
+"""A metric's series in the areal radius, reverted from those in its own coordinate."""
 
-from rzscan.kernels.jit import kernel
-from rzscan.kernels.lanes import every, minimum, where
-from rzscan.kernels.metric import Metric, Series
+from rzscan.kernels.jit import inline, kernel
+from rzscan.kernels.lanes import every, full, minimum, where
+from rzscan.kernels.memory import call
+from rzscan.kernels.metric import LOCAL, Metric, Series
+from rzscan.kernels.point import Point
 from rzscan.kernels.record import EPS, Lanes, Mask
 from rzscan.kernels.series import multiply
 
@@ -38,3 +40,23 @@ def revert(m: Metric, work: Series, factor: Lanes, folded: Mask) -> None:
     for F in (m.F, m.B):
         F.known = minimum(F.known, X.known) * where(folded, 0.5, 1)
         F.analytic &= X.analytic
+
+
+@inline
+def expand_far(p: Point, mode: int, terms: int, length: Lanes) -> None:
+    """Fill the exact metric's F and B in powers of length/R."""
+    m = p.exact.metric
+    m.terms, m.u, m.u_error = terms, 1 / length, full(0)
+    call(m.expand, mode, m)
+    if not m.areal:
+        revert(m, p.work, length, every(False))
+
+
+@inline
+def expand_near(p: Point, terms: int, u0_error: Lanes) -> None:
+    """Fill the exact metric's F and B in powers of x = 1 - r0/R."""
+    m = p.exact.metric
+    m.terms, m.u, m.u_error = terms, p.u0, u0_error
+    call(m.expand, LOCAL, m)
+    if not m.areal:
+        revert(m, p.work, -p.r0, p.exact.folded)

@@ -5,6 +5,8 @@ fractional power beside a whole one, log t, exp(-1/t)) is kept only as the bound
 Most terms of most series are absent, and then their rows are not written; term 0's always is.
 """
 
+from math import nan
+
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from rzscan.kernels.jit import inline, kernel
@@ -23,9 +25,22 @@ def has(a: Series, k: int) -> bool:
 
 
 @inline
+def knows(a: Series, k: int) -> Mask:
+    """Whether the series is known as far as its term in t^k."""
+    return a.known > k + SAME
+
+
+@inline
 def negligible(value: Lanes, error: Lanes) -> Mask:
     """Whether a value is within its estimated error of zero."""
     return abs(value) <= 2 * error
+
+
+@kernel
+def term(a: Series, k: int, exact: Lanes) -> Lanes:
+    """Term k plus `exact`: zero if that is only rounding, and NaN if there is no such term."""
+    value = a.value[k] + exact
+    return where(knows(a, k), where(negligible(value, a.error[k]), 0, value), nan)
 
 
 @inline
@@ -90,6 +105,12 @@ def trim(a: Series, below: float, n: int) -> None:
 
 
 @inline
+def product_error(a: Series, j: int, b: Series, k: int) -> Lanes:
+    """The error that a[j] b[k] has from its factors."""
+    return abs(a.value[j]) * b.error[k] + a.error[j] * abs(b.value[k])
+
+
+@inline
 def convolve(out: Series, k: int, a: Series, b: Series, p: Lanes, q: Lanes, first: int) -> None:
     """Term k of out = the sum over j >= first of (p j + q (k - j)) a[j] b[k - j].
 
@@ -103,9 +124,7 @@ def convolve(out: Series, k: int, a: Series, b: Series, p: Lanes, q: Lanes, firs
         if has(b, k - j):
             weight = p * j + q * (k - j)
             value += weight * a.value[j] * b.value[k - j]
-            error += abs(weight) * (
-                abs(a.value[j]) * b.error[k - j] + a.error[j] * abs(b.value[k - j])
-            )
+            error += abs(weight) * product_error(a, j, b, k - j)
             out.nonzero |= 1 << k
     if has(out, k):
         out.value[k], out.error[k] = value, error + EPS * abs(value)
@@ -128,10 +147,9 @@ def multiply(out: Series, a: Series, b: Series, n: int) -> None:
             terms &= terms - 1
             if has(b, k - j):
                 value += a.value[j] * b.value[k - j]
-                error += abs(a.value[j]) * b.error[k - j] + a.error[j] * abs(b.value[k - j])
+                error += product_error(a, j, b, k - j)
         out.value[k], out.error[k] = value, error + EPS * abs(value)
     out.valuation = a.valuation + b.valuation
-    out.known = minimum(
-        a.known + minimum(b.valuation, b.known), b.known + minimum(a.valuation, a.known)
-    )
+    a_starts, b_starts = minimum(a.valuation, a.known), minimum(b.valuation, b.known)
+    out.known = minimum(a.known + b_starts, b.known + a_starts)
     out.analytic = a.analytic & b.analytic

@@ -3,7 +3,7 @@
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, every, full, maximum, minimum, where
 from rzscan.kernels.memory import scratch
-from rzscan.kernels.metric import FAR, LOCAL, SETUP, TAIL, Metric, Series
+from rzscan.kernels.metric import CENTRE, FAR, LOCAL, SETUP, TAIL, Metric, Series
 from rzscan.kernels.record import EPS, Lanes, Mask, Rows
 from rzscan.kernels.star_equations import move, product, recur
 from rzscan.kernels.star_shooting import gather, locate, solve_star
@@ -24,8 +24,6 @@ from rzscan.kernels.star_state import (
     W_FAR,
     W_LESS_1,
 )
-
-CENTRE = 1e7  # a search ends this far inside the innermost scale
 
 
 @kernel

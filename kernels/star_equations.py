@@ -67,17 +67,16 @@ def recur(step: Rows, centre: bool) -> None:
 
         gap[k] = -(mu[k] + 2 * w[k] + product(w, w, k))  # F - W^2
         drag[k] = mu_r[k] - times_r(step, phi2, k)
-        force[k] = inverse * (
-            product(gap, phi_F, k) - product(drag, psi, k) + product(mu + 1, force, k - 1)
-        )
+        pull = product(gap, phi_F, k) - product(drag, psi, k)
+        force[k] = (pull + product(mu + 1, force, k - 1)) * inverse  # pull/F
         advance(step, psi, psi_r, 2.0, force[k], k, centre)
         w[k + 1] = -H * times_r(step, WE, k) * (1 / (k + 1))
         phi[k + 1] = H * psi[k] * (1 / (k + 1))
 
 
 @kernel
-def total(series: Rows, t: Lanes) -> Lanes:
-    """A series' sum."""
+def value_at(series: Rows, t: Lanes) -> Lanes:
+    """A series' sum at t."""
     value = series[ORDER]
     for k in range(ORDER - 1, -1, -1):
         value = value * t + series[k]
@@ -89,4 +88,4 @@ def move(step: Rows, t: Lanes, to: Rows) -> None:
     """Start the step `to` at the place t of `step`. The two may be one."""
     to[START] = step[START] + t * step[SCALE]
     for first in range(MU, PSI + 1, TERMS):
-        to[first] = total(step + first, t)
+        to[first] = value_at(step + first, t)

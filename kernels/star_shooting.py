@@ -3,10 +3,10 @@
 from math import inf, nan
 
 from rzscan.kernels.jit import kernel
-from rzscan.kernels.lanes import any_lane, full, minimum, sqrt, where
+from rzscan.kernels.lanes import any_lane, every, full, minimum, sqrt, where
 from rzscan.kernels.memory import doubles_at, scratch
 from rzscan.kernels.record import EPS, WIDTH, Lanes, Mask, Rows
-from rzscan.kernels.star_equations import move, recur, total
+from rzscan.kernels.star_equations import move, recur, value_at
 from rzscan.kernels.star_state import (
     C99,
     EDGE,
@@ -56,15 +56,10 @@ def shoot(state: Rows, w0: Lanes, active: Mask, spacing: int) -> Mask:
     Steps lie `spacing` rows apart. The state gets the values at the step's end with the least phi.
     """
     step, phi0 = state + STEPS, state[PHI0]
-    step[START], step[MU], step[W_LESS_1], step[PHI], step[PSI] = (
-        full(0),
-        full(0),
-        w0,
-        phi0,
-        full(0),
-    )
+    step[START], step[MU], step[PSI] = full(0), full(0), full(0)
+    step[W_LESS_1], step[PHI] = w0, phi0
     step[SCALE] = 1 / sqrt(w0 * (2 + w0) + phi0 * phi0 * (1 + w0) * (1 + w0))
-    turned, least = active & ~active, phi0
+    turned, least = every(False), phi0
     for count in range(MAX_STEPS):
         recur(step, count == 0)
         t = stride(step)
@@ -124,7 +119,7 @@ def compactness(state: Rows) -> Lanes:
     t, half = full(0), 0.5
     for _ in range(53):
         r = step[START] + (t + half) * step[SCALE]
-        t = where(0.5 * r * total(step + MU, t + half) < mass, t + half, t)
+        t = where(0.5 * r * value_at(step + MU, t + half) < mass, t + half, t)
         half *= 0.5
     return mass / (step[START] + t * step[SCALE])
 

@@ -8,7 +8,7 @@ on a throat, seen in the areal radius, p = 1. Then a = 2A/p, and
 
 from math import inf, nan, pi
 
-from rzscan.kernels.geodesics import ring
+from rzscan.kernels.geodesics import potential, ring
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, finite, log, maximum, sqrt, where
 from rzscan.kernels.memory import call, scratch
@@ -19,8 +19,9 @@ from rzscan.kernels.record import EPS, Lanes, Mask, Rows
 from rzscan.kernels.study import Study
 
 STRONG_PROMISE = 1e-8  # of max(1, |b|)
-_U, _V, _A, _A_NOISE, _NOISE, _BEND = range(6)  # rows that describe the ring
-_CLOSE, _BESIDE = 0.02, 2e-6  # of u
+_U, _V, _A, _A_NOISE, _NOISE, _CANCELS = range(6)  # rows that describe the ring
+_CLOSE = 0.02  # of the ring's own scale: within this, V_ps - V cancels
+_BESIDE = 2e-6  # of u: a limit on a throat is taken from this far off
 _GAUSS = (0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18)
 
 
@@ -30,8 +31,8 @@ def integrand(s: Spacetime, ps: Rows, t: Lanes) -> tuple[Lanes, Lanes]:
     m, z = s.metric, ps[_U] * t
     m.u = ps[_U] - z
     call(m.evaluate, VALUES, m)
-    fall, slope2 = ps[_V] - m.f[0] * m.y[0] * m.y[0], m.B2[0] * m.y[1] * m.y[1]
-    noise, close = ps[_NOISE] * ps[_V] / fall, t < ps[_BEND]
+    fall, slope2 = ps[_V] - potential(m), m.B2[0] * m.y[1] * m.y[1]
+    noise, close = ps[_NOISE] * ps[_V] / fall, t < ps[_CANCELS]
     if any_lane(close):  # the difference cancels here, and the integral of V' does not
         summed = 0 * z
         for node, weight in _GAUSS:
@@ -67,7 +68,7 @@ def strong_deflection(_: int, study: Study) -> None:
     m.u = u
     call(m.evaluate, NOISE, m)
     value, slope = ring(m)
-    V, y, dy = m.f[0] * m.y[0] * m.y[0], m.y[0], m.y[1]
+    V, y, dy = potential(m), m.y[0], m.y[1]
     ps[_NOISE] = m.f_error[0] / m.f[0] + 2 * m.y_error[0] / y + 2 * EPS
     on_throat = s.throat & (s.u_inner - u < 1e-9 * u)
     linear = on_throat & (abs(value) > 1e-6 * abs(slope) * u)
@@ -79,7 +80,7 @@ def strong_deflection(_: int, study: Study) -> None:
         slope2 = where(on_throat, limit_on_throat(m, u + step, linear), slope2)
     ps[_U], ps[_V], ps[_A] = u + step, V + where(linear, k * step, 0), sqrt(slope2 / k)
     ps[_A_NOISE] = where(on_throat, EPS / _BESIDE, 0)
-    ps[_BEND] = _CLOSE / maximum(4 * u * sqrt(s.sharpest), 4)
+    ps[_CANCELS] = _CLOSE / maximum(4 * u * sqrt(s.sharpest), 4)
 
     a = ps[_A] * where(linear, 2, 1)
     rest, error = integrate(s, ps, 3e-9 * a, s.flat & finite(a))

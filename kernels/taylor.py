@@ -11,9 +11,11 @@ from rzscan.kernels.lanes import every, finite, full, where
 from rzscan.kernels.metric import Series
 from rzscan.kernels.point import Expansion
 from rzscan.kernels.record import EPS, Lanes, Mask
-from rzscan.kernels.series import SAME, negligible
+from rzscan.kernels.series import knows, negligible
 
 BLOCK = 6  # a tail is judged on blocks of terms: some series have only every third or sixth
+_CONVERGES = 0.8  # the largest ratio of one block to the one before
+_SWAMPED = 1e-11  # a term with a larger error may hide more than a zero
 
 
 @kernel
@@ -34,7 +36,7 @@ def from_r0(
     value[0] += top * inverse
     error[0] += top_error * inverse
     for k in range(count):
-        good = (rest.known > k + SAME) & finite(value[k] + error[k])
+        good = knows(rest, k) & finite(value[k] + error[k])
         e.T[k] = where(lanes, value[k], e.T[k])
         e.T_error[k] = where(lanes, where(good, error[k], inf), e.T_error[k])
 
@@ -42,7 +44,7 @@ def from_r0(
 @kernel
 def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mask) -> Mask:
     """T_j = (-1)^j sum_k C(k - m, j) c_k over n terms. Returns where more terms might help."""
-    lanes &= tail.analytic & (tail.known > n - 1 + SAME)
+    lanes &= tail.analytic & knows(tail, n - 1)
     ends = lanes
     for k in range(m, n):
         # A term that cancels to rounding is absent, unless rounding has swamped the series.
@@ -50,7 +52,7 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
         ends &= absent | every(k == 3 and m == 3)  # Ã leaves out that term
         tail.value[k] = where(absent, 0, tail.value[k])
         error = tail.error[k] + EPS * abs(tail.value[k])
-        tail.error[k] = where(absent & (error < 1e-11), 0, error)
+        tail.error[k] = where(absent & (error < _SWAMPED), 0, error)
     e.confirmed |= ends
     hopeful, inverse = lanes, 1 / e.scale
     for j in range(count):
@@ -66,9 +68,8 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
                 before += abs(term)
             weight *= (k - m + 1) / (k - m + 1 - j)
         # Twice the geometric series that goes on from the last two blocks.
-        error += where(
-            last > 0, where(last < 0.8 * before, 2 * last * last / (before - last), inf), before
-        )
+        beyond = where(last < _CONVERGES * before, 2 * last * last / (before - last), inf)
+        error += where(last > 0, beyond, before)
         value, error = value * inverse * (1 - 2 * (j & 1)), error * inverse
         agrees = lanes & finite(error) & ~(abs(value - e.T[j]) > 2 * (error + e.T_error[j]))
         better = agrees & (error < e.T_error[j])

@@ -2,10 +2,11 @@
 
 from math import inf, nan
 
+from rzscan.kernels.far import less_flat
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import finite, log, sqrt, where
 from rzscan.kernels.memory import call, scratch
-from rzscan.kernels.metric import FAR, NOISE
+from rzscan.kernels.metric import NOISE
 from rzscan.kernels.places import place, store
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.quadrature import integral_of
@@ -24,9 +25,7 @@ def integrand(s: Spacetime, at: Rows, t: Lanes) -> tuple[Lanes, Lanes]:
     call(m.evaluate, NOISE, m)
     y, N2, B = m.y[0], m.f[0] / s.f_infinity, sqrt(m.B2[0] / s.f_infinity)
     noise = (m.f_error[0] / m.f[0] + m.B2_error / m.B2[0] + 2 * EPS) * B / N2
-    call(m.evaluate, FAR, m)
-    delta = (m.f[0] + (m.f[1] - s.f_infinity)) / s.f_infinity  # N^2 - 1
-    beta = (m.B2[0] + (m.B2[1] - s.f_infinity)) / s.f_infinity  # B^2 - 1
+    delta, beta = less_flat(s)
     excess = where(abs(delta) < 0.1, beta / (1 + B) - delta, B - N2) / N2
     measure = 2 * at[_U] * t * m.y[1] / (y * y)
     return (excess - at[_C] * y) * measure, noise * abs(measure)
@@ -36,7 +35,7 @@ integrate = integral_of(integrand)
 
 
 def tortoise(_: int, c: Curves) -> None:
-    """It runs before the coefficients' stage could rescale B's term in 1/R."""
+    """It needs B.c in powers of 1/R, so the coefficients' stage must not have run."""
     p, s, at = c.point, c.point.exact, scratch(2)
     at[_C] = where(s.flat, 2 * s.mass + p.B.c[1], nan)
     for k in range(c.count):

@@ -104,9 +104,8 @@ def _solve(matrices: Array, sides: Array) -> Array:
     except np.linalg.LinAlgError:  # one singular matrix must not spoil the others
         if len(sides) == 1:
             return sides * np.nan
-        return np.concatenate(
-            [_solve(m[None], b[None]) for m, b in zip(matrices, sides, strict=True)]
-        )
+        each = zip(matrices, sides, strict=True)
+        return np.concatenate([_solve(matrix[None], side[None]) for matrix, side in each])
 
 
 def least_damped(coarse: Array, fine: Array) -> Array:

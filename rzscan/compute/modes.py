@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,13 +13,21 @@ from rzscan.kernels.study import BY_X
 from rzscan.metrics.definition import Definition
 
 PROMISE = 1e-6
-# Each attempt has: whether its path is bent; the error that makes it worth trying; two grids on
-# which to pick out the mode; and those on which to refine it.
+_ROUGH = 1e-2  # with a larger error, the mode has not been found at all
+
+
+class _Attempt(NamedTuple):
+    bent: bool  # its path leaves the real axis
+    worth: float  # a larger error than this makes it worth trying
+    coarse: tuple[int, int]  # the grids on which to pick out the mode
+    fine: tuple[int, ...]  # and those on which to refine it
+
+
 _ATTEMPTS = (
-    (False, 0, (14, 20), (28, 36, 48)),
-    (True, PROMISE, (20, 28), (36, 48, 64, 80)),
-    (False, PROMISE, (36, 48), (64, 80, 100, 128, 160, 200)),
-    (False, 1e-2, (80, 100), (128, 160, 200)),
+    _Attempt(False, 0, (14, 20), (28, 36, 48)),
+    _Attempt(True, PROMISE, (20, 28), (36, 48, 64, 80)),
+    _Attempt(False, PROMISE, (36, 48), (64, 80, 100, 128, 160, 200)),
+    _Attempt(False, _ROUGH, (80, 100), (128, 160, 200)),
 )
 _BATCH = 64  # points whose matrices are held at once
 
@@ -57,16 +65,16 @@ class Modes:
     def _find(self, charges: Mapping[str, Any], rows: Array) -> tuple[Array, Array]:
         """s = −iω r0, and its relative error."""
         s, error = np.full(len(rows), np.nan, complex), np.full(len(rows), np.inf)
-        for bent, worth, counts, finer in _ATTEMPTS:
+        for bent, worth, coarse, fine in _ATTEMPTS:
             (todo,) = np.nonzero(error > worth)
             if not todo.size:
                 continue
             pencil = partial(self._bent_pencil if bent else self._pencil, charges)
-            guess = least_damped(*(pencil(rows[todo], count).spectrum() for count in counts))
-            found, found_error = _converge(pencil, rows[todo], guess, finer)
+            guess = least_damped(*(pencil(rows[todo], count).spectrum() for count in coarse))
+            found, found_error = _converge(pencil, rows[todo], guess, fine)
             better = (found_error < error[todo]) | np.isnan(s[todo])
             # An overtone that converges must not oust a fundamental mode that nearly does.
-            better &= ~((error[todo] < 1e-2) & (found.real < s[todo].real - 0.05 * abs(s[todo])))
+            better &= ~((error[todo] < _ROUGH) & (found.real < s[todo].real - 0.05 * abs(s[todo])))
             s[todo[better]], error[todo[better]] = found[better], found_error[better]
         # A mode so long-lived that rounding decides the sign of its damping is no result.
         return s, np.where(s.real < 0, error, np.inf)

@@ -11,6 +11,7 @@ from rzscan.compute.steps import STEPS, field_of, flags_for, stages_for, steps_f
 from rzscan.compute.workspace import Block, Workspace
 from rzscan.kernels.cache import stage_address
 from rzscan.kernels.record import ROW, WIDTH
+from rzscan.kernels.study import BY_RADIUS, Curves, Study
 from rzscan.metrics.approximant import compile_approximant
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.kinds import compile_metric
@@ -79,9 +80,9 @@ class Program:
         def place(name: str, in_state: bool) -> int:
             return states["exact"] + rows[name] * ROW if in_state else space.address(field_of(name))
 
-        curves = [(space.add(step, "Curves"), names) for step, names in self._curves.items()]
+        curves = [(space.add(step, Curves), names) for step, names in self._curves.items()]
         if any(stage.record == "study" for stage in self._stages):
-            space.add("study", "Study")
+            space.add("study", Study)
         calls = [(self._address(s.name), s.mode, space.address(s.record)) for s in self._stages]
         stages = _table(calls)
         space.plan.set(stages=stages.ctypes.data, flags=self._flags)
@@ -95,7 +96,7 @@ class Program:
         )
 
     def run(
-        self, charges: Mapping[str, Any], size: int, places: Any = (), measure: int = 0
+        self, charges: Mapping[str, Any], size: int, places: Any = (), measure: int = BY_RADIUS
     ) -> dict[str, Array]:
         """The results and "status" at `size` points. A charge is one number, or that many.
 

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-MAX_ORDER = 8
+from rzscan.kernels import point
+
+MAX_ORDER = point.MAX_ORDER
 DEFAULT_GROUPS = ("coefficients", "orbits", "lensing", "approximant")
 
 # G = c = 1, and a length is in the unit that the metric itself uses.
@@ -39,16 +41,9 @@ def _group(group: str, *rows: tuple[str, str, str, str], kind: str | None = None
     ]
 
 
-def _fraction(letter: str, function: str) -> list[Quantity]:
+def _fraction(c: str, function: str) -> list[Quantity]:
     return [
-        Quantity(
-            f"{letter}{k}",
-            "coefficients",
-            ONE,
-            f"coefficient {k} of {function}",
-            f"{letter}_{k}",
-            k,
-        )
+        Quantity(f"{c}{k}", "coefficients", ONE, f"coefficient {k} of {function}", f"{c}_{k}", k)
         for k in range(MAX_ORDER + 1)
     ]
 

@@ -98,15 +98,21 @@ STEPS: dict[str, Step] = {
 
 _ERRORS = "N2 dN d2N B2 dB d2B omega_k deflection xi_ps omega_isco"  # as Study.error has them
 
+_RECORDS = {  # that hold these groups
+    "orbits": "exact",
+    "lensing": "exact",
+    "approximant": "rz",
+    "deviations": "study",
+    "strong": "study",
+}
+
 # The field that holds a quantity, where that is not the Point's field of the same name.
 _FIELDS = {
     **{f"{c}{k}": f"{c.upper()}.fraction.{k}" for c in "ab" for k in range(MAX_ORDER + 1)},
-    **{q.name: f"exact.{q.name}" for q in QUANTITIES.values() if q.group in ("orbits", "lensing")},
-    **{q.name: f"rz.{q.name[3:]}" for q in QUANTITIES.values() if q.group == "approximant"},
     **{
-        q.name: f"study.{q.name}"
-        for q in QUANTITIES.values()
-        if q.group in ("deviations", "strong")
+        name: f"{_RECORDS[quantity.group]}.{name.removeprefix('rz_')}"
+        for name, quantity in QUANTITIES.items()
+        if quantity.group in _RECORDS
     },
     **{f"error_{name}": f"study.error.{k}" for k, name in enumerate(_ERRORS.split())},
     "mass": "exact.mass",
@@ -130,22 +136,19 @@ def steps_for(groups: Iterable[str], functions: Iterable[str] = ()) -> list[str]
 
 def stages_for(steps: list[str], kind: str) -> list[Stage]:
     """The stages of these steps, for a metric of this kind."""
-    stages: list[Stage] = []
-    for name in steps:
-        stages += STEPS[name].stages
+    stages = [stage for name in steps for stage in STEPS[name].stages]
     if "orbits" in steps:
         stages.append(Stage("report.report_orbits", mode=int("approximant" in steps)))
     if kind == "rz":  # its coefficients are given, and make the metric
-        given = {"coefficients.find_coefficients": Stage("approximant.keep_given")}
-        stages = [Stage("approximant.unfold_given"), *(given.get(s.name, s) for s in stages)]
+        given = {"coefficients.find_coefficients": Stage("given.keep_given")}
+        stages = [Stage("given.unfold_given"), *(given.get(s.name, s) for s in stages)]
     if kind == "table":  # data have errors of their own
         after = {
             "surface.find_r0": "table_errors.doubt_exterior",
             "coefficients.find_coefficients": "table_errors.weigh_coefficients",
         }
-        stages = [
-            t for s in stages for t in ([s, Stage(after[s.name])] if s.name in after else [s])
-        ]
+        for stage in [s for s in stages if s.name in after]:
+            stages.insert(stages.index(stage) + 1, Stage(after[stage.name]))
     return stages
 
 

@@ -1,7 +1,6 @@
 """The memory in which one thread runs the kernels."""
 
 from collections.abc import Callable
-from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -40,14 +39,14 @@ class Workspace:
         self._point, self.plan = Block(Point), Block(Plan)
         self.plan.set(point=self._point.address)
 
-    def rows(self, count: int) -> int:
+    def _rows(self, count: int) -> int:
         """The address of new rows."""
         self._arrays.append(_allocate(count * ROW))
         return int(self._arrays[-1].ctypes.data)
 
-    def add(self, name: str, record: str) -> Block:
+    def add(self, name: str, record: type[Record]) -> Block:
         """A record of kernels/study.py that points to the Point. Its fields go by `name`."""
-        block = self._others[name] = Block(getattr(import_module("rzscan.kernels.study"), record))
+        block = self._others[name] = Block(record)
         block.set(point=self._point.address)
         return block
 
@@ -63,18 +62,16 @@ class Workspace:
 
     def install(self, spacetime: str, metric: Compiled, address_of: Callable[[str], int]) -> int:
         """Make `metric` that of "exact" or "rz". Returns the address of its state."""
-        state = self.rows(metric.state_rows)
+        state = self._rows(metric.state_rows)
         values = {
             "evaluate": metric.evaluate,
             "expand": metric.expand,
             "areal": int(metric.areal),
             "state": state,
             "data": metric.data.ctypes.data,
-            "slots": self.rows(metric.slots * Series.size // ROW + 1),
+            "slots": self._rows(metric.slots * Series.size // ROW + 1),
         }
         for field, value in values.items():
-            self.set(
-                f"{spacetime}.metric.{field}",
-                address_of(value) if isinstance(value, str) else value,
-            )
+            word = address_of(value) if isinstance(value, str) else value
+            self.set(f"{spacetime}.metric.{field}", word)
         return state

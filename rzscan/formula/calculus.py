@@ -160,9 +160,8 @@ def roundings(node: Node) -> Node:
     if node.op == "pow":
         p = node.args[1]
         if p.number is None or p.number.denominator > 2:  # taken as exp(p log z)
-            own += call(
-                "carry", abs(p) + roundings(p), call("carry", abs(node), call("log", abs(z)))
-            )
+            slope_in_p = call("carry", abs(node), call("log", abs(z)))
+            own += call("carry", abs(p) + roundings(p), slope_in_p)
         else:
             own = max(1, int(abs(p.number)) - 1) * abs(node)
     error = own if roundings(z) is ZERO else own + call("carry", roundings(z), slope(node))

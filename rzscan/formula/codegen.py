@@ -10,7 +10,7 @@ from rzscan.kernels.record import ROW
 
 Outputs = dict[str, Node]  # by field of the Metric record
 ARGUMENT = symbol("function.0")  # of the function that a tape asks for
-_LARGEST_PRODUCT = 64  # higher powers go through exp and log
+LARGEST_PRODUCT = 64  # higher powers go through exp and log
 
 
 class State:
@@ -19,14 +19,14 @@ class State:
     def __init__(self, charges: list[Node]) -> None:
         self.charges = len(charges)
         self.nodes = list(charges)
-        self._rows = {(node,): row for row, node in enumerate(charges)}
+        self._rows: dict[tuple[Node, ...], int] = {(node,): row for row, node in enumerate(charges)}
 
     def row(self, *nodes: Node) -> int:
         """The first of the consecutive rows that hold these constants."""
         if nodes not in self._rows:
-            self._rows[nodes] = len(self.nodes)  # type: ignore[index]
+            self._rows[nodes] = len(self.nodes)
             self.nodes += nodes
-        return self._rows[nodes]  # type: ignore[index]
+        return self._rows[nodes]
 
 
 class _Mode:
@@ -63,9 +63,8 @@ class _Mode:
     def _value(self, node: Node) -> Vector:
         if node.number is not None:
             huge = abs(node.number) > 1.797e308
-            return self.writer.number(
-                inf * (-1) ** (node.number < 0) if huge else float(node.number)
-            )
+            infinity = inf if node.number > 0 else -inf
+            return self.writer.number(infinity if huge else float(node.number))
         if node is PI:
             return self.writer.number(pi)
         if node is U or node is ARGUMENT:
@@ -75,7 +74,7 @@ class _Mode:
         if node.op != "pow":
             return FUNCTIONS[node.op](*(self.values[arg] for arg in node.args))
         base, p = node.args
-        if p.number is None or p.number.denominator > 2 or abs(p.number) > _LARGEST_PRODUCT:
+        if p.number is None or p.number.denominator > 2 or abs(p.number) > LARGEST_PRODUCT:
             return real_power(self.values[base], self.values[p])
         return self._power(base, float(p.number))
 

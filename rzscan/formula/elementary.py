@@ -47,16 +47,18 @@ def _exp(x: Vector) -> Vector:
     return x.choose("olt", -650, 0, value)  # subnormal numbers are slow, in what follows too
 
 
-def _expm1(x: Vector) -> Vector:
-    k, p = _reduce(_clip(x, -40, 709))
+def _moderate_expm1(x: Vector) -> Vector:
+    k, p = _reduce(x)
     scale = _two_to(k)
-    return x.choose("ogt", 709, inf, scale * p + (scale - 1))
+    return scale * p + (scale - 1)
+
+
+def _expm1(x: Vector) -> Vector:
+    return x.choose("ogt", 709, inf, _moderate_expm1(_clip(x, -40, 709)))
 
 
 def _tanh(x: Vector) -> Vector:
-    k, p = _reduce(_clip(x, -20, 20) * 2)
-    scale = _two_to(k)
-    grown = scale * p + (scale - 1)
+    grown = _moderate_expm1(_clip(x, -20, 20) * 2)
     return grown / (grown + 2)
 
 

@@ -27,9 +27,8 @@ class Node:
         self.op, self.args, self.value = op, args, value
         self.constant: bool = value != "u" and all(arg.constant for arg in args)
         # A checksum, because the hash of a string differs from one process to the next.
-        label = (
-            f"{value.numerator:x}/{value.denominator:x}" if isinstance(value, Fraction) else value
-        )
+        number = self.number
+        label = value if number is None else f"{number.numerator:x}/{number.denominator:x}"
         self.key: int = hash((zlib.crc32(f"{op} {label}".encode()), *(arg.key for arg in args)))
         self.memo: dict[Any, Any] = {}
 

@@ -52,9 +52,9 @@ def _factors(node: Node) -> Factors:
         return _raise(_factors(node.args[0]), node.args[1])
     if node.op == "add":
         return _bracket(_terms(node, 0))
-    return ONE, {
-        _logarithm(node.args[0]) if node.op == "log" else call(node.op, normal(node.args[0])): ONE
-    }
+    z = node.args[0]
+    function = _logarithm(z) if node.op == "log" else call(node.op, normal(z))
+    return ONE, {function: ONE}
 
 
 def _raise(parts: Factors, p: Node) -> Factors:

@@ -78,9 +78,8 @@ def _near_zero2(z: Node) -> Node:
     """1/distance^2 to a zero of z. -(log z)'' sums that over the zeros, but complex ones cancel."""
     slope2, bend = (taylor(z, 1) / z) ** 2, 2 * taylor(z, 2) / z
     rate2 = slope2 if bend is ZERO else call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
-    if any(
-        node.op in _EXPONENTIAL for node in with_slopes([z])
-    ):  # large, it grows with no zero near
+    if any(node.op in _EXPONENTIAL for node in with_slopes([z])):
+        # Where an exponential is large, it grows fast with no zero near.
         return call("unless_huge", rate2 / (1 + call("log1p", abs(z)) / 2) ** 2, z)
     return rate2
 

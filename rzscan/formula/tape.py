@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from rzscan.formula.calculus import is_natural, roundings, slope
-from rzscan.formula.codegen import ARGUMENT, Outputs, State
+from rzscan.formula.codegen import ARGUMENT, LARGEST_PRODUCT, Outputs, State
 from rzscan.formula.graph import ONE, Node, U, call, lift, rebuild, walk
 from rzscan.kernels import tape as op
 from rzscan.kernels.metric import FUNCTION
@@ -25,7 +25,7 @@ def _is_product(node: Node) -> bool:
     """Small whole powers are products, which a base of zero does not trouble."""
     if node.op != "pow" or not is_natural(node.args[1]):
         return node.op in ("mul", "abs", "unless_huge")
-    return (node.args[1].number or 0) <= 64
+    return (node.args[1].number or 0) <= LARGEST_PRODUCT
 
 
 def _operands(node: Node) -> tuple[Node, ...]:

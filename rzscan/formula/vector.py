@@ -21,6 +21,10 @@ class Writer:
         self.lines.append(f"  {name} = {instruction}")
         return name
 
+    def declare(self, signature: str) -> None:
+        """Declare a function, once however often it is called."""
+        self.declarations[f"declare {signature}"] = None
+
     def number(self, value: float) -> Vector:
         """The same number in every lane."""
         bits = struct.pack(">d", value).hex()
@@ -73,17 +77,14 @@ class Vector:
     ) -> Vector:
         """`yes` where `self test other` holds, else `no`. Tests are LLVM's: "olt", "oeq"..."""
         mask = self.writer.emit(f"fcmp {test} {REAL} {self.name}, {self._name(other)}")
-        return self._new(
-            f"select {TRUTH} {mask}, {REAL} {self._name(yes)}, {REAL} {self._name(no)}"
-        )
+        choices = f"{REAL} {self._name(yes)}, {REAL} {self._name(no)}"
+        return self._new(f"select {TRUTH} {mask}, {choices}")
 
     def intrinsic(self, name: str, *others: Vector) -> Vector:
         """One of LLVM's own functions."""
-        callee = f"{REAL} @llvm.{name}.v{LANES}f64"
-        self.writer.declarations[f"declare {callee}({', '.join([REAL] * (1 + len(others)))})"] = (
-            None
-        )
-        return self._new(f"call {callee}({', '.join(f'{REAL} {v.name}' for v in (self, *others))})")
+        callee, arguments = f"{REAL} @llvm.{name}.v{LANES}f64", (self, *others)
+        self.writer.declare(f"{callee}({', '.join(REAL for _ in arguments)})")
+        return self._new(f"call {callee}({', '.join(f'{REAL} {v.name}' for v in arguments)})")
 
     def bits(self, *steps: tuple[str, int]) -> Vector:
         """Integer operations on the doubles' bit patterns."""
@@ -94,7 +95,7 @@ class Vector:
 
     def libm(self, name: str) -> Vector:
         """A function of the C library, lane by lane."""
-        self.writer.declarations[f"declare double @{name}(double)"] = None
+        self.writer.declare(f"double @{name}(double)")
         result = "poison"
         for lane in range(LANES):
             value = self.writer.emit(f"extractelement {REAL} {self.name}, i32 {lane}")

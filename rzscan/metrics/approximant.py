@@ -3,27 +3,20 @@
 from functools import cache
 
 from rzscan.formula.expression import symbol
+from rzscan.kernels.point import MAX_ORDER
 from rzscan.metrics.compiled import Compiled
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.formula import compile_formulas
 from rzscan.metrics.sources import from_formulas
 
-# In the order in which kernels/approximant.py hands them over.
-CHARGES = (
-    "size",  # the largest length of the metric
-    "r0",
-    "n0",
-    "epsilon",
-    *(
-        name
-        for letter in "ab"
-        for name in (
-            f"{letter}0",
-            *(f"P{letter}{k}" for k in range(4)),
-            *(f"Q{letter}{k}" for k in range(1, 5)),
-        )
-    ),
-)
+
+def _charges_of(c: str) -> list[str]:
+    P, Q = ([f"{name}{c}{k}" for k in range(MAX_ORDER // 2 + 1)] for name in "PQ")
+    return [f"{c}0", *P[:-1], *Q[1:]]
+
+
+# In the order in which kernels/approximant.py hands them over. `size` is the largest length.
+CHARGES = ("size", "r0", "n0", "epsilon", *_charges_of("a"), *_charges_of("b"))
 
 
 def _fraction(letter: str, order: int) -> str:

@@ -103,14 +103,12 @@ class Window:
     def _basis(self, u: float, length: float, terms: int) -> Array:
         """[n, k]: the term t^n of T_k at u + length t."""
         v, n = self._variable(u), np.arange(terms)[:, None]
-        in_x: Array = (
-            _chebyshev_at((v - self.middle) / self.half) @ _derivatives()[:terms, :, : self.size]
-        )
+        T = _chebyshev_at((v - self.middle) / self.half)
+        in_x: Array = T @ _derivatives()[:terms, :, : self.size]
         if self.power == 1:
             return in_x * (length / self.unit / self.half) ** n
-        in_distance: Array = _composition(self.power)[:terms, :terms] @ (
-            in_x * (v / self.half) ** n
-        )
+        in_v = in_x * (v / self.half) ** n
+        in_distance: Array = _composition(self.power)[:terms, :terms] @ in_v
         return in_distance * (length / (u - self.origin)) ** n
 
     def _variable(self, u: float) -> float:

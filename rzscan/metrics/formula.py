@@ -20,13 +20,13 @@ from rzscan.formula.tape import Tape
 from rzscan.formula.translate import charge, translate
 from rzscan.kernels import machine
 from rzscan.kernels import metric as mode
+from rzscan.kernels.metric import CENTRE
 from rzscan.kernels.record import EPS
 from rzscan.metrics.compiled import Compiled
 from rzscan.metrics.coordinate import at_infinity, reaches_r_zero, scalars, shifted
 
-CENTRE = 1e7  # a search ends this far inside the innermost scale
 SHORT_TERMS = 6  # enough for order 4, where straight code is four times as fast as the tape
-SHORT_NODES = 2000
+SHORT_NODES = 2000  # longer straight code would compile too slowly
 
 
 @contextmanager
@@ -50,30 +50,28 @@ def _errors(field: str, nodes: list[Node]) -> Outputs:
 
 def _less_polynomial(function: Node, terms: int) -> Split:
     polynomial, remainder = split(function, True)
-    return (
-        keep((polynomial, remainder), [Fraction(k) for k in range(terms)])
-        if polynomial
-        else ({}, function)
-    )
+    if not polynomial:
+        return {}, function
+    return keep((polynomial, remainder), [Fraction(k) for k in range(terms)])
+
+
+def _far(field: str, function: Node) -> Outputs:
+    limit, rest = _less_polynomial(function, 1)
+    return _rows(field, [rest, limit.get(CONSTANT, ZERO)])
 
 
 def _evaluation(f: Node, B2: Node, y: Node) -> dict[int, Outputs]:
     """The modes that give values and derivatives at a point."""
     df, dy = derivatives(f, 4), derivatives(y, 4)
     slopes, place = _rows("f", df) | _rows("y", dy), _rows("y", dy[:2])
-    (f_limit, f_rest), (B2_limit, B2_rest) = _less_polynomial(f, 1), _less_polynomial(B2, 1)
+    values = _rows("f", df[:3]) | _rows("y", dy[:3])
+    errors = _errors("f", df[:3]) | _errors("y", dy[:3])
     return {
         mode.VALUES: place | {"f.0": f, "B2.0": B2},
         mode.SLOPES: slopes,
         mode.MARCH: slopes | {"B2.0": B2, "rate2": feature_rate2([f, y], B2)},
-        mode.NOISE: _rows("f", df[:3])
-        | _rows("y", dy[:3])
-        | _errors("f", df[:3])
-        | _errors("y", dy[:3])
-        | {"B2.0": B2, "B2_error": EPS * roundings(B2)},
-        mode.FAR: place
-        | _rows("f", [f_rest, f_limit.get(CONSTANT, ZERO)])
-        | _rows("B2", [B2_rest, B2_limit.get(CONSTANT, ZERO)]),
+        mode.NOISE: values | errors | {"B2.0": B2, "B2_error": EPS * roundings(B2)},
+        mode.FAR: place | _far("f", f) | _far("B2", B2),
         mode.DETAIL: _rows("B2", derivatives(B2, 3)),
     }
 
@@ -119,9 +117,10 @@ def compile_formulas(
     with machine.lock, _deep_recursion():
         areal, functions = scalars(formulas)
         near = far = [at_infinity(function) for function in functions]
-        u_far, u_core = (
-            [1 / translate(s) for s in scales] if scales else outermost_and_innermost(far)
-        )
+        if scales:
+            u_far, u_core = (1 / translate(length) for length in scales)
+        else:
+            u_far, u_core = outermost_and_innermost(far)
         u_end = CENTRE * u_core
         if reaches_r_zero(functions[2]):
             s = call("min", 2 / u_far, 100 / u_core)

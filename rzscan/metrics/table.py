@@ -135,9 +135,8 @@ def _packed(panels: list[Panel], limit: float) -> Array:
     for p in reversed(panels):
         width = p.inner - p.outer
         reach = min(2 * width, p.window.detail(p.centre)) if p.outer else math.inf
-        words.append(
-            [p.outer, p.inner, p.centre, p.length, reach, ahead, *p.series, *p.errors.flat]
-        )
+        head = p.outer, p.inner, p.centre, p.length, reach, ahead
+        words.append([*head, *p.series, *p.errors.flat])
         ahead = min(reach, ahead + width)
     return np.concatenate([[len(panels), limit], *reversed(words)])
 
