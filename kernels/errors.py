@@ -16,7 +16,7 @@ from rzscan.kernels.differences import (
     compare_at_infinity,
 )
 from rzscan.kernels.jit import inline, kernel
-from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.lanes import any_lane, finite, maximum, minimum, sqrt, where
 from rzscan.kernels.memory import call, scratch
 from rzscan.kernels.metric import MARCH
 from rzscan.kernels.point import Point
@@ -27,19 +27,21 @@ from rzscan.kernels.study import Study
 # The rows of one function's search.
 _SIZE, _POSITIVE, _NEGATIVE = range(3)  # its last exact value, and the signs seen
 _LAST, _PEAK, _RIVAL, _TRACK = 3, 10, 17, 24  # the last nodes, and those of the two best peaks
-_HEIGHT = 6  # each of these has three u, their errors, and then its estimated height
+_ERROR, _HEIGHT = 3, 6  # each of these has three u, their errors, and then its estimated height
 _TRACKS = FUNCTIONS * _TRACK
 _START = 1e-4  # of the range
+_LEAST_STEP, _LEAST_U = 5e-4, 1e-300  # each step gains this fraction of u, so the walk ends
 _OFF_HORIZON = 1e-6  # in x; on the horizon itself, N and its slopes give 0/0
 
 
 @inline
 def vertex(n: Rows) -> tuple[Lanes, Lanes]:
     """The top of the parabola through three nodes."""
-    left, right = (n[4] - n[3]) / (n[1] - n[0]), (n[5] - n[4]) / (n[2] - n[1])
-    bend = (right - left) / (n[2] - n[0])
-    slope = left + bend * (n[1] - n[0])
-    return n[1] - 0.5 * slope / bend, n[4] - 0.25 * slope * slope / bend
+    u, e = n, n + _ERROR
+    left, right = (e[1] - e[0]) / (u[1] - u[0]), (e[2] - e[1]) / (u[2] - u[1])
+    bend = (right - left) / (u[2] - u[0])
+    slope = left + bend * (u[1] - u[0])
+    return u[1] - 0.5 * slope / bend, e[1] - 0.25 * slope * slope / bend
 
 
 @kernel
@@ -53,10 +55,11 @@ def note(track: Rows, size: Lanes, lanes: Mask) -> None:
 def advance(track: Rows, u: Lanes, size: Lanes, error: Lanes, lanes: Mask) -> Lanes:
     """Take in one more node. Returns how far off the exact function may reach zero."""
     last, peak, rival = track + _LAST, track + _PEAK, track + _RIVAL
-    for first, new in ((0, u), (3, error)):
+    for first, new in ((0, u), (_ERROR, error)):
         last[first], last[first + 1], last[first + 2] = last[first + 1], last[first + 2], new
     _, last[_HEIGHT] = vertex(last)
-    second = lanes & (last[0] > 0) & (last[4] > last[3]) & (last[4] >= last[5])
+    e = last + _ERROR
+    second = lanes & (last[0] > 0) & (e[1] > e[0]) & (e[1] >= e[2])
     second &= last[_HEIGHT] > rival[_HEIGHT]
     if any_lane(second):
         best = second & (last[_HEIGHT] > peak[_HEIGHT])
@@ -86,10 +89,9 @@ def walk(study: Study, first: int, stop: int, y_end: Lanes, steps: int, tracks: 
     p, size, errors = study.point, scratch(FUNCTIONS), scratch(FUNCTIONS)
     end, spacing = u_of(p.exact, y_end), y_end / steps
     u, active = minimum(p.exact.nodes[0].u, _START * end), finite(end)
+    active &= u > _LEAST_U
     gap = end * (1e-5 if first == 0 else 0.01)  # the steps shrink towards the end, down to this
-    for _ in range(3000):
-        if not any_lane(active):
-            break
+    while any_lane(active):  # it must not give up: the largest errors lie at the end
         u = where(active, u, nan)
         compare(study, first, u, size, errors)
         step = reach(p, u, spacing)
@@ -97,7 +99,7 @@ def walk(study: Study, first: int, stop: int, y_end: Lanes, steps: int, tracks: 
             distance = advance(tracks + k * _TRACK, u, size[k], errors[k], active)
             step = minimum(0.9 * distance, step)
             study.error[k] = maximum(where(active, errors[k], 0), study.error[k])
-        step = minimum(maximum(step, 5e-4 * u), u * (6 if first == DEFLECTION else 2))
+        step = minimum(maximum(step, _LEAST_STEP * u), u * (6 if first == DEFLECTION else 2))
         active &= u < end
         u = where(end - u < gap, end, u + minimum(step, 0.85 * (end - u)))
 
@@ -109,7 +111,7 @@ def climb(study: Study, k: int, track: Rows, n: Rows) -> None:
     active = (n[_HEIGHT] > 0.9 * study.error[k]) & (track[_POSITIVE] + track[_NEGATIVE] < 2)
     for attempt in range(12):
         u, height = vertex(n)
-        active &= height > n[4] * (1 + (1e-5 if attempt else 0)) + 1e-15
+        active &= height > n[_ERROR + 1] * (1 + (1e-5 if attempt else 0)) + 1e-15
         if not any_lane(active):
             break
         wider = where(n[2] - n[1] > n[1] - n[0], n[2], n[0])
@@ -117,8 +119,8 @@ def climb(study: Study, k: int, track: Rows, n: Rows) -> None:
         compare(study, k, u, size, errors)
         note(track, size[k], active)
         study.error[k] = maximum(where(active, errors[k], 0), study.error[k])
-        higher, inside = errors[k] > n[4], u > n[1]
-        for j, new in ((0, u), (3, errors[k])):
+        higher, inside = errors[k] > n[_ERROR + 1], u > n[1]
+        for j, new in ((0, u), (_ERROR, errors[k])):
             side = where(higher, n[j + 1], new)  # what becomes an end of the bracket
             n[j] = where(higher ^ inside, n[j], side)
             n[j + 2] = where(higher ^ inside, side, n[j + 2])
@@ -155,4 +157,4 @@ def find_errors(_: int, study: Study) -> None:
             defined &= track[_POSITIVE] > 0
         study.error[k] = where(defined, where(crosses, inf, study.error[k]), nan)
     study.error[FUNCTIONS] = where(rz.valid, abs(1 - rz.xi_ps / s.xi_ps), nan)
-    study.error[FUNCTIONS + 1] = where(rz.valid, abs(1 - rz.omega_isco / s.omega_isco), full(nan))
+    study.error[FUNCTIONS + 1] = where(rz.valid, abs(1 - rz.omega_isco / s.omega_isco), nan)

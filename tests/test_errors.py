@@ -58,6 +58,13 @@ def test_errors_are_the_maxima(N2, B2, order):
     assert found == pytest.approx(list(brute_force(hole, N2, B2)), rel=2e-3, abs=1e-9)
 
 
+def test_ripples_far_away_do_not_hide_the_errors_further_in():
+    hole = Metric("1 - 2/r + cos(r/3)/r^6").at(order=2)
+    radii = hole.r0 / np.linspace(1e-4, 1 - 1e-4, 20_000)
+    errors = 1 - hole.approximant().N2(radii) / hole.N2(radii)
+    assert hole.error_N2 == pytest.approx(abs(errors).max(), rel=1e-3)
+
+
 @pytest.mark.parametrize("model", "AB")
 def test_errors_of_the_boson_stars(model):
     star, expected = (
