@@ -125,8 +125,10 @@ def find_isco(s: Spacetime) -> None:
     noise = df[0] * (abs(f[2]) * H1 - f[1] * H2) - 2 * f[1] * (2 * df[1] * H1 - f[1] * dH1)
     noise += f[0] * (df[2] * H1 + abs(f[2]) * dH1 + df[1] * H2 - f[1] * dH2)
     du = noise / abs(m.root_slope) + settle(m, value, m.root_slope)
+    # Where the condition's slope underflows, that last step may land anywhere.
+    exists = (f[1] < 0) & (minimum(y[0], y[1]) > 0)
     # At a throat the condition vanishes anyway, and rounding makes a root of that.
-    exists = (f[1] < 0) & (y[1] > 0) & ~(s.throat & (s.u_inner - u < 10 * du + abs(m.u - u)))
+    exists &= ~(s.throat & (s.u_inner - u < 10 * du + abs(m.u - u)))
     r = 1 / y[0]
     s.u_isco, s.r_isco = where(exists, m.u, nan), where(exists, r, nan)
     s.omega_isco = where(exists, sqrt(-f[1] * y[0] * y[0] * y[0] / (2 * y[1] * s.f_infinity)), nan)
