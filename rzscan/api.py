@@ -9,7 +9,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from rzscan.compute.options import Options
 from rzscan.errors import InputError
 from rzscan.metrics import sources
 from rzscan.metrics.definition import Definition
@@ -23,7 +22,6 @@ if TYPE_CHECKING:
     import xarray as xr
     from numpy.typing import ArrayLike
 
-    from rzscan.compute.job import Job
     from rzscan.spacetime import Spacetime
 
 MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
@@ -183,7 +181,7 @@ def evaluate(
     definition = _definition(metric, metric_options)
     options = make_options(definition, order, quantities, radii, spin, multipole)
     flat, shape = evaluating.broadcast(definition, pairs(charges))
-    return evaluating.run(_job(definition, options), flat, shape, threads)
+    return evaluating.run(evaluating.job_for(definition, options), flat, shape, threads)
 
 
 def radial(
@@ -218,20 +216,15 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
 
 
 def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
+    known = {name: keywords.pop(name, None) for name in ("g", "B2", "h", "r0", "columns")}
+    definition = get_metric(metric, **known).definition
     for name in keywords:
-        if name not in ("g", "B2", "h", "r0", "columns"):
-            raise TypeError(f"unknown keyword {name!r}. A charge goes in a dict: {{{name!r}: ...}}")
-    return get_metric(metric, **keywords).definition
+        hint = f". A charge goes in a dict: {{{name!r}: ...}}" * (name in definition.charges)
+        raise TypeError(f"unknown keyword {name!r}{hint}")
+    return definition
 
 
 # A sampler calls `evaluate` thousands of times with one metric and the same options.
 @lru_cache(maxsize=64)
 def _from_text(text: str) -> Metric:
     return Metric.from_definition(sources.resolve(text))
-
-
-@lru_cache(maxsize=64)
-def _job(definition: Definition, options: Options) -> Job:
-    from rzscan.compute.job import Job
-
-    return Job(definition, options, Progress().compiling)

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable
-from functools import lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from rzscan import approximants
-from rzscan.compute.job import Job
 from rzscan.compute.options import Options, whole_number
 from rzscan.compute.quantities import DEFAULT_GROUPS, MAX_ORDER, QUANTITIES
 from rzscan.errors import InputError
@@ -18,7 +16,6 @@ from rzscan.kernels.flags import Flag
 from rzscan.kernels.study import BY_IMPACT, BY_RADIUS
 from rzscan.metrics.definition import Definition
 from rzscan.sweep import evaluating, radial
-from rzscan.sweep.progress import Progress
 from rzscan.sweep.values import Floats
 
 if TYPE_CHECKING:
@@ -26,11 +23,6 @@ if TYPE_CHECKING:
 
 _IMPRECISE = Flag.imprecise_orbits | Flag.imprecise_qnm
 _LONGEST_SERIES = 60
-
-
-@lru_cache(maxsize=64)
-def _job(definition: Definition, options: Options) -> Job:
-    return Job(definition, options, Progress().compiling)
 
 
 class Spacetime:
@@ -75,7 +67,7 @@ class Spacetime:
 
     def _compute(self, quantities: str, order: int | None = None, **mode: int) -> dict[str, Any]:
         options = Options.create(self.definition, order or self.order, quantities, None, **mode)
-        arrays = _job(self.definition, options).run(self.charges, 1)
+        arrays = evaluating.job_for(self.definition, options).run(self.charges, 1)
         values = {name: array.item() for name, array in arrays.items()}
         if quantities != "default":  # `flags` would not tell of these
             status = values.pop("status") & _IMPRECISE

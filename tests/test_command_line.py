@@ -57,6 +57,23 @@ def test_the_shell_completes_a_metrics_name():
     assert python(code, **completion, COMP_WORDS="rzscan scan barde").split() == ["bardeen"]
 
 
+def test_no_commands_summary_is_cut_short():
+    assert "..." not in cli("--help").stdout.split("Commands:")[1]
+
+
+def test_a_difference_is_a_value_where_it_cannot_be_a_range():
+    assert shown("schwarzschild", "M=3-0.5")["r0"] == pytest.approx(5, rel=1e-10)
+
+
+def test_a_file_without_its_ending_is_suggested():
+    Path("bardeen.h5").touch()
+    assert "Did you mean bardeen.h5?" in cli("info", "bardeen").stderr
+
+
+def test_charges_that_are_left_at_zero_are_not_spelled_out():
+    assert "\na1 = 0.5; the others are 0\n" in cli("show", "rz", "a1=0.5").stdout
+
+
 def test_version():
     assert cli("--version").stdout == f"rzscan {rzscan.__version__}\n"
 
@@ -164,6 +181,15 @@ def test_a_users_names_stay_text():
         ("scan bardeen -o out.h5.partial", "name the result"),
         ("scan bardeen q=0:1:1e300", "fewer points"),
         ("scan bardeen --scheduler nonsense://127.0.0.1", "Dask"),
+        ("scan bardeen q=0-0.7", "with a colon: 0:0.7"),
+        ("scan bardeen q=np.linspace(0,1,10)", "in place of linspace"),
+        ("scan bardeen --q 0.5", "given as q=VALUE"),
+        ("scan eeh --alpha=0.5", "given as alpha=VALUE"),
+        ("scan bardeen --multipole 3", "add 'qnm'"),
+        ("scan 1-2M/R", "must be called r"),
+        ("scan -(1-2M/r+Q^2/r^2) Q=0:1", "change its sign"),
+        ("scan 1-2M*r^2/(r^3+2Ml^2) l=0.5", "Ml is one name: did you mean M*l?"),
+        ("constrain bardeen --band 4.5,5.5", "the band '4.5,5.5': a band is LOW:HIGH"),
         ("show bardeen", "needs one value"),
         ("show bardeen q=0:1", "needs one value"),
         ("info missing.h5", "no file missing.h5"),

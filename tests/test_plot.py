@@ -83,12 +83,21 @@ def test_two_charges_give_maps_with_their_regions():
     assert edge.get_paths()[0].vertices[:, 0].max() == pytest.approx(0.9035, abs=1e-3)
 
 
+def test_a_map_that_is_mostly_ppn_allowed_hatches_the_rest():
+    result = rzscan.scan("frolov", {"q": "0:0.025:26", "l": "0.1:0.2:8"})
+    figure = rzscan.plot(result, quantities="r0")
+    assert legend(figure) == ["not PPN-allowed"]
+    (region,) = drawn(figure.axes[0], ContourSet)
+    assert region.get_paths()[0].vertices[:, 0].min() == pytest.approx(0.0214, abs=1e-3)
+
+
 def test_a_sample_gives_projections_with_the_allowed_share():
     result = rzscan.scan("rz", {"epsilon": "-0.6:0.2", "b0": "0:1", "b1": "0:1"}, sample=4096)
     figure = rzscan.plot(result, bound="eht-m87", out="pi.png")
     assert [axes.get_ylabel() for axes in figure.axes[:2]] == ["$b_{0}$", "$b_{1}$"]
     share = drawn(figure.axes[0], QuadMesh)[0].get_array()
     assert (share[:, 0] == 0).all() and (share[:, -1] == 1).all()  # B does not move the shadow
+    assert share.shape == (16, 16)
     dots = rzscan.plot(result, quantities="r0", against="epsilon").axes[0].lines[0]
     np.testing.assert_allclose(dots.get_ydata(), 2 / (1 + dots.get_xdata()))
 

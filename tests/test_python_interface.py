@@ -120,6 +120,8 @@ def test_bad_points_are_refused(charges, cause):
 
 @pytest.mark.parametrize("function", [rzscan.scan, rzscan.evaluate])
 def test_a_charge_given_as_a_keyword_gets_a_hint(function):
+    with pytest.raises(TypeError, match=r"unknown keyword 'quiet'$"):
+        rzscan.scan("bardeen", quiet=True)
     with pytest.raises(TypeError, match=r"\{'q': \.\.\.\}"):
         function("rn", q=0.5)
 

@@ -80,7 +80,7 @@ def choose(
                 raise InputError(f"unknown bound {name!r:.80}. The bounds are {', '.join(known)}")
             chosen.append(known[name])
     bands = _listed(band)
-    if bands and not any(isinstance(b, Iterable) and not _is_one_end(b) for b in bands):
+    if len(bands) > 1 and not any(isinstance(b, Iterable) and not _is_one_end(b) for b in bands):
         bands = [band]  # one pair
     for each in bands:
         with within(f"the band {each!r:.60}"):

@@ -47,7 +47,7 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
         if view.criterion:
             _bounds(axes, view, np.isfinite(view[name]), entries)
         elif "ppn_allowed" in view.result.stored:
-            _region(axes, view, view["ppn_allowed"] == 1, "PPN-allowed", _PPN, "xxxxx", entries)
+            _ppn(axes, view, entries)
     return canvas.finish(figure, title, entries)
 
 
@@ -64,6 +64,16 @@ def _region(
     inside = axes.contourf(x, y, mask.T.astype(float), [0.5, 1.5], colors="none", hatches=[hatch])
     inside.set(edgecolor=colour, linewidth=0.6, zorder=0.4)
     entries[label] = Patch(fill=False, edgecolor=colour, hatch=hatch)
+
+
+def _ppn(axes: Axes, view: View, entries: dict[str, Any]) -> None:
+    """Hatch the smaller of the two regions, so that the map stays readable."""
+    allowed = view["ppn_allowed"] == 1
+    excluded = ~allowed & view.exists
+    if 0 < excluded.sum() < allowed.sum():
+        _region(axes, view, excluded, "not PPN-allowed", _PPN, "xxxxx", entries)
+    else:
+        _region(axes, view, allowed, "PPN-allowed", _PPN, "xxxxx", entries)
 
 
 def _bounds(axes: Axes, view: View, coloured: Any, entries: dict[str, Any]) -> None:

@@ -90,7 +90,7 @@ def _bins(view: View, charge: str) -> tuple[Floats, bool]:
             [2 * values[:1] - middles[:1], middles, 2 * values[-1:] - middles[-1:]]
         )
     else:  # Sobol points fill a power of two of bins evenly
-        share = 2 if len(view.result.swept) == 2 else 128
+        share = min(2 * 8 ** (len(view.result.swept) - 2), 128)  # more for each hidden charge
         count = 2 ** int(np.clip(np.log2(view.result.size / share) // 2, 2, 7))
         edges = np.linspace(
             values[0] - (slack := 1e-9 * np.ptp(values)), values[-1] + slack, count + 1

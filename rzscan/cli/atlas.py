@@ -23,9 +23,10 @@ def atlas(
     overwrite: arg.Overwrite = False,
     quiet: arg.Quiet = False,
 ) -> None:
-    """Map every family of the paper, with a summary table and a figure of Π.
+    """Map every family of the paper.
 
-    The same command resumes an atlas that was cut short.
+    Writes the scans, a summary table and a figure of Π. The same command resumes an atlas that
+    was cut short.
     """
     from rzscan.analysis.atlas import atlas as map_all
 

@@ -9,6 +9,7 @@ from typer.core import TyperCommand
 from rzscan.cli.output import say
 from rzscan.cli.signals import INTERRUPTED
 from rzscan.errors import InputError
+from rzscan.formula.names import GREEK_NAMES
 
 
 class Command(TyperCommand):
@@ -22,6 +23,8 @@ class Command(TyperCommand):
             if param.param_type_name == "option" and not getattr(param, "is_flag", False)
             for name in param.opts
         }
+        takes_charges = any(param.name == "charges" for param in self.params)
+        known = {name for param in self.get_params(ctx) for name in param.opts}
         options: list[str] = []
         arguments: list[str] = []
         words = iter(args)
@@ -33,6 +36,8 @@ class Command(TyperCommand):
                 if value is None:  # leave the complaint to the parser
                     return super().parse_args(ctx, [*options, word])
                 options += [word, value]
+            elif takes_charges and _is_charge(name := word.partition("=")[0], known):
+                _leave(2, f"Error: no option {name}. A charge is given as {name[2:]}=VALUE")
             elif re.fullmatch(r"--.*|-[A-Za-z]|-o.*\.[A-Za-z]\w*", word, re.DOTALL):
                 options.append(word)
             else:
@@ -59,6 +64,13 @@ class Command(TyperCommand):
             _leave(INTERRUPTED, "Interrupted.", error)
 
 
-def _leave(status: int, message: str, error: BaseException) -> NoReturn:
+def _is_charge(word: str, options: set[str]) -> bool:
+    """Whether a word such as `--q` or `--alpha` is more like a charge than a mistyped option."""
+    if not word.startswith("--") or word in options:
+        return False
+    return bool(re.fullmatch(r"[A-Za-z][0-9]*", word[2:])) or word[2:] in GREEK_NAMES
+
+
+def _leave(status: int, message: str, error: BaseException | None = None) -> NoReturn:
     say("\n".join([message, *getattr(error, "__notes__", ())]), err=True)
     raise typer.Exit(status)

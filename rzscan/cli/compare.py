@@ -25,7 +25,9 @@ def compare(
     overwrite: common.Overwrite = False,
     as_json: arg.Json = False,
 ) -> None:
-    """For each point of A find the nearest of B, and say where they meet.
+    """Find where two families come closest, or meet.
+
+    Each point of A gets its nearest point of B.
 
     Example: rzscan compare frolov.h5 hayward.h5
     """

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
-from rzscan.cli.output import heading, say, say_json
+from rzscan.cli.output import heading, say, say_charges, say_json
 from rzscan.cli.scan import SampleSize, Seed
 
 Out = Annotated[
@@ -60,13 +60,10 @@ def constrain(
     if as_json:
         say_json(result.to_dict())
     else:
-        if result.fixed:
-            say(", ".join(f"{name} = {value:.12g}" for name, value in result.fixed.items()))
-        say(
-            "\n".join(
-                ["", *(textwrap.fill(str(b), 100, subsequent_indent="  ") for b in result.bounds)]
-            )
-        )
+        say_charges(result.metric.definition, result.fixed)
+        say()
+        for each in result.bounds:
+            say(textwrap.fill(str(each), 100, subsequent_indent="  "))
         if result.mass != "mass":
             say(f"The shadow is measured in {result.mass}, in place of mass.")
         say("\n".join(["", *result.statement()]) + "\n" * bool(result.notes))

@@ -6,7 +6,7 @@ import json
 import re
 import sys
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
@@ -48,6 +48,17 @@ def heading(definition: Definition) -> str:
         for key, text in definition.understood().items()
     ]
     return "\n".join([title, *formulas] if title else formulas)
+
+
+def say_charges(definition: Definition, fixed: Mapping[str, float]) -> None:
+    """Print the fixed charges, without those that are left at a default of zero."""
+    values = [
+        f"{name} = {value:.12g}"
+        for name, value in fixed.items()
+        if not value == definition.charges[name].default == 0
+    ]
+    if values:
+        say(", ".join(values) + ("; the others are 0" if len(values) < len(fixed) else ""))
 
 
 def say_note(definition: Definition, *, err: bool = False) -> None:

@@ -11,9 +11,7 @@ from rzscan.cli import arguments as arg
 from rzscan.cli.output import columns, say
 
 Out = Annotated[str, common.output("The folder, which is made if need be.", "FOLDER")]
-Points = Annotated[
-    int, typer.Option(metavar="N", help="For each charge in Table I. Default: 1000.")
-]
+Points = Annotated[int, typer.Option(metavar="N", help="For each charge in Table I.")]
 
 
 def paper(
@@ -23,9 +21,9 @@ def paper(
     overwrite: arg.Overwrite = False,
     quiet: arg.Quiet = False,
 ) -> None:
-    """Recompute the paper's tables and figures, and report where they differ from print.
+    """Recompute the paper's tables and figures.
 
-    The paper is Kocherlakota & Rezzolla (2020).
+    The paper is Kocherlakota & Rezzolla (2020). A report says where they differ from print.
     """
     from rzscan.analysis.paper.edition import paper as recompute
     from rzscan.analysis.paper.report import tally

@@ -39,7 +39,9 @@ def plot(
     label: Label = None,
     overwrite: common.Overwrite = False,
 ) -> None:
-    """Draw results: curves for one charge, maps for two, projections for more.
+    """Draw results as curves, maps or projections.
+
+    One charge gives curves, two give maps, and more give projections.
 
     Example: rzscan plot bardeen.h5 hayward.h5 --bound sgra-1sigma -o shadows.pdf
     """

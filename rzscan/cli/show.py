@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 
 from rzscan.cli import arguments as arg
-from rzscan.cli.output import columns, heading, say, say_json, say_note
+from rzscan.cli.output import columns, heading, say, say_charges, say_json, say_note
 from rzscan.compute.quantities import GROUPS, QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
@@ -76,8 +76,7 @@ def show(
         along = {"radius": options.radii} if options.radii else {}
         say_json(values | along | seen | {"status": status, "flags": flags})
     else:
-        if grid.fixed:
-            say(", ".join(f"{name} = {value:.12g}" for name, value in grid.fixed.items()))
+        say_charges(definition, grid.fixed)
         _say_groups(values, options.radii)
         if body:
             rows = [(name, _cell(value).ljust(18), MEANINGS[name]) for name, value in seen.items()]

@@ -10,6 +10,7 @@ from rzscan.formula.names import canonical_name, is_name
 from rzscan.formula.parse import names_in
 from rzscan.metrics.catalogue import catalogue
 from rzscan.metrics.definition import FORMULA_KEYS, Charge, Definition, within
+from rzscan.metrics.hints import is_g_tt
 
 NOT_IN_A_NAME = re.compile(r"[/\\:\x00-\x1f]")
 
@@ -24,6 +25,8 @@ def completed(definition: Definition) -> Definition:
     declared = _declared(definition)
     used = _used(definition)
     if definition.kind == "formula":
+        if is_g_tt(definition.expressions["f"]):
+            raise InputError("f tends to -1, as g_tt does: change its sign, for f is -g_tt")
         for name in declared.keys() - used:
             raise InputError(f"the charge {name} is declared, but no formula uses it")
         charges = declared | {name: Charge(name) for name in used if name not in declared}

@@ -1,11 +1,15 @@
-"""Guesses at the slip that turned part of a formula into a charge."""
+"""Guesses at the slips that people make in a formula and in the names of its charges."""
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections.abc import Collection
+from fractions import Fraction
 
-from rzscan.formula.expression import FUNCTIONS
+from rzscan.errors import InputError
+from rzscan.formula.build import facts, substitute
+from rzscan.formula.expression import FUNCTIONS, Expression, number
 from rzscan.formula.names import GREEK_NAMES
 from rzscan.formula.tokens import is_latex
 from rzscan.metrics.definition import Definition
@@ -31,6 +35,32 @@ def slip_behind(name: str, definition: Definition) -> str:
             return f"Did you mean {function}({name[len(function) :]})?"
     factors = _factors(name, {"r", "M", "pi", *definition.charges} - {name})
     return f"Did you mean {'*'.join(factors)}?" if factors else ""
+
+
+def instead_of(name: str, definition: Definition) -> str:
+    """A sentence on what may have been meant by `name`, which is no charge; or nothing."""
+    known = list(definition.charges)
+    near = [each for each in known if each.lower() == name.lower()]
+    if not near and not definition.name:  # it may have fused with its neighbour in the formula
+        for charge in known:
+            factors = _factors(charge, {"r", "M", name})
+            if name in factors and set(factors) <= {"r", "M", name}:
+                return f"In the formula {charge} is one name: did you mean {'*'.join(factors)}?"
+    near = near or difflib.get_close_matches(name, known, 1)
+    return f"Did you mean {near[0]}?" if near else ""
+
+
+def is_g_tt(f: Expression) -> bool:
+    """Whether f tends to −1 far away, at two unremarkable sets of charges."""
+    for charge in (Fraction(3, 11), Fraction(17, 13)):
+        values = dict.fromkeys(facts(f).names, number(charge)) | {"r": number(10**12)}
+        try:
+            far = facts(substitute(f, values)).value
+        except InputError:
+            return False
+        if far is None or abs(far + 1) > 1e-6:
+            return False
+    return True
 
 
 def _spelled_out(text: str) -> list[str]:

@@ -131,6 +131,8 @@ def _from_text(metric: str, options: dict[str, str]) -> Definition:
             raise
     close = nearest(metric)
     advice = f"Did you mean {' or '.join(close)}?" if close else "`rzscan list` shows the names."
+    if not close and re.search(r"[/^]", metric):
+        advice = "The radial coordinate must be called r, in lower case."
     raise InputError(
         f"unknown metric {metric[:80]!r}: not a catalogue name, a file or a formula in r. {advice}"
     )

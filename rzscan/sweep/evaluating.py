@@ -4,17 +4,23 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
-from typing import Protocol
+from functools import lru_cache
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
+from rzscan.compute.options import Options
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.blocks import block_size, cut
 from rzscan.sweep.grid import by_charge
 from rzscan.sweep.plan import Arrays
+from rzscan.sweep.progress import Progress
 from rzscan.sweep.threads import in_threads, thread_count
 from rzscan.sweep.values import Floats, as_floats
+
+if TYPE_CHECKING:
+    from rzscan.compute.job import Job
 
 Charges = dict[str, float | Floats]
 
@@ -27,6 +33,14 @@ class Work(Protocol):
     cost: float
 
     def run(self, charges: Charges, size: int) -> Arrays: ...
+
+
+@lru_cache(maxsize=64)
+def job_for(definition: Definition, options: Options) -> Job:
+    """The compiled kernels, kept for the next call."""
+    from rzscan.compute.job import Job
+
+    return Job(definition, options, Progress().compiling)
 
 
 def broadcast(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -116,14 +115,14 @@ def _sample_size(sample: float | str) -> int:
 
 def _charge_name(definition: Definition, text: object) -> str:
     from rzscan.formula.parse import canonical_name
+    from rzscan.metrics.hints import instead_of
 
     name = canonical_name(str(text))
     for spelling in (name, name.removeprefix("charge_")):  # the second is a result file's
         if spelling in definition.charges:
             return spelling
     known = list(definition.charges)
-    near = [each for each in known if each.lower() == name.lower()]
-    near = near or difflib.get_close_matches(name, known, 1)
-    hint = f" Did you mean {near[0]}?" if near else ""
+    hint = instead_of(name, definition)
     has = f"the charges {', '.join(known)}" if known else "no charges"
-    raise InputError(f"unknown charge {text!r}: {definition.name or 'the metric'} has {has}.{hint}")
+    message = f"unknown charge {text!r}: {definition.name or 'the metric'} has {has}."
+    raise InputError(f"{message} {hint}".rstrip())

@@ -97,15 +97,20 @@ def make_options(
     spin: int,
     multipole: int,
 ) -> Options:
-    """`Options.create`, for radii that are given like a charge's values."""
-    if radii is None:
-        return Options.create(definition, order, quantities, None, spin, multipole)
+    """`Options.create` for a user, whose radii are given like a charge's values."""
+    listed = None if radii is None else _radii(radii)
+    options = Options.create(definition, order, quantities, listed, spin, multipole)
+    if (options.spin, options.multipole) != (0, 2) and "qnm" not in options.groups:
+        raise InputError("spin and multipole choose a mode: add 'qnm' to the quantities")
+    return options
+
+
+def _radii(radii: object) -> list[float]:
     with within("radii"):
         values = read_values(radii)
         if not isinstance(values, float) and values.size > _MOST_RADII:
             raise InputError(f"a profile has at most {_MOST_RADII:,} points")
-    listed = [values] if isinstance(values, float) else points(values).tolist()
-    return Options.create(definition, order, quantities, listed, spin, multipole)
+    return [values] if isinstance(values, float) else points(values).tolist()
 
 
 def _received(version: str, definition: Definition, options: Options, grid: Grid) -> Plan:

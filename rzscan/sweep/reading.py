@@ -58,7 +58,8 @@ def find(name: object) -> Path:
     for candidate in (path, partial_path(Path(os.path.realpath(path)))):
         if os.path.isfile(candidate):
             return candidate
-    raise InputError(f"there is no file {path}")
+    hint = f". Did you mean {path}.h5?" if os.path.isfile(f"{path}.h5") else ""
+    raise InputError(f"there is no file {path}{hint}")
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import math
+import re
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -17,6 +18,7 @@ Floats: TypeAlias = NDArray[np.float64]
 
 DEFAULT_POINTS = 1000
 _FORMS = "0.5, 0:0.7, 0:0.7:200, 1e-4:1:200:log or 0.1,0.25,0.5"
+_DASHED = re.compile(r"\s*(-?[0-9]*\.?[0-9]+)[-–]([0-9]*\.?[0-9]+)\s*")
 _LONG = 1 << 20  # the points of a longer range are never all in memory
 
 
@@ -114,8 +116,12 @@ def parse_values(text: str) -> float | Axis:
     """Read `0.5`, `0:0.7`, `0:0.7:200`, `1e-4:1:200:log` or `0.1,0.25,0.5`."""
     if ":" in text:
         return _parse_range(text)
+    if (ends := _DASHED.fullmatch(text)) and float(ends[1]) < float(ends[2]):
+        raise InputError(f"a range is written with a colon: {ends[1]}:{ends[2]}")
     if "," not in text:
         return _number(text)
+    if call := re.search(r"(?:lin|log|geom)space|a?range", text, re.IGNORECASE):
+        raise InputError(f"in place of {call[0]}, values are written as {_FORMS}")
     if text.strip().startswith(("[", "(")) and text.strip().endswith(("]", ")")):
         first = text.split(",")[0]
         if first.count("(") + first.count("[") > first.count(")") + first.count("]"):
