@@ -105,6 +105,9 @@ def test_names_in_any_case():
         ("1 - 2/r", {"g": lambda r: r}, "not function"),
         ("1 - 2/r", {"columns": "r,f"}, "only to a table"),
         ("1 - m/r", {"g": "m = 2; m"}, "a later formula defines"),
+        ("f(r) = 1 - 2/r; g(r) = 1/(1 - 3/r)", {}, "give it on its own: --g,"),
+        ("1 - 2/r; h = r^2 + 1", {}, "give it on its own: --h,"),
+        ("ds^2 = -(1 - 2/r) dt^2 + dr^2/(1 - 2/r)", {}, "give f alone"),
         ("bardeen", {"g": "1"}, "only with a formula"),
         ("rz", {"r0": 3}, "takes no r0"),
         (None, {}, "not NoneType"),
@@ -154,6 +157,22 @@ def test_sympy_expressions():
 )
 def test_hint_for_a_charge_without_values(f, name, hint):
     assert hint in str(from_formulas(f).missing_charge(name))
+
+
+def test_a_helper_may_be_named_like_a_part_of_the_metric():
+    metric = from_formulas("h = 2/r; B = 1 - h; g = 1/B; B", g="g", h="h0(r) = r^2")
+    assert metric.formulas == from_formulas("1 - 2/r", g="1/(1 - 2/r)", h="r^2").formulas
+
+
+def test_mathematicas_subscripts():
+    metric = from_formulas(r"1 - Subscript[r, s]/r + Subscript[\[Alpha], 1]^2/r^2")
+    assert metric.formulas == from_formulas("1 - rs/r + alpha1^2/r^2").formulas
+
+
+@pytest.mark.parametrize("entry", ['q = "0:1/2"', 'q.range = "0:1/2"'])
+def test_a_range_may_be_written_as_on_the_command_line(entry):
+    span = from_toml(f'f = "1 - q/r"\n[charges]\n{entry}').charges["q"].range
+    assert (span.low, span.high, span.low_open, span.high_open) == (0, 0.5, False, False)
 
 
 def test_toml():

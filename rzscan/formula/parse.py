@@ -56,6 +56,11 @@ class Scope:
 
     def __init__(self) -> None:
         self.helpers: dict[str, Helper] = {}
+        self._used: set[str] = set()
+
+    def unused(self) -> set[str]:
+        """The helpers that nothing has named so far."""
+        return self.helpers.keys() - self._used
 
     def define(self, text: str) -> None:
         """Read a text that holds definitions alone."""
@@ -71,10 +76,11 @@ class Scope:
             raise formulas[1][0].error("this is a second formula; a helper needs a name and =")
         self._add(definitions)
         if formulas:
-            return read(formulas[0], self.helpers)
+            return self._read(formulas[0])
         if not definitions:
             raise InputError("the formula is empty")
         label = _label(definitions, key)
+        self._used.add(label.head.value)
         helper = self.helpers[label.head.value]
         return substitute(helper.body, dict.fromkeys(helper.parameters[:1], symbol("r")))
 
@@ -85,17 +91,22 @@ class Scope:
         parts = [tokens[a + 1 : b] for a, b in pairwise([-1, *cuts, len(tokens)])]
         if not cuts or not all(parts):
             raise InputError(f"{text!r} is not an inequality, such as 'c14 <= 2*c13'")
-        sides = pairwise(read(part, self.helpers) for part in parts)
+        sides = pairwise(map(self._read, parts))
         signs = (tokens[i].kind for i in cuts)
         return [
             (left, sign, right) if "<" in sign else (right, sign.replace(">", "<"), left)
             for (left, right), sign in zip(sides, signs, strict=True)
         ]
 
+    def _read(self, tokens: list[Token]) -> Expression:
+        self._used |= {token.value for token in tokens if token.kind == "name"}
+        return read(tokens, self.helpers)
+
     def _add(self, definitions: list[_Definition]) -> None:
         """Definitions may stand in any order: each is read after those that it uses."""
         new: dict[str, _Definition] = {}
         for definition in definitions:
+            self._used |= definition.uses()
             if new.setdefault(definition.head.value, definition) is not definition:
                 raise definition.head.error(f"{definition.head.value} is defined twice")
         needs = {name: sorted(each.uses() & new.keys()) for name, each in new.items()}
@@ -124,7 +135,10 @@ def _label(definitions: list[_Definition], key: str) -> _Definition:
     chosen = [each for each in definitions if each.head.value == key] or unused
     label = chosen[-1]
     if len(chosen) > 1 or len(label.parameters) > 1:
-        raise label.head.error("there are only definitions here; end with the formula itself")
+        raise label.head.error(
+            "there are only definitions here; end with the formula itself. "
+            "Each of f, g and h is given on its own"
+        )
     if label.head.value in ("gtt", "g00"):
         raise label.head.error("give f, which is -g_tt and positive far away, without this label")
     return label
@@ -177,6 +191,10 @@ def _definition(tokens: list[Token], equals: int) -> _Definition:
     head = tokens[0]
     if left and (head.kind == "function" or head.value in ("r", "pi")):
         raise head.error(f"{head} is reserved, and cannot be defined")
+    if tokens[0].source.startswith(("ds^", "ds²", "ds2", "ds**"), head.start):
+        raise head.error(
+            "in place of ds² = −f dt² + g dr² + h dΩ², give f alone, and g and h apart"
+        )
     shape = "".join(
         {"name": "n", "number": token.value}.get(token.kind, token.kind) for token in left
     )

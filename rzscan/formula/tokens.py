@@ -34,6 +34,7 @@ _UPRIGHT = re.compile(
 )
 _ACCENT = re.compile(r"\\(bar|tilde|hat)(?![A-Za-z])\s*(?:\{\s*(\\?\w+)\s*\}|(\\[A-Za-z]+|\w))")
 _NAMED_CHARACTER = re.compile(r"\\\[([A-Za-z]+)\]")
+_SUBSCRIPTED = re.compile(r"Subscript\[\s*(\\\[\w+\]|\w+)\s*,\s*(\\\[\w+\]|\w+)\s*\]")
 _BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
 _SMALL = "[₀-₉ₐ-ₜᵢ-ᵥ]"
 _SUBSCRIPT = re.compile(rf"[0-9]*(?:{_SMALL}+|(?:_(?:{_BRACED}|[A-Za-z0-9]+|[Α-ω+-]))*)")
@@ -154,6 +155,8 @@ class _Lexer:
             return [({"left": "<|", "right": "|>"}.get(match[1], "|"), "")]
         if self.text[self.at] == "\\":
             return [self.command()]
+        if match := self.take(_SUBSCRIPTED):  # as Mathematica copies r₀
+            return [self.name(f"{match[1]}_{match[2]}")]
         if self.take(_MODULE):
             return [self.module_member()]
         if match := (_SHORT_WORD if self.latex else _WORD).match(self.text, self.at):

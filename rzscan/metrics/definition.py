@@ -147,6 +147,12 @@ class Definition:
                 raise InputError(
                     f"{key} uses {name}, which a later formula defines; define it in f"
                 )
+        for name in sorted(scope.unused() & {"g", "grr", "B", "B2", "h", "r0"}):
+            key = {"grr": "g", "B": "g or --B2"}.get(name, name)
+            raise InputError(
+                f"{name} is defined as a helper, which no formula uses. If it is a part of the "
+                f"metric, give it on its own: --{key}, or the keyword or TOML key of that name"
+            )
         return expressions, tuple(valid)
 
     def texts(self) -> dict[str, str]:

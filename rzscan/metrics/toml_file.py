@@ -121,7 +121,7 @@ def _definitions(value: object) -> str:
 
 def _charge(name: str, entry: object) -> Charge:
     if not isinstance(entry, dict):  # q = 0.5 or q = "(0, 1]", under [charges]
-        is_range = isinstance(entry, list) or (isinstance(entry, str) and "," in entry)
+        is_range = isinstance(entry, list) or (isinstance(entry, str) and re.search("[,:]", entry))
         entry = {"range" if is_range else "default": entry}
     entry = _keyed(entry, _CHARGE_KEYS)
     return Charge(
@@ -143,4 +143,5 @@ def _default(value: object) -> float:
 def _range(value: object) -> Range:
     if isinstance(value, list):
         return Range(f"[{', '.join(_formula('range', end) for end in value)}]")
-    return Range(_text("range", value).strip())
+    text = _text("range", value).strip()
+    return Range(f"[{text.replace(':', ', ')}]" if text.count(":") == 1 else text)
