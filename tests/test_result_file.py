@@ -74,8 +74,9 @@ def test_h5py_alone_finds_the_documented_layout(path):
 def test_a_charge_named_like_a_quantity_is_stored_under_another_name():
     result = rzscan.scan("1 - 2/r + a8/r^2 + radius/r^3", {"a8": [0, 0.1], "radius": 0})
     assert set(result.coords) == {"charge_a8", "charge_radius"}
-    # A later quantity may not join the list, and must then think of such charges.
-    assert {*QUANTITIES, "status", "radius", "sample"} == RESERVED
+    # A later quantity may not join the list, and must then think of such charges. A table has none.
+    names = {name for name, quantity in QUANTITIES.items() if quantity.kind != "table"}
+    assert {*names, "status", "radius", "sample"} == RESERVED
 
 
 def test_a_table_is_kept_with_its_result(path):
