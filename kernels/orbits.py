@@ -136,7 +136,8 @@ def find_isco(s: Spacetime) -> None:
     df1, dy1 = df[1] + abs(f[2]) * du, dy[1] + abs(y[2]) * du
     error += 0.5 * (df1 * y[1] - dy1 * f[1]) / (-f[1] * y[1])
     s.isco_error = where(exists, error, 0)
-    s.orbits_error = where(s.unresolved, inf, maximum(s.orbits_error, s.isco_error))
+    unknown = s.unresolved | ~finite(s.orbits_error)
+    s.orbits_error = where(unknown, inf, maximum(s.orbits_error, s.isco_error))
 
 
 def find_orbits(_: int, s: Spacetime) -> None:

@@ -1,10 +1,13 @@
 """One metric and one set of options: from a block of charges to its results."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
+import numpy as np
+
 from rzscan.compute.options import Options
-from rzscan.compute.program import Array, Program
+from rzscan.compute.program import Array, Program, Spread, at_once
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.metrics.definition import Definition
 
@@ -34,15 +37,16 @@ class Job:
             self.cost += self._modes.cost
         self._reorder = len(names) < len(group)
 
-    def run(self, charges: Mapping[str, Any], size: int) -> dict[str, Array]:
+    def run(
+        self, charges: Mapping[str, Any], size: int, spread: Spread = at_once
+    ) -> dict[str, Array]:
         """The quantities and "status" at `size` points. A charge is one number, or that many."""
-        named = self._program.run(charges, size, self.options.radii)
+        named = self._program.run(charges, size, self.options.radii, spread=spread)
         if "ppn_allowed" in named:
             named["ppn_allowed"] = named["ppn_allowed"] == 1
         if self._modes:
-            omega, flags = self._modes.run(charges, size)
-            named |= {"qnm_re": omega.real.copy(), "qnm_im": omega.imag.copy()}
-            named["status"] |= flags
+            named |= {"qnm_re": np.empty(size), "qnm_im": np.empty(size)}
+            spread(partial(self._modes.fill, charges, named), size)
         if self._reorder:
             return {name: named[name] for name in (*self.options.quantities, "status")}
         return named

@@ -48,6 +48,14 @@ class Modes:
         names, functions = ("r0", "r_ps", "xi_ps"), ("N2", "B2", "dN2", "dB2")
         self._program = Program(definition, 1, ("orbits",), names, functions, on_compile)
 
+    def fill(self, charges: Mapping[str, Any], results: dict[str, Array], block: range) -> None:
+        """Write the modes of a block of points, and their flag, into the results of all."""
+        rows = slice(block.start, block.stop)
+        part = {name: v[rows] if np.size(v) > 1 else v for name, v in charges.items()}
+        omega, flags = self.run(part, len(block))
+        results["qnm_re"][rows], results["qnm_im"][rows] = omega.real, omega.imag
+        results["status"][rows] |= flags
+
     def run(self, charges: Mapping[str, Any], size: int) -> tuple[Array, Array]:
         """The frequencies, and `imprecise_qnm` as a status."""
         at_infinity = self._program.run(charges, size, [1.0], BY_X)

@@ -17,7 +17,14 @@ from rzscan.metrics.definition import Definition
 from rzscan.metrics.kinds import compile_metric
 
 Array = np.ndarray[Any, Any]
+# Calls task(block) for blocks that cover range(size), and start at multiples of WIDTH.
+Spread = Callable[[Callable[[range], None], int], None]
 _STAGE = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)  # releases the GIL
+
+
+def at_once(task: Callable[[range], None], size: int) -> None:
+    """The `Spread` that takes all points as one block."""
+    task(range(size))
 
 
 @dataclass(frozen=True)
@@ -56,7 +63,7 @@ class Program:
         self._flags = int(flags_for(wanted))
         self._metrics = {"exact": (metric := compile_metric(definition))}
         if "approximant" in steps:
-            self._metrics["rz"] = compile_approximant(order, not metric.B_is_constant)
+            self._metrics["rz"] = compile_approximant(order, not metric.B_is_constant, series=False)
         self.cost = metric.cost + sum(STEPS[s].cost for s in steps if not STEPS[s].functions)
         self.cost_per_place = sum(STEPS[s].cost for s in steps if STEPS[s].functions)
         self._curves = {s: STEPS[s].functions for s in steps if STEPS[s].functions}
@@ -96,7 +103,12 @@ class Program:
         )
 
     def run(
-        self, charges: Mapping[str, Any], size: int, places: Any = (), measure: int = BY_RADIUS
+        self,
+        charges: Mapping[str, Any],
+        size: int,
+        places: Any = (),
+        measure: int = BY_RADIUS,
+        spread: Spread = at_once,
     ) -> dict[str, Array]:
         """The results and "status" at `size` points. A charge is one number, or that many.
 
@@ -108,36 +120,55 @@ class Program:
         for name, array in values.items():
             if array.shape not in ((1,), (size,)):
                 raise ValueError(f"{name} has the shape {array.shape}, for {size} points")
+        places = np.ascontiguousarray(places, float)
+        if places.shape[:-1] not in ((), (size,)):
+            raise ValueError(f"the places have the shape {places.shape}, for {size} points")
         padded = -(-size // WIDTH) * WIDTH
         # The spare row keeps the quantities from sharing cache sets when `size` is a power of two.
         results = np.empty((len(self._names), padded + WIDTH))
         status = np.empty(padded, np.uint32)
+        curves = {name: np.empty((size, places.shape[-1])) for name in self._functions}
+
+        def fill(block: range) -> None:
+            rows = slice(block.start, block.stop)
+            self._fill(
+                {name: array[rows] if array.size > 1 else array for name, array in values.items()},
+                results[:, rows],
+                status[rows],
+                {name: array[rows] for name, array in curves.items()},
+                (places[rows] if places.ndim == 2 else places, measure),
+            )
+
+        spread(fill, size)
         named = dict(zip(self._names, results[:, :size], strict=True))
+        return named | curves | {"status": status[:size]}
+
+    def _fill(
+        self,
+        charges: dict[str, Array],
+        results: Array,
+        status: Array,
+        curves: dict[str, Array],
+        where: tuple[Array, int],
+    ) -> None:
+        """Run the stages on one block. They write up to the end of its last group of points."""
         try:
             bench = self._idle.pop()
         except IndexError:
             bench = self._prepare()
-
-        inputs = _table([(bench.charges[n], v.ctypes.data, v.size > 1) for n, v in values.items()])
+        inputs = _table([(bench.charges[n], v.ctypes.data, v.size > 1) for n, v in charges.items()])
         first, stride = results.ctypes.data, results.strides[0]
         outputs = _table([(row, first + k * stride) for k, row in enumerate(bench.results)])
         bench.space.plan.set(
-            points=size,
+            points=status.size,
             inputs=inputs.ctypes.data,
             outputs=outputs.ctypes.data,
             status=status.ctypes.data,
         )
-        if bench.curves:
-            places = np.ascontiguousarray(places, float)
-            if places.shape[:-1] not in ((), (size,)):
-                raise ValueError(f"the places have the shape {places.shape}, for {size} points")
-            named |= {name: np.empty((size, places.shape[-1])) for name in self._functions}
-        tables = [_aim(*stage, named, size, places, measure) for stage in bench.curves]
+        tables = [_aim(*stage, curves, status.size, *where) for stage in bench.curves]
         self._run(0, bench.space.plan.address)
         del tables  # the kernels read them until here
         self._idle.append(bench)
-        named["status"] = status[:size]
-        return named
 
 
 def _aim(

@@ -37,7 +37,7 @@ def definition(order: int, with_B: bool = True) -> Definition:
     return from_formulas(f, B2=f"({B})^2" if with_B else None, r0="r0")
 
 
-def compile_approximant(order: int, with_B: bool = True) -> Compiled:
-    """Without B, which is then 1, it runs faster."""
+def compile_approximant(order: int, with_B: bool = True, series: bool = True) -> Compiled:
+    """It runs faster without B, which is then 1, and without series."""
     formulas = definition(order, with_B).formulas
-    return compile_formulas(formulas, CHARGES, scales=(symbol("size"), symbol("r0")))
+    return compile_formulas(formulas, CHARGES, scales=(symbol("size"), symbol("r0")), series=series)

@@ -111,9 +111,15 @@ def _validity(formulas: Formulas, charges: list[Node]) -> Node:
 
 @lru_cache(maxsize=64)
 def compile_formulas(
-    formulas: Formulas, names: tuple[str, ...], scales: tuple[Expression, Expression] | None = None
+    formulas: Formulas,
+    names: tuple[str, ...],
+    scales: tuple[Expression, Expression] | None = None,
+    series: bool = True,
 ) -> Compiled:
-    """Compile the formulas of these charges. `scales` are the outermost and innermost lengths."""
+    """Compile the formulas of these charges.
+
+    `scales` are the outermost and innermost lengths. Without `series`, `expand` does nothing.
+    """
     with machine.lock, _deep_recursion():
         areal, functions = scalars(formulas)
         near = far = [at_infinity(function) for function in functions]
@@ -128,7 +134,7 @@ def compile_formulas(
             u_far, u_core = 1 / (1 / u_far + s), 1 / s
 
         charges = [charge(name) for name in names]
-        polynomials, programs = _expansion(far, near, areal)
+        polynomials, programs = _expansion(far, near, areal) if series else ({}, [[], [], []])
         state = State(charges)
         short = {} if scales else _short_series(programs[mode.LOCAL])
         tape = Tape(programs, state, SHORT_TERMS if short else 0)

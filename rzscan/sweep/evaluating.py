@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from typing import TYPE_CHECKING, Protocol
 
@@ -21,6 +21,7 @@ from rzscan.sweep.values import Floats, as_floats
 
 if TYPE_CHECKING:
     from rzscan.compute.job import Job
+    from rzscan.compute.program import Spread
 
 Charges = dict[str, float | Floats]
 
@@ -32,7 +33,7 @@ class Work(Protocol):
 
     cost: float
 
-    def run(self, charges: Charges, size: int) -> Arrays: ...
+    def run(self, charges: Charges, size: int, spread: Spread) -> Arrays: ...
 
 
 @lru_cache(maxsize=64)
@@ -77,31 +78,18 @@ def broadcast(
 
 def run(job: Work, charges: Charges, shape: tuple[int, ...], threads: int | None) -> Arrays:
     """Each quantity with this shape; a profile has one more axis."""
-    size = math.prod(shape)
     if threads is not None:
         threads = thread_count(threads)
-    if size <= 1 or size * job.cost < _DIRECT_SECONDS:
-        values = job.run(charges, size)
-    else:
-        values = _in_blocks(job, charges, size, thread_count(threads))
+
+    def spread(task: Callable[[range], None], size: int) -> None:
+        if size <= 1 or size * job.cost < _DIRECT_SECONDS:
+            return task(range(size))
+        count = thread_count(threads)
+        blocks = cut(range(size), block_size(size, job.cost, 1, count))  # written in place
+        for _ in map(task, blocks) if count == 1 else in_threads(task, blocks, count):
+            pass
+
+    values = job.run(charges, math.prod(shape), spread)
     if len(shape) == 1:
         return values
     return {name: array.reshape(shape + array.shape[1:]) for name, array in values.items()}
-
-
-def _in_blocks(job: Work, charges: Charges, size: int, threads: int) -> Arrays:
-    def compute(block: range) -> Arrays:
-        rows = slice(block.start, block.stop)
-        part = {name: v[rows] if isinstance(v, np.ndarray) else v for name, v in charges.items()}
-        return job.run(part, len(block))
-
-    def store(block: range) -> None:
-        for name, values in compute(block).items():
-            arrays[name][block.start : block.stop] = values
-
-    arrays = {k: np.empty((size, *v.shape[1:]), v.dtype) for k, v in compute(range(0)).items()}
-    point_bytes = sum(array.nbytes for array in arrays.values()) // size
-    blocks = cut(range(size), block_size(size, job.cost, point_bytes, threads))
-    for _ in in_threads(store, blocks, threads):
-        pass
-    return arrays

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from rzscan.compute.program import Program
+from rzscan.compute.program import Program, Spread
 from rzscan.compute.steps import STEPS
 from rzscan.errors import InputError
 from rzscan.kernels.record import WIDTH
@@ -39,8 +39,8 @@ class _Along:
         self.program, self.places, self.measure = program, places, measure
         self.cost = program.cost + places.size * program.cost_per_place
 
-    def run(self, charges: evaluating.Charges, size: int) -> Arrays:
-        arrays = self.program.run(charges, size, self.places.ravel(), self.measure)
+    def run(self, charges: evaluating.Charges, size: int, spread: Spread) -> Arrays:
+        arrays = self.program.run(charges, size, self.places.ravel(), self.measure, spread)
         return {
             name: array if name == "status" else array.reshape(size, *self.places.shape)
             for name, array in arrays.items()
