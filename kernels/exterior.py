@@ -40,7 +40,9 @@ def visit(m: Metric, u: Lanes, node: Node) -> Mask:
 def start(s: Spacetime) -> None:
     """Put the first node outside every orbit, and inside a cosmological horizon."""
     m, node = s.metric, s.nodes[0]
-    u = minimum(1 / m.surface, m.u_far) * (1 / MARGIN)
+    u = minimum(1 / m.surface, m.u_far)
+    # The mass is a scale too, which the formula's own may miss beside a term such as r exp(-r).
+    u = where(s.flat & (s.mass * u > 1), 1 / s.mass, u) * (1 / MARGIN)
     found = visit(m, u, node)
     for _ in range(12):  # far enough from a positive mass, every orbit is stable
         further = s.valid & found & s.flat & (s.mass > 0) & ~has_stable_orbit(node)

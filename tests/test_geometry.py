@@ -207,3 +207,21 @@ def test_a_stable_band_that_reaches_the_throat_has_no_isco():
 def test_a_surface_on_the_horizon_is_a_horizon():
     values = rzscan.evaluate("rz", {"epsilon": np.linspace(0, 1, 1001), "a0": 1, "a1": 1})
     assert not (values["status"] & Flag.no_horizon).any()
+
+
+@pytest.mark.parametrize(
+    "share", ["erf(r/(2a)) - r/(a sqrt(pi)) exp(-r^2/(4a^2))", "1 - (1 + r/a) exp(-r/a)"]
+)
+def test_a_small_smeared_core_leaves_schwarzschilds_exterior(share):
+    values = rzscan.evaluate(f"1 - 2/r * ({share})", {"a": [0.03, 1e-3, 1e-6]})
+    assert not (values["status"] & Flag.no_horizon).any()
+    np.testing.assert_allclose(values["xi_ps"], np.sqrt(27), rtol=1e-10)
+    np.testing.assert_allclose(values["r_isco"], 6, rtol=1e-10)
+
+
+@pytest.mark.parametrize("n", ["3", "k"])
+def test_a_fading_root_of_a_growing_bracket_has_a_mass(n):
+    f = f"1 - 2/r * (1 - (1 + (r/a)^{n})^(-1/{n}))"  # 1 - 2/r + 2a/r^2 + ...
+    values = rzscan.evaluate(f, {"a": 0.3} | ({"k": 3} if n == "k" else {}))
+    assert values["mass"] == pytest.approx(1, rel=1e-10)
+    assert values["a0"] * values["r0"] ** 2 == pytest.approx(0.6, rel=1e-9)

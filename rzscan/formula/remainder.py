@@ -104,6 +104,8 @@ def _power(node: Node, far: bool) -> Split:
     whole = p.number is not None and p.number.denominator == 1
     if not c.number or min(P) < 0 or (c.number < 0 and not whole) or (far and _may_grow(R)):
         return {}, node
+    if _by_logarithm(p) and _looks_negative(p) and _looks_large(R):
+        return {}, node  # it fades, and the logarithm of what grows has no series at infinity
     z = (value({k: d for k, d in P.items() if k}) + R) / c
     return {CONSTANT: c**p}, c**p * _power_minus_one(base / c, z, p)
 
@@ -118,9 +120,28 @@ def _may_grow(node: Node) -> bool:
     return leading(node)[1] < 0
 
 
+def _by_logarithm(p: Node) -> bool:
+    return p.number is None or p.number.denominator > 2 or abs(p.number) > _MOST_TERMS
+
+
+def _looks_negative(c: Node) -> bool:
+    """Whether a constant is negative, if its charges are positive."""
+    if c.op == "mul":
+        return _looks_negative(c.args[0]) != _looks_negative(c.args[1])
+    return (c.number or 0) < 0
+
+
+def _looks_large(node: Node) -> bool:
+    """Whether a node grows far away, if the charges in its exponents are positive."""
+    powers = (part for part in walk([node]) if part.op == "pow" and part.args[0] is U)
+    return leading(node)[1] < 0 or any(
+        part.args[1].number is None and _looks_negative(part.args[1]) for part in powers
+    )
+
+
 def _power_minus_one(base: Node, z: Node, p: Node) -> Node:
     """base^p - 1, where base = 1 + z."""
-    if p.number is None or p.number.denominator > 2 or abs(p.number) > _MOST_TERMS:
+    if p.number is None or _by_logarithm(p):
         return call("expm1", p * call("log1p", z))
     if p.number < 0:
         return -_power_minus_one(base, z, -p) * base**p
