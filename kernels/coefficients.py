@@ -12,7 +12,7 @@ from rzscan.kernels.series import knows, negligible
 from rzscan.kernels.status import COEFFICIENTS_PROMISE, breaks
 from rzscan.kernels.taylor import from_r0, from_tail
 
-_TAILS = (18, 34, MAX_TERMS)  # lengths to try; the last two terms are spare, for cancellations
+_TAILS = (24, 40, MAX_TERMS)  # lengths to try; the last two terms are spare, for cancellations
 _HOPELESS = 1e-5  # beyond this error, the sharper estimate would not keep the promise either
 _OF_A, _OF_B = 3, 2  # the power m of Y that stands before T
 

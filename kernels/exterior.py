@@ -42,7 +42,7 @@ def start(s: Spacetime) -> None:
     m, node = s.metric, s.nodes[0]
     u = minimum(1 / m.surface, m.u_far)
     # The mass is a scale too, which the formula's own may miss beside a term such as r exp(-r).
-    u = where(s.flat & (s.mass * u > 1), 1 / s.mass, u) * (1 / MARGIN)
+    u = where(s.mass * u > 1, 1 / s.mass, u) * (1 / MARGIN)
     found = visit(m, u, node)
     for _ in range(12):  # far enough from a positive mass, every orbit is stable
         further = s.valid & found & s.flat & (s.mass > 0) & ~has_stable_orbit(node)

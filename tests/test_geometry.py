@@ -225,3 +225,20 @@ def test_a_fading_root_of_a_growing_bracket_has_a_mass(n):
     values = rzscan.evaluate(f, {"a": 0.3} | ({"k": 3} if n == "k" else {}))
     assert values["mass"] == pytest.approx(1, rel=1e-10)
     assert values["a0"] * values["r0"] ** 2 == pytest.approx(0.6, rel=1e-9)
+
+
+@pytest.mark.parametrize("f", ["(1 - 1/r)^3", "(1 - 1/r)^4", "1 - 3/r + 3/r^2 - 1/r^3"])
+def test_a_zero_of_higher_order_is_an_extremal_horizon(f):
+    found = at(f)
+    assert found["flags"] & EXTERIOR_AND_ORBITS == Flag.extremal
+    assert found["r0"] == pytest.approx(1, rel=1e-4 if found["flags"] & IMPRECISE else 1e-10)
+
+
+@pytest.mark.parametrize("f", ["exp(-2/r)", "exp(-2/r - 1/r^8)"])
+def test_an_f_that_only_fades_has_no_horizon(f):
+    assert at(f)["flags"] & (Flag.no_horizon | Flag.imprecise_orbits) == Flag.no_horizon
+
+
+def test_a_horizon_far_beyond_the_origin_of_the_coordinate():
+    found = at({"f": "1 - 2/(r + 1000)", "h": "(r + 1000)^2"})
+    assert (found["r0"], found["r_isco"]) == pytest.approx((2, 6), rel=1e-10)

@@ -99,7 +99,8 @@ def _resolve(words: str, order: int, kind: str) -> tuple[tuple[str, ...], tuple[
 def _single(word: str, order: int, kind: str) -> str:
     quantity = _BY_LOWER_CASE.get(word.lower())
     if quantity is None:
-        near = difflib.get_close_matches(word, [*QUANTITIES, *GROUPS])
+        meant = [q.name for q in QUANTITIES.values() if word.lower() in q.meaning.lower().split()]
+        near = meant[:3] or difflib.get_close_matches(word, [*QUANTITIES, *GROUPS])
         hint = f"Did you mean {' or '.join(near)}? " if near else ""
         raise InputError(f"unknown quantity {word!r}. {hint}The groups are {', '.join(GROUPS)}")
     if quantity.order > order:

@@ -12,7 +12,7 @@ import numpy as np
 from rzscan.formula.calculus import beginning, derivatives, roundings, taylor
 from rzscan.formula.codegen import Outputs, State, llvm_text
 from rzscan.formula.expression import Expression, Formulas
-from rzscan.formula.graph import HALF, ONE, ZERO, Node, U, call, lift, walk
+from rzscan.formula.graph import HALF, ONE, ZERO, Node, U, call, lift, substitute, walk
 from rzscan.formula.normal import normal
 from rzscan.formula.remainder import CONSTANT, Split, keep, split
 from rzscan.formula.scales import feature_rate2, outermost_and_innermost
@@ -129,7 +129,8 @@ def compile_formulas(
             u_far, u_core = outermost_and_innermost(far)
         u_end = CENTRE * u_core
         if reaches_r_zero(functions[2]):
-            s = call("min", 2 / u_far, 100 / u_core)
+            R = call("finite", substitute(1 / functions[2], ZERO))  # r may fall about this far
+            s = call("max", 2 * R, call("min", 2 / u_far, 100 / u_core))
             near = [shifted(function, s) for function in functions]
             u_far, u_core = 1 / (1 / u_far + s), 1 / s
 
