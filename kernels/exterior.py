@@ -15,7 +15,8 @@ from rzscan.kernels.metric import MARCH, NOISE, Metric
 from rzscan.kernels.point import MAX_NODES, Node, Spacetime
 from rzscan.kernels.record import ROW, Lanes, Mask
 
-MARGIN = 6  # the walk starts this far outside the metric's scales, and strides this far inside
+MARGIN = 4  # the walk starts this far outside the metric's scales
+DEEP = 6  # and strides from this far inside them
 STEP = 0.5  # of u, at most
 STRIDE = 30  # the same, near the centre
 REACH = 0.85  # of the distance to the nearest feature
@@ -106,7 +107,7 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
         u, distance = node.u, distance_to_zero(m)
         f_most = maximum(node.f, f_most)
         s.sharpest = where(taken & isco_ahead, maximum(m.rate2, s.sharpest), s.sharpest)
-        deep = (u > MARGIN * m.u_core) & (wall == inf)
+        deep = (u > DEEP * m.u_core) & (wall == inf)
         wanted = minimum(0.8 * distance, u * where(deep, STRIDE, STEP))
         sharp = ~deep & (wanted * wanted * m.rate2 > REACH * REACH)
         if any_lane(sharp):

@@ -8,8 +8,8 @@ from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, maximum, minimum, where
 from rzscan.kernels.memory import call
 from rzscan.kernels.metric import SLOPES, Metric
-from rzscan.kernels.point import Node
-from rzscan.kernels.record import Lanes, Mask
+from rzscan.kernels.point import Node, TurningPoint
+from rzscan.kernels.record import EPS, Lanes, Mask
 
 # What `solve` can find. Each condition is positive outside its root.
 RING = 0
@@ -87,3 +87,15 @@ def cubic_root(width: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes)
     bend = (1 - t) * d0 - t * d1
     better = t - t * (1 - t) * bend / (c1 - c0 + (1 - 2 * t) * bend - t * (1 - t) * (d0 + d1))
     return width * where((better > 0) & (better < 1), better, t)
+
+
+@inline
+def turn_here(m: Metric, tp: TurningPoint, fit_error: Lanes) -> None:
+    """Describe the ray that turns where the metric was evaluated, in mode NOISE.
+
+    The part of f's error that is `fit_error` is smooth, so it does not trouble a quadrature.
+    """
+    f, y = m.f[0], m.y[0]
+    tp.u, tp.y, tp.f, tp.V = m.u, y, f, potential(m)
+    tp.V_error = (abs(m.f_error[0] - fit_error) * y + 2 * f * m.y_error[0]) * y + 2 * EPS * tp.V
+    tp.B2_error = m.B2_error / m.B2[0]

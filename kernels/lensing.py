@@ -8,47 +8,48 @@ not those of quadrature.py, because the first must keep its nodes away from the 
 from math import inf, nan, pi
 
 from rzscan.kernels.far import less_flat
-from rzscan.kernels.geodesics import potential
+from rzscan.kernels.geodesics import potential, turn_here
 from rzscan.kernels.jit import kernel
 from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.memory import call, scratch
 from rzscan.kernels.metric import NOISE, VALUES
-from rzscan.kernels.point import Spacetime
+from rzscan.kernels.point import Spacetime, TurningPoint
 from rzscan.kernels.quadrature import legendre_rule
-from rzscan.kernels.record import EPS, Lanes, Mask, Rows
+from rzscan.kernels.record import EPS, Lanes, Mask
 
 _POINTS = 24
 _NODES, _WEIGHTS, _HIGHEST = legendre_rule(_POINTS, (20, 22))  # an even function has no odd terms
 _TOLERANCE = 1e-11
 _WEAK = 0.02  # where |N^2 - 1| is less than this, pi is subtracted inside the integral
-_U, _Y, _F, _DELTA, _NOISE = range(5)  # rows that describe the turning point
 
 
 @kernel
-def integrand(s: Spacetime, tp: Rows, t: Lanes) -> tuple[Lanes, Lanes]:
+def integrand(s: Spacetime, tp: TurningPoint, t: Lanes) -> tuple[Lanes, Lanes]:
     """Half of dphi/dt, less that of flat space where the field is weak; and its noise."""
-    m, weak = s.metric, abs(tp[_DELTA]) < _WEAK
-    m.u = tp[_U] * (1 - t) * (1 + t)
-    value, noise, H = full(0), full(0), tp[_Y] * tp[_Y]
-    if any_lane(abs(tp[_DELTA]) >= _WEAK):
+    m = s.metric
+    m.u = tp.u * (1 - t) * (1 + t)
+    value, noise = full(0), full(0)
+    if any_lane(tp.strong):
         call(m.evaluate, VALUES, m)
-        inverse = 1 / (tp[_F] * H - potential(m))
+        inverse = 1 / (tp.V - potential(m))
         value = sqrt(m.B2[0] * inverse)
-        noise = tp[_NOISE] * tp[_F] * H * inverse
-    if any_lane(weak):
+        noise = tp.V_error * inverse
+    if any_lane(tp.weak):
         delta, beta = less_flat(s)
-        y = m.y[0]
-        flat, extra = (tp[_Y] - y) * (tp[_Y] + y), tp[_DELTA] * H - delta * y * y
+        y, H = m.y[0], tp.y * tp.y
+        flat, extra = (tp.y - y) * (tp.y + y), tp.delta * H - delta * y * y
         root, flat_root = sqrt(flat + extra), sqrt(flat)
         below = root * flat_root * (sqrt(1 + beta) * flat_root + root)
-        value = where(weak, (beta * flat - extra) / below, value)  # B/root - 1/flat_root
-        noise = where(weak, 4 * EPS * H / (flat + extra), noise)
-    value *= 2 * tp[_U] * t * m.y[1]
+        value = where(tp.weak, (beta * flat - extra) / below, value)  # B/root - 1/flat_root
+        noise = where(tp.weak, 4 * EPS * H / (flat + extra), noise)
+    value *= 2 * tp.u * t * m.y[1]
     return value, abs(value) * noise
 
 
 @kernel
-def panel(s: Spacetime, tp: Rows, a: Lanes, b: Lanes, first: bool) -> tuple[Lanes, Lanes, Lanes]:
+def panel(
+    s: Spacetime, tp: TurningPoint, a: Lanes, b: Lanes, first: bool
+) -> tuple[Lanes, Lanes, Lanes]:
     """The integral over a < t < b, the size of its highest terms, and its noise.
 
     The first panel starts at t = 0, and takes the right half of the rule for -b < t < b.
@@ -67,7 +68,9 @@ def panel(s: Spacetime, tp: Rows, a: Lanes, b: Lanes, first: bool) -> tuple[Lane
 
 
 @kernel
-def in_panels(s: Spacetime, tp: Rows, tolerance: Lanes, active: Mask) -> tuple[Lanes, Lanes]:
+def in_panels(
+    s: Spacetime, tp: TurningPoint, tolerance: Lanes, active: Mask
+) -> tuple[Lanes, Lanes]:
     """The integral and its error, from panels that shrink until each is resolved."""
     total, error, a, width = full(0), full(0), full(0), full(0.5)
     for _ in range(300):
@@ -86,40 +89,42 @@ def in_panels(s: Spacetime, tp: Rows, tolerance: Lanes, active: Mask) -> tuple[L
 
 
 @kernel
-def deflection(s: Spacetime, u: Lanes, smooth: Mask) -> tuple[Lanes, Lanes]:
-    """The angle for the ray that turns at u, and its absolute error. NaN if no ray turns there.
-
-    `smooth` says that the metric has no feature between u and infinity.
-    """
-    m, tp = s.metric, scratch(5)
-    m.u = u
-    call(m.evaluate, NOISE, m)
-    tp[_U], tp[_Y], tp[_F] = u, m.y[0], m.f[0]
-    tp[_NOISE] = m.f_error[0] / m.f[0] + 2 * m.y_error[0] / m.y[0] + 2 * EPS
-    B_noise = m.B2_error / m.B2[0]
-    tp[_DELTA] = where(s.flat, m.f[0] / s.f_infinity - 1, nan)
-    weak = abs(tp[_DELTA]) < _WEAK
-    if any_lane(weak):
-        tp[_DELTA] = where(weak, less_flat(s)[0], tp[_DELTA])
-    straight = where(abs(tp[_DELTA]) < _WEAK, 0, pi / 2)
+def angle_from(s: Spacetime, tp: TurningPoint, smooth: Mask) -> tuple[Lanes, Lanes]:
+    """The angle and its absolute error. With `smooth`, the metric has no feature further out."""
+    tp.delta = where(s.flat, tp.f / s.f_infinity - 1, nan)
+    tp.weak, tp.strong = abs(tp.delta) < _WEAK, abs(tp.delta) >= _WEAK
+    if any_lane(tp.weak):
+        s.metric.u = tp.u
+        tp.delta = where(tp.weak, less_flat(s)[0], tp.delta)
+    straight = where(tp.weak, 0, pi / 2)
 
     total, highest, noise = panel(s, tp, full(0), full(1), True)
-    total = where(finite(tp[_DELTA]), total, nan)
+    total = where(finite(tp.delta), total, nan)
     # The terms of a smooth function fall geometrically, and the rule is exact to degree 47.
     error = where(smooth, highest * minimum(highest / abs(total), 1), highest)
-    tolerance = _TOLERANCE * maximum(abs(total - straight), 0.01 * abs(tp[_DELTA]))
+    tolerance = _TOLERANCE * maximum(abs(total - straight), 0.01 * abs(tp.delta))
     again = error > tolerance
     error += noise
     if any_lane(again):
         better, better_error = in_panels(s, tp, tolerance, again)
         total, error = where(again, better, total), where(again, better_error, error)
-    return 2 * (total - straight), 2 * error + B_noise * abs(total)
+    return 2 * (total - straight), 2 * error + tp.B2_error * abs(total)
+
+
+@kernel
+def deflection(s: Spacetime, u: Lanes, smooth: Mask) -> tuple[Lanes, Lanes]:
+    """The same for the ray that turns at u. NaN if no ray turns there."""
+    m = s.metric
+    m.u = u
+    call(m.evaluate, NOISE, m)
+    turn_here(m, s.turning, full(0))
+    return angle_from(s, s.turning, smooth)
 
 
 def deflect_at_isco(_: int, s: Spacetime) -> None:
     """The stage for `deflection_isco`."""
     u = s.u_isco
-    angle, error = deflection(s, u, s.sharpest * u * u < 1)
+    angle, error = angle_from(s, s.at_isco, s.sharpest * u * u < 1)
     s.deflection_isco = angle
     error = (error + 4 * (s.fit_error + s.B_fit_error)) / abs(angle) + s.isco_error
     s.deflection_error = where(finite(u) & s.flat, where(finite(angle), error, inf), 0)

@@ -11,6 +11,7 @@ from rzscan.kernels.geodesics import (
     ring,
     solve,
     stability,
+    turn_here,
 )
 from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
@@ -129,8 +130,11 @@ def find_isco(s: Spacetime) -> None:
     exists = (f[1] < 0) & (minimum(y[0], y[1]) > 0)
     # At a throat the condition vanishes anyway, and rounding makes a root of that.
     exists &= ~(s.throat & (s.u_inner - u < 10 * du + abs(m.u - u)))
+    m.u = where(exists, m.u, nan)
+    f[0] = where(exists, f[0], nan)
+    turn_here(m, s.at_isco, s.fit_error)
     r = 1 / y[0]
-    s.u_isco, s.r_isco = where(exists, m.u, nan), where(exists, r, nan)
+    s.u_isco, s.r_isco = m.u, where(exists, r, nan)
     s.omega_isco = where(exists, sqrt(-f[1] * y[0] * y[0] * y[0] / (2 * y[1] * s.f_infinity)), nan)
     error = 1.5 * (y[1] * du + dy[0]) * r
     df1, dy1 = df[1] + abs(f[2]) * du, dy[1] + abs(y[2]) * du

@@ -32,6 +32,20 @@ class Node(Record):
     dstability: Lanes = lanes()
 
 
+class TurningPoint(Record):
+    """Where a ray comes closest."""
+
+    u: Lanes = lanes()
+    y: Lanes = lanes()
+    f: Lanes = lanes()
+    V: Lanes = lanes()
+    V_error: Lanes = lanes()
+    B2_error: Lanes = lanes()  # relative
+    delta: Lanes = lanes()  # N^2 - 1
+    weak: Mask = mask()  # the field there; neither, if there is no such ray
+    strong: Mask = mask()
+
+
 class Spacetime(Record):
     """A metric with its infinity, its exterior and its orbits. What does not exist is NaN."""
 
@@ -74,6 +88,9 @@ class Spacetime(Record):
     deflection_isco: Lanes = lanes()
     x_ps: Lanes = lanes()
     x_isco: Lanes = lanes()
+
+    at_isco: TurningPoint = nested(TurningPoint)
+    turning: TurningPoint = nested(TurningPoint)  # of any other ray
 
     count: int = integer()
     nodes: Node = nested(Node, MAX_NODES)

@@ -29,6 +29,7 @@ OPERATIONS = {
     "abs": abs,
     "sign": lambda z: -1 if z.real < 0 else 1,
     "coatan": lambda z: mp.pi / 2 - mp.atan(z),
+    "sloped_as": lambda a, _: a,
     "unless_huge": lambda a, _: a,
 }
 
@@ -78,6 +79,9 @@ def test_normal_forms_splits_and_derivatives_are_identities(seed):
             step = mp.mpf(10) ** -25
             slope = (at(typed, r + step) - at(typed, r - step)) / (2 * step)
             assert at(taylor(typed, 1), r) == pytest.approx(slope, rel=1e-15, abs=1e-15), text
+            polynomial, remainder = split(in_u, True)
+            in_u_slope = at(taylor(value(polynomial) + remainder, 1), 1 / r)
+            assert in_u_slope == pytest.approx(-r * r * slope, rel=1e-15, abs=1e-15), text
             compared += 1
     assert compared > 80
 

@@ -1,4 +1,4 @@
-"""Taylor coefficients and rounding errors of a graph, as more graph."""
+"""Taylor coefficients of a graph, as more graph."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -12,7 +12,6 @@ from rzscan.formula.graph import (
     Node,
     U,
     call,
-    lift,
     memoised,
     substitute,
     total,
@@ -64,7 +63,7 @@ def has_function(node: Node) -> bool:
     return node.op not in ("add", "mul", "pow") or any(has_function(arg) for arg in node.args)
 
 
-def _unless_overflow(power: Node, value: Node) -> Node:
+def unless_overflow(power: Node, value: Node) -> Node:
     """Where cosh z overflows, 1/cosh z and all that is derived from it are 0 and not inf/inf."""
     base, p = power.args
     falls = p.number is not None and p.number < 0
@@ -90,6 +89,8 @@ def taylor(node: Node, k: int) -> Node:
     z = node.args[0]
     if node.op == "add":
         return taylor(z, k) + taylor(node.args[1], k)
+    if node.op == "sloped_as":
+        return taylor(node.args[1], k)
     if node.op == "unless_huge":
         return call(node.op, taylor(z, k), node.args[1])
     if node.op == "mul":
@@ -97,7 +98,7 @@ def taylor(node: Node, k: int) -> Node:
     steps = range(1, k + 1)
     if node.op == "pow" and not is_natural(p := node.args[1]):  # z y' = p y z'
         terms = [(p * j - (k - j)) / k * taylor(z, j) * taylor(node, k - j) for j in steps]
-        return _unless_overflow(node, total(terms) / z)
+        return unless_overflow(node, total(terms) / z)
     return total([Fraction(j, k) * taylor(z, j) * taylor(slope(node), k - j) for j in steps])
 
 
@@ -126,43 +127,3 @@ def beginning(node: Node, terms: int) -> Node:
     if not all(substitute(base, ZERO).number for base in bases):
         return node
     return total(substitute(taylor(node, k), ZERO) * U**k for k in range(terms))
-
-
-def _is_exact_scaling(node: Node) -> bool:
-    if node.number is None:
-        return False
-    product = abs(node.number.numerator) * node.number.denominator
-    return product & (product - 1) == 0
-
-
-@memoised
-def roundings(node: Node) -> Node:
-    """A first-order bound on the node's rounding error, in units of 2^-53. Inputs are exact."""
-    if node.number is not None:
-        odd_denominator = node.number.denominator & (node.number.denominator - 1)
-        return abs(node) if odd_denominator or abs(node.number.numerator) > 2**53 else ZERO
-    if node.op in ("symbol", "sign"):
-        return PI if node is PI else ZERO
-    z = node.args[0]
-    if node.op == "add":
-        return abs(node) + roundings(z) + roundings(node.args[1])
-    if node.op == "mul":
-        w = node.args[1]
-        own = ZERO if _is_exact_scaling(z) else abs(node)
-        return own + abs(z) * roundings(w) + abs(w) * roundings(z)
-    if node.op == "abs":
-        return roundings(z)
-    if node.op == "unless_huge":
-        return call(node.op, roundings(z), node.args[1])
-    if node.op not in ("pow", *SLOPES):  # the shift of r, which may be any number
-        return ZERO
-    own = lift(2) * abs(node)
-    if node.op == "pow":
-        p = node.args[1]
-        if p.number is None or p.number.denominator > 2:  # taken as exp(p log z)
-            slope_in_p = call("carry", abs(node), call("log", abs(z)))
-            own += call("carry", abs(p) + roundings(p), slope_in_p)
-        else:
-            own = max(1, int(abs(p.number)) - 1) * abs(node)
-    error = own if roundings(z) is ZERO else own + call("carry", roundings(z), slope(node))
-    return _unless_overflow(node, error) if node.op == "pow" else error

@@ -123,6 +123,7 @@ FUNCTIONS: dict[str, Callable[..., Vector]] = {
     "min": lambda a, b: a.choose("olt", b, a, b),
     "less": lambda a, b: a.choose("olt", b, 1, 0),
     "at_most": lambda a, b: a.choose("ole", b, 1, 0),
+    "sloped_as": lambda value, _: value,
     "unless_huge": lambda value, z: abs(z).choose("ogt", 1e150, 0, value),
     "finite": lambda z: abs(z).choose("olt", inf, z, nan),
     "carry": lambda error, slope: error.choose("oeq", 0, 0, error * abs(slope)),

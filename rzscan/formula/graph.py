@@ -171,7 +171,7 @@ def call(name: str, *arguments: Node) -> Node:
     first = arguments[0]
     if name == "abs" and (first.number is not None or first.op == "abs"):
         return first if first.number is None else lift(abs(first.number))
-    if first is ZERO and name in ("exp", "unless_huge", *ODD):
+    if first is ZERO and name in ("exp", "unless_huge", "sloped_as", *ODD):
         return ONE if name == "exp" else ZERO
     return _node(name, arguments)
 

@@ -47,6 +47,8 @@ def leading(node: Node) -> tuple[Node, Fraction]:
     if node.op == "pow":
         p = node.args[1].number
         return (ONE, v) if p is None else (c**p if p.denominator == 1 else ONE, v * p)
+    if node.op == "sloped_as":
+        return c, v
     if node.op == "abs":
         return ONE, v
     return (c, max(v, CONSTANT)) if node.op in ODD else (ONE, CONSTANT)
@@ -107,7 +109,9 @@ def _power(node: Node, far: bool) -> Split:
     if _by_logarithm(p) and _looks_negative(p) and _looks_large(R):
         return {}, node  # it fades, and the logarithm of what grows has no series at infinity
     z = (value({k: d for k, d in P.items() if k}) + R) / c
-    return {CONSTANT: c**p}, c**p * _power_minus_one(base / c, z, p)
+    rest = c**p * _power_minus_one(base / c, z, p)
+    # Only the value cancels: the derivatives are those of the plain power, which are shorter.
+    return {CONSTANT: c**p}, call("sloped_as", rest, node) if far else rest
 
 
 def _may_grow(node: Node) -> bool:

@@ -2,9 +2,10 @@
 
 from fractions import Fraction
 
-from rzscan.formula.calculus import is_natural, roundings, slope
+from rzscan.formula.calculus import is_natural, slope
 from rzscan.formula.codegen import ARGUMENT, LARGEST_PRODUCT, Outputs, State
 from rzscan.formula.graph import ONE, Node, U, call, lift, rebuild, walk
+from rzscan.formula.rounding import roundings
 from rzscan.kernels import tape as op
 from rzscan.kernels.metric import FUNCTION
 from rzscan.kernels.record import EPS
@@ -24,7 +25,7 @@ _EQUATIONS = {
 def _is_product(node: Node) -> bool:
     """Small whole powers are products, which a base of zero does not trouble."""
     if node.op != "pow" or not is_natural(node.args[1]):
-        return node.op in ("mul", "abs", "unless_huge")
+        return node.op in ("mul", "abs", "unless_huge", "sloped_as")
     return (node.args[1].number or 0) <= LARGEST_PRODUCT
 
 
@@ -36,7 +37,7 @@ def _operands(node: Node) -> tuple[Node, ...]:
     z = node.args[0]
     if node.op == "abs":
         return z, call("sign", z)
-    if node.op == "unless_huge":
+    if node.op in ("unless_huge", "sloped_as"):
         return z, ONE
     if _is_product(node):
         half = (node.args[1].number or 0) // 2

@@ -9,12 +9,13 @@ from math import prod
 
 import numpy as np
 
-from rzscan.formula.calculus import beginning, derivatives, roundings, taylor
+from rzscan.formula.calculus import beginning, derivatives, taylor
 from rzscan.formula.codegen import Outputs, State, llvm_text
 from rzscan.formula.expression import Expression, Formulas
 from rzscan.formula.graph import HALF, ONE, ZERO, Node, U, call, lift, substitute, walk
 from rzscan.formula.normal import normal
 from rzscan.formula.remainder import CONSTANT, Split, keep, split
+from rzscan.formula.rounding import roundings
 from rzscan.formula.scales import feature_rate2, outermost_and_innermost
 from rzscan.formula.tape import Tape
 from rzscan.formula.translate import charge, translate
