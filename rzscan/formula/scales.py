@@ -75,7 +75,7 @@ def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
 
 
 def _near_zero2(z: Node) -> Node:
-    """1/distance^2.5 to a zero of z. -(log z)'' sums that over the zeros, but complex ones cancel."""
+    """1/distance^2 to a zero of z. -(log z)'' sums that over the zeros, but complex ones cancel."""
     slope2, bend = (taylor(z, 1) / z) ** 2, 2 * taylor(z, 2) / z
     rate2 = slope2 if bend is ZERO else call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
     if any(node.op in _EXPONENTIAL for node in with_slopes([z])):
@@ -94,7 +94,7 @@ def _rate2(node: Node) -> Node:
 
 
 def feature_rate2(functions: list[Node], B2: Node) -> Node:
-    """1/distance^2.5, in u, to the nearest place where some part of these functions changes."""
+    """1/distance^2, in u, to the nearest place where some part of these functions changes."""
     rates = dict.fromkeys(
         _rate2(node)
         for node in with_slopes([*functions, B2])
