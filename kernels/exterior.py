@@ -11,12 +11,11 @@ from rzscan.kernels.geodesics import has_stable_orbit, ring, stability
 from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.memory import call, rows_at
-from rzscan.kernels.metric import MARCH, NOISE, Metric
+from rzscan.kernels.metric import MARCH, MARGIN, NOISE, Metric
 from rzscan.kernels.point import MAX_NODES, Node, Spacetime
 from rzscan.kernels.record import ROW, Lanes, Mask
 
-MARGIN = 4  # the walk starts this far outside the metric's scales
-DEEP = 6  # and strides from this far inside them
+DEEP = 6  # the walk strides from this far inside the metric's scales
 STEP = 0.5  # of u, at most
 STRIDE = 30  # the same, near the centre
 REACH = 0.85  # of the distance to the nearest feature

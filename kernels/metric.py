@@ -43,6 +43,7 @@ TAIL = 2  # at infinity, for the argument u t, whole
 
 MAX_TERMS = 64
 LIMITS_TERMS = (4, 16)  # lengths to try: terms that cancel cost a series some of its length
+MARGIN = 4  # a search starts at u_far over this
 CENTRE = 1e7  # u_end lies this far inside the innermost scale
 
 

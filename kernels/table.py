@@ -9,7 +9,7 @@ from typing import Any
 from rzscan.kernels.jit import inline, kernel
 from rzscan.kernels.lanes import every, finite, full, minimum, sqrt, where
 from rzscan.kernels.memory import doubles_at, scratch
-from rzscan.kernels.metric import FAR, LOCAL, SETUP, Metric, Series
+from rzscan.kernels.metric import FAR, LOCAL, MARGIN, SETUP, Metric, Series
 from rzscan.kernels.record import EPS, WIDTH, Lanes, Rows
 from rzscan.kernels.table_data import (
     AHEAD,
@@ -89,7 +89,8 @@ def set_up(m: Metric) -> None:
     """The walk starts on the outermost row, and takes no strides."""
     data = doubles_at(m.data)
     m.valid, m.surface, m.slack = full(1), full(data[SURFACE]), full(SLACK)
-    m.u_far, m.u_core, m.u_end = full(8 * data[U_FAR]), full(data[U_LAST]), full(2 * data[U_LAST])
+    m.u_far = full(MARGIN * data[U_FAR])
+    m.u_core, m.u_end = full(data[U_LAST]), full(2 * data[U_LAST])
     m.state[SCATTER] = data[NOISE]
 
 
@@ -122,6 +123,9 @@ def evaluate(mode: int, m: Metric) -> None:
     m.y_error[0] = where(abs(whole) < -1e-9 * b[1], -B[ERRORS] * B[LENGTH] / b[1], 0)
     reach = minimum(minimum(f[REACH], B[REACH]), f[INNER] - u + f[AHEAD])
     reach = minimum(reach, B[INNER] - u + B[AHEAD])
+    # f'' may jump where its panel ends, as on a star's surface, so put a node just outside that.
+    left = f[INNER] - u
+    reach = where(left > 1e-5 * u, minimum(left, reach), reach)
     m.rate2 = 1 / (reach * reach)
     if mode == FAR:
         m.f[1], m.B2[1] = full(f_limit), full(B_limit)

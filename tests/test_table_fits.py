@@ -180,7 +180,7 @@ def uniform_star(r, R):
     return np.where(r < R, (1.5 * np.sqrt(1 - 2 / R) - 0.5 * np.sqrt(F)) ** 2, F), 1 / F
 
 
-@pytest.mark.parametrize("R", [2.6, 5.0, 5.8])
+@pytest.mark.parametrize("R", [2.6, 5.0, 5.6, 5.8, 5.9])
 def test_a_star_with_a_kink_at_its_surface(R):
     r = np.linspace(0, 60, 3001)
     f, g = uniform_star(r, R)
