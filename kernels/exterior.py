@@ -15,11 +15,11 @@ from rzscan.kernels.metric import MARCH, MARGIN, NOISE, Metric
 from rzscan.kernels.point import MAX_NODES, Node, Spacetime
 from rzscan.kernels.record import ROW, Lanes, Mask
 
-DEEP = 6  # the walk strides from this far inside the metric's scales
+DEEP = 3  # the walk strides from this far inside the metric's scales
 STEP = 0.5  # of u, at most
-STRIDE = 30  # the same, near the centre
+STRIDE = 100  # the same, near the centre
 REACH = 0.85  # of the distance to the nearest feature
-GROWTH = 60  # of one step over the last, at most
+GROWTH = 200  # of one step over the last, at most
 CLOSEST = 1e-12  # the walk ends when its step, over u, is this small
 TINY_F = 2e-15  # f counts as zero below this fraction of its largest value
 _FIELDS = Node.size // ROW

@@ -1,5 +1,6 @@
 """The one place that says how Numba compiles the kernels."""
 
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar, cast, get_type_hints
 
@@ -36,5 +37,11 @@ def inline(function: Function) -> Function:
 def llvm_code(stage: Callable[..., None]) -> tuple[str, str]:
     """Compile `stage(mode: int, record)` to LLVM text; also give its entry point's name."""
     _, record, _ = get_type_hints(stage).values()
-    compiled = numba.cfunc(numba.void(numba.int64, numba_type(record)), **_OPTIONS)(stage)
+    collecting = gc.isenabled()
+    gc.disable()  # collecting among Numba's many objects takes a sixth of the time
+    try:
+        compiled = numba.cfunc(numba.void(numba.int64, numba_type(record)), **_OPTIONS)(stage)
+    finally:
+        if collecting:
+            gc.enable()
     return compiled.inspect_llvm(), compiled.native_name

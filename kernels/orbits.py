@@ -130,6 +130,8 @@ def find_isco(s: Spacetime) -> None:
     exists = (f[1] < 0) & (minimum(y[0], y[1]) > 0)
     # At a throat the condition vanishes anyway, and rounding makes a root of that.
     exists &= ~(s.throat & (s.u_inner - u < 10 * du + abs(m.u - u)))
+    # So it does near a regular centre, where f' is a small difference of large terms.
+    exists &= (u < m.u_core) | (du < 0.01 * u)
     m.u = where(exists, m.u, nan)
     f[0] = where(exists, f[0], nan)
     turn_here(m, s.at_isco, s.fit_error)

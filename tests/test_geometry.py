@@ -242,3 +242,17 @@ def test_an_f_that_only_fades_has_no_horizon(f):
 def test_a_horizon_far_beyond_the_origin_of_the_coordinate():
     found = at({"f": "1 - 2/(r + 1000)", "h": "(r + 1000)^2"})
     assert (found["r0"], found["r_isco"]) == pytest.approx((2, 6), rel=1e-10)
+
+
+def test_a_ring_deep_inside_the_scale_of_an_exponential():
+    """V = u^2 (1 + A u^n exp(-u)) peaks near u = n + 2, and u = 1/r = 1 is the only scale."""
+    for n in (2, 6):
+        with mp.workdps(30):
+            u = mp.findroot(lambda u, n=n: 2 + 50 * u**n * mp.exp(-u) * (n + 2 - u), n + 2)
+        assert at(f"1 + 50 exp(-1/r)/r^{n}")["r_ps"] == pytest.approx(float(1 / u), rel=1e-10)
+
+
+@pytest.mark.parametrize("metric", ["emd", "1 - 2/sqrt(r^2 + q^2)", "1 - 2 erf(r/q)/r"])
+def test_no_isco_is_made_of_the_rounding_near_a_centre(metric):
+    values = rzscan.evaluate(metric, {"q": np.linspace(3, 5, 500)}, quantities="orbits")
+    assert (values["status"] == Flag.no_horizon | Flag.no_photon_sphere | Flag.no_isco).all()

@@ -53,7 +53,7 @@ def _crossings(node: Node) -> Iterable[tuple[Size, Size]]:
         fades = node.op in (*_EXPONENTIAL, "expm1")
         for size in _sizes(node.args[0]):
             yield size, _UNIT
-            if fades and (size[1].number or 0) < 0:
+            if fades:
                 yield size, _FADED
 
 
