@@ -54,7 +54,7 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
         error = tail.error[k] + EPS * abs(tail.value[k])
         tail.error[k] = where(absent & (error < _SWAMPED), 0, error)
     e.confirmed |= ends
-    hopeful, inverse = lanes, 1 / e.scale
+    converges, has_digits, inverse = lanes, every(False), 1 / e.scale
     for j in range(count):
         value, error, before, last = full(0), full(0), full(0), full(0)
         weight = 1.0
@@ -67,6 +67,7 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
             elif k >= n - 2 * BLOCK:
                 before += abs(term)
             weight *= (k - m + 1) / (k - m + 1 - j)
+        has_digits |= error * inverse < e.T_error[j]  # more terms only add to the rounding
         # Twice the geometric series that goes on from the last two blocks.
         beyond = where(last < _CONVERGES * before, 2 * last * last / (before - last), inf)
         error += where(last > 0, beyond, before)
@@ -75,6 +76,6 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
         better = agrees & (error < e.T_error[j])
         e.T[j], e.T_error[j] = where(better, value, e.T[j]), where(better, error, e.T_error[j])
         if j == 0:
-            hopeful &= (last < before) | (last == 0)
+            converges &= (last < before) | (last == 0)
             e.confirmed |= agrees & (error < 1e-9)
-    return hopeful
+    return converges & has_digits

@@ -74,16 +74,18 @@ class Modes:
         """s = −iω r0, and its relative error."""
         s, error = np.full(len(rows), np.nan, complex), np.full(len(rows), np.inf)
         for bent, worth, coarse, fine in _ATTEMPTS:
-            (todo,) = np.nonzero(error > worth)
-            if not todo.size:
+            (pending,) = np.nonzero(error > worth)
+            if not pending.size:
                 continue
             pencil = partial(self._bent_pencil if bent else self._pencil, charges)
-            guess = least_damped(*(pencil(rows[todo], count).spectrum() for count in coarse))
-            found, found_error = _converge(pencil, rows[todo], guess, fine)
-            better = (found_error < error[todo]) | np.isnan(s[todo])
+            guess = least_damped(*(pencil(rows[pending], count).spectrum() for count in coarse))
+            found, found_error = _converge(pencil, rows[pending], guess, fine)
+            better = (found_error < error[pending]) | np.isnan(s[pending])
             # An overtone that converges must not oust a fundamental mode that nearly does.
-            better &= ~((error[todo] < _ROUGH) & (found.real < s[todo].real - 0.05 * abs(s[todo])))
-            s[todo[better]], error[todo[better]] = found[better], found_error[better]
+            better &= ~(
+                (error[pending] < _ROUGH) & (found.real < s[pending].real - 0.05 * abs(s[pending]))
+            )
+            s[pending[better]], error[pending[better]] = found[better], found_error[better]
         # A mode so long-lived that rounding decides the sign of its damping is no result.
         return s, np.where(s.real < 0, error, np.inf)
 
@@ -126,13 +128,13 @@ def _converge(
     best, error = guess.copy(), np.full(len(rows), np.inf)
     s, change = guess.copy(), error.copy()
     for count in counts:
-        (todo,) = np.nonzero(np.isfinite(s) & (error > 0.3 * PROMISE))
-        if not todo.size:
+        (pending,) = np.nonzero(np.isfinite(s) & (error > 0.3 * PROMISE))
+        if not pending.size:
             break
-        new = pencil(rows[todo], count).refine(s[todo])
-        step = abs(new / s[todo] - 1)
-        estimate = np.minimum(np.maximum(2 * step, 0.1 * change[todo]), 100 * step)
-        better = estimate < error[todo]
-        best[todo[better]], error[todo[better]] = new[better], estimate[better]
-        s[todo], change[todo] = new, step
+        new = pencil(rows[pending], count).refine(s[pending])
+        step = abs(new / s[pending] - 1)
+        estimate = np.minimum(np.maximum(2 * step, 0.1 * change[pending]), 100 * step)
+        better = estimate < error[pending]
+        best[pending[better]], error[pending[better]] = new[better], estimate[better]
+        s[pending], change[pending] = new, step
     return best, error
