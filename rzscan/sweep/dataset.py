@@ -6,6 +6,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+import h5netcdf
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
@@ -45,9 +46,13 @@ def from_file(path: Path) -> xr.Dataset:
     """The Dataset of a file. Values are read when they are used."""
     header = read_header(path)
     with opened(path):  # for its errors
-        stored = xr.open_dataset(
-            path.absolute(), engine="h5netcdf", create_default_indexes=False, decode_times=False
+        # Given a path, xarray may reuse the handle of an older file that had the same name.
+        backends: Any = xr.backends
+        manager = backends.CachingFileManager(
+            h5netcdf.File, str(path.absolute()), mode="r", kwargs={"decode_vlen_strings": True}
         )
+        store = backends.H5NetCDFStore(manager, mode="r")
+        stored = xr.open_dataset(store, create_default_indexes=False, decode_times=False)
     indexed = [dim for dim in stored.dims if dim in stored.coords]
     dataset = stored.assign_coords(
         {dim: stored[dim].variable for dim in indexed if stored.sizes[dim] <= _LONGEST_INDEX}
@@ -60,6 +65,7 @@ def from_file(path: Path) -> xr.Dataset:
                 lazy = indexing.LazilyIndexedArray(masked)
                 dataset[name] = xr.Variable(variable.dims, lazy, variable.attrs)
     dataset.attrs |= _table_attributes(header.table)
+    dataset.encoding["source"] = str(path.absolute())
     dataset.set_close(stored.close)
     return dataset
 
