@@ -4,7 +4,7 @@ from math import inf, nan
 
 from rzscan.kernels.geodesics import IMPACT, RING, potential, ring, solve
 from rzscan.kernels.jit import kernel
-from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.lensing import deflection
 from rzscan.kernels.memory import call
 from rzscan.kernels.metric import SLOPES
@@ -62,7 +62,7 @@ def bend(s: Spacetime, u: Lanes) -> tuple[Lanes, Lanes]:
     slope, _ = ring(s.metric)
     rises = slope * u > 1e-14 * s.metric.f[0] * s.metric.y[0]
     u = where(rises & (first_ring_above(s, V, where(rises, u, nan)) == inf), u, nan)
-    return deflection(s, u, every(False))
+    return deflection(s, u)
 
 
 def deflections(_: int, c: Curves) -> None:
@@ -72,7 +72,7 @@ def deflections(_: int, c: Curves) -> None:
         y = place(c, k)
         if c.measure == BY_IMPACT:
             u = turning_point(s, y)
-            angle, error = deflection(s, u, every(False))
+            angle, error = deflection(s, u)
         else:
             angle, error = bend(s, u_of(s, y))
         failed = finite(angle) & ~(error <= _FAILED * s.metric.slack * abs(angle) + 1e-14)

@@ -10,7 +10,7 @@ from math import inf, nan, pi
 from rzscan.kernels.far import less_flat
 from rzscan.kernels.geodesics import potential, turn_here
 from rzscan.kernels.jit import kernel
-from rzscan.kernels.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.memory import call, scratch
 from rzscan.kernels.metric import NOISE, VALUES
 from rzscan.kernels.point import Spacetime, TurningPoint
@@ -112,13 +112,13 @@ def angle_from(s: Spacetime, tp: TurningPoint, smooth: Mask) -> tuple[Lanes, Lan
 
 
 @kernel
-def deflection(s: Spacetime, u: Lanes, smooth: Mask) -> tuple[Lanes, Lanes]:
+def deflection(s: Spacetime, u: Lanes) -> tuple[Lanes, Lanes]:
     """The same for the ray that turns at u. NaN if no ray turns there."""
     m = s.metric
     m.u = u
     call(m.evaluate, NOISE, m)
     turn_here(m, s.turning, full(0))
-    return angle_from(s, s.turning, smooth)
+    return angle_from(s, s.turning, every(False))
 
 
 def deflect_at_isco(_: int, s: Spacetime) -> None:

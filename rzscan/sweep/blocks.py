@@ -8,7 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-_LANES = 64
+from rzscan.kernels.record import WIDTH
+
+_SMALLEST = 2 * WIDTH  # whole groups of lanes, or blocks written in place would overlap
 _LARGEST = 1 << 15  # larger blocks neither compute nor write faster
 _SHORTEST, _LONGEST = 0.002, 0.1  # seconds: worth a hand-over, yet quick to interrupt
 _IN_FLIGHT = 128 << 20  # bytes, over all threads
@@ -22,7 +24,7 @@ def block_size(points: int, cost: float, point_bytes: int, threads: int) -> int:
         _IN_FLIGHT / (point_bytes * (threads + 2)),
         max(points / (4 * threads), _SHORTEST / cost),
     )
-    return power_of_two(max(size, _LANES))
+    return power_of_two(max(size, _SMALLEST))
 
 
 def power_of_two(limit: float) -> int:
