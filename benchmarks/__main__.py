@@ -1,4 +1,4 @@
-"""Time rzscan beside its peers and its targets. docs/speed.md has the method."""
+"""Time rzscan on this machine, beside its peers. docs/speed.md has the method."""
 
 import argparse
 import io
@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import rzscan
-from benchmarks import avx2, comparison, floor, scaling, stages, starting
+from benchmarks import avx2, comparison, floor, scaling, serial, stages, starting
 from benchmarks.figure import save_figure
 from benchmarks.report import Report
 from benchmarks.setting import Setting, Subject
@@ -21,6 +21,7 @@ PARTS: dict[str, Callable[[Setting, Report], None]] = {
         comparison.few,
         stages.stages,
         scaling.families,
+        scaling.groups,
         scaling.shuffled,
         scaling.threads,
         scaling.sizes,
@@ -28,7 +29,8 @@ PARTS: dict[str, Callable[[Setting, Report], None]] = {
         avx2.avx2,
         starting.formula,
         starting.start,
-        scaling.file,  # last, since the disk stays busy afterwards
+        serial.serial,  # these two come last, since the disk stays busy afterwards
+        scaling.file,
     )
 }
 FIXED = ("peers", "few", "formula", "start", "file")  # these have their own metrics
@@ -82,7 +84,7 @@ def _choose(arguments: argparse.Namespace) -> tuple[Setting, list[str]]:
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """The exit status is 1 if a check fails. A time that misses its target is only reported."""
+    """The exit status is 1 if a check fails."""
     parser = _parser()
     try:
         setting, names = _choose(parser.parse_intermixed_args(words))
@@ -94,7 +96,7 @@ def main(words: Sequence[str] | None = None) -> int:
         print(f"[{WALL() - began:.0f} s] {name}", file=sys.stderr, flush=True)
         PARTS[name](setting, report)
         report.save(setting.folder)  # an interrupted run keeps what it has
-    print(report.targets())
+    print(report.summary())
     picture = setting.folder / "speed.png"
     picture.unlink(missing_ok=True)  # of an earlier run
     saved = "speed.md, speed.json" + ", speed.png" * save_figure(report, picture)

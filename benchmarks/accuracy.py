@@ -6,8 +6,8 @@ import numpy as np
 
 import rzscan
 from rzscan.metrics.sources import catalogue
-from tests.oracle import oracle
-from tests.promise import IMPRECISE, RELATIVE, doubt, miss, point, random_charges, swept
+from tests.support.oracle import oracle
+from tests.support.promise import IMPRECISE, RELATIVE, doubt, miss, point, random_charges, swept
 
 COLUMNS = {
     "mass, r0, orbits, deflection": [name for name in RELATIVE if RELATIVE[name] == 1e-10],

@@ -57,7 +57,7 @@ def avx2(setting: Setting, report: Report) -> None:
                 "AVX2": partial(_time_in, pool, subject, setting.points),
             }
             times = interleave(timers, setting.rounds(21))
-            report.target("avx2", subject.metric, times["AVX2"] / times["native"])
-            report.target("avx2 agrees", subject.metric, found <= TOLERANCE)
+            report.measure("avx2", subject.metric, times["AVX2"] / times["native"])
+            report.measure("avx2 agrees", subject.metric, found <= TOLERANCE)
             rows.append([subject.metric, *map(Estimate.of, times.values()), f"{found:.0e}"])
     report.table("avx2", "AVX2", ["Metric", "Native, ns per point", "AVX2", "Difference"], rows)

@@ -13,11 +13,13 @@ from benchmarks.peers.vectorised import with_jax, with_numpy
 from benchmarks.peers.yardstick import with_c
 from benchmarks.report import Cell, Report
 from benchmarks.setting import Setting
+from benchmarks.stages import kernels_alone
 from benchmarks.timing import Estimate, interleave, timer
 
 Job = Callable[[Any], dict[str, Any]]
 
 CHARGES = {"bardeen": (0.001, 0.769), "bronnikov": (0.001, 1.05)}  # nearly to extremality
+ORDERS = "ordered", "shuffled"
 SHARE = {"SciPy": 500, "NumPy": 4}  # the slow take fewer points, to keep the rounds short
 
 # The peers' fractions cancel to noise at small charges, so those count in the upper half only.
@@ -74,18 +76,28 @@ def peers(setting: Setting, report: Report) -> None:
         timers = {}
         for peer, job in ({"rzscan": with_rzscan(name)} | jobs).items():
             charges = np.linspace(*CHARGES[name], max(setting.points // SHARE.get(peer, 1), 8))
-            timers[peer] = timer(partial(job, charges), 1e9 / charges.size)
+            mixed = np.random.default_rng(0).permutation(charges)
+            timers[peer, "ordered"] = timer(partial(job, charges), 1e9 / charges.size)
+            timers[peer, "shuffled"] = timer(partial(job, mixed), 1e9 / charges.size)
         times = interleave(timers, setting.rounds(31))
-        rows.append([name, "rzscan", Estimate.of(times["rzscan"]), "", "", ""])
+        rows.append([name, "rzscan", *(Estimate.of(times["rzscan", o]) for o in ORDERS), "", ""])
         for peer, job in jobs.items():
             found = differences(name, job, 128 if peer == "SciPy" else setting.points)
             agreed &= agree(found)
-            ratio = times[peer] / times["rzscan"]
-            report.target(peer, name, 1 / ratio if peer == "C" else ratio)
-            timed = Estimate.of(times[peer]), Estimate.of(ratio)
+            for order in ORDERS:
+                ratio = times["rzscan", order] / times[peer, order]
+                report.measure(peer, f"{name}, {order}", 1 / ratio if peer in SHARE else ratio)
+            timed = (Estimate.of(times[peer, order]) for order in ORDERS)
             rows.append([name, peer, *timed, *(f"{value:.0e}" for value in found)])
-    report.target("agree", "", agreed)
-    columns = ["Metric", "Code", "ns per point", "Over rzscan", "Difference", "In the fraction"]
+    report.measure("agree", "", agreed)
+    columns = [
+        "Metric",
+        "Code",
+        "Ordered, ns per point",
+        "Shuffled",
+        "Difference",
+        "In the fraction",
+    ]
     report.table("peers", "The default job on one thread", columns, rows)
 
 
@@ -95,10 +107,13 @@ def few(setting: Setting, report: Report) -> None:
     for name, ends in CHARGES.items():
         charges = np.random.default_rng(0).uniform(*ends, 64)
         timers = {
-            "rzscan": timer(partial(with_rzscan(name), charges), 1e6, repeats=50),
+            "rzscan": timer(partial(with_rzscan(name), charges), 1e6, repeats=200),
+            "kernels": timer(kernels_alone(name, charges), 1e6, repeats=200),
             "SciPy": timer(partial(with_scipy(name), charges), 1e6),
         }
         times = interleave(timers, setting.rounds(31))
-        report.target("few", name, times["SciPy"] / times["rzscan"])
+        report.measure("few", name, times["SciPy"] / times["rzscan"])
+        report.measure("overhead", name, times["rzscan"] / times["kernels"])
         rows.append([name, *map(Estimate.of, times.values())])
-    report.table("few", "One call on 64 random points", ["Metric", "rzscan, µs", "SciPy, µs"], rows)
+    columns = ["Metric", "rzscan, µs", "Its kernels", "SciPy"]
+    report.table("few", "One call on 64 random points", columns, rows)

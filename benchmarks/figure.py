@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from benchmarks.report import Report, Table
-from rzscan.analysis.style import COLOURS, PAGE, StyledFigure, line_style, style
+from rzscan.analysis.figures.style import COLOURS, PAGE, StyledFigure, line_style, style
 
 
 def _label(text: object) -> str:

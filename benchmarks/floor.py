@@ -14,12 +14,13 @@ from functools import partial
 from multiprocessing import get_context
 from typing import Any
 
+import llvmlite.binding as llvm
 import numpy as np
 
 from benchmarks.report import Cell, Report
 from benchmarks.setting import BARDEEN, BRONNIKOV, Setting, Subject, size_of
 from benchmarks.timing import Estimate, Timer, interleave, timer
-from rzscan.kernels import machine
+from rzscan.kernels.simd import machine
 
 # For each kind: how it is found in LLVM text, with its lanes, and one link of a chain of them.
 # A multiplication takes the place of one FMA, whether or not an addition goes with it.
@@ -61,12 +62,13 @@ def with_counters(text: str, address: int) -> str:
 
 def _start_counting(cache: str) -> None:
     os.environ["RZSCAN_CACHE_DIR"] = cache  # this code must never reach the user's cache
-    assemble = machine.assemble
+    object_file = machine.object_file
 
-    def counting(text: str, *rest: Any, **keywords: Any) -> bytes:
-        return assemble(with_counters(text, _counts.ctypes.data), *rest, **keywords)
+    def counting(code: bytes) -> bytes:
+        text = with_counters(str(llvm.parse_bitcode(code)), _counts.ctypes.data)
+        return object_file(llvm.parse_assembly(text).as_bitcode())
 
-    machine.assemble = counting
+    machine.object_file = counting
 
 
 def _count(subject: Subject, charges: dict[str, Any]) -> Any:

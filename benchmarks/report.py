@@ -1,4 +1,4 @@
-"""The targets and the tables of a run, as Markdown that reads well in a terminal, and as JSON."""
+"""The summary and the tables of a run, as Markdown that reads well in a terminal, and as JSON."""
 
 import json
 import os
@@ -13,47 +13,31 @@ from typing import Any
 
 import rzscan
 from benchmarks.timing import Estimate, figure
-from rzscan.kernels import machine
+from rzscan.kernels.simd import machine
 
 Cell = str | int | float | Estimate
 
 
-@dataclass(frozen=True)
-class Target:
-    """A bound on a ratio, or without a bound something that must hold."""
-
-    meaning: str
-    at_most: float | None = None
-    at_least: float | None = None
-
-    def __str__(self) -> str:
-        if self.at_most:
-            return f"≤ {self.at_most:g}"
-        return f"≥ {self.at_least:g}" if self.at_least else "yes"
-
-    def met_by(self, value: Estimate | bool) -> bool:
-        if isinstance(value, bool):
-            return value
-        return (self.at_least or 0) <= value.median <= (self.at_most or float("inf"))
-
-
-TARGETS = {
-    "agree": Target("the peers give rzscan's answers"),
-    "C": Target("time over that of C", at_most=1.5),
-    "SciPy": Target("times faster than SciPy", at_least=500),
-    "NumPy": Target("times faster than NumPy", at_least=8),
-    "JAX": Target("times faster than JAX", at_least=1.5),
-    "family": Target("the paper's slowest closed-form family, over Bardeen", at_most=5),
-    "shuffled": Target("shuffled points over ordered ones", at_most=1.5),
-    "threads": Target("speed of two threads over one", at_least=1.8),
-    "file": Target("scan to a file, over computing or a plain write", at_most=1.3),
-    "few": Target("`evaluate` on 64 points, times faster than SciPy", at_least=10),
-    "warm": Target("warm `rzscan scan bardeen`, over `import numba, h5py`", at_most=3),
-    "light": Target("`--help` and `list` import no Numba"),
-    "cold": Target("first run, over the same import", at_most=50),
-    "announced": Target("the first run says that it is compiling"),
-    "avx2": Target("time with AVX2 over native", at_most=2.5),
-    "avx2 agrees": Target("AVX2 gives the same answers"),
+# What the summary has: ratios, and checks that must hold.
+MEASURES = {
+    "agree": "the peers give rzscan's answers",
+    "SciPy": "times faster than SciPy",
+    "NumPy": "times faster than NumPy",
+    "JAX": "time over that of JAX",
+    "C": "time over that of C",
+    "new": "a new formula to 1e6 results, over JAX",
+    "family": "the slowest formula, over Bardeen",
+    "shuffled": "shuffled points over ordered ones",
+    "threads": "speed of two threads over one",
+    "serial": "serial share of a large scan, %",
+    "file": "scan to a file, over computing or a plain write",
+    "few": "`evaluate` on 64 points, times faster than SciPy",
+    "overhead": "`evaluate` on 64 points, over its kernels",
+    "cold": "first scan on an empty cache, over a warm one",
+    "light": "a warm start imports no Numba",
+    "announced": "a first run that needs Numba says so",
+    "avx2": "time with AVX2 over native",
+    "avx2 agrees": "AVX2 gives the same answers",
 }
 
 
@@ -115,7 +99,7 @@ class Report:
         self.tables[key] = Table(title, columns, list(rows))
         print(self.tables[key], flush=True)
 
-    def target(self, key: str, case: str, value: Any) -> None:
+    def measure(self, key: str, case: str, value: Any) -> None:
         """Record whether something holds, or a ratio in each round."""
         self.measured.append((key, case, value if isinstance(value, bool) else Estimate.of(value)))
 
@@ -128,18 +112,15 @@ class Report:
         """Whether something that must hold does not. A slow run is not wrong."""
         return any(value is False for _, _, value in self.measured)
 
-    def targets(self) -> Table:
-        """Each target, beside what was measured."""
-        rows: list[list[Cell]] = []
-        for key, target in TARGETS.items():
-            cases = [(case, value) for name, case, value in self.measured if name == key]
-            for case, value in cases:
-                shown = ("yes" if value else "no") if isinstance(value, bool) else value
-                verdict = "met" if target.met_by(value) else "MISSED"
-                rows.append([target.meaning, case, str(target), shown, verdict])
-            if not cases:
-                rows.append([target.meaning, "", str(target), "", "not run"])
-        return Table("Targets", ["Measure", "Case", "Target", "Measured", "Verdict"], rows)
+    def summary(self) -> Table:
+        """The ratios and checks of the parts that ran."""
+        rows: list[list[Cell]] = [
+            [meaning, case, ("yes" if value else "no") if isinstance(value, bool) else value]
+            for key, meaning in MEASURES.items()
+            for name, case, value in self.measured
+            if name == key
+        ]
+        return Table("Summary", ["Measure", "Case", "Measured"], rows)
 
     def heading(self) -> str:
         facts = ", ".join(f"{name} {value}" for name, value in self.machine.items())
@@ -147,7 +128,7 @@ class Report:
 
     def save(self, folder: Path) -> None:
         """Write speed.md and speed.json."""
-        tables = {"targets": self.targets(), **self.tables}
+        tables = {"summary": self.summary(), **self.tables}
         text = "\n".join([self.heading(), *map(str, tables.values()), *self.skipped])
         (folder / "speed.md").write_text(text, encoding="utf-8")
         content = {"machine": self.machine, "tables": tables, "skipped": self.skipped}

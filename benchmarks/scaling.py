@@ -15,9 +15,9 @@ from benchmarks import scaling_to_file
 from benchmarks.report import Cell, Report
 from benchmarks.setting import BARDEEN, BRONNIKOV, Setting, Subject, size_of
 from benchmarks.timing import WALL, Estimate, Timer, interleave, timer
-from rzscan.analysis.atlas import FAMILIES
+from rzscan.compute.options import thread_count
+from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS
 from rzscan.metrics.sources import catalogue
-from rzscan.sweep.threads import thread_count
 
 STARS = 32  # a star is solved, which takes hundreds of times as long as a formula
 
@@ -37,8 +37,25 @@ def families(setting: Setting, report: Report) -> None:
     ]
     report.table("families", "Families", ["Metric", "ns per point", "Over Bardeen"], rows)
     if not setting.own:
-        slowest = [s for s in ranked if s.metric in FAMILIES and kinds[s.metric] == "formula"][-1]
-        report.target("family", slowest.metric, times[slowest] / times[BARDEEN])
+        slowest = [s for s in ranked if kinds[s.metric] == "formula"][-1]
+        report.measure("family", slowest.metric, times[slowest] / times[BARDEEN])
+
+
+def groups(setting: Setting, report: Report) -> None:
+    """Each further group of quantities, with whatever it needs."""
+    (subject,) = setting.subjects(BARDEEN)
+    timers = {"default": subject.timer(subject.points(setting.points))}
+    for group in (each for each in GROUPS if each not in DEFAULT_GROUPS):
+        charges = subject.points(STARS if group == "qnm" else setting.points // 16)
+        call = partial(rzscan.evaluate, subject.metric, charges, quantities=group, threads=1)
+        timers[group] = timer(call, 1e9 / size_of(charges))
+    times = interleave(timers, setting.rounds(11))
+    rows: list[list[Cell]] = [
+        [group, Estimate.of(time), Estimate.of(time / times["default"])]
+        for group, time in times.items()
+    ]
+    columns = ["Group", "ns per point", "Over the default job"]
+    report.table("groups", f"Groups, for {subject.metric}", columns, rows)
 
 
 def shuffled(setting: Setting, report: Report) -> None:
@@ -49,7 +66,7 @@ def shuffled(setting: Setting, report: Report) -> None:
         order = np.random.default_rng(0).permutation(size_of(charges))
         mixed = {name: v[order] if np.ndim(v) else v for name, v in charges.items()}
         times = interleave({0: subject.timer(charges), 1: subject.timer(mixed)}, setting.rounds(21))
-        report.target("shuffled", subject.metric, times[1] / times[0])
+        report.measure("shuffled", subject.metric, times[1] / times[0])
         rows.append([subject.metric, *map(Estimate.of, times.values())])
     columns = ["Metric", "Ordered, ns per point", "Shuffled"]
     report.table("shuffled", "The order of the points", columns, rows)
@@ -70,7 +87,7 @@ def threads(setting: Setting, report: Report) -> None:
     counts = sorted({2**k for k in range(cores.bit_length())} | {cores})
     points = 10**5 if setting.quick else 10**6
     times = interleave({n: _scan(subject, points, n) for n in counts}, setting.rounds(11))
-    report.target("threads", subject.metric, times[1] / times[2])
+    report.measure("threads", subject.metric, times[1] / times[2])
     rows: list[list[Cell]] = [
         [n, Estimate.of(times[n]), Estimate.of(times[1] / times[n])] for n in counts
     ]
@@ -127,6 +144,6 @@ def file(setting: Setting, report: Report) -> None:
         }
         times = interleave(timers, 1 if setting.quick else 3, warm_up=False)
     whole, start_up, compute, write = times.values()
-    report.target("file", "less start-up", (whole - start_up) / np.maximum(compute, write))
+    report.measure("file", "less start-up", (whole - start_up) / np.maximum(compute, write))
     title = f"To a file: {points:,} points, {written[values] / 1e9:.2g} GB, one thread, in seconds"
     report.table("file", title, list(times), [list(map(Estimate.of, times.values()))])

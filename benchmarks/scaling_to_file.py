@@ -13,6 +13,7 @@ import sys
 import tempfile
 import time
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
@@ -35,17 +36,16 @@ def compute_seconds(values: str, threads: int) -> float:
     """The same blocks on the same threads, with their results thrown away."""
     from rzscan.compute.options import Options
     from rzscan.metrics.sources import resolve
-    from rzscan.sweep.grid import make_grid
-    from rzscan.sweep.plan import Plan
-    from rzscan.sweep.progress import Progress
-    from rzscan.sweep.threads import Threads
+    from rzscan.sweep.points.blocks import block_size, cut
+    from rzscan.sweep.points.grid import make_grid
+    from rzscan.sweep.run.plan import Plan
+    from rzscan.sweep.run.threads import in_threads
 
     metric = resolve("bardeen")
     plan = Plan(metric, Options.create(metric), make_grid(metric, [("q", values)]))
-    runner = Threads(plan, threads, Progress(False))
-    block_size = runner.prepare()
-    began = time.perf_counter()
-    for _ in runner.collect(lambda block, values: None, block_size):
+    size = block_size(plan.size, plan.job().cost, plan.point_bytes, threads)
+    room, began = plan.job().allocate(size), time.perf_counter()
+    for _ in in_threads(partial(plan.compute, room=room), cut(range(plan.size), size), threads):
         pass
     return time.perf_counter() - began
 

@@ -8,7 +8,7 @@ import numpy as np
 
 import rzscan
 from benchmarks import timing
-from rzscan.sweep.grid import Product, make_grid
+from rzscan.sweep.points.grid import Product, make_grid
 
 ROW = 1000  # the last axis of a grid of several charges, as by default
 

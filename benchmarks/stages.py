@@ -1,6 +1,8 @@
-"""The time of each kernel stage. Only this module reaches into a Program's private names."""
+"""The time of each kernel stage."""
 
 import ctypes
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,8 +13,9 @@ from benchmarks.setting import BARDEEN, BRONNIKOV, Setting, Subject, size_of
 from benchmarks.timing import WALL, Estimate
 from rzscan.compute.job import Job
 from rzscan.compute.options import Options
-from rzscan.kernels import machine
-from rzscan.sweep.evaluating import broadcast
+from rzscan.kernels.point import RZ
+from rzscan.kernels.simd import machine
+from rzscan.sweep.run.evaluating import broadcast
 
 # A stage that adds the ticks since it last ran, which ticks[0] remembers, to ticks[k].
 TICK = """
@@ -33,13 +36,25 @@ POINTS = 4000  # short rounds, since this clock runs on while another process ha
 AROUND = "loading, storing and Python"
 
 
+def kernels_alone(name: str, q: Any) -> Callable[[], object]:
+    """Runs the default job's kernels on these charges, with no Python around them."""
+    definition = rzscan.get_metric(name).definition
+    charges, _ = broadcast(definition, [("q", q)])
+    job = Job(definition, Options.create(definition))
+    results, (bench,) = job.allocate(len(q)), job.program.idle
+    job.fill(results, range(len(q)), charges)
+    run: Any = partial(bench.driver, 0, bench.space.plan.address)
+    run.memory = job, results, charges  # which the plan points to
+    return run  # type: ignore[no-any-return]
+
+
 def profile(subject: Subject, points: int, rounds: int) -> dict[str, Any]:
     """Each stage's nanoseconds per point, in each round."""
     definition = rzscan.get_metric(subject.metric).definition
     charges, _ = broadcast(definition, subject.points(points).items())
     job, size = Job(definition, Options.create(definition)), size_of(charges)
-    bench, stages = job._program._idle[0], job._program._stages
-    names = [AROUND, *(s.name + (" (approximant)" if s.record == "rz" else "") for s in stages)]
+    bench, stages = job.program.idle[0], [stage for _, stage in job.program.stages]
+    names = [AROUND, *(s.name + (" (approximant)" if s.mode == RZ else "") for s in stages)]
 
     code, ticks = machine.Code(machine.assemble(TICK, "tick")), np.zeros(len(names) + 1, np.int64)
     tick = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)(code.address)

@@ -1,8 +1,11 @@
-"""What the stages find out about a point, and hand to each other."""
+"""What the steps that others build on find out about a point. Only one step writes each field.
 
-from rzscan.kernels.metric import Metric, Series
-from rzscan.kernels.record import (
-    Integers,
+A step that nothing builds on has a record of its own, in its folder's `steps.py`.
+"""
+
+from rzscan.kernels.metric.contract import Metric, Series
+from rzscan.kernels.simd.plan import Verdict
+from rzscan.kernels.simd.record import (
     Lanes,
     Mask,
     Record,
@@ -11,12 +14,12 @@ from rzscan.kernels.record import (
     lanes,
     mask,
     nested,
-    pointer,
     rows,
 )
 
 MAX_ORDER = 8
 MAX_NODES = 2000
+EXACT, RZ = range(2)  # `point.exact[RZ]` is `point.rz`; a stage's mode says which one it works on
 
 
 class Node(Record):
@@ -75,11 +78,16 @@ class Spacetime(Record):
     f_vanishes: Mask = mask()  # on the last node, to rounding
     sharpest: Lanes = lanes()  # the largest rate2 outside the ISCO
 
+    plain: Mask = mask()  # proved to reach r0 with at most one orbit of each kind; it has no nodes
+    guess: Rows = rows(2)  # at the u of those, by RING and STABILITY; NaN if there is none
+
     u_ps: Lanes = lanes()
+    y_ps: Lanes = lanes()
     r_ps: Lanes = lanes()
     xi_ps: Lanes = lanes()
     no_shadow: Mask = mask()
     u_isco: Lanes = lanes()
+    y_isco: Lanes = lanes()
     r_isco: Lanes = lanes()
     omega_isco: Lanes = lanes()
     isco_error: Lanes = lanes()  # relative, as are the next two
@@ -96,16 +104,35 @@ class Spacetime(Record):
     nodes: Node = nested(Node, MAX_NODES)
 
 
+class Limit(Record):
+    """The first terms of N^2 or B at infinity, in powers of 1/R."""
+
+    scale: Lanes = lanes()  # the function's limit, which is divided out
+    c: Rows = rows(3)
+    c_error: Rows = rows(3)
+    rest: Rows = rows(3)  # the part of c that is not in the metric's polynomial
+    rest_error: Rows = rows(3)
+
+
+class Horizon(Record):
+    """N^2 and B^2 as series in x at the horizon, where their formulas may be 0/0."""
+
+    ready: int = integer()  # they are worked out when a step first needs them
+    usable: Mask = mask()
+    N2: Series = nested(Series)
+    B2: Series = nested(Series)
+
+
 class Expansion(Record):
     """N^2 or B as c[0] + ... + c[m-1] Y^(m-1) + Y^m T(x), where Y = 1 - x = r0/R.
 
-    For N^2, m = 3 and the paper's Ã is (T - T(0))/x. For B, m = 2 and B̃ is T.
+    For N^2, m = 3 and the Ã of Eq. (7) is (T - T(0))/x. For B, m = 2 and B̃ of (8) is T.
     """
 
-    scale: Lanes = lanes()  # the function's limit at infinity, which is divided out
-    c: Rows = rows(3)  # at first in powers of 1/R, and from the coefficients' stage on of Y
+    far: Limit = nested(Limit)
+    c: Rows = rows(3)  # these four are those of `far`, in powers of Y
     c_error: Rows = rows(3)
-    rest: Rows = rows(3)  # the part of c that is not in the metric's polynomial
+    rest: Rows = rows(3)
     rest_error: Rows = rows(3)
     T: Rows = rows(MAX_ORDER + 2)  # the last shows how the others depend on r0
     T_error: Rows = rows(MAX_ORDER + 2)  # like c_error, for an r0 that is exact
@@ -125,7 +152,7 @@ class Point(Record):
     """WIDTH points of a scan."""
 
     order: int = integer()
-    status: Lanes = lanes()  # the sum of the flags that are set
+    verdict: Verdict = nested(Verdict)  # any step may set a flag
 
     r0: Lanes = lanes()
     u0: Lanes = lanes()
@@ -148,18 +175,7 @@ class Point(Record):
     ppn_p2: Lanes = lanes()
     ppn_allowed: Lanes = lanes()
 
+    horizon: Horizon = nested(Horizon)
     work: Series = nested(Series, 2)
     exact: Spacetime = nested(Spacetime)
     rz: Spacetime = nested(Spacetime)  # the truncated continued fraction
-
-
-class Plan(Record):
-    """What to do for each group of WIDTH points. The tables hold addresses."""
-
-    point: Point = pointer(Point)
-    points: int = integer()
-    inputs: Integers = pointer("integers")  # (row, values, 0 or 1 as their stride); then a 0
-    stages: Integers = pointer("integers")  # (function, mode, record); then a 0
-    outputs: Integers = pointer("integers")  # (row, values padded to whole groups); then a 0
-    flags: int = integer()  # the ones to report
-    status: int = integer()  # padded likewise

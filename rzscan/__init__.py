@@ -1,20 +1,28 @@
 """Map static, spherical spacetimes in the Rezzolla-Zhidenko parametrisation."""
 
+import os
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from rzscan.errors import InputError as InputError
+from rzscan.moved import Moved
 from rzscan.version import __version__ as __version__
+
+sys.meta_path.append(Moved())
+if not os.path.isdir(os.path.join(__path__[0], "kernels")):
+    # A checkout for which git made no links: kernels/ and data/ lie beside this folder.
+    __path__.append(os.path.dirname(__path__[0]))
 
 if TYPE_CHECKING:
     from rzscan.analysis.atlas import atlas as atlas
-    from rzscan.analysis.bounds import bounds as bounds
     from rzscan.analysis.compare import compare as compare
-    from rzscan.analysis.constrain import constrain as constrain
     from rzscan.analysis.export import export as export
-    from rzscan.analysis.observe import observe as observe
+    from rzscan.analysis.figures.plot import plot as plot
+    from rzscan.analysis.limits.bounds import bounds as bounds
+    from rzscan.analysis.limits.constrain import constrain as constrain
+    from rzscan.analysis.limits.observe import observe as observe
     from rzscan.analysis.paper.edition import paper as paper
-    from rzscan.analysis.plot import plot as plot
     from rzscan.api import Metric as Metric
     from rzscan.api import evaluate as evaluate
     from rzscan.api import get_metric as get_metric
@@ -31,16 +39,16 @@ _HOMES = {
     "Metric": "rzscan.api",
     "Spacetime": "rzscan.spacetime",
     "atlas": "rzscan.analysis.atlas",
-    "bounds": "rzscan.analysis.bounds",
+    "bounds": "rzscan.analysis.limits.bounds",
     "compare": "rzscan.analysis.compare",
-    "constrain": "rzscan.analysis.constrain",
+    "constrain": "rzscan.analysis.limits.constrain",
     "evaluate": "rzscan.api",
     "export": "rzscan.analysis.export",
     "get_metric": "rzscan.api",
     "load": "rzscan.api",
-    "observe": "rzscan.analysis.observe",
+    "observe": "rzscan.analysis.limits.observe",
     "paper": "rzscan.analysis.paper.edition",
-    "plot": "rzscan.analysis.plot",
+    "plot": "rzscan.analysis.figures.plot",
     "radial": "rzscan.api",
     "scan": "rzscan.api",
 }

@@ -5,23 +5,26 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from rzscan.errors import InputError
 from rzscan.metrics import sources
+from rzscan.metrics.catalogue import names
 from rzscan.metrics.definition import Definition
-from rzscan.sweep import evaluating
-from rzscan.sweep.grid import make_grid, pairs
-from rzscan.sweep.plan import Arrays, Plan, make_options
-from rzscan.sweep.progress import Progress
-from rzscan.sweep.runner import runner_for
+from rzscan.sweep.points.grid import make_grid, pairs
+from rzscan.sweep.points.values import Arrays
+from rzscan.sweep.run import evaluating
+from rzscan.sweep.run.choosing import runner_for
+from rzscan.sweep.run.plan import Plan, make_options
+from rzscan.sweep.run.progress import Progress
 
 if TYPE_CHECKING:
     import xarray as xr
     from numpy.typing import ArrayLike
 
+    from rzscan.compute.job import Job
     from rzscan.spacetime import Spacetime
 
 MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
@@ -100,7 +103,7 @@ def get_metric(
     `columns` names the columns of a table file that has no header, as in "r,f,g".
     """
     plain = g is None and B2 is None and h is None and r0 is None and columns is None
-    if plain and isinstance(metric, str) and not os.path.exists(os.path.expanduser(metric)):
+    if plain and isinstance(metric, str) and (metric in names() or not _is_file(metric)):
         return _from_text(metric)
     is_result = "xarray" in sys.modules and isinstance(metric, sys.modules["xarray"].Dataset)
     if not (is_result or isinstance(metric, Metric)):
@@ -112,7 +115,7 @@ def get_metric(
         raise InputError("g, B2, h, r0 and columns do not apply to a Metric or to a result")
     if isinstance(metric, Metric):
         return metric
-    from rzscan.sweep.dataset import definition_of
+    from rzscan.sweep.file.dataset import definition_of
 
     return Metric.from_definition(definition_of(metric))
 
@@ -133,6 +136,7 @@ def scan(
     client: Any = None,
     overwrite: bool = False,
     progress: bool | None = None,
+    float32: bool = False,
     **metric_options: Any,
 ) -> xr.Dataset:
     """Compute the quantities on the outer product of the charges' values, or on a Sobol sample.
@@ -142,14 +146,15 @@ def scan(
 
     With `out`, the result goes into that HDF5 file and comes back lazily loaded, and the same
     call resumes a scan that was cut short. `client` is a Dask client or a scheduler's address.
-    `progress` forces the bar on or off. Other keywords are those of `get_metric`.
+    `progress` forces the bar on or off. `float32` stores the quantities in single precision.
+    Other keywords are those of `get_metric`.
     """
-    from rzscan.sweep import dataset
-    from rzscan.sweep.to_file import scan_to_file
-    from rzscan.sweep.to_memory import scan_to_memory
+    from rzscan.sweep.file import dataset
+    from rzscan.sweep.run.to_file import scan_to_file
+    from rzscan.sweep.run.to_memory import scan_to_memory
 
     definition = _definition(metric, metric_options)
-    options = make_options(definition, order, quantities, radii, spin, multipole)
+    options = make_options(definition, order, quantities, radii, spin, multipole, float32)
     plan = Plan(definition, options, make_grid(definition, pairs(grid), sample, seed))
     reporter, command = Progress(progress), "rzscan.scan"
     with runner_for(plan, threads, client, reporter) as runner:
@@ -179,9 +184,11 @@ def evaluate(
     more axis, for `radii`. Other keywords are those of `get_metric`.
     """
     definition = _definition(metric, metric_options)
-    options = make_options(definition, order, quantities, radii, spin, multipole)
     flat, shape = evaluating.broadcast(definition, pairs(charges))
-    return evaluating.run(evaluating.job_for(definition, options), flat, shape, threads)
+    plain = radii is None and (quantities is None or type(quantities) is str)
+    plain = plain and type(order) is type(spin) is type(multipole) is int
+    job = (_known_job if plain else _job)(definition, order, quantities, radii, spin, multipole)
+    return evaluating.run(job, flat, shape, threads)
 
 
 def radial(
@@ -199,15 +206,15 @@ def radial(
     The charges broadcast as in `evaluate`. Each function has their shape followed by that of
     `r` or `x`, and `status` has their shape. Other keywords are those of `get_metric`.
     """
-    from rzscan.sweep.radial import along
+    from rzscan.sweep.run.radial import along
 
     return along(_definition(metric, metric_options), pairs(charges), r, x, functions, threads)
 
 
 def load(path: str | os.PathLike[str]) -> xr.Dataset:
     """Open a result file lazily. In a partial one, unfinished points are NaN and flagged."""
-    from rzscan.sweep.dataset import from_file
-    from rzscan.sweep.reading import as_path, find
+    from rzscan.sweep.file.dataset import from_file
+    from rzscan.sweep.file.reading import as_path, find
 
     found = find(path)
     if found != as_path(path):
@@ -216,6 +223,8 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
 
 
 def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
+    if not keywords:
+        return get_metric(metric).definition
     known = {name: keywords.pop(name, None) for name in ("g", "B2", "h", "r0", "columns")}
     definition = get_metric(metric, **known).definition
     for name in keywords:
@@ -224,7 +233,20 @@ def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
     return definition
 
 
+def _is_file(text: str) -> bool:
+    return "\0" not in text and os.access(
+        os.path.expanduser(text) if "~" in text else text, os.F_OK
+    )
+
+
+def _job(definition: Definition, *options: Any) -> Job:
+    return evaluating.job_for(definition, make_options(definition, *options))
+
+
 # A sampler calls `evaluate` thousands of times with one metric and the same options.
+_known_job: Callable[..., Job] = lru_cache(maxsize=64)(_job)
+
+
 @lru_cache(maxsize=64)
 def _from_text(text: str) -> Metric:
     return Metric.from_definition(sources.resolve(text))

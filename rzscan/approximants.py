@@ -5,15 +5,16 @@ from __future__ import annotations
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.polynomial import polynomial
 
 from rzscan.compute.program import Program
+from rzscan.kernels.numerics.polynomials import raise_to, reaches_zero
 from rzscan.kernels.point import MAX_ORDER
-from rzscan.metrics import approximant, sources
+from rzscan.metrics import sources
 from rzscan.metrics.definition import Definition
-from rzscan.sweep.evaluating import Charges
-from rzscan.sweep.progress import Progress
-from rzscan.sweep.values import Floats
+from rzscan.metrics.rz import approximant
+from rzscan.sweep.points.values import Floats
+from rzscan.sweep.run.evaluating import Charges
+from rzscan.sweep.run.progress import Progress
 
 _TERMS = MAX_ORDER // 2 + 1
 _POLYNOMIALS = [f"{function}.{part}" for function in "AB" for part in "PQ"]
@@ -35,10 +36,13 @@ def _read(definition: Definition, charges: Charges, order: int) -> dict[str, Flo
 
 
 def _has_pole(Q: Floats) -> bool:
-    if not np.isfinite(Q).all():
-        return False
-    turns = polynomial.polyroots(polynomial.polyder(Q)).real
-    return bool(polynomial.polyval(np.clip([1, *turns], 0, 1), Q).min() <= 0)
+    with np.errstate(all="ignore"):
+        return bool(np.isfinite(Q).all() and reaches_zero(Q, len(Q) - 1, np.True_))
+
+
+@cache
+def _metric(order: int) -> Definition:
+    return sources.from_formulas(**approximant.texts(order))
 
 
 def truncated(
@@ -60,7 +64,7 @@ def truncated(
         for name in _POLYNOMIALS
         for k, value in enumerate(values[name])
     }
-    metric = approximant.definition(order)
+    metric = _metric(order)
     poles = ["N²" if name == "A" else name for name in broken]
     return metric, {name: numbers[name] for name in metric.charges}, poles
 
@@ -74,12 +78,9 @@ def carson_yagi_series(N2: Floats, B: Floats) -> tuple[Floats, Floats]:
 
 
 def _power(z: Floats, p: float) -> Floats:
-    """y = z^p for a series that starts with 1, from z y' = p y z'."""
     y = np.zeros_like(z)
-    y[0] = z[0] ** p
-    for k in range(1, len(z)):
-        j = np.arange(1, k + 1)
-        y[k] += ((p * j - (k - j)) * z[j] * y[k - j]).sum() / k
+    with np.errstate(invalid="ignore"):
+        raise_to(z, p, z[0] ** p, len(z), y)
     return y
 
 

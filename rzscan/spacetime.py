@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from rzscan import approximants
 from rzscan.compute.options import Options, whole_number
-from rzscan.compute.quantities import DEFAULT_GROUPS, MAX_ORDER, QUANTITIES
+from rzscan.compute.quantities import DEFAULT_GROUPS, FUNCTIONS, MAX_ORDER, QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.study import BY_IMPACT, BY_RADIUS
+from rzscan.kernels.step import BY_IMPACT, BY_RADIUS, Quantity
 from rzscan.metrics.definition import Definition
-from rzscan.sweep import evaluating, radial
-from rzscan.sweep.values import Floats
+from rzscan.sweep.points.values import Floats
+from rzscan.sweep.run import evaluating, radial
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -28,8 +28,8 @@ _LONGEST_SERIES = 60
 class Spacetime:
     """A metric at one set of charges. `Metric.at` makes it.
 
-    Every quantity is an attribute, computed when it is first asked for. The methods take areal
-    radii, as a number or an array, and give NaN where the value does not exist.
+    Every quantity is an attribute, computed when it is first asked for. Every function of
+    the radius is a method. It takes a number or an array, and gives NaN where there is no value.
     """
 
     def __init__(
@@ -92,18 +92,6 @@ class Spacetime:
         result = radial.of_one(self.definition, self.charges, function, places, measure)
         return result if result.ndim else float(result)
 
-    def N2(self, r: ArrayLike) -> Any:
-        """N² = −g_tt, with t scaled so that it tends to 1."""
-        return self._along("N2", r)
-
-    def B2(self, r: ArrayLike) -> Any:
-        """B² = −g_tt g_rr, for the areal radius."""
-        return self._along("B2", r)
-
-    def kepler_frequency(self, r: ArrayLike) -> Any:
-        """dφ/dt on the circular orbit, stable or not; NaN where gravity holds no massive body."""
-        return self._along("kepler_frequency", r)
-
     def deflection(self, r: ArrayLike | None = None, *, xi: ArrayLike | None = None) -> Any:
         """The bending of the ray that turns at r, or that has the impact parameter xi.
 
@@ -112,18 +100,6 @@ class Spacetime:
         if (r is None) == (xi is None):
             raise InputError("give either the turning point r, or the impact parameter xi")
         return self._along("deflection", *((r, BY_RADIUS) if xi is None else (xi, BY_IMPACT)))
-
-    def tortoise(self, r: ArrayLike) -> Any:
-        """The integral of B/N² dr that tends to r + c ln(r / 2 mass), with no constant."""
-        return self._along("tortoise", r)
-
-    def ricci(self, r: ArrayLike) -> Any:
-        """The Ricci scalar, which is positive for de Sitter space."""
-        return self._along("ricci", r)
-
-    def kretschmann(self, r: ArrayLike) -> Any:
-        """The square of the Riemann tensor."""
-        return self._along("kretschmann", r)
 
     def qnm(self, multipole: int = 2, spin: int = 0) -> complex:
         """The fundamental mode of a scalar (spin 0) or electromagnetic (1) test field.
@@ -158,6 +134,20 @@ class Spacetime:
         series = tails.run(self.charges, 1, powers)
         alphas = approximants.carson_yagi_series(series["N2_tail"][0], series["B_tail"][0])
         return CarsonYagi(self.mass, *alphas)
+
+
+def _method(function: Quantity) -> Callable[[Spacetime, ArrayLike], Any]:
+    def method(self: Spacetime, r: ArrayLike) -> Any:
+        return self._along(function.name, r)
+
+    method.__name__, method.__qualname__ = function.name, f"Spacetime.{function.name}"
+    method.__doc__ = f"At the areal radius r: {function.meaning}."
+    return method
+
+
+for _function in FUNCTIONS.values():
+    if _function.name not in vars(Spacetime):
+        setattr(Spacetime, _function.name, _method(_function))
 
 
 class CarsonYagi(NamedTuple):

@@ -14,18 +14,18 @@ from typing import Any
 import numpy as np
 
 from rzscan.analysis import files, labels, latex
-from rzscan.analysis.constrain import constrain
-from rzscan.analysis.plot import plot
+from rzscan.analysis.figures.plot import plot
+from rzscan.analysis.limits.constrain import constrain
 from rzscan.analysis.poles import find_poles
 from rzscan.analysis.results import Result
 from rzscan.api import Metric, evaluate, get_metric, scan
 from rzscan.compute.options import whole_number
 from rzscan.errors import InputError
 from rzscan.metrics.catalogue import look_up
-from rzscan.sweep.grid import make_grid
-from rzscan.sweep.progress import Progress
-from rzscan.sweep.reading import as_path
-from rzscan.sweep.values import Floats, Spaced
+from rzscan.sweep.file.reading import as_path
+from rzscan.sweep.points.grid import make_grid
+from rzscan.sweep.points.values import Floats, Spaced
+from rzscan.sweep.run.progress import Progress
 
 # The paper's families, with its short names for them.
 FAMILIES = {

@@ -9,24 +9,15 @@ from pathlib import Path
 import numpy as np
 
 from rzscan.analysis import files, labels, latex
+from rzscan.analysis.csv_file import ROWS_AT_ONCE, write_csv
 from rzscan.analysis.results import Result, ResultLike, has, opened
 from rzscan.compute.options import whole_number
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
-from rzscan.kernels.flags import Flag
-from rzscan.sweep.layout import stored_name
-from rzscan.sweep.plan import Arrays
+from rzscan.sweep.points.values import Arrays
 
-_ROWS_AT_ONCE = 1 << 13
 _PAGE = 40  # rows of a LaTeX table, unless the user asks for more
 _PRINTED = ("r0", "epsilon", "a0", "a1", "b0", "b1", "r_ps", "xi_ps", "r_isco", "omega_isco")
-_IMPRECISE = {
-    "coefficients": Flag.imprecise_coefficients,
-    "orbits": Flag.imprecise_orbits,
-    "lensing": Flag.imprecise_orbits,
-    "approximant": Flag.imprecise_approximant,
-    "qnm": Flag.imprecise_qnm,
-}
 
 
 def export(
@@ -59,28 +50,10 @@ def export(
             files.save_text(_as_latex(part, names, rows, digits or 6), path)
             return path
         part = _spread(part, rows) if rows else part
-        blocks = part.blocks(max(_ROWS_AT_ONCE * 8 // _radii(part, names), 1))
+        blocks = part.blocks(max(ROWS_AT_ONCE * 8 // _radii(part, names), 1))
         with files.replacing(path) as draft:
             write_csv((_columns(block, names) for block in blocks), draft, digits)
     return path
-
-
-def write_csv(blocks: Iterable[Arrays], path: Path, digits: int | None = None) -> None:
-    """Blocks of columns as numbers under one header. Without `digits` they read back exactly."""
-    as_text = repr if digits is None else f"{{:.{digits}g}}".format
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        for index, columns in enumerate(blocks):
-            if not index:
-                file.write(",".join(columns) + "\n")
-            for start in range(0, len(next(iter(columns.values()))), _ROWS_AT_ONCE):
-                parts = (column[start : start + _ROWS_AT_ONCE] for column in columns.values())
-                cells = [
-                    map(as_text, part.tolist())
-                    if part.dtype.kind == "f"
-                    else map(str, part.astype(np.int64).tolist())
-                    for part in parts
-                ]
-                file.writelines(",".join(row) + "\n" for row in zip(*cells, strict=True))
 
 
 def _radii(result: Result, names: list[str]) -> int:
@@ -100,7 +73,7 @@ def _spread(result: Result, points: int) -> Result:
 def _columns(result: Result, names: list[str]) -> Arrays:
     """The swept charges, the fixed ones, the radius, the quantities and the status."""
     charges, values = result.charges(), result.values(names)
-    columns = {stored_name(name): charges[name] for name in (*result.swept, *result.fixed)}
+    columns = {result.key(name): charges[name] for name in (*result.swept, *result.fixed)}
     radii = _radii(result, names)
     if any(QUANTITIES[name].is_profile for name in names):
         columns["radius"] = np.broadcast_to(result.data["radius"].values, (*result.shape, radii))
@@ -114,13 +87,13 @@ def _columns(result: Result, names: list[str]) -> Arrays:
 def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) -> str:
     result = _spread(whole, rows or max(_PAGE // _radii(whole, names), 2))
     columns, definition = _columns(result, names), result.metric.definition
-    header = {stored_name(name): f"${labels.symbol(name)}$" for name in result.swept}
+    header = {result.key(name): f"${labels.symbol(name)}$" for name in result.swept}
     header |= {"radius": "$r$"} if "radius" in columns else {}
     header |= {name: labels.quantity_label(name) for name in names}
 
     cells = {name: [latex.cell(v, digits) for v in columns[name].tolist()] for name in header}
     for name in names:
-        doubtful = has(columns["status"], _IMPRECISE.get(QUANTITIES[name].group, Flag(0)))
+        doubtful = has(columns["status"], QUANTITIES[name].imprecise)
         for row in np.flatnonzero(doubtful & np.isfinite(columns[name])):
             cells[name][row] += r"$^\dagger$"
 

@@ -9,8 +9,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rzscan.analysis.csv_file import write_csv
 from rzscan.errors import InputError
-from rzscan.sweep.reading import as_path
+from rzscan.sweep.file.reading import as_path
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -93,8 +94,6 @@ def save_map(data: xr.Dataset, path: Path) -> None:
         if path.suffix.lower() != ".csv":
             data.assign_attrs(source=SIGNATURE).to_netcdf(draft, engine="h5netcdf")
             return
-        from rzscan.analysis.export import write_csv
-
         like = next(iter(data.data_vars.values()))
         names = [*sorted(data.coords, key=lambda name: not data[name].ndim), *data.data_vars]
         columns = {str(n): data[n].broadcast_like(like).values.ravel() for n in names}

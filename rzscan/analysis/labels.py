@@ -6,8 +6,9 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from rzscan.compute.quantities import ANGLE, LENGTH, QUANTITIES, RATE
-from rzscan.formula.names import GREEK
+from rzscan.compute.quantities import QUANTITIES
+from rzscan.formula.text.names import GREEK
+from rzscan.kernels.step import ANGLE, LENGTH, RATE
 from rzscan.metrics.definition import Definition
 
 _CAPITALS = {GREEK[letter] for letter in "ΓΔΘΛΞΠΣΥΦΨΩ"}

@@ -20,10 +20,9 @@ from rzscan.compute.quantities import GROUPS, QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import within
-from rzscan.sweep.grid import by_charge, pairs
-from rzscan.sweep.layout import stored_name
-from rzscan.sweep.plan import Arrays
-from rzscan.sweep.values import Floats, read_values
+from rzscan.sweep.file.layout import stored_name
+from rzscan.sweep.points.grid import by_charge, pairs
+from rzscan.sweep.points.values import Arrays, Floats, read_values
 
 ResultLike: TypeAlias = "xr.Dataset | str | os.PathLike[str]"
 
@@ -41,10 +40,10 @@ class Result:
     @classmethod
     def of(cls, data: xr.Dataset, name: str = "") -> Result:
         """Check a Dataset. A charge with only one value counts as fixed."""
-        metric = get_metric(data)
-        for charge in metric.charges:
-            if stored_name(charge) not in data.coords:
-                raise InputError(f"the result has lost its coordinate {stored_name(charge)}")
+        whole = cls(data, metric := get_metric(data))
+        for key in map(whole.key, metric.charges):
+            if key not in data.coords:
+                raise InputError(f"the result has lost its coordinate {key}")
         if 0 in data.sizes.values():
             raise InputError("the result has no points")
         single = [dim for dim, size in data.sizes.items() if size == 1 and dim != "radius"]
@@ -79,7 +78,7 @@ class Result:
     @property
     def is_grid(self) -> bool:
         """Whether each swept charge has a dimension of its own."""
-        return self.dims == tuple(map(stored_name, self.swept))
+        return self.dims == tuple(map(self.key, self.swept))
 
     @property
     def request(self) -> dict[str, Any]:
@@ -91,18 +90,24 @@ class Result:
         """The quantities that it holds, in the order of the register."""
         return [name for name in QUANTITIES if name in self.data.data_vars]
 
+    def key(self, charge: str) -> str:
+        """The name of a charge's coordinate."""
+        return stored_name(charge, self.request["quantities"] if charge in QUANTITIES else ())
+
     def coordinate(self, charge: str) -> Any:
-        return self.data.variables[stored_name(charge)]
+        return self.data.variables[self.key(charge)]
 
     def charges(self) -> dict[str, Floats]:
         """Every charge, with the shape of the points."""
         return {name: self._spread(self.coordinate(name)) for name in self.metric.charges}
 
-    def values(self, names: Iterable[str]) -> Arrays:
-        """These quantities and `status`. Those that are not stored are computed."""
-        names = list(names)
+    def values(self, names: Iterable[str], double: bool = False) -> Arrays:
+        """These quantities and `status`, computed if they are not stored, or not as `double`."""
+        names, stored = list(names), self.data.variables
         found = {
-            name: self._spread(self.data.variables[name]) for name in names if name in self.data
+            name: self._spread(stored[name])
+            for name in names
+            if name in stored and not (double and stored[name].dtype == np.float32)
         }
         status = np.zeros(self.shape, np.uint32)
         if "status" in self.data:  # `where` leaves NaN in it
@@ -149,7 +154,7 @@ class Result:
                     <= (np.nanmax(axis) + step)
                 ):
                     raise InputError(f"it was swept from {axis.min():g} to {axis.max():g} only")
-            chosen[stored_name(name)] = int(np.nanargmin(abs(axis - value)))
+            chosen[self.key(name)] = int(np.nanargmin(abs(axis - value)))
         return self.part(chosen)
 
     def part(self, indices: Mapping[str, Any]) -> Result:
@@ -182,7 +187,7 @@ class Result:
 
     def on_points(self, arrays: Arrays) -> xr.Dataset:
         """A Dataset with these arrays, which may be flat, on the same coordinates."""
-        coordinates = {stored_name(name): self.coordinate(name) for name in self.metric.charges}
+        coordinates = {self.key(name): self.coordinate(name) for name in self.metric.charges}
         variables = {name: (self.dims, each.reshape(self.shape)) for name, each in arrays.items()}
         return xr.Dataset(variables, coordinates).compute()
 

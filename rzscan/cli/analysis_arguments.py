@@ -9,7 +9,7 @@ from rzscan.errors import InputError
 
 
 def _bound_names(incomplete: str) -> list[str]:
-    from rzscan.analysis.bounds import bounds
+    from rzscan.analysis.limits.bounds import bounds
 
     return [name for name in bounds() if name.startswith(incomplete.lower())]
 
@@ -70,6 +70,6 @@ def charges_of(words: list[str] | None) -> dict[str, str]:
 
 def beside(file: str, suffix: str) -> str:
     """The default output for a result file: its own name, with another ending."""
-    from rzscan.sweep.reading import find
+    from rzscan.sweep.file.reading import find
 
     return str(find(file).with_name(find(file).name.removesuffix(".partial")).with_suffix(suffix))

@@ -9,7 +9,7 @@ from typer.core import TyperCommand
 from rzscan.cli.output import say
 from rzscan.cli.signals import INTERRUPTED
 from rzscan.errors import InputError
-from rzscan.formula.names import GREEK_NAMES
+from rzscan.formula.text.names import GREEK_NAMES
 
 
 class Command(TyperCommand):

@@ -37,7 +37,7 @@ def constrain(
 
     Example: rzscan constrain "1 - 2M/r + Q^2/r^2" Q=0:1 --bound eht-sgra-keck
     """
-    from rzscan.analysis.constrain import constrain as find_limits
+    from rzscan.analysis.limits.constrain import constrain as find_limits
 
     result = find_limits(
         metric,

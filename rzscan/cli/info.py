@@ -14,15 +14,15 @@ from rzscan.cli.output import columns, heading, say, say_json, say_note
 from rzscan.kernels.flags import Flag
 
 if TYPE_CHECKING:
-    from rzscan.sweep.summary import Summary
+    from rzscan.sweep.file.summary import Summary
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A result file, whole or partial.")]
 
 
 def info(file: File, as_json: arg.Json = False) -> None:
     """Describe a result file: its grid, its progress and its flags."""
-    from rzscan.sweep.describing import describe
-    from rzscan.sweep.room import in_bytes
+    from rzscan.sweep.file.describing import describe
+    from rzscan.sweep.file.room import in_bytes
 
     facts, definition, summary = describe(file)
     if as_json:

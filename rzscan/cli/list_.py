@@ -37,7 +37,7 @@ def list_(bounds: Bounds = False) -> None:
 
 
 def _list_bounds() -> None:
-    from rzscan.analysis.bounds import bounds, observations
+    from rzscan.analysis.limits.bounds import bounds, observations
 
     rows = []
     for name, bound in bounds().items():

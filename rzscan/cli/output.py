@@ -26,7 +26,7 @@ def say(text: str = "", *, err: bool = False) -> None:
 
 def say_json(data: dict[str, Any]) -> None:
     """Print one object, with `null` for NaN and "inf" for infinity."""
-    from rzscan.sweep.plan import strict_json
+    from rzscan.sweep.run.plan import strict_json
 
     say(json.dumps(strict_json(data), indent=2))
 

@@ -45,7 +45,7 @@ def plot(
 
     Example: rzscan plot bardeen.h5 hayward.h5 --bound sgra-1sigma -o shadows.pdf
     """
-    from rzscan.analysis.plot import plot as draw
+    from rzscan.analysis.figures.plot import plot as draw
 
     out = common.beside(files[0], ".png") if out is None else out
     draw(

@@ -1,6 +1,7 @@
 """`rzscan scan`."""
 
 import shlex
+import textwrap
 from typing import Annotated
 
 import typer
@@ -23,6 +24,9 @@ SampleSize = Annotated[
     typer.Option(metavar="N", help="Draw N Sobol points from the ranges, in place of a grid."),
 ]
 Seed = Annotated[int, typer.Option(metavar="S", help="The seed of the sample.")]
+Single = Annotated[
+    bool, typer.Option("--float32", help="Store the quantities in single precision: half the size.")
+]
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 ]
@@ -49,6 +53,7 @@ def scan(
     scheduler: Scheduler = None,
     overwrite: arg.Overwrite = False,
     quiet: arg.Quiet = False,
+    float32: Single = False,
 ) -> None:
     """Scan a grid of charges into an HDF5 file.
 
@@ -59,17 +64,17 @@ def scan(
     """
     from rzscan.cli.info import findings
     from rzscan.metrics.sources import resolve
-    from rzscan.sweep.destination import default_name
-    from rzscan.sweep.grid import make_grid
-    from rzscan.sweep.plan import Plan, make_options
-    from rzscan.sweep.progress import Progress
-    from rzscan.sweep.room import in_bytes
-    from rzscan.sweep.runner import runner_for
-    from rzscan.sweep.to_file import scan_to_file
+    from rzscan.sweep.file.destination import default_name
+    from rzscan.sweep.file.room import in_bytes
+    from rzscan.sweep.points.grid import make_grid
+    from rzscan.sweep.run.choosing import runner_for
+    from rzscan.sweep.run.plan import Plan, make_options
+    from rzscan.sweep.run.progress import Progress
+    from rzscan.sweep.run.to_file import scan_to_file
 
     given = arg.assignments(charges)
     definition = resolve(metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns)
-    options = make_options(definition, order, quantities or None, radii, spin, multipole)
+    options = make_options(definition, order, quantities or None, radii, spin, multipole, float32)
     plan = Plan(definition, options, make_grid(definition, given, sample, seed))
     progress = Progress(not quiet, opening=printable(heading(definition)))
     with runner_for(plan, threads, scheduler, progress) as runner:
@@ -93,4 +98,6 @@ def scan(
         rate = f"{computed / outcome.seconds:,.0f} points/s"
         rows.append(("computed", f"{computed:,} in {outcome.seconds:.3g} s, {rate}"))
     say(columns(rows + findings(outcome.summary(), options.quantities)))
+    if advice := outcome.disk_advice(plan):
+        say(textwrap.fill(advice, 100, break_on_hyphens=False))
     say_note(definition)

@@ -42,13 +42,13 @@ def show(
 
     Example: rzscan show bardeen q=0.5
     """
-    from rzscan.analysis.observe import MEANINGS, observe, source_named
+    from rzscan.analysis.limits.observe import MEANINGS, observe, source_named
     from rzscan.api import Metric
     from rzscan.metrics.sources import resolve
-    from rzscan.sweep.grid import make_grid
-    from rzscan.sweep.plan import Plan, make_options
-    from rzscan.sweep.progress import Progress
-    from rzscan.sweep.threads import in_threads
+    from rzscan.sweep.points.grid import make_grid
+    from rzscan.sweep.run.plan import Plan, make_options
+    from rzscan.sweep.run.progress import Progress
+    from rzscan.sweep.run.threads import in_threads
 
     body = None if source is None else source_named(source)
     given = arg.assignments(charges)

@@ -1,14 +1,13 @@
 """One metric and one set of options: from a block of charges to its results."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
 from rzscan.compute.options import Options
-from rzscan.compute.program import Array, Program, Spread, at_once
+from rzscan.compute.program import Charges, Program, Spread, part_of
 from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.results import Array, Results
 from rzscan.metrics.definition import Definition
 
 
@@ -22,31 +21,51 @@ class Job:
         on_compile: Callable[[], None] | None = None,
     ) -> None:
         self.definition, self.options = definition, options
-        group = {name: QUANTITIES[name].group for name in options.quantities}
-        profiles = [name for name in group if group[name] == "profiles"]
-        names = [name for name in group if group[name] not in ("profiles", "qnm")]
-        self._program = Program(
-            definition, options.order, options.groups, names, profiles, on_compile
+        wanted = [QUANTITIES[name] for name in options.quantities]
+        profiles = [each.name for each in wanted if each.is_profile]
+        names = [each.name for each in wanted if not each.is_profile and each.group != "qnm"]
+        self.program = Program(
+            definition, options.order, options.groups, names, profiles, on_compile, options.real
         )
-        self.cost = self._program.cost + len(options.radii) * self._program.cost_per_place
-        self._modes = None
+        self.cost = self.program.cost + len(options.radii) * self.program.cost_per_place
+        self._radii, self._modes = np.array(options.radii), None
         if "qnm" in options.groups:
             from rzscan.compute.modes import Modes
 
             self._modes = Modes(definition, options.spin, options.multipole, on_compile)
             self.cost += self._modes.cost
-        self._reorder = len(names) < len(group)
+        self._reorder = len(names) < len(wanted)
 
-    def run(
-        self, charges: Mapping[str, Any], size: int, spread: Spread = at_once
-    ) -> dict[str, Array]:
-        """The quantities and "status" at `size` points. A charge is one number, or that many."""
-        named = self._program.run(charges, size, self.options.radii, spread=spread)
-        if "ppn_allowed" in named:
-            named["ppn_allowed"] = named["ppn_allowed"] == 1
+    def allocate(self, size: int, apart: bool = False) -> Results:
+        """Room for the quantities and "status" at `size` points."""
+        results = self.program.allocate(size, self._radii.size, apart)
+        if not self._reorder:
+            return results
+        arrays, names = results.arrays, (*self.options.quantities, "status")
+        arrays |= {name: np.empty(size, self.options.real) for name in names if name not in arrays}
+        results.arrays = {name: arrays[name] for name in names}
+        return results
+
+    def fill(self, results: Results, block: range, charges: Charges) -> None:
+        """Compute these rows of the results. A charge is one number, or one for each row."""
+        self.program.fill(results, block, charges, self._radii)
         if self._modes:
-            named |= {"qnm_re": np.empty(size), "qnm_im": np.empty(size)}
-            spread(partial(self._modes.fill, charges, named), size)
-        if self._reorder:
-            return {name: named[name] for name in (*self.options.quantities, "status")}
-        return named
+            rows, arrays = slice(block.start, block.stop), results.arrays
+            omega, flags = self._modes.run(charges, len(block))
+            arrays["status"][rows] |= flags
+            for name, part in ("qnm_re", omega.real), ("qnm_im", omega.imag):
+                if name in arrays:
+                    arrays[name][rows] = part
+
+    def run(self, charges: Charges, size: int, spread: Spread | None = None) -> dict[str, Array]:
+        """The quantities and "status" at `size` points."""
+        if spread is None and not self._reorder:  # for a sampler, each further call counts
+            results = self.program.allocator.together(size)
+            self.program.fill(results, range(size), charges, self._radii)
+            return results.arrays
+        results = self.allocate(size)
+        if spread is None:
+            self.fill(results, range(size), charges)
+        else:
+            spread(lambda block: self.fill(results, block, part_of(charges, block)), size)
+        return results.arrays

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rzscan.compute.collocation import Array, Pencil, bent_grid, continued, grid, least_damped
 from rzscan.compute.program import Program
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.study import BY_X
+from rzscan.kernels.modes.collocation import Array, Pencil, bent_grid, continued, grid, least_damped
+from rzscan.kernels.step import BY_X
 from rzscan.metrics.definition import Definition
 
 PROMISE = 1e-6
@@ -47,14 +47,6 @@ class Modes:
         self._spin, self._multipole = spin, multipole
         names, functions = ("r0", "r_ps", "xi_ps"), ("N2", "B2", "dN2", "dB2")
         self._program = Program(definition, 1, ("orbits",), names, functions, on_compile)
-
-    def fill(self, charges: Mapping[str, Any], results: dict[str, Array], block: range) -> None:
-        """Write the modes of a block of points, and their flag, into the results of all."""
-        rows = slice(block.start, block.stop)
-        part = {name: v[rows] if np.size(v) > 1 else v for name, v in charges.items()}
-        omega, flags = self.run(part, len(block))
-        results["qnm_re"][rows], results["qnm_im"][rows] = omega.real, omega.imag
-        results["status"][rows] |= flags
 
     def run(self, charges: Mapping[str, Any], size: int) -> tuple[Array, Array]:
         """The frequencies, and `imprecise_qnm` as a status."""

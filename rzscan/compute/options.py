@@ -11,8 +11,11 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS, MAX_ORDER, QUANTITIES, members
 from rzscan.errors import InputError
+from rzscan.kernels.simd.cores import cores
 
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Definition
@@ -33,6 +36,12 @@ class Options:
     radii: tuple[float, ...]  # empty unless a profile is asked for
     spin: int
     multipole: int
+    float32: bool = False  # values are stored in single precision
+
+    @property
+    def real(self) -> np.dtype[Any]:
+        """The type in which values are stored."""
+        return np.dtype("<f4" if self.float32 else "<f8")
 
     @classmethod
     def create(
@@ -55,7 +64,7 @@ class Options:
         if quantities is None:
             quantities = "default" if radii is None else "default,profiles"
         names, groups = _resolve(_words(quantities), order, definition.kind)
-        if "profiles" in groups:
+        if any(QUANTITIES[name].is_profile for name in names):
             radii = DEFAULT_RADII if radii is None else _radii(radii)
         elif radii is None:
             radii = ()
@@ -66,6 +75,8 @@ class Options:
 
 def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:
     """The value of an integer option, checked against its limits."""
+    if type(value) is int and low <= value <= high:
+        return value
     try:
         if not isinstance(value, bool) and low <= operator.index(value) <= high:
             return operator.index(value)
@@ -73,6 +84,11 @@ def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int
         pass
     limits = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
     raise InputError(f"{name} must be a whole number {limits}, not {value!r}")
+
+
+def thread_count(threads: int | None) -> int:
+    """The number that was asked for, or the cores that this process may use."""
+    return cores() if threads is None else whole_number("threads", threads, 1, 4096)
 
 
 def _words(quantities: Any) -> str:

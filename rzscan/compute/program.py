@@ -2,47 +2,45 @@
 
 import ctypes
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from rzscan.compute.steps import STEPS, field_of, flags_for, stages_for, steps_for
-from rzscan.compute.workspace import Block, Workspace
-from rzscan.kernels.cache import stage_address
-from rzscan.kernels.record import ROW, WIDTH
-from rzscan.kernels.study import BY_RADIUS, Curves, Study
-from rzscan.metrics.approximant import compile_approximant
+from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.results import DOUBLE, Allocator, Array, Results, address_of
+from rzscan.compute.steps import STEPS, flags_for, steps_for
+from rzscan.compute.workspace import Workspace
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.metric.compiled import Compiled
+from rzscan.kernels.simd.cache import addresses
+from rzscan.kernels.simd.plan import Plan
+from rzscan.kernels.step import BY_RADIUS
 from rzscan.metrics.definition import Definition
-from rzscan.metrics.kinds import compile_metric
+from rzscan.metrics.kinds import KINDS
+from rzscan.metrics.rz.approximant import compile_approximant
 
-Array = np.ndarray[Any, Any]
+Charges = Mapping[str, Any]  # each is one number, or an array with one for each point
 # Calls task(block) for blocks that cover range(size), and start at multiples of WIDTH.
 Spread = Callable[[Callable[[range], None], int], None]
 _STAGE = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)  # releases the GIL
+_POINTS, _FIRST, _BASE, _STRIDE = (
+    Plan.offset(f) // 8 for f in ("points", "first", "base", "stride")
+)
 
 
-def at_once(task: Callable[[range], None], size: int) -> None:
-    """The `Spread` that takes all points as one block."""
-    task(range(size))
-
-
-@dataclass(frozen=True)
-class _Bench:
-    """A workspace that is set up for a program, with the addresses that go into its plan."""
-
-    space: Workspace
-    stages: Array
-    charges: dict[str, int]
-    results: list[int]
-    curves: list[tuple[Block, tuple[str, ...]]]  # each stage's record, and its functions
+def part_of(charges: Charges, block: range) -> Charges:
+    """The charges of a block of the points."""
+    return {
+        name: v[block.start : block.stop] if np.size(v) > 1 else v for name, v in charges.items()
+    }
 
 
 class Program:
     """Compiles what it needs when it is made.
 
     It runs the steps `wanted` and those that they need. `names` are quantities or fields of the
-    Point, with one value for each point; `functions` have one for each point and place.
+    Point, with one value for each point; `functions` have one for each point and place. Both are
+    stored as the type `real`.
     """
 
     _announced = False  # a process says only once that it is compiling
@@ -55,136 +53,158 @@ class Program:
         names: Sequence[str] = (),
         functions: Sequence[str] = (),
         on_compile: Callable[[], None] | None = None,
+        real: np.dtype[Any] = DOUBLE,
     ) -> None:
-        self._definition, self._order, self._on_compile = definition, order, on_compile
-        self._names, self._functions = names, functions
-        steps = steps_for(wanted, functions)
-        self._stages = stages_for(steps, definition.kind)
-        self._flags = int(flags_for(wanted))
-        self._metrics = {"exact": (metric := compile_metric(definition))}
-        if "approximant" in steps:
-            self._metrics["rz"] = compile_approximant(order, not metric.B_is_constant, series=False)
-        self.cost = metric.cost + sum(STEPS[s].cost for s in steps if not STEPS[s].functions)
-        self.cost_per_place = sum(STEPS[s].cost for s in steps if STEPS[s].functions)
-        self._curves = {s: STEPS[s].functions for s in steps if STEPS[s].functions}
-        self._run = _STAGE(self._address("driver.run"))
-        self._idle = [self._prepare()]
-
-    def _address(self, stage: str) -> int:
-        return stage_address(stage, self._announce)
+        self.definition, self.order, self._on_compile = definition, order, on_compile
+        self.functions, self.real = functions, real
+        masks = {name for name in names if name in QUANTITIES and QUANTITIES[name].is_boolean}
+        self.dtypes = {name: np.dtype(bool) if name in masks else real for name in names}
+        self.allocator = Allocator(self.dtypes | {"status": np.dtype(np.uint32)})
+        self.kind, self.steps = KINDS[definition.kind], steps_for(wanted, functions)
+        self.stages = [
+            (step, each) for step in self.steps for each in self.kind.adapted(step.stages)
+        ]
+        self.flags = int(flags_for(wanted))
+        self.metrics: dict[str, Compiled] = {"exact": (metric := self.kind.compile(definition))}
+        if STEPS["approximant"] in self.steps:
+            self.metrics["rz"] = compile_approximant(order, not metric.B_is_constant, series=False)
+        self.cost: float = metric.cost + sum(step.cost for step in self.steps if not step.curves)
+        self.cost_per_place = sum(step.cost for step in self.steps if step.curves)
+        called = [f for m in self.metrics.values() for f in (m.evaluate, m.expand)]
+        stages = [
+            *(f for f in called if isinstance(f, str)),
+            *(stage.name for _, stage in self.stages),
+        ]
+        self.addresses = addresses([*stages, "simd.driver.run"], self._announce)
+        self.idle = [Bench(self)]
 
     def _announce(self) -> None:
         if self._on_compile and not Program._announced:
             Program._announced = True
             self._on_compile()
 
-    def _prepare(self) -> _Bench:
-        space, exact = Workspace(), self._metrics["exact"]
-        space.set("order", self._order)
-        states = {key: space.install(key, m, self._address) for key, m in self._metrics.items()}
-        rows = {name: k for k, name in enumerate(exact.charges)} | exact.extras
+    def allocate(self, size: int, places: int = 0, apart: bool = False) -> Results:
+        """Room for the results and "status" at `size` points."""
+        results = self.allocator.apart(size) if apart else self.allocator.together(size)
+        for name in self.functions:
+            results.arrays[name] = np.empty((size, places), self.real)
+        return results
 
-        def place(name: str, in_state: bool) -> int:
-            return states["exact"] + rows[name] * ROW if in_state else space.address(field_of(name))
-
-        curves = [(space.add(step, Curves), names) for step, names in self._curves.items()]
-        if any(stage.record == "study" for stage in self._stages):
-            space.add("study", Study)
-        calls = [(self._address(s.name), s.mode, space.address(s.record)) for s in self._stages]
-        stages = _table(calls)
-        space.plan.set(stages=stages.ctypes.data, flags=self._flags)
-        definition = self._definition
-        return _Bench(
-            space,
-            stages,
-            {name: place(name, definition.kind != "rz") for name in definition.charges},
-            [place(name, name in exact.extras) for name in self._names],
-            curves,
-        )
+    def fill(
+        self,
+        results: Results,
+        block: range,
+        charges: Charges,
+        places: Array,
+        measure: int = BY_RADIUS,
+    ) -> None:
+        """Compute these rows of the results, from their charges and places."""
+        try:
+            bench = self.idle.pop()
+        except IndexError:
+            bench = Bench(self)
+        if self.functions and block:
+            bench.aim(results, block, places, measure)
+        bench.run(results, block, charges)
+        self.idle.append(bench)
 
     def run(
         self,
-        charges: Mapping[str, Any],
+        charges: Charges,
         size: int,
         places: Any = (),
         measure: int = BY_RADIUS,
-        spread: Spread = at_once,
+        spread: Spread | None = None,
     ) -> dict[str, Array]:
-        """The results and "status" at `size` points. A charge is one number, or that many.
+        """The results and "status" at `size` points.
 
-        `places` is one row for all points, or a row for each; kernels/study.py has the measures.
+        `places` is one row for all points, or a row for each; kernels/step.py has the measures.
         """
-        values = {
-            name: np.ascontiguousarray(charges[name], float) for name in self._definition.charges
-        }
-        for name, array in values.items():
-            if array.shape not in ((1,), (size,)):
-                raise ValueError(f"{name} has the shape {array.shape}, for {size} points")
         places = np.ascontiguousarray(places, float)
         if places.shape[:-1] not in ((), (size,)):
             raise ValueError(f"the places have the shape {places.shape}, for {size} points")
-        padded = -(-size // WIDTH) * WIDTH
-        # The spare row keeps the quantities from sharing cache sets when `size` is a power of two.
-        results = np.empty((len(self._names), padded + WIDTH))
-        status = np.empty(padded, np.uint32)
-        curves = {name: np.empty((size, places.shape[-1])) for name in self._functions}
+        results = self.allocate(size, places.shape[-1])
 
         def fill(block: range) -> None:
-            rows = slice(block.start, block.stop)
-            self._fill(
-                {name: array[rows] if array.size > 1 else array for name, array in values.items()},
-                results[:, rows],
-                status[rows],
-                {name: array[rows] for name, array in curves.items()},
-                (places[rows] if places.ndim == 2 else places, measure),
-            )
+            own = places[block.start : block.stop] if places.ndim == 2 else places
+            self.fill(results, block, part_of(charges, block), own, measure)
 
-        spread(fill, size)
-        named = dict(zip(self._names, results[:, :size], strict=True))
-        return named | curves | {"status": status[:size]}
+        spread(fill, size) if spread else fill(range(size))
+        return results.arrays
 
-    def _fill(
-        self,
-        charges: dict[str, Array],
-        results: Array,
-        status: Array,
-        curves: dict[str, Array],
-        where: tuple[Array, int],
-    ) -> None:
-        """Run the stages on one block. They write up to the end of its last group of points."""
-        try:
-            bench = self._idle.pop()
-        except IndexError:
-            bench = self._prepare()
-        inputs = _table([(bench.charges[n], v.ctypes.data, v.size > 1) for n, v in charges.items()])
-        first, stride = results.ctypes.data, results.strides[0]
-        outputs = _table([(row, first + k * stride) for k, row in enumerate(bench.results)])
-        bench.space.plan.set(
-            points=status.size,
-            inputs=inputs.ctypes.data,
-            outputs=outputs.ctypes.data,
-            status=status.ctypes.data,
+
+class Bench:
+    """A workspace that is set up for a program, with the tables of its plan. One thread uses it."""
+
+    def __init__(self, program: Program) -> None:
+        space = self.space = Workspace()
+        address = program.addresses.__getitem__
+        space.set("order", program.order)
+        for key, metric in program.metrics.items():
+            space.install(key, metric, address)
+        records = {step.name: space.add(step.name, step.record) for step in program.steps}
+        self._curves = [
+            (records[step.name], step.curves, np.zeros(len(step.curves), np.int64))
+            for step in program.steps
+            if step.curves
+        ]
+        for record, _, table in self._curves:
+            record.set(outputs=address_of(table), value_bytes=program.real.itemsize)
+        self.stages = _table(
+            [(address(s.name), s.mode, records[step.name].address) for step, s in program.stages]
         )
-        tables = [_aim(*stage, curves, status.size, *where) for stage in bench.curves]
-        self._run(0, bench.space.plan.address)
-        del tables  # the kernels read them until here
-        self._idle.append(bench)
 
+        def place(name: str) -> int:
+            return space.address(QUANTITIES[name].field if name in QUANTITIES else name)
 
-def _aim(
-    record: Block,
-    functions: tuple[str, ...],
-    arrays: dict[str, Array],
-    size: int,
-    places: Array,
-    measure: int,
-) -> Array:
-    """Tell a stage of curves where its places lie and where its values go."""
-    table = _table([[arrays[name].ctypes.data if name in arrays else 0 for name in functions]])
-    count = places.shape[-1]
-    record.set(points=size, first=0, count=count, measure=measure, outputs=table.ctypes.data)
-    record.set(places=places.ctypes.data, stride=count if places.ndim == 2 else 0)
-    return table
+        self._charges = fields = tuple(program.definition.charges)
+        if not program.kind.charges_are_quantities:
+            fields = tuple(f"state.{program.metrics['exact'].charges.index(c)}" for c in fields)
+        inputs = _table([(place(field), 0, 0) for field in fields])
+        self._outputs = _table([(place(name), t.itemsize) for name, t in program.dtypes.items()])
+        numbers = np.zeros(len(inputs))
+        self._offsets: Array | None = None
+        space.plan.set(
+            stages=address_of(self.stages),
+            inputs=address_of(inputs),
+            outputs=address_of(self._outputs),
+            flags=program.flags,
+            invalid=Flag.invalid.value,
+        )
+        # A sampler's loop sets these at each call, and a memoryview is quicker than an array.
+        self._inputs, self._plan = inputs.data, space.plan.words.data
+        self._numbers, self._numbers_at = numbers.data.cast("B").cast("d"), address_of(numbers)
+        self.driver: Callable[[int, int], None] = _STAGE(address("simd.driver.run"))
+
+    def aim(self, results: Results, block: range, places: Array, measure: int) -> None:
+        """Tell the stages of curves where their places lie and where their values go."""
+        arrays, count = results.arrays, places.shape[-1]
+        for record, names, table in self._curves:
+            table[:] = [address_of(arrays[n][block.start :]) if n in arrays else 0 for n in names]
+            record.set(points=len(block), first=0, count=count, measure=measure)
+            record.set(places=address_of(places), stride=count if places.ndim == 2 else 0)
+
+    def run(self, results: Results, block: range, charges: Charges) -> None:
+        """Run the stages on one block. They write up to the end of its last group of points."""
+        inputs, size, held, k = self._inputs, len(block), [], 0
+        for name in self._charges:
+            values = charges[name]
+            if isinstance(values, float):
+                self._numbers[k] = values
+                inputs[k + 1], inputs[k + 2] = self._numbers_at + 8 * k, 0
+            else:
+                held.append(values := np.ascontiguousarray(values, DOUBLE))
+                if values.ndim > 1 or len(values) not in (size, 1):
+                    raise ValueError(f"{name} has the shape {values.shape}, for {size} points")
+                inputs[k + 1], inputs[k + 2] = address_of(values), len(values) > 1
+            k += 3
+        plan = self._plan
+        plan[_POINTS], plan[_FIRST] = size, block.start
+        plan[_BASE], plan[_STRIDE] = results.base, results.stride
+        if results.offsets is not self._offsets:
+            self._offsets = results.offsets
+            self.space.plan.set(offsets=address_of(results.offsets))
+        self.driver(0, self.space.plan.address)
 
 
 def _table(entries: list[Any]) -> Array:

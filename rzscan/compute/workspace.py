@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.kernels.metric import Series
-from rzscan.kernels.point import Plan, Point
-from rzscan.kernels.record import ROW, Record
-from rzscan.metrics.compiled import Compiled
+from rzscan.kernels.metric.compiled import Compiled
+from rzscan.kernels.metric.contract import Series
+from rzscan.kernels.point import Point
+from rzscan.kernels.simd.plan import Plan
+from rzscan.kernels.simd.record import ROW, Record
 
 
 def _allocate(size: int) -> np.ndarray[Any, Any]:
@@ -37,36 +38,43 @@ class Workspace:
         self._arrays: list[np.ndarray[Any, Any]] = []
         self._others: dict[str, Block] = {}
         self._point, self.plan = Block(Point), Block(Plan)
-        self.plan.set(point=self._point.address)
+        self._states: dict[str, int] = {}
+        self.plan.set(verdict=self.address("verdict"))
 
     def _rows(self, count: int) -> int:
         """The address of new rows."""
         self._arrays.append(_allocate(count * ROW))
         return int(self._arrays[-1].ctypes.data)
 
-    def add(self, name: str, record: type[Record]) -> Block:
-        """A record of kernels/study.py that points to the Point. Its fields go by `name`."""
+    def add(self, name: str, record: type[Record] | None) -> Block:
+        """The record of a step: its own, whose fields then go by `name`, or else the Point."""
+        if record is None:
+            return self._point
         block = self._others[name] = Block(record)
         block.set(point=self._point.address)
         return block
 
     def address(self, field: str) -> int:
-        """Where a field of the Point or of an added record lies; "" is the Point itself."""
+        """Where a field of the Point or of a step's record lies, or a row of the metric's state."""
         name, _, rest = field.partition(".")
+        if name == "state":
+            return self._states["exact"] + int(rest) * ROW
         block, path = (self._others[name], rest) if name in self._others else (self._point, field)
-        return block.address + (block.record.offset(path) if path else 0)
+        return block.address + block.record.offset(path)
 
     def set(self, field: str, value: int) -> None:
         """Set an integer or an address in the Point."""
         self._point.words[Point.offset(field) // 8] = value
 
-    def install(self, spacetime: str, metric: Compiled, address_of: Callable[[str], int]) -> int:
-        """Make `metric` that of "exact" or "rz". Returns the address of its state."""
-        state = self._rows(metric.state_rows)
+    def install(self, spacetime: str, metric: Compiled, address_of: Callable[[str], int]) -> None:
+        """Make `metric` that of "exact" or "rz"."""
+        state = self._states[spacetime] = self._rows(metric.state_rows)
         values = {
             "evaluate": metric.evaluate,
             "expand": metric.expand,
-            "areal": int(metric.areal),
+            "areal": metric.areal,
+            "constant_B": int(metric.B_is_constant),
+            "has_ray": int(metric.has_ray),
             "state": state,
             "data": metric.data.ctypes.data,
             "slots": self._rows(metric.slots * Series.size // ROW + 1),
@@ -74,4 +82,3 @@ class Workspace:
         for field, value in values.items():
             word = address_of(value) if isinstance(value, str) else value
             self.set(f"{spacetime}.metric.{field}", word)
-        return state

@@ -5,12 +5,12 @@ from __future__ import annotations
 import re
 import unicodedata
 from functools import cache
-from pathlib import Path
 
+from rzscan import data
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.toml_file import read_toml
 
-_FOLDER = Path(__file__).parent.parent / "data" / "metrics"
+_FOLDER = data.FOLDER / "metrics"
 
 
 @cache
@@ -19,13 +19,15 @@ def _entry(name: str) -> Definition:
     return read_toml((_FOLDER / f"{name}.toml").read_text(encoding="utf-8"))
 
 
-def _names() -> list[str]:
-    return sorted(path.stem for path in _FOLDER.glob("*.toml"))
+@cache
+def names() -> dict[str, None]:
+    """The entries' own names, in alphabetical order."""
+    return dict.fromkeys(sorted(path.stem for path in _FOLDER.glob("*.toml")))
 
 
 def catalogue() -> dict[str, Definition]:
     """Every entry, by name, in alphabetical order."""
-    return {name: _entry(name) for name in _names()}
+    return {name: _entry(name) for name in names()}
 
 
 def _spellings() -> dict[str, Definition]:
@@ -40,7 +42,7 @@ def _fold(text: str) -> str:
 def look_up(text: str) -> Definition | None:
     """The entry with this name or alias, in any letter case."""
     name = _fold(text)
-    return _entry(name) if name in _names() else _spellings().get(name)
+    return _entry(name) if name in names() else _spellings().get(name)
 
 
 def nearest(text: str) -> list[str]:

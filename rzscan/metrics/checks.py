@@ -6,11 +6,12 @@ import re
 from dataclasses import replace
 
 from rzscan.errors import InputError
-from rzscan.formula.names import canonical_name, is_name
-from rzscan.formula.parse import names_in
+from rzscan.formula.text.names import canonical_name, is_name
+from rzscan.formula.text.parse import names_in
 from rzscan.metrics.catalogue import catalogue
-from rzscan.metrics.definition import FORMULA_KEYS, Charge, Definition, within
+from rzscan.metrics.definition import Charge, Definition, within
 from rzscan.metrics.hints import is_g_tt
+from rzscan.metrics.kinds import KINDS
 
 NOT_IN_A_NAME = re.compile(r"[/\\:\x00-\x1f]")
 
@@ -24,7 +25,7 @@ def completed(definition: Definition) -> Definition:
     _check_keys(definition)
     declared = _declared(definition)
     used = _used(definition)
-    if definition.kind == "formula":
+    if KINDS[definition.kind].has_formulas:
         if is_g_tt(definition.expressions["f"]):
             raise InputError("f tends to -1, as g_tt does: change its sign, for f is -g_tt")
         for name in declared.keys() - used:
@@ -41,17 +42,16 @@ def completed(definition: Definition) -> Definition:
 
 
 def _check_keys(definition: Definition) -> None:
-    given = definition.texts()
+    given, kind = definition.texts(), KINDS[definition.kind]
     if NOT_IN_A_NAME.search(definition.name):
         raise InputError(f"the name {definition.name!r} could not name a result file")
     if "g" in given and "B2" in given:
         raise InputError("give g or B2, not both: B2 is f*g")
-    if definition.kind == "formula" and "f" not in given:
+    if kind.has_formulas and "f" not in given:
         raise InputError('there is no formula for f, such as f = "1 - 2*M/r"')
-    allowed = {"formula": FORMULA_KEYS, "table": ("r0",)}.get(definition.kind, ())
-    if extra := [key for key in given if key not in allowed]:
+    if extra := [key for key in given if key not in kind.texts]:
         raise InputError(f"a metric of the kind {definition.kind!r} takes no {extra[0]}")
-    if (definition.kind == "table") != (definition.table is not None):
+    if kind.has_rows != (definition.table is not None):
         raise InputError("a metric of the kind 'table', and no other, needs a table's rows")
 
 
@@ -75,7 +75,7 @@ def _used(definition: Definition) -> dict[str, None]:
     names = {key: names_in(expression) for key, expression in definition.expressions.items()}
     if "r" in names.get("r0", ()):
         raise InputError("r0 is a number or a formula in the charges; it cannot hold r")
-    if definition.kind == "formula" and not any("r" in each for each in names.values()):
+    if KINDS[definition.kind].has_formulas and not any("r" in each for each in names.values()):
         raise NoRadiusError("a metric needs the radius r in f, g or h")
     used = dict.fromkeys(name for each in names.values() for name in each if name != "r")
     for left, _, right in definition.inequalities:

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 from rzscan.errors import InputError
 
@@ -15,11 +15,10 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
-    from rzscan.formula.expression import Expression, Formulas
+    from rzscan.formula.text.expression import Expression, Formulas
 
     Table = dict[str, NDArray[np.float64]]
 
-Kind = Literal["formula", "table", "boson-star", "rz"]
 FORMULA_KEYS = ("f", "g", "B2", "h", "r0")
 
 
@@ -41,7 +40,7 @@ class Range:
     @cached_property
     def ends(self) -> tuple[float, float]:
         """The lower and the upper end."""
-        from rzscan.formula.parse import constant
+        from rzscan.formula.text.parse import constant
 
         match = re.fullmatch(r"[\[(]([^,]+),([^,]+)[\])]", self.text)
         if not match:
@@ -91,7 +90,7 @@ class Definition:
     reference: str = ""
     note: str = ""
     aliases: tuple[str, ...] = ()
-    kind: Kind = "formula"
+    kind: str = "formula"  # a name in metrics/kinds.py
     f: str | None = None
     g: str | None = None
     B2: str | None = None
@@ -114,7 +113,7 @@ class Definition:
     @cached_property
     def formulas(self) -> Formulas:
         """The formulas with their helpers written out. Only the kind "formula" has them."""
-        from rzscan.formula.expression import Formulas
+        from rzscan.formula.text.expression import Formulas
 
         if self.f is None:
             raise InputError(f"a metric of the kind {self.kind!r} has no formulas")
@@ -127,8 +126,8 @@ class Definition:
 
     @cached_property
     def _parsed(self) -> tuple[dict[str, Expression], tuple[Any, ...]]:
-        from rzscan.formula.grammar import Helper
-        from rzscan.formula.parse import Scope, names_in
+        from rzscan.formula.text.grammar import Helper
+        from rzscan.formula.text.parse import Scope, names_in
 
         scope, expressions, valid = Scope(), {}, []
         with within("definitions"):
@@ -161,21 +160,13 @@ class Definition:
 
     def understood(self) -> dict[str, str]:
         """Each formula as it was understood, or what was read from a table."""
-        from rzscan.formula.printing import to_text
+        from rzscan.formula.text.printing import to_text
 
         echo = {key: to_text(expression) for key, expression in self.expressions.items()}
         if self.table is None:
             return echo
         r, columns = self.table["r"], ", ".join(self.table)
         return {"table": f"{len(r)} rows of {columns}, from r = {r[0]:g} to {r[-1]:g}"} | echo
-
-    def missing_charge(self, name: str) -> InputError:
-        """The error for a charge that has no values, with a guess at what was meant."""
-        from rzscan.metrics.hints import slip_behind
-
-        message = f"the charge {name} has no values: give {name}=0.5, say, or {name}=0:1"
-        hint = slip_behind(name, self)
-        return InputError(f"{message}. {hint}" if hint else message)
 
     def to_toml(self) -> str:
         """The text that `sources.from_toml` reads back. A table's rows are not in it."""

@@ -8,14 +8,21 @@ from collections.abc import Collection
 from fractions import Fraction
 
 from rzscan.errors import InputError
-from rzscan.formula.build import facts, substitute
-from rzscan.formula.expression import FUNCTIONS, Expression, number
-from rzscan.formula.names import GREEK_NAMES
-from rzscan.formula.tokens import is_latex
+from rzscan.formula.text.build import facts, substitute
+from rzscan.formula.text.expression import FUNCTIONS, Expression, number
+from rzscan.formula.text.names import GREEK_NAMES
+from rzscan.formula.text.tokens import is_latex
 from rzscan.metrics.definition import Definition
 
 
-def slip_behind(name: str, definition: Definition) -> str:
+def missing_charge(name: str, definition: Definition) -> InputError:
+    """The error for a charge that has no values, with a guess at what was meant."""
+    message = f"the charge {name} has no values: give {name}=0.5, say, or {name}=0:1"
+    hint = _slip_behind(name, definition)
+    return InputError(f"{message}. {hint}" if hint else message)
+
+
+def _slip_behind(name: str, definition: Definition) -> str:
     """A sentence on what may have been meant by the charge `name`, or nothing."""
     texts = [definition.definitions, *definition.texts().values()]
     if name in ("e", "E"):

@@ -1,21 +1,8 @@
-"""From a definition of any kind to what the kernels call."""
+"""Every kind of metric, by the name that a Definition gives."""
 
-from rzscan.kernels.point import MAX_ORDER
-from rzscan.metrics.approximant import compile_approximant
-from rzscan.metrics.compiled import Compiled
-from rzscan.metrics.definition import Definition
-from rzscan.metrics.formula import compile_formulas
-from rzscan.metrics.star import BOSON_STAR
+from rzscan.kernels.metric.boson_star.kind import BOSON_STAR
+from rzscan.metrics.formula.kind import FORMULA
+from rzscan.metrics.rz.kind import RZ
+from rzscan.metrics.table.kind import TABLE
 
-
-def compile_metric(definition: Definition) -> Compiled:
-    """Compile a metric, or find it compiled."""
-    if definition.kind == "boson-star":
-        return BOSON_STAR
-    if definition.kind == "table":
-        from rzscan.metrics.table import compile_table
-
-        return compile_table(definition)
-    if definition.kind == "rz":
-        return compile_approximant(MAX_ORDER)
-    return compile_formulas(definition.formulas, tuple(definition.charges))
+KINDS = {kind.name: kind for kind in (FORMULA, BOSON_STAR, TABLE, RZ)}

@@ -33,7 +33,7 @@ def from_toml(text: str, table: Mapping[str, ArrayLike] | None = None) -> Defini
 
     definition = read_toml(text)
     if table is not None:
-        from rzscan.metrics.table_rows import checked_table
+        from rzscan.metrics.table.rows import checked_table
 
         definition = replace(definition, table=checked_table(table))
     return completed(definition)
@@ -59,7 +59,7 @@ def from_arrays(
 ) -> Definition:
     """The metric with these values at the radii `r`, which may ascend or descend."""
     from rzscan.metrics.checks import completed
-    from rzscan.metrics.table_rows import checked_table
+    from rzscan.metrics.table.rows import checked_table
 
     given = {"r": r, "f": f, "g": g, "B2": B2, "h": h}
     table = checked_table({key: column for key, column in given.items() if column is not None})
@@ -82,7 +82,7 @@ def resolve(
     definition = look_up(metric) if isinstance(metric, str) else None
     if definition is None and _is_file(metric):
         definition = _from_file(Path(os.path.expanduser(metric)), columns)
-    if columns is not None and (definition is None or definition.kind != "table"):
+    if columns is not None and (definition is None or definition.table is None):
         raise InputError("--columns applies only to a table file")
     if definition is None:
         return _from_text(os.fspath(metric), options)
@@ -113,7 +113,7 @@ def _from_file(path: Path, columns: str | Sequence[str] | None) -> Definition:
         if path.suffix.lower() == ".toml" or re.search(r"(?m)^f *= *[\"']", text):
             definition = from_toml(text)
             return definition if definition.name else replace(definition, name=name)
-        from rzscan.metrics.table_file import read_table
+        from rzscan.metrics.table.file import read_table
 
         table, note = read_table(text, columns)
         return completed(Definition(name=name, note=note, kind="table", table=table))
@@ -146,7 +146,7 @@ def _as_text(key: str, value: object) -> str:
     if isinstance(value, str):
         return value
     if "sympy" in sys.modules and isinstance(value, sys.modules["sympy"].Basic):
-        from rzscan.formula.from_sympy import sympy_text
+        from rzscan.formula.text.from_sympy import sympy_text
 
         with within(key):
             return sympy_text(value)

@@ -7,10 +7,11 @@ import re
 import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import Any, get_args
+from typing import Any
 
 from rzscan.errors import InputError
-from rzscan.metrics.definition import FORMULA_KEYS, Charge, Definition, Kind, Range, within
+from rzscan.metrics.definition import FORMULA_KEYS, Charge, Definition, Range, within
+from rzscan.metrics.kinds import KINDS
 
 MAX_LENGTH = 200_000
 
@@ -24,8 +25,8 @@ def read_toml(text: str) -> Definition:
     """What the text declares. Its formulas are not parsed yet."""
     document = _keyed(_load(text), _KEYS)
     values: dict[str, Any] = {key: _text(key, document[key]) for key in _TEXTS if key in document}
-    if values.get("kind", "formula") not in get_args(Kind):
-        raise InputError(f"kind must be one of {', '.join(get_args(Kind))}")
+    if values.get("kind", "formula") not in KINDS:
+        raise InputError(f"kind must be one of {', '.join(KINDS)}")
     values |= {key: _formula(key, document[key]) for key in FORMULA_KEYS if key in document}
     values |= {key: _texts(key, document.get(key, [])) for key in ("aliases", "valid")}
     declared = document.get("charges", {})
@@ -135,7 +136,7 @@ def _charge(name: str, entry: object) -> Charge:
 def _default(value: object) -> float:
     if isinstance(value, float) and math.isfinite(value):
         return value
-    from rzscan.formula.parse import constant
+    from rzscan.formula.text.parse import constant
 
     return constant(_formula("default", value))
 

@@ -7,14 +7,14 @@ import math
 import tomllib
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 from typing import Any
 
+from rzscan import data
 from rzscan.api import get_metric
 from rzscan.spacetime import Spacetime
 
 SHOWN_AS_ZERO = 1e-10  # the paper's convention for errors
-_DATA = Path(__file__).parents[2] / "data" / "paper"
+_DATA = data.FOLDER / "paper"
 
 
 @dataclass(frozen=True)

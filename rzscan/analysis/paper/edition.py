@@ -9,10 +9,9 @@ from rzscan.analysis import files
 from rzscan.analysis.paper import figures, report, tables
 from rzscan.analysis.paper.cells import Cell, compute_cells
 from rzscan.analysis.paper.families import compute_families
-from rzscan.compute.options import whole_number
+from rzscan.compute.options import thread_count, whole_number
 from rzscan.errors import InputError
-from rzscan.sweep.reading import as_path
-from rzscan.sweep.threads import thread_count
+from rzscan.sweep.file.reading import as_path
 
 _TABLES = {name: f"table_{k}.tex" for k, name in enumerate(("I", "II", "III", "IV", "V"), 1)}
 _FIGURES = {"figure_1": figures.jnw_metric_functions, "figure_2": figures.fractions_against_series}

@@ -1,0 +1,49 @@
+"""The group `coefficients`, and the series at infinity."""
+
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.metric.contract import MAX_TERMS
+from rzscan.kernels.point import MAX_ORDER
+from rzscan.kernels.step import LENGTH, ONE, Curves, Quantity, Stage, Step
+
+
+def _fraction(c: str, function: str) -> list[Quantity]:
+    return [
+        Quantity(f"{c}{k}", ONE, f"coefficient {k} of {function}", f"{c}_{k}", f"{row}.{k}", k)
+        for row in [f"{c.upper()}.fraction"]
+        for k in range(MAX_ORDER + 1)
+    ]
+
+
+_ALLOWED = "P1 ≤ 2.3e-4 and P2 ≤ 2.3e-5"
+_COEFFICIENTS = (
+    Quantity("mass", LENGTH, "mass, from the 1/r term of N²", "M", "exact.mass"),
+    Quantity("r0", LENGTH, "horizon radius; without one, 2 mass or the given surface", "r_0"),
+    Quantity("n0", ONE, "N² at r0", "n_0"),
+    Quantity("epsilon", ONE, "2 mass/r0 - (1 - n0)", r"\epsilon"),
+    *_fraction("a", "N²"),
+    *_fraction("b", "B"),
+    Quantity("l2", ONE, "Euclidean norm of the coefficients", "L^2"),
+    Quantity("linf", ONE, "largest coefficient, in absolute value", r"L^\infty"),
+    Quantity("ppn_beta", ONE, "PPN parameter beta", r"\beta_\mathrm{PPN}"),
+    Quantity("ppn_gamma", ONE, "PPN parameter gamma", r"\gamma_\mathrm{PPN}"),
+    Quantity("ppn_p1", ONE, "distance of ppn_beta from 1", r"\mathcal{P}_1"),
+    Quantity("ppn_p2", ONE, "distance of ppn_gamma from 1", r"\mathcal{P}_2"),
+    Quantity("ppn_allowed", ONE, _ALLOWED, r"\mathrm{PPN\ allowed}", is_boolean=True),
+)
+
+STEPS = (
+    Step(
+        "coefficients",
+        (Stage("expansion.coefficients.find_coefficients"), Stage("expansion.summary.summarise")),
+        quantities=_COEFFICIENTS,
+        flags=Flag.coefficient_pole,
+        imprecise=Flag.imprecise_coefficients,
+        rank=1,
+    ),
+    Step(
+        "tail",
+        (Stage("expansion.tail.tail", MAX_TERMS),),
+        record=Curves,
+        series=("N2_tail", "B_tail"),
+    ),
+)

@@ -1,0 +1,1 @@
+"""The static region: its infinity, its inner boundary, and r0."""

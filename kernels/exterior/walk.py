@@ -1,0 +1,207 @@
+"""The stage that walks from far away inward, to the edge of the static region.
+
+Its steps follow the metric's own scales, and are shortened wherever f or an orbit's condition
+might cross zero twice between two nodes. So every orbit is a sign change on its nodes.
+"""
+
+from math import inf, nan
+
+from rzscan.kernels.exterior.boundary import classify, distance_to_zero, nearly_straight
+from rzscan.kernels.metric.contract import MARGIN, Metric
+from rzscan.kernels.metric.local import Local, noisy_values, surroundings
+from rzscan.kernels.numerics.roots import clearance
+from rzscan.kernels.orbits.geodesics import (
+    has_stable_orbit,
+    ring,
+    ring_slope,
+    stability,
+    stability_slope,
+)
+from rzscan.kernels.point import MAX_NODES, Node, Point, Spacetime
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.simd.memory import rows_at
+from rzscan.kernels.simd.record import ROW, Lanes, Mask
+
+# What limits a step.
+STEP = 0.5  # of u
+STRIDE = 100  # the same, from DEEP times inside the metric's scales, where it is a power law
+DEEP = 3
+REACH = 0.85  # of the distance to the nearest feature
+OVERSHOT = 8  # a step so many times that distance from its far end has jumped a feature
+APPROACH = 0.8  # of the distance to a zero of f
+GROWTH = 200  # times the last step
+RESOLUTION = 1e-9  # of u: a pair of roots that is closer is not told apart
+
+# What ends the walk.
+CLOSEST = 1e-12  # a step of this share of u
+TINY_F = 2e-15  # f below this share of its largest value, or within its error of zero
+SMALL_F = 1e-9  # the share from which that error is looked at
+CENTRED = 1e-3  # of u_end: y is that large at a true centre, and otherwise the search gave up
+
+# A horizon is surely next if it lies within these shares of u and of the nearest feature's
+# distance, and if no step has failed within most of the way to it.
+SIGHT, CLEAR_VIEW, OPEN_WAY = 0.3, 0.4, 0.9
+
+_RETREATS = 12  # by MARGIN each, to where orbits are stable
+_FIELDS = Node.size // ROW
+
+
+@inline
+def visit(m: Metric, u: Lanes, node: Node) -> tuple[Local, Mask]:
+    """Fill the node at u. Returns the metric there, and where it is static and regular."""
+    at = surroundings(m, u)
+    f, y = at.f, at.y
+    node.u, node.y, node.f, node.df = u, y[0], f[0], f[1]
+    node.ring, node.dring = ring(f, y), ring_slope(f, y)
+    node.stability, node.dstability = stability(f, y), stability_slope(f, y)
+    return at, (minimum(f[0], minimum(at.B2, y[1])) > 0) & finite(at.B2 + node.dstability)
+
+
+@inline
+def start(s: Spacetime) -> Local:
+    """Put the first node outside every orbit, and inside a cosmological horizon."""
+    m, node = s.metric, s.nodes[0]
+    u = minimum(1 / m.surface, m.u_far)
+    # The mass is a scale too, which the formula's own may miss beside a term such as r exp(-r).
+    u = where(s.mass * u > 1, 1 / s.mass, u) * (1 / MARGIN)
+    at, found = visit(m, u, node)
+    for _ in range(_RETREATS):
+        # Far enough from a positive mass, every orbit is stable. Where space is not flat or the
+        # mass grows without end, that may hold for as long as gravity attracts.
+        attracted = (found & s.flat & (s.mass > 0)) | ((node.df < 0) & ~(s.mass <= 0))
+        further = s.valid & attracted & ~has_stable_orbit(node)
+        if not any_lane(further):
+            break
+        u = where(further, u * (1 / MARGIN), u)
+        at, found = visit(m, u, node)
+
+    s.unresolved = s.flat & ~found  # the formula overflows far away
+    # Beyond a cosmological horizon f rises inward. Find where it is positive and still rising.
+    outer, inner, rising = u, full(inf), node.df > 0
+    for _ in range(MAX_NODES):
+        seeking = s.valid & ~found & (outer < m.u_end)
+        if not any_lane(seeking):
+            break
+        narrow = inner - outer < RESOLUTION * outer
+        trial = where(narrow, inner, minimum(0.5 * (outer + inner), outer * (1 + STEP)))
+        u = where(seeking, trial, u)
+        at, regular = visit(m, u, node)
+        found |= seeking & regular & ((node.df > 0) | narrow)
+        too_far = ~narrow & (regular | (rising & (node.df <= 0)))
+        outer = where(too_far, outer, u)
+        inner = where(too_far, u, where(narrow, inf, inner))
+        rising = (too_far & rising) | (~too_far & (node.df > 0))
+    s.valid &= found
+    return at
+
+
+@inline
+def horizon_is_next(at: Local, distance: Lanes) -> Mask:
+    """Whether f surely falls to a simple zero, with no orbit and no feature before it."""
+    f, y, square = at.f, at.y, distance * distance
+    near = square * at.rate2 < CLEAR_VIEW * CLEAR_VIEW
+    straight = nearly_straight(f) & (abs(f[3]) * square < -0.5 * f[1])
+    return near & straight & (ring(f, y) + f[0] * y[1] < 0)  # V falls, with room to spare
+
+
+@inline
+def wanted_step(at: Local, distance: Lanes, deep: Mask, y_surface: Lanes) -> Lanes:
+    """As far as a zero of f, the nearest feature and the user's surface allow."""
+    step = minimum(APPROACH * distance, at.u * where(deep, STRIDE, STEP))
+    sharp = ~deep & (step * step * at.rate2 > REACH * REACH)
+    if any_lane(sharp):
+        step = where(sharp, REACH / sqrt(at.rate2), step)
+    beyond = at.y[0] + at.y[1] * step > y_surface
+    if any_lane(beyond):
+        step = where(beyond, (y_surface - at.y[0]) / at.y[1], step)
+    return step
+
+
+@inline
+def may_hide_roots(node: Node, new: Node, step: Lanes, isco_ahead: Mask) -> Mask:
+    """Whether f or an orbit's condition may cross zero twice between two nodes."""
+    half = 0.5 * step
+    clear = clearance(half, node.f, node.df, new.f, new.df)
+    if any_lane(isco_ahead):
+        ahead = clearance(half, node.stability, node.dstability, new.stability, new.dstability)
+        clear = where(isco_ahead, minimum(ahead, clear), clear)
+    return minimum(clear, clearance(half, node.ring, node.dring, new.ring, new.dring)) < 0
+
+
+@kernel
+def walk(s: Spacetime, bold: Mask) -> Lanes:
+    """Lay the nodes. A `bold` lane stops if it sees a horizon coming, and returns a guess."""
+    m, at = s.metric, start(s)  # `at` is the place that was last tried, even if it was not taken
+    y_surface = 1 / m.surface
+    active = taken = isco_ahead = s.valid
+    step, wall, horizon = full(inf), full(inf), full(nan)
+    f_most, s.sharpest, s.f_vanishes = full(0), full(0), every(False)
+    count, stable = 1, has_stable_orbit(s.nodes[0])
+    while True:
+        node = s.nodes[count - 1]
+        u, distance = node.u, distance_to_zero(at.f)
+        f_most = maximum(node.f, f_most)
+        s.sharpest = where(taken & isco_ahead, maximum(at.rate2, s.sharpest), s.sharpest)
+        deep = (u > DEEP * m.u_core) & (wall == inf)
+        wanted = wanted_step(at, distance, deep, y_surface)
+        step = where(taken, minimum(minimum(0.5 * (wall - u), GROWTH * step), wanted), 0.5 * step)
+
+        arrived = bold & taken & (u + OPEN_WAY * distance < wall) & (distance < SIGHT * u)
+        if any_lane(arrived):
+            arrived &= horizon_is_next(at, distance)
+        s.centre = maximum(u, node.y) > m.u_end
+        small = taken & (node.f < SMALL_F * f_most)
+        if any_lane(small):
+            zero = maximum(TINY_F * f_most, 2 * noisy_values(m, u).f[0].error)
+            s.f_vanishes |= small & (node.f <= zero)
+        horizon = where(arrived & ~s.f_vanishes, u + distance, horizon)
+        active &= ~(arrived | s.centre | s.f_vanishes) & (step > CLOSEST * u)
+        if count == MAX_NODES or not any_lane(active):
+            break
+
+        new = s.nodes[count]
+        at, regular = visit(m, u + step, new)
+        wall = where(active & ~regular, new.u, wall)
+        hasty = may_hide_roots(node, new, step, isco_ahead)
+        hasty |= ~deep & (step * step * at.rate2 > OVERSHOT * OVERSHOT)
+        outside = new.y < y_surface * (1 + CLOSEST)
+        taken = active & regular & outside & ~(hasty & (step > RESOLUTION * u))
+        if any_lane(~taken):  # these lanes repeat their last node
+            for k in range(_FIELDS):
+                rows_at(new)[k] = where(taken, rows_at(new)[k], rows_at(node)[k])
+        was_stable, stable = stable, has_stable_orbit(new)
+        isco_ahead &= stable | ~was_stable
+        count += 1
+
+    s.count = count
+    s.unresolved |= active | (s.centre & (node.y < CENTRED * m.u_end))
+    near = 10 * CLOSEST  # the last few steps
+    s.at_surface = s.valid & (node.y > y_surface * (1 - near))
+    s.at_surface &= ~s.f_vanishes & (node.f > -near * node.u * node.df)  # short of a horizon
+    return horizon
+
+
+@kernel
+def search(s: Spacetime) -> None:
+    """Walk inward, and find out what ends the walk. Where a guess proves wrong, walk again."""
+    bold = every(True)
+    for _attempt in range(2):
+        bold = ~classify(s, walk(s, bold))
+        if not any_lane(~bold):
+            break
+
+
+def find_exterior(which: int, p: Point) -> None:
+    """Of the exact metric or of its approximant. A plain one needs no search: it ends at r0."""
+    s = p.exact[which]
+    plain, sharpest = s.plain, s.sharpest
+    s.valid, s.count = s.valid & ~plain, 1
+    if any_lane(s.valid) or not any_lane(plain):
+        search(s)
+    if any_lane(plain):
+        s.valid |= plain
+        s.throat, s.unresolved = s.throat & ~plain, s.unresolved & ~plain
+        y0 = 1 / s.metric.surface
+        s.u_inner, s.y_inner = where(plain, y0, s.u_inner), where(plain, y0, s.y_inner)
+        s.sharpest = where(plain, sharpest, s.sharpest)

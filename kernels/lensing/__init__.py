@@ -1,0 +1,1 @@
+"""The deflection of light: the paper's Sec. III B."""

@@ -1,0 +1,95 @@
+"""The stage that gives the deflection along turning points, or along impact parameters."""
+
+from math import inf, nan
+
+from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.lensing.integral import deflection
+from rzscan.kernels.metric.contract import Metric
+from rzscan.kernels.metric.local import near_orbit, slopes
+from rzscan.kernels.numerics.noisy import Noisy
+from rzscan.kernels.numerics.roots import FULLY, Bracket, solve
+from rzscan.kernels.orbits.brackets import next_ring
+from rzscan.kernels.orbits.geodesics import potential, ring
+from rzscan.kernels.point import Spacetime
+from rzscan.kernels.profiles.places import place, store
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
+from rzscan.kernels.simd.record import WIDTH, Lanes
+from rzscan.kernels.status import mark
+from rzscan.kernels.step import BY_IMPACT, Curves
+
+_FAILED = 1e-6  # an angle whose relative error may exceed this sets `imprecise_orbits`
+_NEGLIGIBLE = 1e-14  # unless its error is less than this: it may pass through zero
+_LEVEL = 1e-14  # d log V/d log u below this is rounding, and no ray turns there
+
+
+@kernel
+def potential_at(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+    """V and its slope."""
+    at = slopes(m, u)
+    return potential(at.f[0], at.y[0]), at.y[0] * ring(at.f, at.y)
+
+
+@inline
+def _below(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+    V, slope = potential_at(m, u)
+    return -V, -slope
+
+
+@kernel
+def first_ring_above(s: Spacetime, V: Lanes, before: Lanes) -> Lanes:
+    """The u of the outermost light ring that is as high as V, if it lies outside `before`."""
+    found, after = full(inf), full(0)
+    while True:
+        root, after = next_ring(s, after, before, s.valid & (after < before) & (found == inf))
+        if not any_lane(root.u < before):
+            return found
+        high = potential_at(s.metric, root.u)[0] >= V
+        found = where((root.u < before) & high, root.u, found)
+
+
+@kernel
+def turning_point(s: Spacetime, inverse_xi: Lanes) -> Lanes:
+    """The u at which the ray of this impact parameter turns, by Eq. (37). NaN if it is captured."""
+    m, V, outer, inner = s.metric, potential(s.f_infinity, inverse_xi), full(0), full(inf)
+    if any_lane(s.valid & ~s.horizon):
+        inner = where(~s.horizon & (potential_at(m, s.u_inner)[0] >= V), s.u_inner, inf)
+    for k in range(s.count):
+        node = s.nodes[k]
+        inner = where(potential(node.f, node.y) >= V, minimum(node.u, inner), inner)
+    inner = minimum(first_ring_above(s, V, inner), inner)
+    for k in range(s.count):
+        outer = where(s.nodes[k].u < inner, s.nodes[k].u, outer)
+    inner = where(finite(inner) & (V > 0), inner, nan)
+    guess = where(outer > 0, 0.5 * (outer + inner), inner * sqrt(V / potential_at(m, inner)[0]))
+    return solve(_below, m, -V, Bracket(outer, inner, guess), FULLY).u
+
+
+@kernel
+def bend(s: Spacetime, u: Lanes, outside_isco: bool) -> Noisy:
+    """The deflection at u. NaN unless a ray from infinity turns there."""
+    V, slope = potential_at(s.metric, u)
+    rises = slope * u > _LEVEL * V
+    # In a plain spacetime V has no second rise.
+    hidden = first_ring_above(s, V, where(rises & ~s.plain, u, nan)) < inf
+    return deflection(s, where(rises & ~hidden, u, nan), outside_isco)
+
+
+def deflections(_: int, c: Curves) -> None:
+    """Radii must lie in the exterior."""
+    s = c.point.exact
+    for k in range(c.count):
+        y = place(c, k)
+        if c.measure == BY_IMPACT:
+            u = turning_point(s, y)
+            angle, error = deflection(s, u, False)
+        else:
+            u = u_of(s, y)
+            angle, error = bend(s, u, False)
+        # Far away the angle is about 2 u |dN^2/du|, and the formula for f may cancel there.
+        error += 2 * u * near_orbit(s.metric, u, 1, full(0)).f[1].error / s.f_infinity
+        precise = finite(angle) & (error <= _FAILED * s.metric.slack * abs(angle) + _NEGLIGIBLE)
+        mark(c.point, (abs(angle) >= 0) & ~precise, Flag.imprecise_orbits.value)  # if not NaN
+        store(c, 0, k, where((y == 0) & s.flat, 0, angle))
+    c.first += WIDTH

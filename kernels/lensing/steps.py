@@ -1,0 +1,55 @@
+"""The groups `lensing` and `strong`, and the deflection along the radius."""
+
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.point import Point
+from rzscan.kernels.simd.record import Lanes, Record, lanes, pointer
+from rzscan.kernels.step import ANGLE, ONE, RATE, Curves, Quantity, Stage, Step
+from rzscan.kernels.symbols import BEND, BEND_ISCO
+
+_RAY, _LIMIT = "bending of the ray that turns at", "in deflection → -a ln(ξ/xi_ps - 1) + b"
+
+
+class Strong(Record):
+    """The strong-deflection limit."""
+
+    point: Point = pointer(Point)
+    strong_a: Lanes = lanes()
+    strong_b: Lanes = lanes()
+    lyapunov: Lanes = lanes()
+
+
+STEPS = (
+    Step(
+        "lensing",
+        (Stage("lensing.integral.deflect_at_isco"),),
+        needs=("orbits",),
+        quantities=(
+            Quantity(
+                "deflection_isco", ANGLE, f"{_RAY} r_isco", BEND_ISCO, "exact.deflection_isco"
+            ),
+        ),
+        flags=Flag.no_isco,
+        imprecise=Flag.imprecise_orbits,
+        rank=3,
+    ),
+    Step(
+        "rays",
+        (Stage("lensing.rays.deflections"),),
+        record=Curves,
+        functions=(Quantity("deflection", ANGLE, f"{_RAY} this radius", BEND, group="profiles"),),
+    ),
+    Step(
+        "strong",
+        (Stage("lensing.strong.strong_deflection"),),
+        needs=("orbits",),
+        record=Strong,
+        quantities=(
+            Quantity("strong_a", ONE, f"a {_LIMIT}", r"\bar{a}"),
+            Quantity("strong_b", ANGLE, f"b {_LIMIT}", r"\bar{b}"),
+            Quantity("lyapunov", RATE, "instability rate of the light ring, in t", r"\lambda"),
+        ),
+        flags=Flag.no_photon_sphere | Flag.no_shadow,
+        imprecise=Flag.imprecise_orbits,
+        rank=8,
+    ),
+)

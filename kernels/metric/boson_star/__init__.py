@@ -1,0 +1,1 @@
+"""Mini boson stars, which are solved for at each point."""

@@ -1,0 +1,227 @@
+"""A formula's series to any length, at infinity or at a point, by running its tape.
+
+All lanes share each instruction, so interpreting costs little, and a new
+formula needs no long compilation.
+"""
+
+from math import inf
+
+from rzscan.kernels.metric.contract import LOCAL, STRAIGHT, TAPE_SETUP, Metric, Series
+from rzscan.kernels.metric.formula.tape import (
+    ADD,
+    CONSTANT,
+    END,
+    EXPONENTIAL,
+    HEADER,
+    INTEGRAL,
+    LENGTH,
+    MULTIPLY,
+    OUTPUT,
+    POWER,
+    PRESENT,
+    RICCATI,
+    SIGN,
+    START,
+    STRAIGHT_TERMS,
+    VARIABLE,
+    WAVE,
+)
+from rzscan.kernels.numerics.series import (
+    SAME,
+    ZERO,
+    accumulate,
+    clear,
+    convolve,
+    fill,
+    has,
+    multiply,
+    negligible,
+    trim,
+)
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, copysign, every, finite, full, minimum, where
+from rzscan.kernels.simd.memory import call
+from rzscan.kernels.simd.record import EPS, Lanes, Mask
+
+FLAT = 1e3  # exp(-1/t) counts as t^FLAT, exp(1/t) as t^-FLAT, and log t as t^-SLOW
+SLOW = 1e-6
+WILD = 1e12  # t^-WILD stands for a size that is unknown, as that of exp(c log t) is
+
+
+@inline
+def is_wild(z: Series) -> Mask:
+    """Whether nothing is known of z's size. Powers and factors leave the mark recognisable."""
+    return z.known < -(WILD**0.5)
+
+
+@kernel
+def start(m: Metric, out: Series, function: int, z: Lanes, z_error: Lanes) -> None:
+    """The leading term of out is a function's value at z."""
+    m.function[0] = z
+    call(m.evaluate, function, m)
+    carried = where(z_error > 0, abs(m.function[2]) * z_error, 0)
+    out.value[0] = m.function[1]
+    out.error[0] = carried + 2 * EPS * abs(m.function[1])
+    out.nonzero = 1
+
+
+@kernel
+def bound(out: Series, lanes: Mask, known: Lanes, n: int) -> None:
+    """In these lanes, all that is known of out is a finite first term and O(t^known)."""
+    if any_lane(lanes):
+        first = out.value[0]
+        alone = lanes & ~((abs(first) > 0) & finite(first) & (known > 0))
+        fill(out, n)
+        for k in range(n):
+            out.value[k] = where(lanes, 0, out.value[k])
+            out.error[k] = where(alone if k == 0 else lanes, 0, out.error[k])
+        out.value[0] = where(alone, copysign(1, first), first)  # the sign may yet be needed
+        out.valuation = where(lanes, where(alone, known, 0), out.valuation)
+        out.known = where(lanes, known, out.known)
+        out.analytic &= ~lanes
+        out.nonzero |= 1
+
+
+@kernel
+def power(m: Metric, out: Series, z: Series, p: Lanes, function: int, n: int) -> None:
+    """y = z^p, from z y' = p y z'."""
+    trim(z, inf, n)
+    start(m, out, function, z.value[0], z.error[0])
+    inverse = 1 / z.value[0]
+    relative = z.error[0] * abs(inverse)
+    for k in range(1, n):
+        factor = inverse * (1 / k)
+        convolve(out, k, z, out, p * factor, -factor, 1)
+        if has(out, k):
+            out.error[k] += relative * abs(out.value[k])
+    out.valuation = p * z.valuation
+    out.known = out.valuation + minimum(z.known - z.valuation, n)
+    out.analytic = z.analytic
+    # Of a mere bound, only positive powers and the inverse of a growing one are bounded.
+    vague = ~(z.known > z.valuation + SAME)
+    bounded = (p > 0) | (z.known < 0)
+    overflowed = (abs(z.value[0]) == inf) & (p < 0)
+    out.value[0] = where(vague, 0, out.value[0])
+    known = where(overflowed, FLAT, where(bounded, p * z.known, -FLAT))
+    known = where(is_wild(z), -WILD, known)
+    bound(out, vague | overflowed, known, n)
+
+
+@kernel
+def argument(m: Metric, out: Series, z: Series, function: int, n: int) -> Mask:
+    """Start out = F(z), and put z's Taylor series in slot 0. Returns where z diverges."""
+    trim(z, 0.0, n)
+    taylor = m.slots[0]
+    clear(taylor, full(0), n)
+    accumulate(taylor, z, n)
+    diverges = z.valuation < -SAME
+    start(m, out, function, where(diverges, z.value[0] * inf, taylor.value[0]), taylor.error[0])
+    return diverges
+
+
+@kernel
+def solve(m: Metric, y: Series, z: Series, kind: int, sign: int, function: int, n: int) -> None:
+    """y = F(z) from y' = w z', for the functions whose slope w follows from y."""
+    diverges = argument(m, y, z, function, n)
+    taylor, w = m.slots[0], m.slots[1]
+    w.value[0] = m.function[2]
+    bend = abs(w.value[0]) if kind != WAVE else abs(y.value[0])
+    w.error[0] = 2 * EPS * abs(w.value[0]) + 2 * bend * taylor.error[0]
+    if kind == RICCATI:  # 1 - tanh^2 cancels
+        w.error[0] += 4 * EPS * y.value[0] * y.value[0]
+    w.nonzero = 1
+    # w' = w z' for exp, w' = sign y z' for a wave, and w = 1 + sign y^2 for tan and tanh
+    squares = int(kind == RICCATI)
+    a, b = y if squares else taylor, w if kind == EXPONENTIAL else y
+    if not any_lane(~((y.value[0] == 0) & (y.error[0] == 0))):  # keeps an odd function sparse
+        y.nonzero = 0
+    for k in range(1, n):
+        convolve(y, k, taylor, w, full(1 / k), full(0), 1)
+        convolve(w, k, a, b, full(sign / k), full(squares * sign / k), 1 - squares)
+    y.valuation = full(0)
+    y.known = taylor.known
+    y.analytic = taylor.analytic
+    fast = z.valuation < -100 * SLOW
+    oscillates = every(kind == WAVE and sign < 0)
+    known = where(fast & ~is_wild(z), where(w.value[0] == 0, FLAT, -FLAT), -WILD)
+    bound(y, diverges, where(oscillates, 0, known), n)
+
+
+@kernel
+def integrate(m: Metric, y: Series, z: Series, slope: Series, function: int, n: int) -> None:
+    """y = F(z) as its limit plus the integral of F'(z) z'; that holds where z diverges, too."""
+    argument(m, y, z, function, n)
+    limit, limit_error = y.value[0], y.error[0]
+    dz, dy = m.slots[0], m.slots[1]
+    clear(dz, z.valuation, n)
+    accumulate(dz, z, n)
+    fill(dz, n)
+    for k in range(n):  # t d/dt
+        dz.value[k] *= z.valuation + k
+        dz.error[k] *= abs(z.valuation + k)
+    multiply(dy, slope, dz, n)
+    fill(dy, n)
+    logarithmic = ~finite(limit)
+    for k in range(n):
+        exponent = dy.valuation + k
+        constant = abs(exponent) < SAME
+        logarithmic |= constant & ~negligible(dy.value[k], dy.error[k])
+        factor = where(constant, 0, 1 / exponent)
+        dy.value[k] *= factor
+        dy.error[k] *= abs(factor)
+    trim(dy, 0.0, n)
+    clear(y, full(0), n)
+    y.value[0], y.error[0], y.nonzero = limit, limit_error, 1
+    accumulate(y, dy, n)
+    bound(y, logarithmic, full(-SLOW), n)
+
+
+def expand(mode: int, m: Metric) -> None:
+    """Run the tape's program for this mode."""
+    n, tape, header = m.terms, m.data, mode * HEADER
+    if n <= tape[header + STRAIGHT_TERMS]:
+        call(m.evaluate, STRAIGHT + mode, m)
+        for k in range(2 if m.areal else 3):
+            out = m.F[k]
+            out.known, out.nonzero = full(n), tape[header + PRESENT + k]
+            out.diverges, out.analytic = every(False), every(True)
+        return
+    call(m.evaluate, TAPE_SETUP, m)
+    at = tape[header + START]
+    while tape[at] != END:
+        operation, out = tape[at], m.slots[tape[at + 1]]
+        a, b, c = m.slots[tape[at + 2]], tape[at + 3], tape[at + 4]
+        if operation == CONSTANT:
+            value, error = m.state[tape[at + 2]], m.state[tape[at + 2] + 1]
+            clear(out, where((value == 0) & (error == 0), ZERO, 0), n)
+            out.value[0], out.error[0], out.nonzero = value, error, 1
+        elif operation == VARIABLE:
+            clear(out, full(0 if mode == LOCAL else 1), n)
+            out.value[0], out.error[0], out.nonzero = m.u, m.u_error, 1
+            if mode == LOCAL:
+                out.value[1], out.error[1], out.nonzero = -m.u, m.u_error, 3
+        elif operation == ADD:
+            clear(out, minimum(a.valuation, m.slots[b].valuation), n)
+            accumulate(out, a, n)
+            accumulate(out, m.slots[b], n)
+        elif operation == MULTIPLY:
+            multiply(out, a, m.slots[b], n)
+        elif operation == SIGN:
+            trim(a, 0.0, n)
+            clear(out, full(0), n)
+            out.value[0], out.nonzero = copysign(1, a.value[0]), 1
+            out.analytic = a.analytic
+        elif operation == POWER:
+            power(m, out, a, m.state[b], c, n)
+        elif operation == INTEGRAL:
+            integrate(m, out, a, m.slots[b], c, n)
+        elif operation == OUTPUT:
+            trim(a, 0.0, n)
+            clear(m.F[b], full(0), n)
+            accumulate(m.F[b], a, n)
+            m.F[b].diverges = a.valuation < -SAME
+            if mode == LOCAL or not m.areal:  # only a mass is read off beside a growing term
+                m.F[b].known = where(m.F[b].diverges, -1, m.F[b].known)
+        else:
+            solve(m, out, a, operation, b, c, n)
+        at += LENGTH

@@ -1,0 +1,164 @@
+"""A metric's values at a place. Only this module and `metric/series.py` ask a metric for anything.
+
+f and y = 1/R come with their derivatives in u. What a function does not name is meaningless.
+"""
+
+from typing import Any, NamedTuple
+
+from rzscan.kernels.metric import contract as mode
+from rzscan.kernels.metric.contract import RAY_NODES, Metric
+from rzscan.kernels.numerics.noisy import Noisy
+from rzscan.kernels.simd.jit import inline
+from rzscan.kernels.simd.lanes import full
+from rzscan.kernels.simd.memory import call
+from rzscan.kernels.simd.record import EPS, Lanes
+
+STEEPEST_FIT = 4  # a fit's error falls off no faster than this power of u
+
+
+class Local(NamedTuple):
+    """The metric at u."""
+
+    u: Lanes
+    f: Any  # four Lanes each
+    y: Any
+    B2: Lanes
+    rate2: Lanes  # 1/(distance in u to the nearest feature or singularity)^2
+
+
+class NoisyLocal(NamedTuple):
+    """The same with errors."""
+
+    u: Noisy
+    f: Any  # four Noisy each; the last has no error
+    y: Any
+    B2: Noisy
+
+
+class Far(NamedTuple):
+    """f and B2 less a constant, without the cancellation that this has far away; y and y'."""
+
+    f: Lanes
+    B2: Lanes
+    gap: Lanes  # B2 - f
+    y: Any
+
+
+@inline
+def set_up(m: Metric, u: Lanes) -> Lanes:
+    """Take in new charges. An approximant returns its rate2 at u."""
+    return _local(m, mode.SETUP, u).rate2
+
+
+@inline
+def _local(m: Metric, wanted: int, u: Lanes) -> Local:
+    m.u = u
+    call(m.evaluate, wanted, m)
+    f, y = m.f, m.y
+    return Local(u, (f[0], f[1], f[2], f[3]), (y[0], y[1], y[2], y[3]), m.B2[0], m.rate2)
+
+
+@inline
+def values(m: Metric, u: Lanes) -> Local:
+    """f[0], y[0], y[1] and B2."""
+    return _local(m, mode.VALUES, u)
+
+
+@inline
+def slopes(m: Metric, u: Lanes) -> Local:
+    """All of f and y."""
+    return _local(m, mode.SLOPES, u)
+
+
+@inline
+def surroundings(m: Metric, u: Lanes) -> Local:
+    """Everything."""
+    return _local(m, mode.MARCH, u)
+
+
+@inline
+def slopes_of_B2(m: Metric, u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """B2 and two derivatives."""
+    _local(m, mode.DETAIL, u)
+    return m.B2[0], m.B2[1], m.B2[2]
+
+
+@inline
+def less_constant(m: Metric, u: Lanes, constant: Lanes) -> Far:
+    """For the constant to which f and B2 tend."""
+    y = _local(m, mode.FAR, u).y
+    f, B2 = m.f_rest + (m.f_limit - constant), m.B2_rest + (m.B2_limit - constant)
+    return Far(f, B2, (m.B2_limit - m.f_limit) + (m.B2_rest - m.f_rest), y)
+
+
+@inline
+def _noisy(m: Metric, wanted: int, u: Lanes, fit_error: Lanes, rounding: float) -> NoisyLocal:
+    at, df, dy, steeper = _local(m, wanted, u), m.f_error, m.y_error, STEEPEST_FIT / u
+    f, y, slope_error, exact = at.f, at.y, fit_error * steeper, full(0)
+    return NoisyLocal(
+        Noisy(u, exact),
+        (
+            Noisy(f[0], df[0] + fit_error),
+            Noisy(f[1], df[1] + slope_error),
+            Noisy(f[2], df[2] + slope_error * steeper),
+            Noisy(f[3], exact),
+        ),
+        (
+            Noisy(y[0], dy[0]),
+            Noisy(y[1], dy[1] + rounding * abs(y[1])),
+            Noisy(y[2], dy[2]),
+            Noisy(y[3], exact),
+        ),
+        Noisy(at.B2, m.B2_error),
+    )
+
+
+@inline
+def noisy_values(m: Metric, u: Lanes) -> NoisyLocal:
+    """f[0], y[0] and B2 with their errors, and the values of f[1] and y[1]."""
+    return _noisy(m, mode.VALUE_NOISE, u, full(0), 0.0)
+
+
+@inline
+def noisy_slopes(m: Metric, u: Lanes) -> NoisyLocal:
+    """Everything."""
+    return _noisy(m, mode.NOISE, u, full(0), 0.0)
+
+
+@inline
+def near_orbit(m: Metric, u: Lanes, derivatives: int, fit_error: Lanes) -> NoisyLocal:
+    """One derivative with its error and the value of the next; or two, and then B2 too.
+
+    `fit_error` is a further, smooth error of f. The error of y' stands for the rounding of the
+    orbit's equations too.
+    """
+    wanted = mode.SLOPE_NOISE if derivatives == 1 else mode.ORBIT_NOISE
+    return _noisy(m, wanted, u, fit_error, 2 * EPS)
+
+
+@inline
+def _along(a: Any, step: Noisy) -> tuple[Noisy, Noisy, Noisy, Noisy]:
+    return (
+        Noisy(a[0].value + a[1].value * step.value, a[0].error + abs(a[1].value) * step.error),
+        Noisy(a[1].value + a[2].value * step.value, a[1].error + abs(a[2].value) * step.error),
+        a[2],
+        a[3],
+    )
+
+
+@inline
+def moved(at: NoisyLocal, step: Noisy) -> NoisyLocal:
+    """The metric a small step further in, by its tangents."""
+    u = Noisy(at.u.value + step.value, step.error)
+    return NoisyLocal(u, _along(at.f, step), _along(at.y, step), at.B2)
+
+
+@inline
+def sweep_ray(m: Metric, sweep: Any) -> None:
+    """From `ray_V` and `ray_u` to `ray_rate` and `ray_gain`. A formula has `sweep` built in."""
+    if m.has_ray:
+        call(m.evaluate, mode.RAY, m)
+    else:
+        for k in range(RAY_NODES):
+            at = values(m, m.ray_u[k])
+            m.ray_rate[k], m.ray_gain[k] = sweep(m.ray_V, at.f[0], at.y, at.B2)

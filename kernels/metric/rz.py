@@ -1,0 +1,54 @@
+"""Stages for the family `rz`, whose charges are the coefficients themselves."""
+
+from math import nan
+
+from rzscan.kernels.expansion.pade import TERMS, convergent
+from rzscan.kernels.numerics.polynomials import reaches_zero
+from rzscan.kernels.point import MAX_ORDER, Point
+from rzscan.kernels.simd.lanes import every, full, maximum, sqrt, where
+from rzscan.kernels.simd.memory import scratch
+from rzscan.kernels.simd.record import EPS
+from rzscan.kernels.truncation.approximant import hand_over
+
+_A_TERMS = TERMS + 3  # of the polynomial A Q
+
+
+def unfold_given(_: int, p: Point) -> None:
+    """From n0, epsilon and the given fractions to a metric of mass 1."""
+    for e in (p.A, p.B):
+        for k in range(2, MAX_ORDER + 1):  # a zero ends the fraction
+            e.fraction[k] = where(e.fraction[k - 1] == 0, 0, e.fraction[k])
+        convergent(e, MAX_ORDER)
+        e.pole = reaches_zero(e.Q, TERMS - 1, every(True))
+
+    # A Q = (1 - n0 - epsilon Y + (a0 - epsilon) Y^2) Q + Y^3 P: Eq. (7), by Horner's rule
+    AQ = scratch(_A_TERMS)
+    for k in range(_A_TERMS):
+        AQ[k] = p.A.P[k] if k < TERMS else full(0)
+    for c in (p.A.fraction[0] - p.epsilon, -p.epsilon, 1 - p.n0):
+        for k in range(_A_TERMS - 1, 0, -1):
+            AQ[k] -= AQ[k - 1]
+        for k in range(TERMS):
+            AQ[k] += c * p.A.Q[k]
+    invalid = p.A.pole | p.B.pole | ~(p.epsilon > -1)
+    invalid |= reaches_zero(AQ, _A_TERMS - 1, ~invalid)
+    p.r0 = where(invalid, nan, 2 / (1 - p.n0 + p.epsilon))
+    p.given[0], p.given[1] = p.n0, p.epsilon
+    # Further out than this, the terms in a0 and a1 are smaller than the mass's.
+    size = maximum(abs(p.A.fraction[0]) * p.r0 / 2, sqrt(abs(p.A.fraction[1]) * p.r0 / 2)) * p.r0
+    hand_over(p, p.exact.metric.state, maximum(size, 2), MAX_ORDER)
+
+
+def keep_given(_: int, p: Point) -> None:
+    """The coefficients are the ones that were given, without error."""
+    p.n0, p.epsilon = where(p.expandable, p.given[0], nan), p.given[1]
+    p.epsilon_error, p.coefficients_error, p.r0_error = EPS * abs(p.epsilon), full(0), full(0)
+    for e, t in ((p.A, p.A.T + 1), (p.B, p.B.T)):
+        e.infinite, e.rounded_off, e.ends = every(False), every(False), every(True)
+        for k in range(MAX_ORDER):  # t = P/Q
+            term = e.P[k] if k < TERMS else full(0)
+            for j in range(1, min(k + 1, TERMS)):
+                term -= e.Q[j] * t[k - j]
+            t[k] = term
+        for k in range(MAX_ORDER + 1):
+            e.T_error[k], e.fraction_error[k] = full(0), full(0)

@@ -1,0 +1,1 @@
+"""A fitted table as a metric."""

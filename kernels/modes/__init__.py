@@ -1,0 +1,1 @@
+"""Quasinormal modes of test fields."""

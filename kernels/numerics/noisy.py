@@ -1,0 +1,72 @@
+"""A value with a first-order bound on its error. An equation gives both when it is run on these."""
+
+import operator
+from math import inf
+from typing import NamedTuple
+
+from rzscan.kernels.simd.jit import inline, rule
+from rzscan.kernels.simd.lanes import finite, maximum, sqrt, where
+from rzscan.kernels.simd.record import Lanes, Mask
+
+
+class Noisy(NamedTuple):
+    """The error is absolute. Arithmetic carries errors on, and adds no rounding of its own."""
+
+    value: Lanes
+    error: Lanes
+
+
+@inline
+def relative(a: Noisy) -> Lanes:
+    """The relative error."""
+    return a.error / abs(a.value)
+
+
+@inline
+def either(mask: Mask, a: Noisy, b: Noisy) -> Noisy:
+    """`where`, for these."""
+    return Noisy(where(mask, a.value, b.value), where(mask, a.error, b.error))
+
+
+@inline
+def worse(known: Lanes, error: Lanes) -> Lanes:
+    """The larger of two errors, where NaN counts as infinite."""
+    return maximum(where(finite(error), error, inf), known)
+
+
+@rule(operator.add, Noisy, True, True)
+def _sum(a: Noisy, b: Noisy) -> Noisy:
+    return Noisy(a.value + b.value, a.error + b.error)
+
+
+@rule(operator.sub, Noisy, True, True)
+def _difference(a: Noisy, b: Noisy) -> Noisy:
+    return Noisy(a.value - b.value, a.error + b.error)
+
+
+@rule(operator.neg, Noisy, True)
+def _negative(a: Noisy) -> Noisy:
+    return Noisy(-a.value, a.error)
+
+
+@rule(operator.mul, Noisy, True, True)
+def _product(a: Noisy, b: Noisy) -> Noisy:
+    return Noisy(a.value * b.value, abs(a.value) * b.error + a.error * abs(b.value))
+
+
+@rule(operator.mul, Noisy, False, True)
+def _multiple(a: Lanes, b: Noisy) -> Noisy:
+    return Noisy(a * b.value, abs(a) * b.error)
+
+
+@rule(operator.truediv, Noisy, True, True)
+def _quotient(a: Noisy, b: Noisy) -> Noisy:
+    inverse = 1 / b.value
+    value = a.value * inverse
+    return Noisy(value, (a.error + abs(value) * b.error) * abs(inverse))
+
+
+@rule(sqrt, Noisy, True)
+def _root(a: Noisy) -> Noisy:
+    root = sqrt(a.value)
+    return Noisy(root, 0.5 * a.error / root)

@@ -1,0 +1,84 @@
+"""From the walk's nodes to the roots of the conditions for orbits."""
+
+from math import nan
+
+from rzscan.kernels.metric.contract import Metric
+from rzscan.kernels.metric.local import slopes
+from rzscan.kernels.numerics.roots import NEARLY, Bracket, Root, cubic_root, solve
+from rzscan.kernels.orbits.geodesics import (
+    RING,
+    STABILITY,
+    has_stable_orbit,
+    ring,
+    ring_slope,
+    stability,
+    stability_slope,
+)
+from rzscan.kernels.point import Node, Spacetime
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, every, finite, full, where
+from rzscan.kernels.simd.memory import rows_at, scratch
+from rzscan.kernels.simd.record import ROW, Lanes, Mask
+
+_ROWS = (Node.offset("ring") // ROW, Node.offset("stability") // ROW)  # by RING and STABILITY
+
+
+@inline
+def next_bracket(s: Spacetime, kind: int, after: Lanes, before: Lanes, lanes: Mask) -> Bracket:
+    """Of the outermost ring that starts between these u, or of the end of the first stable band."""
+    plain, lanes = lanes & s.plain, lanes & ~s.plain
+    ends = scratch(6)  # u, the condition and its slope, outside and inside the root
+    found = every(False)
+    for k in range(1, s.count):
+        outer, inner = s.nodes[k - 1], s.nodes[k]
+        if kind == RING:
+            here = lanes & (outer.ring > 0) & (inner.ring <= 0)
+            here &= (outer.u >= after) & (outer.u < before)
+        else:
+            here = lanes & has_stable_orbit(outer) & ~has_stable_orbit(inner)
+        if any_lane(here):
+            for side in range(2):
+                node = outer[side]
+                condition = rows_at(node) + _ROWS[kind]
+                ends[side] = where(found, ends[side], node.u)
+                ends[2 + side] = where(found, ends[2 + side], condition[0])
+                ends[4 + side] = where(found, ends[4 + side], condition[1])
+            lanes, found = lanes & ~here, found | here
+            if not any_lane(lanes):
+                break
+    outer_u, inner_u, guess = full(0), full(nan), full(nan)
+    if any_lane(found):
+        found &= ends[3] <= 0  # a stable band may also end where gravity does
+        outer_u, inner_u = where(found, ends[0], 0), where(found, ends[1], nan)
+        guess = outer_u + cubic_root(inner_u - outer_u, ends[2], ends[4], ends[3], ends[5])
+    if any_lane(plain):
+        guess = where(plain, s.guess[kind], guess)
+        inner_u = where(plain & finite(guess), s.u_inner, inner_u)
+    return Bracket(outer_u, inner_u, guess)
+
+
+@inline
+def _ring_at(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+    at = slopes(m, u)
+    return ring(at.f, at.y), ring_slope(at.f, at.y)
+
+
+@inline
+def _stability_at(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+    at = slopes(m, u)
+    return stability(at.f, at.y), stability_slope(at.f, at.y)
+
+
+@kernel
+def next_ring(s: Spacetime, after: Lanes, before: Lanes, lanes: Mask) -> tuple[Root, Lanes]:
+    """The outermost ring between these u, and the u after which to look for another."""
+    bracket = next_bracket(s, RING, after, before, lanes)
+    root = solve(_ring_at, s.metric, full(0), bracket, NEARLY)
+    return root, where(s.plain, nan, bracket.inner)
+
+
+@inline
+def end_of_stable_band(s: Spacetime) -> Root:
+    """The inner edge of the outermost one."""
+    bracket = next_bracket(s, STABILITY, full(0), full(0), s.valid)
+    return solve(_stability_at, s.metric, full(0), bracket, NEARLY)

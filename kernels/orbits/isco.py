@@ -1,0 +1,46 @@
+"""The ISCO: the marginally stable inner edge of the outermost stable band."""
+
+from math import inf, nan
+
+from rzscan.kernels.lensing.turning import turn_here
+from rzscan.kernels.metric.local import NoisyLocal, moved, near_orbit
+from rzscan.kernels.numerics.noisy import relative
+from rzscan.kernels.numerics.roots import Root, last_step
+from rzscan.kernels.orbits.brackets import end_of_stable_band
+from rzscan.kernels.orbits.geodesics import kepler_frequency, stability, stability_slope
+from rzscan.kernels.point import Spacetime
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import minimum, where
+from rzscan.kernels.simd.record import Mask
+
+_THROAT_MARGIN = 10  # error bars: a root that near a throat is the throat
+_CORE_RESOLUTION = 0.01  # of u: a vaguer root inside the metric's scales is rounding
+
+
+@inline
+def is_orbit(s: Spacetime, at: NoisyLocal, root: Root) -> Mask:
+    """Whether a root of the condition for stability is an ISCO."""
+    u, du = root.u, at.u.error
+    # Where the condition's slope underflows, the last step may land anywhere.
+    attracts = (at.f[1].value < 0) & (minimum(at.y[0].value, at.y[1].value) > 0)
+    # At a throat the condition vanishes anyway, and rounding makes a root of that.
+    on_throat = s.throat & (s.u_inner - u < _THROAT_MARGIN * du + abs(at.u.value - u))
+    # So it does near a regular centre, where f' is a small difference of large terms.
+    return attracts & ~on_throat & ((u < s.metric.u_core) | (du < _CORE_RESOLUTION * u))
+
+
+@kernel
+def find_isco(s: Spacetime) -> None:
+    """Its radius and frequency, and the ray that turns there."""
+    root = end_of_stable_band(s)
+    near = near_orbit(s.metric, root.u, 2, s.fit_error)
+    slope = stability_slope(near.f, near.y).value
+    at = moved(near, last_step(root, stability(near.f, near.y), slope))
+    omega = kepler_frequency(at.y[0], at.f[1] / (s.f_infinity * at.y[1]))
+
+    found = is_orbit(s, at, root)
+    exists = found & (omega.value > 0)  # unless it underflows
+    s.u_isco, s.y_isco = where(exists, at.u.value, nan), where(exists, at.y[0].value, nan)
+    s.r_isco, s.omega_isco = 1 / s.y_isco, where(exists, omega.value, nan)
+    s.isco_error = where(exists, relative(omega), where(found, inf, 0))
+    turn_here(s.at_isco, at, near, s.fit_error, exists)

@@ -1,0 +1,71 @@
+"""The photon sphere: of the maxima of V = f/R^2, the highest."""
+
+from math import inf, nan
+
+from rzscan.kernels.exterior.boundary import GAP, r_turns
+from rzscan.kernels.metric.local import moved, near_orbit, values
+from rzscan.kernels.numerics.noisy import Noisy
+from rzscan.kernels.numerics.roots import Root, last_step
+from rzscan.kernels.orbits.brackets import next_ring
+from rzscan.kernels.orbits.geodesics import impact_parameter, potential, ring, ring_slope
+from rzscan.kernels.point import Node, Spacetime
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, finite, full, where
+from rzscan.kernels.simd.record import Lanes, Mask
+
+_LEVEL = 1e-6  # d log V/d log u below this is rounding, on a throat that is known to GAP
+_STEEPENS = 0.01  # V' diverges if it changes by more than this share within GAP of the end
+_DIVERGES = 1e-4  # and V does, if it changes so
+_HIGHER = 1 + 1e-12  # by more than rounding
+
+
+@kernel
+def consider_ring(s: Spacetime, root: Root, on_throat: bool) -> None:
+    """Keep this ring if it has the smallest impact parameter so far."""
+    near = near_orbit(s.metric, root.u, 1, s.ring_fit_error)
+    condition = ring(near.f, near.y)
+    step = Noisy(full(0), GAP * root.u)
+    if not on_throat:
+        step = last_step(root, condition, ring_slope(near.f, near.y).value)
+    at = moved(near, step)
+    r, per_f = 1 / at.y[0].value, 1 / at.f[0].value
+    xi = impact_parameter(r, s.f_infinity * per_f)
+    # xi is stationary on a ring, so there the ring's own error hardly moves it.
+    error = at.y[0].error * r + (near.f[0].error + abs(condition.value) * r * step.error) * per_f
+    better = xi < where(finite(s.xi_ps), s.xi_ps, inf)
+    s.u_ps, s.y_ps = where(better, at.u.value, s.u_ps), where(better, at.y[0].value, s.y_ps)
+    s.r_ps, s.xi_ps = where(better, r, s.r_ps), where(better, xi, s.xi_ps)
+    s.orbits_error = where(better, error, s.orbits_error)
+
+
+@inline
+def rises_by(last: Node, share: Lanes) -> Mask:
+    """Whether d log V/d log u exceeds this on the last node."""
+    return last.ring * last.u > share * last.f * last.y
+
+
+@inline
+def peaks_on_throat(s: Spacetime, last: Node) -> Mask:
+    """Past a throat V falls again, unless R merely turns there while f still rises."""
+    turns = r_turns(last.u, last.y, values(s.metric, last.u).y[1])
+    turns |= abs(last.dring) * GAP * last.u > _STEEPENS * last.ring  # as that looks in R
+    return s.throat & (last.ring > 0) & ~(turns & rises_by(last, full(_LEVEL)))
+
+
+@kernel
+def find_photon_sphere(s: Spacetime) -> None:
+    """It casts no shadow if V rises higher further in, with no horizon to end it."""
+    s.u_ps = s.y_ps = s.r_ps = s.xi_ps = full(nan)
+    s.orbits_error = full(0)
+    after, last = full(0), s.nodes[s.count - 1]
+    while True:
+        root, after = next_ring(s, after, full(inf), s.valid & finite(after))
+        if any_lane(finite(root.u)):
+            consider_ring(s, root, False)
+        if not any_lane(after < last.u):
+            break
+    if any_lane(s.throat & (last.ring > 0)):
+        consider_ring(s, Root(where(peaks_on_throat(s, last), last.u, nan), full(0)), True)
+    higher = potential(last.f, last.y) * s.xi_ps * s.xi_ps > s.f_infinity * _HIGHER
+    diverges = ~s.throat & rises_by(last, full(_DIVERGES / GAP))
+    s.no_shadow = finite(s.xi_ps) & ~s.horizon & (higher | diverges)

@@ -1,0 +1,49 @@
+"""The tortoise coordinate: R + c ln(R/2M) - ∫ (B/N^2 - 1 - c/R) dR, from R to infinity.
+
+That is the paper's Appendix A, with the constant chosen so that it vanishes at infinity.
+"""
+
+from math import inf, nan
+from typing import Any
+
+from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.metric.local import less_constant, noisy_values
+from rzscan.kernels.numerics.noisy import Noisy, relative
+from rzscan.kernels.numerics.quadrature import integrate
+from rzscan.kernels.profiles.places import place, store
+from rzscan.kernels.simd.jit import kernel
+from rzscan.kernels.simd.lanes import finite, log, sqrt, where
+from rzscan.kernels.simd.record import EPS, WIDTH, Lanes
+from rzscan.kernels.step import Curves
+
+_WEAK = 0.1  # where |N^2 - 1| is less than this, B - N^2 is taken without cancellation
+_TOLERANCE = 1e-11  # of R
+
+
+@kernel
+def integrand(context: Any, t: Lanes) -> Noisy:
+    """With u = u_R (1 - t^2), which takes the root out of B at a throat."""
+    s, u_R, c = context
+    u, limit = u_R * (1 - t) * (1 + t), s.f_infinity
+    at, far = noisy_values(s.metric, u), less_constant(s.metric, u, limit)
+    y, N2, B = at.y[0].value, at.f[0].value / limit, sqrt(at.B2.value / limit)
+    noise = (relative(at.f[0]) + relative(at.B2) + 2 * EPS) * B / N2
+    delta, beta = far.f / limit, far.B2 / limit
+    excess = where(abs(delta) < _WEAK, beta / (1 + B) - delta, B - N2) / N2
+    term: Noisy = 2 * u_R * t * far.y[1] / (y * y) * Noisy(excess - c * y, noise)
+    return term
+
+
+def tortoise(_: int, curves: Curves) -> None:
+    """c = 2M + b0 r0 makes the integral converge."""
+    p, s = curves.point, curves.point.exact
+    c = where(s.flat, 2 * s.mass + p.B.far.c[1], nan)
+    for k in range(curves.count):
+        y = place(curves, k)
+        on_horizon = s.horizon & (abs(y - s.y_inner) <= 4 * EPS * y)
+        u = where(on_horizon, nan, u_of(s, y))
+        rest = integrate(integrand, (s, u, c), _TOLERANCE / y, finite(u + c))
+        value = 1 / y + where(c == 0, 0, -c * log(2 * abs(s.mass) * y)) - rest.value
+        value = where(finite(value + rest.error), value, nan)
+        store(curves, 0, k, where(on_horizon, -inf, where((y == 0) & s.flat, inf, value)))
+    curves.first += WIDTH

@@ -1,0 +1,1 @@
+"""What teaches the kernels' language to Numba. No other part of rzscan imports Numba."""

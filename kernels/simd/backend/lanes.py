@@ -1,0 +1,144 @@
+"""`Lanes` and `Mask` for Numba.
+
+Each operation is one LLVM vector instruction, which LLVM splits to fit the CPU (AVX-512, AVX2,
+NEON). Nothing depends on the auto-vectoriser. Comparisons with NaN are false.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, models, register_model, type_callable
+
+from rzscan.kernels.simd import lanes
+from rzscan.kernels.simd.record import WIDTH
+
+VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
+BITS = ir.VectorType(ir.IntType(1), WIDTH)
+
+
+class Packed(types.Type):  # type: ignore[misc]
+    """A Numba type that is one LLVM value."""
+
+    def __init__(self, name: str, llvm: Any) -> None:
+        self.llvm = llvm
+        super().__init__(name)
+
+
+@register_model(Packed)
+class PackedModel(models.PrimitiveModel):  # type: ignore[misc]
+    """Passes a Packed value as it is."""
+
+    def __init__(self, manager: Any, packed: Packed) -> None:
+        super().__init__(manager, packed, packed.llvm)
+
+
+LANES, MASK = Packed("Lanes", VECTOR), Packed("Mask", BITS)
+
+
+def widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
+    """A scalar, copied to every lane; Lanes and masks stay as they are."""
+    if isinstance(kind, Packed):
+        return value
+    truth = isinstance(kind, types.Boolean)
+    single, vector = (types.boolean, BITS) if truth else (types.float64, VECTOR)
+    value = context.cast(builder, value, kind, single)
+    first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+def _define(function: Any, result: Any, emit: Callable[..., Any], *forms: tuple[Any, ...]) -> None:
+    """Compile `function` to `emit(builder, *arguments)` for each form of its arguments."""
+
+    def typed(*kinds: Any) -> Any:
+        fits = (
+            len(form) == len(kinds)
+            and all(
+                isinstance(k, f) if isinstance(f, type) else k == f
+                for k, f in zip(kinds, form, strict=True)
+            )
+            for form in forms
+        )
+        return result if any(fits) else None
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pairs = zip(values, signature.args, strict=True)
+        return emit(builder, *(widen(context, builder, value, kind) for value, kind in pairs))
+
+    # Numba reads the number of arguments from the typer's own signature.
+    typers = (lambda a: typed(a), lambda a, b: typed(a, b), lambda a, b, c: typed(a, b, c))
+    type_callable(function)(lambda _: typers[len(forms[0]) - 1])
+    for form in forms:
+        lower_builtin(function, *form)(lower)
+
+
+def _llvm(name: str) -> Callable[..., Any]:
+    def emit(builder: Any, *values: Any) -> Any:
+        kind = ir.FunctionType(VECTOR, [VECTOR] * len(values))
+        callee = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{WIDTH}f64")
+        return builder.call(callee, values)
+
+    return emit
+
+
+def _arithmetic(name: str) -> Callable[..., Any]:
+    # Fused multiply-adds, but nothing else of fastmath: that turns valid points into NaN.
+    return lambda builder, a, b: getattr(builder, name)(a, b, flags=["contract"])
+
+
+def _comparison(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.fcmp_ordered(sign, a, b)
+
+
+def _choice(sign: str) -> Callable[..., Any]:
+    return lambda builder, a, b: builder.select(builder.fcmp_ordered(sign, a, b), a, b)
+
+
+def _any(builder: Any, bits: Any) -> Any:
+    word = ir.IntType(WIDTH)
+    return builder.icmp_unsigned("!=", builder.bitcast(bits, word), word(0))
+
+
+def _bit_or(builder: Any, a: Any, b: Any) -> Any:
+    words = ir.VectorType(ir.IntType(64), WIDTH)
+    return builder.bitcast(
+        builder.or_(builder.bitcast(a, words), builder.bitcast(b, words)), VECTOR
+    )
+
+
+def _finite(builder: Any, a: Any) -> Any:
+    return builder.fcmp_ordered("<", _llvm("fabs")(builder, a), VECTOR([float("inf")] * WIDTH))
+
+
+_SCALAR = types.Number
+_PAIRS = (LANES, LANES), (LANES, _SCALAR), (_SCALAR, LANES)
+
+for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    for _prefix in "", "i":
+        _define(getattr(operator, _prefix + _name), LANES, _arithmetic(_instruction), *_PAIRS)
+for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
+    _define(getattr(operator, _name), MASK, _comparison(_sign), *_PAIRS)
+for _operator in operator.and_, operator.iand:
+    _define(_operator, MASK, ir.IRBuilder.and_, (MASK, MASK))
+for _operator in operator.or_, operator.ior:
+    _define(_operator, MASK, ir.IRBuilder.or_, (MASK, MASK))
+_define(operator.xor, MASK, ir.IRBuilder.xor, (MASK, MASK))
+_define(operator.invert, MASK, lambda builder, a: builder.xor(a, BITS([1] * WIDTH)), (MASK,))
+_define(operator.neg, LANES, ir.IRBuilder.fneg, (LANES,))
+_define(abs, LANES, _llvm("fabs"), (LANES,))
+
+_define(lanes.sqrt, LANES, _llvm("sqrt"), (LANES,))
+_define(lanes.log, LANES, _llvm("log"), (LANES,))
+_define(lanes.copysign, LANES, _llvm("copysign"), *_PAIRS)
+_define(lanes.bit_or, LANES, _bit_or, (LANES, LANES))
+_define(lanes.finite, MASK, _finite, (LANES,))
+_define(lanes.any_lane, types.boolean, _any, (MASK,))
+_define(lanes.full, LANES, lambda _, a: a, (_SCALAR,))
+_define(lanes.every, MASK, lambda _, a: a, (types.Boolean,))
+_define(lanes.maximum, LANES, _choice(">"), *_PAIRS)
+_define(lanes.minimum, LANES, _choice("<"), *_PAIRS)
+_CHOICES = ((MASK, *pair) for pair in (*_PAIRS, (_SCALAR, _SCALAR)))
+_define(lanes.where, LANES, ir.IRBuilder.select, *_CHOICES)

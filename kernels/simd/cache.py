@@ -1,0 +1,125 @@
+"""Compiled stages, kept on disk so that a start needs no Numba.
+
+A stage's machine code is in the user's cache, or is made from bitcode: the wheel's, the cache's,
+or Numba's. Numba's own cache misses edits to a callee in another file, and trusts a damaged
+entry. Here a file is named after all that went into it, and carries a checksum.
+"""
+
+import hashlib
+import os
+import sys
+import uuid
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from rzscan.kernels.simd import compiler, machine
+
+SOURCES = Path(__file__).parent.parent
+SHIPPED = SOURCES / "bitcode"  # only an installed wheel has it
+_loaded: dict[str, machine.Code] = {}
+
+
+def folder() -> Path:
+    """RZSCAN_CACHE_DIR, or rzscan's place in the user's cache."""
+    if chosen := os.environ.get("RZSCAN_CACHE_DIR"):
+        return Path(chosen)
+    base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
+    return Path(base or os.path.expanduser("~/.cache")) / "rzscan"
+
+
+def _digest(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:20]
+
+
+@cache
+def _sources(root: Path) -> str:
+    paths = {path.relative_to(root).as_posix(): path for path in root.rglob("[!.]*.py")}
+    return _digest([(name, paths[name].read_bytes()) for name in sorted(paths)])
+
+
+@cache
+def _tools() -> list[str]:
+    """NumPy counts too, since kernels hold its Gauss nodes as constants."""
+    versions = [sys.version]
+    for package in "numba", "llvmlite", "numpy":
+        with suppress(metadata.PackageNotFoundError):
+            versions.append(metadata.version(package))
+    return versions
+
+
+def shipped_path(stage: str) -> Path:
+    """Where a wheel has this stage's bitcode. It holds whatever tools are installed beside it."""
+    return SHIPPED / f"{stage}-{_digest(_sources(SOURCES), compiler.settings())}.bc"
+
+
+def _cached_path(stage: str, suffix: str, *more: object) -> Path:
+    key = _digest(_sources(SOURCES), compiler.settings(), _tools(), *more)
+    return folder() / f"{stage}-{key}{suffix}"
+
+
+def bitcode_path(stage: str) -> Path:
+    """Where the cache has this stage's bitcode."""
+    return _cached_path(stage, ".bc")
+
+
+def object_path(stage: str) -> Path:
+    """Where the cache has its machine code."""
+    return _cached_path(stage, ".o", machine.target_key())
+
+
+def _read(path: Path) -> bytes | None:
+    with suppress(OSError):
+        content = path.read_bytes()
+        if hashlib.sha256(content[32:]).digest() == content[:32]:
+            return content[32:]
+    return None
+
+
+def write(path: Path, code: bytes) -> None:
+    """Keep the code if that is possible: without a cache, the next start is only slower."""
+    temporary = path.with_suffix(f".{uuid.uuid4().hex}")
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            temporary.write_bytes(hashlib.sha256(code).digest() + code)
+            temporary.replace(path)
+        finally:
+            temporary.unlink(missing_ok=True)
+
+
+def _keep(stage: str, bitcode: bytes) -> bytes:
+    code = machine.object_file(bitcode)
+    write(object_path(stage), code)
+    return code
+
+
+def _without_numba(stage: str) -> bytes | None:
+    if code := _read(object_path(stage)):
+        return code
+    for path in shipped_path(stage), bitcode_path(stage):
+        if bitcode := _read(path):
+            with suppress(RuntimeError):  # from a newer LLVM
+                return _keep(stage, bitcode)
+    return None
+
+
+def addresses(
+    stages: Iterable[str], on_compile: Callable[[], None] | None = None
+) -> dict[str, int]:
+    """The address of each stage, such as "orbits.find_orbits". Calls `on_compile` before a wait."""
+    wanted = dict.fromkeys(stages)
+    with machine.lock:
+        found = {stage: _without_numba(stage) for stage in wanted if stage not in _loaded}
+        missing = [stage for stage, code in found.items() if code is None]
+        if missing and on_compile:
+            on_compile()
+        for stage, bitcode in compiler.compile_apart(missing).items():
+            write(bitcode_path(stage), bitcode)
+            found[stage] = _keep(stage, bitcode)
+        for stage, code in found.items():
+            # What this process compiles may depend on its Numba settings, and so is not kept.
+            _loaded[stage] = machine.Code(code or machine.object_file(compiler.compile_here(stage)))
+        return {stage: _loaded[stage].address for stage in wanted}

@@ -1,0 +1,43 @@
+"""Put every stage's bitcode beside these sources. The wheel's build runs this module."""
+
+import importlib
+import inspect
+import pkgutil
+import sys
+from typing import get_type_hints
+
+from rzscan import kernels
+from rzscan.kernels.simd import cache, compiler
+from rzscan.kernels.simd.record import Record
+
+
+def _is_stage(function: object) -> bool:
+    """A stage is a plain `function(mode: int, record) -> None`."""
+    match list(get_type_hints(function).values()):
+        case [mode, type() as record, result]:
+            return mode is int and issubclass(record, Record) and result is type(None)
+    return False
+
+
+def all_stages() -> list[str]:
+    """The name of every stage."""
+    prefix, stages = f"{kernels.__name__}.", []
+    for found in pkgutil.walk_packages(kernels.__path__, prefix):
+        module = importlib.import_module(found.name)
+        for name, function in inspect.getmembers(module, inspect.isfunction):
+            if function.__module__ == found.name and _is_stage(function):
+                stages.append(f"{found.name.removeprefix(prefix)}.{name}")
+    return stages
+
+
+def main() -> int:
+    """The exit status is the number of stages that failed."""
+    stages = all_stages()
+    compiled = compiler.compile_apart(stages)
+    for stage, bitcode in compiled.items():
+        cache.write(cache.shipped_path(stage), bitcode)
+    return len(stages) - len(compiled)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,116 @@
+"""The stage that makes the truncated continued fraction a metric of its own."""
+
+from math import nan
+
+from rzscan.kernels.expansion.pade import TERMS, convergent, pade, square_terms
+from rzscan.kernels.exterior.r0 import x_of
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.metric.local import set_up
+from rzscan.kernels.numerics.polynomials import horner, reaches_zero
+from rzscan.kernels.orbits.geodesics import RING, STABILITY
+from rzscan.kernels.point import MAX_ORDER, Expansion, Point
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, where
+from rzscan.kernels.simd.memory import scratch
+from rzscan.kernels.simd.record import Lanes, Rows
+from rzscan.kernels.status import COEFFICIENTS_PROMISE, breaks, mark
+
+_LARGE = 100  # beyond this, the coefficients' recurrence would cancel
+_X_LEAST = 0.1  # N^2 is exact at r0, but its slope is not
+_X_PS, _X_ISCO = 0.2, 0.4  # where to take the errors if the exact metric has no such orbit
+
+
+@kernel
+def truncate(p: Point, e: Expansion, t: Rows) -> None:
+    """Fill e.P, e.Q and e.pole."""
+    convergent(e, p.order)
+    largest = full(0)
+    for k in range(2, p.order + 1):
+        largest = maximum(abs(e.fraction[k]), largest)
+    direct = p.expandable & ~e.ends & (e.rounded_off | e.infinite | (largest > _LARGE))
+    if any_lane(direct):
+        pade(e, t, p.order, direct)
+    e.pole = reaches_zero(e.Q, p.order // 2, p.expandable)
+
+
+@kernel
+def inherited_error(p: Point, e: Expansion, Q2: Rows, t_error: Rows, x: Lanes) -> Lanes:
+    """How far the errors of t can move P/Q at x: d(P/Q) = (Q^2 dt, cut below x^order)/Q^2."""
+    cut, total, power = full(0), full(0), full(1)
+    for j in range(p.order - 1, -1, -1):
+        cut += Q2[p.order - 1 - j] * power
+        power *= x
+        # What follows the end of a fraction is exactly zero.
+        error = where(e.ends & (e.fraction[j] == 0), 0, t_error[j]) if j else t_error[0]
+        total = total * x + abs(cut) * error
+    Q = horner(e.Q, p.order // 2, x)[0]
+    return total / (Q * Q)
+
+
+@inline
+def error_of_N2(p: Point, Q2: Rows, x: Lanes) -> Lanes:
+    """What the coefficients' errors do to the approximant's N^2 near x."""
+    Y = 1 - x
+    fraction = Y * inherited_error(p, p.A, Q2, p.A.T_error + 1, x)
+    return (
+        (x + _X_LEAST) * Y * (p.epsilon_error + Y * (p.A.c_error[2] + p.epsilon_error + fraction))
+    )
+
+
+@kernel
+def hand_over(p: Point, state: Rows, size: Lanes, order: int) -> None:
+    """Write the approximant's charges, in the order of metrics/rz/approximant.py."""
+    state[0], state[1], state[2], state[3] = maximum(size, p.r0), p.r0, p.n0, p.epsilon
+    for function in range(1 if p.exact.metric.constant_B else 2):
+        e, rows = p.A[function], state + (4 + function * (2 * TERMS - 1))
+        rows[0] = e.fraction[0]
+        for k in range((order + 1) // 2):  # a pole of B̃ must not stop the search for orbits
+            rows[1 + k] = where(e.pole, 0, e.P[k])
+            rows[TERMS + k] = where(e.pole, 0, e.Q[k + 1])
+
+
+@inline
+def certify(p: Point) -> None:
+    """Where the approximant is proved plain, its orbits are sought from the exact ones."""
+    rz, m = p.rz, p.rz.metric
+    rz.plain = rz.valid & (m.certificate[0] > 0) & (p.n0 >= 0) & ~p.exact.extremal
+    for kind in (RING, STABILITY):
+        at_r0, y = m.certificate[1 + kind], p.exact.y_ps if kind == RING else p.exact.y_isco
+        rz.plain &= (at_r0 > 0) | ((at_r0 < 0) & (x_of(p, y) > 0))
+        rz.guess[kind] = where(at_r0 < 0, y, nan)
+
+
+def set_up_approximant(_: int, p: Point) -> None:
+    """p.rz becomes the metric of p's coefficients, cut after p.order."""
+    rz, with_B, Q2 = p.rz, not p.exact.metric.constant_B, scratch(MAX_ORDER)
+    truncate(p, p.A, p.A.T + 1)
+    if with_B:
+        truncate(p, p.B, p.B.T)
+    hand_over(p, rz.metric.state, 1 / p.exact.metric.u_far, p.order)
+    rz.sharpest = set_up(rz.metric, 0.5 * p.exact.y_isco)  # half way along the ray that turns there
+    rz.valid = p.expandable & ~p.A.pole & (rz.metric.valid > 0)
+    rz.flat, rz.f_infinity, rz.mass = every(True), full(1), p.exact.mass
+    certify(p)
+    # The approximant's orbits lie near the exact ones.
+    x_ps, x_isco = p.exact.x_ps, p.exact.x_isco
+    x_ps, x_isco = where(x_ps > 0, x_ps, _X_PS), where(x_isco > 0, x_isco, _X_ISCO)
+    square_terms(p.A.Q, p.order // 2, Q2, p.order)
+    rz.ring_fit_error, rz.fit_error = error_of_N2(p, Q2, x_ps), error_of_N2(p, Q2, x_isco)
+    if with_B:
+        square_terms(p.B.Q, p.order // 2, Q2, p.order)
+        B_error = p.B.c_error[1] + inherited_error(p, p.B, Q2, p.B.T_error, x_isco)
+        rz.B_fit_error = where(p.B.pole, 0, (1 - x_isco) * B_error)
+
+
+def flag_approximant(_: int, p: Point) -> None:
+    """The stage that follows the approximant's orbits and its deflection."""
+    s, rz = p.exact, p.rz
+    rz.deflection_isco = where(p.B.pole, nan, rz.deflection_isco)
+    usable, pole = p.expandable & ~p.A.pole, p.expandable & (p.A.pole | p.B.pole)
+    lacks = (finite(s.r_ps) & ~finite(rz.r_ps)) | (finite(s.r_isco) & ~finite(rz.r_isco))
+    imprecise = breaks(p, rz.orbits_error + 2 * p.r0_error, COEFFICIENTS_PROMISE)
+    imprecise |= ~p.B.pole & breaks(p, rz.deflection_error, COEFFICIENTS_PROMISE)
+    doubtful_pole = pole & breaks(p, p.coefficients_error, COEFFICIENTS_PROMISE)
+    mark(p, pole, Flag.approximant_pole.value)
+    mark(p, usable & lacks, Flag.approximant_no_orbit.value)
+    mark(p, (usable & imprecise) | doubtful_pole, Flag.imprecise_approximant.value)

@@ -1,0 +1,135 @@
+"""What all kinds of figure share: panels, legends, and scales that a pole does not spoil."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from rzscan.analysis.figures.style import COLUMN, PAGE, StyledFigure
+from rzscan.sweep.points.values import Floats
+
+_POSITIVE = ("l2", "linf", "ppn_p1", "ppn_p2", "error_")
+_RADII = ("shadow", "xi_ps", "r0", "r_")
+_FLOOR = 1e-16  # of a logarithmic scale
+
+
+def panels(count: int, aspect: float = 0.76, most: int = 3) -> tuple[Figure, list[Axes]]:
+    """A figure as wide as a column for one panel, and as a page for more."""
+    across = 2 if count == 4 else min(count, most)
+    down, width = -(-count // across), COLUMN if count == 1 else PAGE
+    figure = StyledFigure(width, down * aspect * width / across + 0.2)
+    grid = figure.add_gridspec(down, across)
+    return figure, [figure.add_subplot(grid[divmod(k, across)]) for k in range(count)]
+
+
+def finish(figure: Figure, title: str, entries: dict[str, Any]) -> Figure:
+    """Add the title above the panels, and the legend below them."""
+    width, height = figure.get_size_inches()
+    if title:
+        figure.suptitle(title, fontsize=min(10, max(6, 165 * width / _length(title))))
+    if entries:
+        room = max(int(width / (0.6 + 0.052 * max(map(_length, entries)))), 1)
+        down = -(-len(entries) // room)
+        across = -(-len(entries) // down)
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)
+        figure.set_size_inches(width, height + 0.17 * down)
+    return figure
+
+
+def _length(label: str) -> float:
+    """Roughly how many characters are printed."""
+    return sum(len(part) * (0.6 if k % 2 else 1) for k, part in enumerate(label.split("$"))) + 1
+
+
+def is_geometric(axis: Floats) -> bool:
+    """Whether ascending values are spaced evenly in the logarithm, over a decade or more."""
+    if axis.size < 3 or axis.min() <= 0 or axis.max() < 10 * axis.min():
+        return False
+    return bool(
+        abs(np.median(np.log(axis)) - np.log(axis[[0, -1]]).mean()) < 0.1 * np.ptp(np.log(axis))
+    )
+
+
+def wants_log(name: str, values: list[Floats]) -> bool:
+    """Whether these are norms or errors that span decades."""
+    positive = np.concatenate([each[each > 0] for each in values])
+    return name.startswith(_POSITIVE) and bool(
+        positive.size and positive.max() > 30 * positive.min()
+    )
+
+
+def readable(
+    series: list[Floats], tail: float = 0.06, reach: float = 3
+) -> tuple[float, float] | None:
+    """The limits of a linear scale: all values, unless a few of them would flatten the rest.
+
+    Those are the `tail` at either end, if it is `reach` times as long as the bulk is wide.
+    """
+    finite = [each[np.isfinite(each)] for each in series]
+    ends = np.array([np.quantile(each, [0, tail, 1 - tail, 1]) for each in finite if each.size])
+    if not ends.size:
+        return None
+    (least, low), (high, most) = ends.min(axis=0)[:2], ends.max(axis=0)[2:]
+    bulk = high - low
+    if bulk > 1e-6 * (most - least) or bulk > 1e-9 * abs(high):
+        least = least if low - least < reach * bulk else low - reach * bulk / 3
+        most = most if most - high < reach * bulk else high + reach * bulk / 3
+    if most - least <= 1e-11 * abs(most):  # a constant, to rounding
+        return float(least - (0.05 * abs(most) or 1)), float(most + (0.05 * abs(most) or 1))
+    return float(least), float(most)
+
+
+def padded(limits: tuple[float, float]) -> tuple[float, float]:
+    margin = 0.06 * (limits[1] - limits[0])
+    return limits[0] - margin, limits[1] + margin
+
+
+def jumps(values: Floats) -> Any:
+    """The steps of a curve that cross a pole or a discontinuity, and must not be drawn."""
+    steps = np.diff(values)
+    around = np.nan_to_num(np.pad(steps, 1))
+    before, after = around[:-2], around[2:]
+    # Through a pole, a curve leaps against the way that it runs on both sides.
+    pole = (np.sign(values[1:]) * np.sign(values[:-1]) < 0) & (np.sign(before) == -np.sign(steps))
+    pole &= (np.sign(after) == -np.sign(steps)) & (abs(steps) > np.maximum(abs(before), abs(after)))
+    leap = abs(steps) > 30 * np.maximum(abs(before), abs(after))
+    return pole | (leap & (values.size > 20) & (abs(steps) > 1e-9 * abs(values[1:])))
+
+
+def broken(x: Floats, y: Floats, cuts: Any) -> tuple[Floats, Floats]:
+    """A curve with a gap in each of these steps."""
+    at = np.flatnonzero(cuts) + 1
+    return np.insert(x, at, np.nan), np.insert(y, at, np.nan)
+
+
+def colour_bar(figure: Figure, mesh: Any, **options: Any) -> Colorbar:
+    """Over a decade or two, a logarithmic bar reads 2, 5, 10 and not in powers of ten."""
+    bar = figure.colorbar(mesh, pad=0.02, **options)
+    low, high = mesh.get_clim()
+    if isinstance(mesh.norm, LogNorm) and 0.01 < low < high < min(300 * low, 1e4):
+        bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        bar.ax.yaxis.set_major_formatter("{x:g}")
+        bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    return bar
+
+
+def colour_scale(name: str, values: Floats) -> tuple[dict[str, Any], str]:
+    """The colours of a map, and the ends of its colour bar that values go beyond."""
+    low, high = readable([values], tail=0.05, reach=0.5) or (0, 1)
+    scale: dict[str, Any] = {"cmap": "viridis", "norm": Normalize(low, high)}
+    if wants_log(name, [values]):
+        low, high = np.quantile(np.maximum(values[values > 0], _FLOOR), [0.01, 0.99])
+        scale["norm"] = LogNorm(low, max(high, 10 * low))
+    elif name.startswith(_RADII) and 0 < 10 * low < high:
+        scale["norm"] = LogNorm(low, high)
+    elif min(-low, high) > 0.1 * (high - low):  # both signs matter
+        low, high = -max(-low, high), max(-low, high)
+        scale = {"cmap": "RdBu_r", "norm": Normalize(low, high)}
+    under, over = bool((values < low).any()), bool((values > high).any())
+    return scale, ("neither", "min", "max", "both")[under + 2 * over]

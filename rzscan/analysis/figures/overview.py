@@ -1,0 +1,67 @@
+"""Which quantities a figure shows when the user names none."""
+
+from __future__ import annotations
+
+from rzscan.analysis.figures.curves import Panel
+from rzscan.analysis.figures.view import View, is_profile
+
+# In order of interest, each list for one kind of figure.
+_CURVES: list[Panel] = [
+    ("epsilon", "a0", "a1", "b0", "b1"),
+    ("a2", "a3", "a4", "b2", "b3", "b4"),
+    ("r0", "r_ps", "r_isco"),
+    *(
+        (name,)
+        for name in (
+            "xi_ps",
+            "omega_isco",
+            "deflection_isco",
+            "star_mass",
+            "star_frequency",
+            "star_c99",
+        )
+    ),
+    ("error_N2", "error_B2", "error_xi_ps"),
+    ("deviation_xi_ps", "deviation_omega_isco"),
+    *((name,) for name in ("kepler_frequency", "deflection", "strong_a", "strong_b", "lyapunov")),
+    *((name,) for name in ("qnm_re", "qnm_im")),
+]
+_SINGLES = ("epsilon", "a1", "b1", "xi_ps", "omega_isco", "deflection_isco", "r0", "a0", "r_isco")
+_LOCI = [
+    ("epsilon", "a0"),
+    ("epsilon", "a1"),
+    ("a1", "a2"),
+    ("a3", "a4"),
+    ("b0", "b1"),
+    ("b1", "b2"),
+]
+_FEW = 6
+
+
+def curve_panels(view: View) -> list[Panel]:
+    """Related quantities share a panel, and zeros and panels of constants are left out."""
+    stored = view.result.stored
+    if len(stored) <= _FEW:
+        return [(name,) for name in stored]
+    shown = [tuple(n for n in panel if n in stored and not view.is_blank(n)) for panel in _CURVES]
+    shown = [panel for panel in shown if any(map(view.varies, panel))]
+    return shown or [(name,) for name in singles([view])]
+
+
+def singles(views: list[View]) -> list[str]:
+    """A few quantities that all the results hold, and that vary."""
+    common = [n for n in views[0].result.stored if all(n in view.result.stored for view in views)]
+    if len(common) <= _FEW:
+        return common
+    ranked = [name for name in dict.fromkeys([*_SINGLES, *common]) if name in common]
+    varying: list[str] = []
+    for name in ranked:
+        if len(varying) < _FEW and not is_profile(name) and any(v.varies(name) for v in views):
+            varying.append(name)
+    return varying or ranked[:_FEW]
+
+
+def loci(views: list[View]) -> list[tuple[str, str]]:
+    """The projections of Π in which something is to be seen."""
+    held = [pair for pair in _LOCI if all({*pair} <= {*view.result.stored} for view in views)]
+    return [p for p in held if not all(view.is_blank(p[1]) for view in views)] or held[:1]

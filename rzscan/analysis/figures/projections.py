@@ -1,0 +1,201 @@
+"""Many charges, or many metrics, seen two dimensions at a time."""
+
+from __future__ import annotations
+
+from itertools import combinations, product
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
+
+from rzscan.analysis import labels
+from rzscan.analysis.figures import canvas
+from rzscan.analysis.figures.curves import draw_bands
+from rzscan.analysis.figures.maps import BLANK
+from rzscan.analysis.figures.style import COLOURS, COLUMN, PAGE, StyledFigure, line_style
+from rzscan.analysis.figures.view import View, axis_label
+from rzscan.sweep.points.values import Floats
+
+_DOTS = 20_000
+_FEW, _LEAP = 50, 2.5
+_WIDEST = 50  # coefficients beyond this are near a pole
+_SURFACES = ("#9E9AC8", "#E3CFA0", "#C4C4C4", "#A6DBC5", "#F0B5B0")  # pale, under the curves
+
+
+def draw_corner(view: View, charges: list[str], name: str | None, title: str) -> Figure:
+    """Each pair of charges, coloured by a quantity's median or by the share that is allowed."""
+    from scipy.stats import binned_statistic_dd
+
+    count = len(charges) - 1
+    width = COLUMN if count == 1 else min(PAGE, 1.3 + 1.7 * count)
+    figure = StyledFigure(width, 0.84 * width)
+    grid = figure.add_gridspec(count, count)
+    values = (view[name] if name else np.where(view.exists, view.reading.allowed, np.nan)).ravel()
+    known = np.isfinite(values)
+    if name:
+        label = f"median of {axis_label(name, [view])}"
+    else:
+        assert view.criterion is not None
+        titles = " and ".join(labels.for_figure(bound.title) for bound in view.criterion.bounds)
+        label = f"share allowed by {titles}"
+
+    points = {k: v.ravel()[known] for k, v in view.result.charges().items() if k in charges}
+    bins = {charge: _bins(view, charge) for charge in charges}
+    means = {}
+    for pair in combinations(charges, 2):
+        where, edges = [points[k] for k in pair], [bins[k][0] for k in pair]
+        statistic = "median" if name else "mean"
+        means[pair] = np.full([len(each) - 1 for each in edges], np.nan)
+        if known.any():
+            means[pair] = binned_statistic_dd(where, values[known], statistic, edges).statistic
+    every = np.concatenate([each.ravel() for each in means.values()])
+    if name:
+        scale, beyond = canvas.colour_scale(name, every)
+    else:
+        scale = {"cmap": "YlGnBu", "norm": Normalize(0, np.nan_to_num(every).max() or 1)}
+        beyond = "neither"
+
+    for (across, up), mean in means.items():
+        row, column = charges.index(up) - 1, charges.index(across)
+        axes = figure.add_subplot(grid[row, column], facecolor=BLANK)
+        mesh = axes.pcolormesh(bins[across][0], bins[up][0], mean.T, rasterized=True, **scale)
+        axes.set(xlabel=f"${labels.symbol(across)}$", ylabel=f"${labels.symbol(up)}$")
+        for axis, charge in ((axes.xaxis, across), (axes.yaxis, up)):
+            if bins[charge][1]:
+                axes.set(**{f"{axis.axis_name}scale": "log"})
+            elif count > 2:
+                axis.set_major_locator(MaxNLocator(4 if count < 6 else 3, prune="both"))
+        axes.label_outer()
+    canvas.colour_bar(
+        figure, mesh, ax=figure.axes, label=label, extend=beyond, aspect=20 + 4 * count
+    )
+    empty = "no value" if name else "no valid spacetime"
+    return canvas.finish(
+        figure, title, {empty: Patch(color=BLANK)} if np.isnan(every).any() else {}
+    )
+
+
+def _bins(view: View, charge: str) -> tuple[Floats, bool]:
+    """The edges, and whether they are even in the logarithm. A grid's values each get a bin."""
+    values = np.unique(view.charge(charge))
+    log = canvas.is_geometric(values)
+    values = np.log(values) if log else values
+    if view.result.is_grid:
+        middles = (values[1:] + values[:-1]) / 2
+        edges = np.concatenate(
+            [2 * values[:1] - middles[:1], middles, 2 * values[-1:] - middles[-1:]]
+        )
+    else:  # Sobol points fill a power of two of bins evenly
+        share = min(2 * 8 ** (len(view.result.swept) - 2), 128)  # more for each hidden charge
+        count = 2 ** int(np.clip(np.log2(view.result.size / share) // 2, 2, 7))
+        edges = np.linspace(
+            values[0] - (slack := 1e-9 * np.ptp(values)), values[-1] + slack, count + 1
+        )
+    return np.exp(edges) if log else edges, log
+
+
+def draw_scatter(view: View, charges: list[str], names: list[str], title: str) -> Figure:
+    """Each quantity against each charge, as dots."""
+    width = COLUMN if len(charges) == 1 else PAGE
+    figure = StyledFigure(width, 0.7 + len(names) * np.clip(0.75 * width / len(charges), 1.3, 1.9))
+    grid = figure.subplots(len(names), len(charges), sharex="col", sharey="row", squeeze=False)
+    step = -(-view.result.size // _DOTS)
+    few = slice(None, None, step | 1) if view.result.is_grid else slice(_DOTS)
+    groups = {"": (COLOURS[0], view.exists)}
+    if view.criterion:
+        allowed = view.reading.allowed
+        groups = {"excluded": ("0.7", ~allowed), "allowed": (COLOURS[0], allowed)}
+    entries: dict[str, Any] = {}
+    points = view.result.charges()
+    for (name, charge), axes in zip(product(names, charges), grid.flat, strict=True):
+        for label, (colour, mask) in groups.items():
+            x, y = (each.ravel()[few][mask.ravel()[few]] for each in (points[charge], view[name]))
+            entries[label] = _dots(axes, x, y, colour)
+        _scale(axes, "y", name, [view], entries)
+        axes.set(xlabel=f"${labels.symbol(charge)}$")
+        if _bins(view, charge)[1]:
+            axes.set_xscale("log")
+        axes.label_outer()
+    entries.pop("", None)
+    return canvas.finish(figure, title, entries)
+
+
+def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide: bool) -> Figure:
+    """One quantity against another: a curve for one charge, and a cloud for more.
+
+    `wide` scales are linear near zero and logarithmic further out, to hold unlike metrics.
+    """
+    figure, all_axes = canvas.panels(len(pairs), aspect=0.92 if wide else 0.76)
+    entries: dict[str, Any] = {}
+    for axes, (across, up) in zip(all_axes, pairs, strict=True):
+        curves = clouds = 0
+        for view in views:
+            x, y, swept = view[across].ravel(), view[up].ravel(), len(view.result.swept)
+            if wide and view.criterion:  # no axis has a band to show
+                allowed = view.reading.allowed.ravel()
+                if (view.exists.ravel() & ~allowed).any():
+                    faint = _dots(axes, x[~allowed], y[~allowed], "0.9", zorder=0.5)
+                    titles = (labels.for_figure(each.title) for each in view.criterion.bounds)
+                    entries[f"excluded by {' or '.join(titles)}"] = faint
+                x, y = np.where(allowed, x, np.nan), np.where(allowed, y, np.nan)
+            if swept > 1:
+                handle = _dots(axes, x, y, _SURFACES[clouds % len(_SURFACES)], 0.25)
+                clouds += 1
+            else:
+                look = line_style(curves)
+                look |= {} if swept else {"marker": "o", "linestyle": ""}
+                cuts = view.cuts(across) | view.cuts(up)
+                if wide and x.size > _FEW:  # a pole between two nodes
+                    cuts |= (abs(np.diff(np.arcsinh(10 * np.array([x, y])))) > _LEAP).any(axis=0)
+                (handle,) = axes.plot(*canvas.broken(x, y, cuts), markersize=4, **look)
+                curves += 1
+            entries |= {view.label: handle} if len(views) > 1 else {}
+        for axis, name in zip("xy", (across, up), strict=True):
+            if wide:
+                _widen(axes, axis, name, views)
+            else:
+                _scale(axes, axis, name, views, entries)
+    return canvas.finish(figure, title, entries)
+
+
+def _dots(
+    axes: Axes, x: Floats, y: Floats, colour: str, alpha: float = 0.5, zorder: float = 1
+) -> Line2D:
+    """Draw dots, and give a larger one for the legend."""
+    look: dict[str, Any] = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "color": colour}
+    size = 1.2 if x.size > 2000 else 2.4
+    axes.plot(x, y, markersize=size, alpha=alpha, rasterized=True, zorder=zorder, **look)
+    return Line2D([], [], markersize=5, alpha=0.8, **look)
+
+
+def _scale(axes: Axes, axis: str, name: str, views: list[View], entries: dict[str, Any]) -> None:
+    series = [view[name] for view in views]
+    settings: dict[str, Any] = {"label": axis_label(name, views)}
+    if canvas.wants_log(name, series):
+        settings["scale"] = "log"
+    elif span := canvas.readable(series):
+        edges = draw_bands(axes, views[0].criterion, name, entries, upright=axis == "x")
+        ends = [*span, *filter(np.isfinite, edges)]
+        settings["lim"] = canvas.padded((min(ends), max(ends)))
+    axes.set(**{axis + key: value for key, value in settings.items()})
+
+
+def _widen(axes: Axes, axis: str, name: str, views: list[View]) -> None:
+    values = np.nan_to_num(np.concatenate([view[name].ravel() for view in views]))
+    ends = np.arcsinh(
+        10 * np.clip([min(values.min(), -0.1), max(values.max(), 0.1)], -_WIDEST, _WIDEST)
+    )
+    getattr(axes, f"set_{axis}scale")("asinh", linear_width=0.1)
+    ticks, line = [-10, -1, -0.1, 0, 0.1, 1, 10], getattr(axes, f"{axis}axis")
+    if np.ptp(ends) > 9:
+        ticks = [-10, -1, 0, 1, 10]
+    line.set_major_locator(FixedLocator(ticks))
+    line.set_major_formatter(lambda value, _: f"${value:g}$")
+    line.set_minor_locator(NullLocator())
+    limits = np.sinh(canvas.padded((ends[0], ends[1]))) / 10
+    axes.set(**{f"{axis}lim": limits, f"{axis}label": axis_label(name, views)})

@@ -1,0 +1,115 @@
+"""What a figure shows of one result: a thinned part of it, and how the bounds judge that."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rzscan.analysis import labels
+from rzscan.analysis.figures.canvas import jumps
+from rzscan.analysis.limits.criterion import Criterion, Reading
+from rzscan.analysis.results import Result, has
+from rzscan.compute.quantities import QUANTITIES
+from rzscan.kernels.flags import Flag
+from rzscan.sweep.points.values import Floats
+
+# The bounds' observables, which a figure treats like quantities.
+OBSERVABLES = {
+    "shadow": r"$\xi_\mathrm{ps}/M$",
+    "precession": r"$f_\mathrm{SP}$",
+    "beta": r"$\beta_\mathrm{PPN} - 1$",
+    "gamma": r"$\gamma_\mathrm{PPN} - 1$",
+}
+_FREE_OF_R0 = ("mass", "ppn", "r_", "xi_", "omega", "deflection", "deviation", "star")
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """`label` is ready for matplotlib."""
+
+    result: Result
+    label: str
+    criterion: Criterion | None = None
+    _read: dict[str, Floats] = field(default_factory=dict)
+
+    def __getitem__(self, name: str) -> Floats:
+        """A quantity or an observable, with NaN for what is not finite."""
+        if name not in self._read:
+            raw = self.reading.of(name) if name in OBSERVABLES else self.result.values([name])[name]
+            self._read[name] = np.where(np.isfinite(raw), raw, np.nan)
+        return self._read[name]
+
+    def part(self, indices: dict[str, Any], label: str) -> View:
+        return replace(self, result=self.result.part(indices), label=label, _read={})
+
+    def charge(self, name: str) -> Floats:
+        values: Floats = self.result.coordinate(name).values
+        return values
+
+    def in_order(self) -> View:
+        """The same view with ascending axes. A sample of one charge becomes a curve."""
+        if not self.result.is_grid and len(self.result.swept) > 1:
+            return self
+        data, indices = self.result.data.compute(), {}
+        for name in self.result.swept:
+            axis = data[self.result.key(name)]
+            values, first = np.unique(axis.values, return_index=True)
+            indices[str(axis.dims[0])] = first[np.isfinite(values)]
+        return replace(self, result=replace(self.result, data=data)).part(indices, self.label)
+
+    @cached_property
+    def reading(self) -> Reading:
+        assert self.criterion is not None
+        return self.criterion.over(self.result)
+
+    @cached_property
+    def status(self) -> Any:
+        return self.result.values(self.result.stored[:1])["status"]
+
+    @property
+    def exists(self) -> Any:
+        """Where there is a spacetime, as far as is known."""
+        return ~has(self.status, Flag.invalid | Flag.unfinished)
+
+    @property
+    def horizonless(self) -> Any:
+        return has(self.status, Flag.no_horizon) & self.exists
+
+    @property
+    def unit_mass(self) -> bool:
+        """Whether lengths are known to be in units of the mass."""
+        if "mass" not in self.result.stored:
+            return False
+        return bool(np.isfinite(self["mass"]).any() and not (abs(self["mass"] - 1) > 1e-9).any())
+
+    def cuts(self, name: str) -> Any:
+        """The steps of a curve that are not to be drawn. r0 jumps where the horizon is lost."""
+        cuts = jumps(self[name].ravel())
+        if name in QUANTITIES and not name.startswith(_FREE_OF_R0):
+            cuts |= np.diff(self.horizonless.ravel())
+        return cuts
+
+    def varies(self, name: str) -> bool:
+        values = self[name][np.isfinite(self[name])]
+        return bool(values.size and np.ptp(values) > 1e-11 * abs(values).max())
+
+    def is_blank(self, name: str) -> bool:
+        """Whether there is nothing but gaps and zeros, or errors that are only rounding."""
+        return not (abs(self[name]) > 1e-14 * name.startswith("error_")).any()
+
+
+def axis_label(name: str, views: list[View]) -> str:
+    """The label of a quantity or an observable."""
+    if name not in OBSERVABLES:
+        return labels.quantity_label(name, all(view.unit_mass for view in views))
+    criterion = views[0].criterion
+    if name == "shadow" and criterion and criterion.mass != "mass":
+        return r"$\xi_\mathrm{ps}$/" + f"({labels.for_figure(criterion.mass, 30)})"
+    return OBSERVABLES[name]
+
+
+def is_profile(name: str) -> bool:
+    return name in QUANTITIES and QUANTITIES[name].is_profile

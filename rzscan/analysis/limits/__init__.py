@@ -1,0 +1,1 @@
+"""Observational bounds, and the charges that they allow."""

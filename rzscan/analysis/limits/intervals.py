@@ -1,0 +1,166 @@
+"""The allowed intervals of one charge, with their ends found between the points of a grid."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+from typing import Any, Literal
+
+import numpy as np
+
+from rzscan.analysis.limits.criterion import UNDEFINED, WITHIN, Criterion, Reading
+from rzscan.kernels.flags import Flag
+from rzscan.metrics.definition import Range
+from rzscan.sweep.points.values import Floats
+
+End = Literal["bound", "range", "no_shadow"]
+
+_FEWEST, _MOST = 1000, 200_000  # nodes
+_SPLIT = np.arange(1, 16) / 16
+_RESOLUTION = 1e-13  # relative, of an end
+_FLICKER = 1e-9  # a stretch this short is rounding, or a lone 0/0
+_APPROACH = 10.0 ** -np.arange(3.5, 9.1, 0.5)  # to an open end, as parts of the range
+
+
+@dataclass(frozen=True)
+class Interval:
+    """Allowed values of a charge. Each end is set by a `bound`, the `range` or `no_shadow`."""
+
+    low: float
+    high: float
+    low_end: End
+    high_end: End
+    low_cause: str  # the same in words, with the bound's name
+    high_cause: str
+    low_open: bool = False  # at the open end of a range
+    high_open: bool = False
+
+
+def find_intervals(
+    criterion: Criterion, read: Callable[[Floats], Reading], grid: Floats, span: Range | None
+) -> list[Interval]:
+    """The intervals within the grid, or within `span` if the grid stands for that range."""
+    x = _first_nodes(grid)
+    if span is not None:
+        x = np.union1d(x, _near_open_ends(span, read))
+    size = np.min(np.diff(np.unique(grid)))  # the scale of an end that lies at zero
+    x, reading = _refine(x, read, size)
+    sides = reading.sides.T
+    allowed = _steadied(x, sides, size)
+
+    def end(inside: int, outside: int) -> tuple[float, End, str, bool]:
+        if not 0 <= outside < len(x):
+            if span is None:
+                return float(x[inside]), "range", "the range", False
+            low = outside < 0
+            return span.ends[not low], "range", "the range", (span.high_open, span.low_open)[low]
+        kind, cause = _cause(criterion, sides[outside], int(reading.status[outside]))
+        if kind == "bound" and _imprecise(criterion, sides[outside], int(reading.status[inside])):
+            cause += ", from a value that is flagged as imprecise"
+        return _shortest(float(x[inside]), float(x[outside])), kind, cause, False
+
+    edges = np.flatnonzero(np.diff(allowed, prepend=False, append=False))
+    intervals = []
+    for first, stop in edges.reshape(-1, 2).tolist():
+        low, high = end(first, first - 1), end(stop - 1, stop)
+        intervals.append(
+            Interval(low[0], high[0], low[1], high[1], low[2], high[2], low[3], high[3])
+        )
+    return intervals
+
+
+def _first_nodes(grid: Floats) -> Floats:
+    x = np.unique(grid)
+    parts = -(-(_FEWEST - 1) // (len(x) - 1))
+    x = np.interp(np.arange((len(x) - 1) * parts + 1) / parts, np.arange(len(x)), x)
+    # A range that is far too wide must not step over zero, where a metric is usually nearest to GR.
+    return np.union1d(x, np.clip(0, x[0], x[-1]))
+
+
+def _near_open_ends(span: Range, read: Callable[[Floats], Reading]) -> Floats:
+    """Nodes between the grid and an open end.
+
+    A metric is often singular there, so a value that is missing in the last 1e-5 of the range is
+    put down to rounding.
+    """
+    width = span.high - span.low
+    x = np.append(span.low + _APPROACH * width, span.high - _APPROACH * width)
+    x = x[np.repeat([span.low_open, span.high_open], len(_APPROACH))]
+    close = np.minimum(x - span.low, span.high - x) < 1e-5 * width
+    nodes: Floats = x[~(close & (read(x).sides == UNDEFINED).any(axis=0))] if x.size else x
+    return nodes
+
+
+def _refine(x: Floats, read: Callable[[Floats], Reading], size: float) -> tuple[Floats, Reading]:
+    """Split each cell in which an observable changes sides, or may do so unseen.
+
+    So an interval is found however narrow it is, if the observable crosses its band there.
+    """
+    reading, most = read(x), len(x) + _MOST
+    while len(x) < most:
+        sides, width = reading.sides, np.diff(x)
+        split = (sides[:, 1:] != sides[:, :-1]).any(axis=0) | _grazing(reading)
+        split &= width > _RESOLUTION * np.maximum(abs(x[1:]), size)
+        if not split.any():
+            break
+        new = (x[:-1][split, None] + width[split, None] * _SPLIT).ravel()
+        more = read(new)
+        x, order = np.unique(np.append(x, new), return_index=True)
+        values = np.append(reading.values, more.values, axis=1)[:, order]
+        reading = Reading(reading.bands, values, np.append(reading.status, more.status)[order])
+    return x, reading
+
+
+def _grazing(reading: Reading) -> Any:
+    """The cells beside an extremum that comes near enough to an edge to cross it between nodes."""
+    cells = np.zeros(reading.values.shape[1] - 1, bool)
+    with np.errstate(all="ignore"):
+        for band, values in zip(reading.bands, reading.values, strict=True):
+            before, after, middle = np.diff(values)[:-1], np.diff(values)[1:], values[1:-1]
+            change = np.maximum(abs(before), abs(after))
+            room = np.minimum(abs(middle - band.low), abs(middle - band.high))
+            turns = (np.sign(before) != np.sign(after)) & (change > 1e-13) & (room < 4 * change)
+            cells[:-1] |= turns
+            cells[1:] |= turns
+    return cells
+
+
+def _steadied(x: Floats, sides: Any, size: float) -> Any:
+    """Which nodes are allowed, once slivers between two like stretches have joined them."""
+    allowed = (sides == WITHIN).all(axis=1)
+    states = [state.tobytes() for state in sides]
+    stops = np.cumsum([0, *(len(list(run)) for _, run in groupby(states))]).tolist()
+    for first, stop in pairwise(stops[1:-1]):
+        short = x[stop] - x[first - 1] < _FLICKER * max(abs(x[first]), size)
+        if short and states[first - 1] == states[stop]:
+            allowed[first:stop] = allowed[stop]
+            states[stop - 1] = states[stop]
+    return allowed
+
+
+def _cause(criterion: Criterion, sides: Any, status: int) -> tuple[End, str]:
+    """What rules out the point just beyond an end."""
+    lost = {b.observable for b, s in zip(criterion.bands, sides, strict=True) if s == UNDEFINED}
+    if lost:
+        why = "the loss of the shadow" if "shadow" in lost else "the loss of the PPN expansion"
+        if status & Flag.invalid:
+            why = "the end of the valid spacetimes"
+        return "no_shadow" if "shadow" in lost else "range", why
+    names = (b.name for b, side in zip(criterion.owners, sides, strict=True) if side != WITHIN)
+    return "bound", " and ".join(dict.fromkeys(names))
+
+
+def _imprecise(criterion: Criterion, sides: Any, status: int) -> bool:
+    """Whether the shadow that sets an end is in doubt. The coefficients' flag is too broad."""
+    crossed = (b.observable for b, s in zip(criterion.bands, sides, strict=True) if s != WITHIN)
+    return "shadow" in crossed and bool(status & Flag.imprecise_orbits)
+
+
+def _shortest(inside: float, outside: float) -> float:
+    """The number with the fewest digits in a bracket: 1, and not 0.99999999999997."""
+    low, high = sorted((inside, outside))
+    if low <= 0 <= high:
+        return 0.0
+    rounded = (float(f"{inside:.{digits}g}") for digits in range(1, 18))
+    return next(value for value in rounded if low <= value <= high)

@@ -1,0 +1,1 @@
+"""The graph of a formula: its rewriting, derivatives, series, errors and scales."""

@@ -1,0 +1,95 @@
+"""A graph's series at u = 0, as more graph, with like terms collected exactly.
+
+For the argument u t, a term is a sum of monomials in u and the constants. Most are absent, and
+each of the others costs one multiplication, of two monomials that came before it.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import cache
+
+from rzscan.formula.algebra.calculus import is_singular, slope, with_slopes
+from rzscan.formula.algebra.graph import ONE, ZERO, Node, U, substitute, total
+from rzscan.kernels.numerics.polynomials import power_weight
+
+Monomial = frozenset[tuple[Node, int]]  # factors and their powers
+Term = dict[Monomial, Fraction]
+_UNIT: Monomial = frozenset()
+_MOST_MONOMIALS = 250  # beyond this the tape is as fast, and needs no compiling
+
+
+class _TooLong(Exception):
+    pass
+
+
+def far_series(node: Node, count: int) -> list[Node] | None:
+    """The first terms; None unless there is a series whatever the charges, and it is short."""
+    bases = [part.args[0] for part in with_slopes([node]) if is_singular(part) or part.op == "sign"]
+    if not all(substitute(base, ZERO).number for base in bases):
+        return None
+    series = _Series()
+    try:
+        return [series.node(series.term(node, k)) for k in range(count)]
+    except _TooLong:
+        return None
+
+
+class _Series:
+    def __init__(self) -> None:
+        self.monomials: dict[Monomial, Node] = {_UNIT: ONE}
+        self.term = cache(self._term)
+
+    def node(self, term: Term) -> Node:
+        return total(number * self.monomials[monomial] for monomial, number in term.items())
+
+    def _factors(self, node: Node) -> Term:
+        """u, or a constant. A sum stays one factor, since expanding it could lose digits."""
+        if node.number is not None:
+            return {_UNIT: node.number} if node.number else {}
+        if node.op == "mul":
+            left, right = map(self._factors, node.args)
+            return self._products([(Fraction(1), left, right)])
+        self.monomials[frozenset({(node, 1)})] = node
+        return {frozenset({(node, 1)}): Fraction(1)}
+
+    def _times(self, a: Monomial, b: Monomial) -> Monomial:
+        product = frozenset((Counter(dict(a)) + Counter(dict(b))).items())
+        if product not in self.monomials:
+            if len(self.monomials) > _MOST_MONOMIALS:
+                raise _TooLong
+            self.monomials[product] = self.monomials[a] * self.monomials[b]
+        return product
+
+    def _products(self, products: Iterable[tuple[Fraction, Term, Term]]) -> Term:
+        """The sum of weight * left * right."""
+        term: Term = {}
+        for weight, left, right in products:
+            for a, m in left.items():
+                for b, n in right.items():
+                    monomial = self._times(a, b)
+                    term[monomial] = term.get(monomial, 0) + weight * m * n
+        return {monomial: number for monomial, number in term.items() if number}
+
+    def _term(self, node: Node, k: int) -> Term:
+        if k == 0:
+            return self._factors(substitute(node, ZERO))
+        if node.constant or node is U:
+            return self._factors(U) if node is U and k == 1 else {}
+        z, w, term, one = node.args[0], node.args[-1], self.term, Fraction(1)
+        if node.op in ("sloped_as", "unless_huge"):
+            return term(w if node.op == "sloped_as" else z, k)
+        if node.op == "add":
+            return self._products((one, term(part, k), {_UNIT: one}) for part in node.args)
+        if node.op == "mul":
+            return self._products((one, term(z, j), term(w, k - j)) for j in range(k + 1))
+        steps = [j for j in range(1, k + 1) if term(z, j)]
+        if not is_singular(node):  # y' = slope z'
+            rate = slope(node)
+            return self._products((Fraction(j, k), term(z, j), term(rate, k - j)) for j in steps)
+        factor = one / k / term(z, 0)[_UNIT]
+        weighted = [
+            self._products([(one, self._factors(power_weight(w, j, k)), term(z, j))]) for j in steps
+        ]
+        pairs = zip(weighted, steps, strict=True)
+        return self._products((factor, left, term(node, k - j)) for left, j in pairs)

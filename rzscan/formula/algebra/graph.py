@@ -1,0 +1,213 @@
+"""The graph that formulas are compiled from. Equal nodes are one object; numbers are exact.
+
+Its shape depends on the formula alone, never on what was built before, so that the same
+formula always rounds alike.
+"""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from functools import wraps
+from math import isqrt
+from typing import Any, TypeVar, cast
+from weakref import WeakValueDictionary
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+# Functions that are proportional to a small argument.
+ODD = ("expm1", "log1p", "erf", "sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh")
+_MAX_BITS = 1000  # an exact number stays within the range of a float
+
+
+class Node:
+    """A number, a symbol, "add", "mul", "pow" (to a constant power) or a function."""
+
+    def __init__(self, op: str, args: tuple[Node, ...], value: Fraction | str | None) -> None:
+        self.op, self.args, self.value = op, args, value
+        self.constant: bool = value not in ("u", "ray_V") and all(arg.constant for arg in args)
+        # A checksum, because the hash of a string differs from one process to the next.
+        number = self.number
+        label = value if number is None else f"{number.numerator:x}/{number.denominator:x}"
+        self.key: int = hash((zlib.crc32(f"{op} {label}".encode()), *(arg.key for arg in args)))
+        self.memo: dict[Any, Any] = {}
+
+    @property
+    def number(self) -> Fraction | None:
+        """The value, if this is a plain number."""
+        return self.value if isinstance(self.value, Fraction) else None
+
+    def __add__(self, other: Operand) -> Node:
+        return add(self, lift(other))
+
+    def __mul__(self, other: Operand) -> Node:
+        return multiply(self, lift(other))
+
+    def __pow__(self, other: Operand) -> Node:
+        return power(self, lift(other))
+
+    def __neg__(self) -> Node:
+        return self * -1
+
+    def __sub__(self, other: Operand) -> Node:
+        return self + -lift(other)
+
+    def __rsub__(self, other: Operand) -> Node:
+        return lift(other) + -self
+
+    def __truediv__(self, other: Operand) -> Node:
+        return self * lift(other) ** -1
+
+    def __rtruediv__(self, other: Operand) -> Node:
+        return lift(other) * self**-1
+
+    def __abs__(self) -> Node:
+        return call("abs", self)
+
+    __radd__, __rmul__ = __add__, __mul__
+
+
+Operand = Node | Fraction | int | float
+_nodes: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
+
+
+def _node(op: str, args: tuple[Node, ...] = (), value: Fraction | str | None = None) -> Node:
+    key = (op, value, *map(id, args))
+    return _nodes.get(key) or _nodes.setdefault(key, Node(op, args, value))
+
+
+def lift(value: Operand) -> Node:
+    """A node for a number."""
+    return value if isinstance(value, Node) else _node("number", value=Fraction(value))
+
+
+def symbol(name: str) -> Node:
+    """The variable "u", the constant "pi", or an input of the compiled code."""
+    return _node("symbol", value=name)
+
+
+ZERO, ONE, HALF = lift(0), lift(1), lift(Fraction(1, 2))
+U, PI = symbol("u"), symbol("pi")
+
+
+def memoised(function: Function) -> Function:
+    """Keep a function's results on its first argument, a node, for as long as that lives."""
+
+    @wraps(function)
+    def remembering(node: Node, *arguments: Any) -> Any:
+        key = (function, *arguments)
+        if key not in node.memo:
+            node.memo[key] = function(node, *arguments)
+        return node.memo[key]
+
+    return cast(Function, remembering)
+
+
+def _bits(value: Fraction) -> int:
+    return max(value.numerator.bit_length(), value.denominator.bit_length())
+
+
+def _scaled(node: Node) -> tuple[Fraction, Node]:
+    """The node as a number times the rest."""
+    if node.number is not None:
+        return node.number, ONE
+    if node.op == "mul" and node.args[0].number is not None:
+        return node.args[0].number, node.args[1]
+    return Fraction(1), node
+
+
+def add(a: Node, b: Node) -> Node:
+    """a + b."""
+    if a is ZERO or b is ZERO:
+        return b if a is ZERO else a
+    (m, x), (n, y) = _scaled(a), _scaled(b)
+    return lift(m + n) * x if x is y else _node("add", (a, b))
+
+
+def multiply(a: Node, b: Node) -> Node:
+    """a b, with the constant factor first and a plain number before that."""
+    if (b.constant, b.number is not None, b.key) > (a.constant, a.number is not None, a.key):
+        a, b = b, a
+    if a is ZERO or b is ZERO:
+        return ZERO
+    if a is ONE or b is ONE:
+        return b if a is ONE else a
+    if b.constant:
+        (m, x), (n, y) = _scaled(a), _scaled(b)
+        if x is ONE and y is ONE:
+            return lift(m * n)
+        if n != 1 or (m != 1 and x is not ONE):
+            return lift(m * n) * (x * y)
+    elif a.constant and b.op == "mul" and b.args[0].constant:
+        return (a * b.args[0]) * b.args[1]
+    return _node("mul", (a, b))
+
+
+def power(base: Node, exponent: Node) -> Node:
+    """base^exponent."""
+    if not exponent.constant:
+        return call("exp", exponent * call("log", base))
+    p = exponent.number
+    if p == 0 or base is ONE:
+        return ONE
+    if p == 1:
+        return base
+    if p is not None and p.denominator == 1:
+        if base.number and _bits(base.number) * abs(p) < _MAX_BITS:
+            return lift(base.number ** int(p))
+        if base is ZERO and p > 0:
+            return ZERO
+        if base.op == "pow" and (inner := base.args[1].number) and inner.denominator == 1:
+            return base.args[0] ** (inner * p)
+    if base.number and base.number > 0 and p is not None and p.denominator == 2:
+        root = Fraction(isqrt(base.number.numerator), isqrt(base.number.denominator))
+        if root * root == base.number:
+            return lift(root) ** p.numerator
+    return _node("pow", (base, exponent))
+
+
+def call(name: str, *arguments: Node) -> Node:
+    """A function of the graph; calculus.py and elementary.py list them."""
+    first = arguments[0]
+    if name == "abs" and (first.number is not None or first.op == "abs"):
+        return first if first.number is None else lift(abs(first.number))
+    if first is ZERO and name in ("exp", "tanh_rest", "unless_huge", "sloped_as", *ODD):
+        return ONE if name == "exp" else ZERO
+    return _node(name, arguments)
+
+
+def total(nodes: Iterable[Node]) -> Node:
+    """The sum."""
+    return sum(nodes, ZERO)
+
+
+def rebuild(node: Node, *args: Node) -> Node:
+    """The node's operation on other arguments."""
+    if not args:
+        return node
+    build = {"add": add, "mul": multiply, "pow": power}.get(node.op)
+    return build(*args) if build else call(node.op, *args)
+
+
+@memoised
+def substitute(node: Node, value: Node) -> Node:
+    """The node with `value` in place of u."""
+    if node.constant or node is U:
+        return node if node.constant else value
+    return rebuild(node, *[substitute(arg, value) for arg in node.args])
+
+
+def walk(
+    roots: Iterable[Node], below: Callable[[Node], Iterable[Node]] = lambda node: node.args
+) -> Iterator[Node]:
+    """Every node under the roots, once, each after the nodes below it."""
+    seen: set[Node] = set()
+    stack = [(root, False) for root in reversed(list(roots))]
+    while stack:
+        node, ready = stack.pop()
+        if ready:
+            yield node
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            stack += [(arg, False) for arg in reversed(list(below(node)))]

@@ -1,0 +1,157 @@
+"""Rewrite a graph in u = 1/r so that it is regular at infinity and does not cancel.
+
+Powers of u leave their brackets, (r^2 + q^2)^(3/2) = u^-3 (1 + q^2 u^2)^(3/2); equal factors
+meet, so that f g is not 0/0 on a horizon; and 1 - sqrt(1 + z) becomes -z/(1 + sqrt(1 + z)).
+"""
+
+from collections import Counter
+from fractions import Fraction
+from math import prod
+
+from rzscan.formula.algebra.calculus import has_function
+from rzscan.formula.algebra.graph import ONE, ZERO, Node, U, call, memoised, total
+from rzscan.formula.algebra.remainder import combine, split, value
+
+Factors = tuple[Node, dict[Node, Node]]  # a constant, and the exponent of each base
+_MOST_CANCELLATIONS = 3
+
+
+def summands(node: Node) -> list[Node]:
+    """The terms of a sum; anything else is its own only term."""
+    if node.op != "add" or node.constant:
+        return [node]
+    return summands(node.args[0]) + summands(node.args[1])
+
+
+def normal(node: Node) -> Node:
+    """The same function, rewritten."""
+    return _build(_factors(node)) if node.op != "add" else total(_terms(node, 0))
+
+
+def power_of_u(node: Node) -> Node:
+    """The exponent of the u that leaves all brackets."""
+    return _factors(node)[1].get(U, ZERO)
+
+
+def _build(parts: Factors) -> Node:
+    c, bases = parts
+    # A division comes last, where its derivatives are shortest.
+    order = sorted(bases, key=lambda base: (bases[base].number == -1, base.key))
+    return c * prod((base ** bases[base] for base in order), start=ONE)
+
+
+def _merge(*all_bases: dict[Node, Node]) -> dict[Node, Node]:
+    merged: dict[Node, Node] = {}
+    for bases in all_bases:
+        for base, p in bases.items():
+            merged[base] = merged.get(base, ZERO) + p
+    return {base: p for base, p in merged.items() if p is not ZERO}
+
+
+@memoised
+def _factors(node: Node) -> Factors:
+    if node.constant or node is U:
+        return (node, {}) if node.constant else (ONE, {U: ONE})
+    if node.op == "mul":
+        (c, left), (d, right) = map(_factors, node.args)
+        return c * d, _merge(left, right)
+    if node.op == "pow":
+        return _raise(_factors(node.args[0]), node.args[1])
+    if node.op == "add":
+        return _bracket(_terms(node, 0))
+    if node.op == "log":
+        return ONE, {_logarithm(node.args[0]): ONE}
+    return ONE, {call(node.op, *map(normal, node.args)): ONE}
+
+
+def _raise(parts: Factors, p: Node) -> Factors:
+    c, bases = parts
+    if p.number is not None and p.number.denominator == 1:
+        return c**p, {base: q * p for base, q in bases.items()}
+    # Only what is positive may leave a root.
+    outside = c if c.number and c.number > 0 else ONE
+    inside = {base: q for base, q in bases.items() if base is not U}
+    raised = {U: bases[U] * p} if U in bases else {}
+    if not inside:
+        return c**p, raised
+    (base, q), *others = inside.items()
+    if not others and outside is c and (q.number is None or q.number % 2):
+        return c**p, raised | {base: q * p}
+    return outside**p, raised | {_build((c / outside, inside)): p}
+
+
+def _logarithm(z: Node) -> Node:
+    """log z, by log1p where z is 1 + something, or a product of such."""
+    c, bases = (ONE, {normal(z): ONE}) if z.op == "add" else _factors(z)
+    if c is ONE and bases and all(ONE in summands(base) for base in bases):
+        return total(p * call("log1p", _less_one(base)) for base, p in bases.items())
+    return call("log", normal(z))
+
+
+def _less_one(node: Node) -> Node:
+    terms = summands(node)
+    terms.remove(ONE)
+    return total(terms)
+
+
+@memoised
+def _terms(node: Node, depth: int) -> list[Node]:
+    """The terms of a sum, each in normal form, without leading parts that cancel exactly."""
+    terms = [_build(_factors(term)) for term in summands(node)]
+    constant = total(term for term in terms if term.constant)
+    terms = [term for term in terms if not term.constant] + [constant]
+    parts = [split(term, False) for term in terms]
+    counts = Counter(k for polynomial, _ in parts for k in polynomial)
+    cancelled = counts.keys() - combine(*(polynomial for polynomial, _ in parts)).keys()
+    if not cancelled or depth == _MOST_CANCELLATIONS:
+        return sorted((term for term in terms if term is not ZERO), key=lambda term: term.key)
+    left = [
+        value({k: c for k, c in polynomial.items() if k not in cancelled}) + remainder
+        if cancelled & polynomial.keys()
+        else term
+        for term, (polynomial, remainder) in zip(terms, parts, strict=True)
+    ]
+    return _terms(total(left), depth + 1)
+
+
+def _bracket(terms: list[Node]) -> Factors:
+    """A sum as c u^v (1 + ...), where the 1 is the outermost term with a plain number in front."""
+    if len(terms) < 2:
+        return _factors(total(terms))
+
+    def rank(term: Node) -> tuple[bool, Fraction, int, int]:
+        c, bases = _factors(term)
+        v = bases.get(U, ZERO).number
+        return c.number is None or has_function(term), v or Fraction(0), len(bases), term.key
+
+    c, bases = _factors(min(terms, key=rank))
+    c, v = ONE if c.number is None else abs(c), bases.get(U, ZERO)
+    scaled = [_build(_factors(term / c * U**-v)) for term in terms]
+    return c, _merge({U: v}, {total(sorted(scaled, key=lambda term: term.key)): ONE})
+
+
+@memoised
+def with_one_division(node: Node) -> Node:
+    """The same value, with each quotient over one denominator: a division costs eight products."""
+    if node.op in ("add", "mul", "pow") and not node.constant:
+        top, bottom = _quotient(node)
+        return top / bottom
+    return node
+
+
+@memoised
+def _quotient(node: Node) -> tuple[Node, Node]:
+    if node.constant or node.op not in ("add", "mul", "pow"):
+        return node, ONE
+    if node.op == "pow":
+        base, p = node.args
+        if p.number is None or p.number.denominator > 2 or has_function(base):  # may overflow
+            return node, ONE
+        top, bottom = (
+            _quotient(base) if p.number.denominator == 1 else (with_one_division(base), ONE)
+        )
+        return (top**p, bottom**p) if p.number > 0 else (bottom**-p, top**-p)
+    (a, b), (c, d) = map(_quotient, node.args)
+    if node.op == "mul":
+        return a * c, b * d
+    return (a + c, b) if b is d else (a * d + c * b, b * d)

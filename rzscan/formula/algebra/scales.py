@@ -1,0 +1,103 @@
+"""Where a formula changes its behaviour: its overall scales, and its features near a point.
+
+The search for horizons and orbits takes its range and its steps from these, so it needs no
+unit of length and does not step over a narrow bump.
+"""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from functools import reduce
+from itertools import combinations, product
+
+from rzscan.formula.algebra.calculus import SLOPES, is_singular, taylor, with_slopes
+from rzscan.formula.algebra.graph import ODD, ONE, ZERO, Node, U, call, lift, memoised, walk
+from rzscan.formula.algebra.normal import summands
+
+Size = tuple[Node, Node]  # (log c, v) for something of the size c u^v
+_UNIT: Size = (ZERO, ZERO)
+_EXPONENTIAL = ("exp", "sinh", "cosh", "tanh")
+_FADED: Size = (lift(2.5), ZERO)  # an exponential has died out well beyond an argument of e^2.5
+_MOST_SIZES = 4
+_MOST_TERMS = 12
+_NO_SCALE = lift(1000)  # the log of a scale is smaller than this
+
+
+@memoised
+def _sizes(node: Node) -> list[Size]:
+    """The power laws that the node follows in one range or another."""
+    if node.constant or node is U:
+        return [(ZERO, ONE) if node is U else (_log(node), ZERO)]
+    if node.op == "add":
+        sizes = [size for term in summands(node) for size in _sizes(term)]
+        outermost = min(sizes, key=lambda size: size[1].number or 0)
+        sizes = [outermost, _UNIT] if _UNIT in sizes else [outermost]
+    elif node.op == "mul":
+        sizes = [(a + b, v + w) for (a, v), (b, w) in product(*map(_sizes, node.args))]
+    elif node.op in ("pow", "abs", "cbrt"):
+        p = node.args[1] if node.op == "pow" else lift(Fraction(1, 3) if node.op == "cbrt" else 1)
+        sizes = [(a * p, v * p) for a, v in _sizes(node.args[0])]
+    else:
+        sizes = [_UNIT, *(_sizes(node.args[0]) if node.op in ODD else ())]
+    return list(dict.fromkeys(sizes))[:_MOST_SIZES]
+
+
+def _log(c: Node) -> Node:
+    return ZERO if abs(c) is ONE else call("rough_log", abs(c))
+
+
+def _crossings(node: Node) -> Iterable[tuple[Size, Size]]:
+    if node.op == "add":
+        for left, right in combinations(summands(node)[:_MOST_TERMS], 2):
+            yield from product(_sizes(left), _sizes(right))
+    elif node.op in SLOPES and node.op not in ("abs", "sign", "cbrt"):
+        fades = node.op in (*_EXPONENTIAL, "expm1")
+        for size in _sizes(node.args[0]):
+            yield size, _UNIT
+            if fades:
+                yield size, _FADED
+
+
+def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
+    """The least and the largest u at which two terms are equal or a function's argument is 1."""
+    logs = dict.fromkeys(
+        call("finite", (a - b) / (w - v))
+        for node in walk(functions)
+        if not node.constant
+        for (a, v), (b, w) in _crossings(node)
+        if w - v is not ZERO
+    )
+
+    def extreme(choice: str, start: Node) -> Node:
+        best = reduce(lambda known, log: call(choice, log, known), logs, start)
+        return call("rough_exp", call("less", abs(best), _NO_SCALE) * best)  # 1 without a scale
+
+    return extreme("min", _NO_SCALE), extreme("max", -_NO_SCALE)
+
+
+def _near_zero2(z: Node) -> Node:
+    """1/distance^2 to a zero of z. -(log z)'' sums that over the zeros, but complex ones cancel."""
+    slope2, bend = (taylor(z, 1) / z) ** 2, 2 * taylor(z, 2) / z
+    rate2 = slope2 if bend is ZERO else call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
+    if any(node.op in _EXPONENTIAL for node in with_slopes([z])):
+        # Where an exponential is large, it grows fast with no zero near.
+        return call("unless_huge", rate2 / (1 + call("log1p", abs(z)) / 2) ** 2, z)
+    return rate2
+
+
+def _rate2(node: Node) -> Node:
+    z = node.args[0]
+    if node.op == "pow":
+        return _near_zero2(z)
+    # An exponential matters only where its argument is small; tanh and 1/cosh have poles there.
+    width = 2 + abs(z) if node.op == "exp" else 0.8 + abs(z) / 2 if node.op in _EXPONENTIAL else ONE
+    return (taylor(z, 1) / width) ** 2 + abs(2 * taylor(z, 2)) / width
+
+
+def feature_rate2(functions: list[Node], B2: Node) -> Node:
+    """1/distance^2, in u, to the nearest place where some part of these functions changes."""
+    rates = dict.fromkeys(
+        _rate2(node)
+        for node in with_slopes([*functions, B2])
+        if node.op in (*_EXPONENTIAL, "sin", "cos", "tan") or is_singular(node)
+    )
+    return reduce(lambda most, rate: call("max", rate, most), rates, (taylor(B2, 1) / B2 / 2) ** 2)

@@ -1,0 +1,1 @@
+"""From a graph to vector code, and to a tape for series."""

@@ -1,0 +1,178 @@
+"""The graph's functions as vector code. The common ones are polynomials, good to 3 ulp."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import zip_longest
+from math import factorial, inf, nan, pi, sqrt
+
+from rzscan.formula.emit.vector import Vector
+
+_LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * high is exact
+_ROUNDER = 1.5 * 2.0**52  # adding it leaves a whole number in the lowest bits
+
+
+def _polynomial(x: Vector, coefficients: list[float]) -> Vector:
+    """Estrin's scheme, whose chain of dependent steps is short."""
+    terms = [x.writer.number(c) for c in coefficients]
+    while len(terms) > 1:
+        pairs = zip(terms[::2], terms[1::2], strict=False)
+        terms = [a + b * x for a, b in pairs] + terms[len(terms) // 2 * 2 :]
+        x = x * x
+    return terms[0]
+
+
+def _clip(x: Vector, low: float, high: float) -> Vector:
+    x = x.choose("olt", low, low, x)
+    return x.choose("ogt", high, high, x)
+
+
+def _round(x: Vector) -> Vector:
+    return (x + _ROUNDER) - _ROUNDER
+
+
+def _two_to(k: Vector) -> Vector:
+    return (k + _ROUNDER).bits(("add", 1023), ("shl", 52))
+
+
+def _reduce(x: Vector) -> tuple[Vector, Vector]:
+    """(k, p) such that exp x = 2^k (1 + p)."""
+    k = _round(x * (1 / (_LN2_HIGH + _LN2_LOW)))
+    z = x - k * _LN2_HIGH - k * _LN2_LOW
+    return k, z + z * z * _polynomial(z, [1 / factorial(n) for n in range(2, 14)])
+
+
+def _exp(x: Vector) -> Vector:
+    k, p = _reduce(x.choose("ogt", 710, 710, x))
+    value = (2 + 2 * p) * _two_to(k - 1)  # 2^k alone may overflow too soon
+    return x.choose("olt", -650, 0, value)  # subnormal numbers are slow, in what follows too
+
+
+def _moderate_expm1(x: Vector) -> Vector:
+    k, p = _reduce(x)
+    scale = _two_to(k)
+    return scale * p + (scale - 1)
+
+
+def _expm1(x: Vector) -> Vector:
+    return x.choose("ogt", 709, inf, _moderate_expm1(_clip(x, -40, 709)))
+
+
+def _lambert(z: Vector, depth: int) -> tuple[Vector, Vector]:
+    """3 + w/(5 + w/(7 + ... depth)) for w = z^2, as a ratio. With that K, tanh z = z K/(K + w)."""
+    top, bottom = [float(depth)], [1.0]
+    for n in range(depth - 2, 1, -2):
+        top, bottom = [n * a + b for a, b in zip_longest(top, [0, *bottom], fillvalue=0)], top
+    return _polynomial(z * z, top), _polynomial(z * z, bottom)
+
+
+def _small_tanh_rest(z: Vector, depth: int) -> Vector:
+    top, bottom = _lambert(z, depth)
+    part = z * z * bottom
+    return -z * part / (part + top)
+
+
+def _large_tanh(z: Vector) -> Vector:
+    grown = _moderate_expm1(_clip(z, -20, 20) * 2)
+    return grown / (grown + 2)
+
+
+# These depths make the fraction exact to rounding, up to these sizes.
+def _tanh(z: Vector) -> Vector:
+    return z.unless_small(1, z + _small_tanh_rest(z, 17), lambda: _large_tanh(z))
+
+
+def _tanh_rest(z: Vector) -> Vector:
+    """tanh z - z."""
+    return z.unless_small(2, _small_tanh_rest(z, 25), lambda: _large_tanh(z) - z)
+
+
+def _rough_log(x: Vector) -> Vector:
+    """To within 0.01, which is enough for a scale. NaN unless x is a normal, positive number."""
+    k = x.bits(("lshr", 52), ("or", 0x433 << 52)) - (2.0**52 + 1023)
+    z = x.bits(("and", (1 << 52) - 1), ("or", 1023 << 52)) - 1
+    value = (k + z * (1.3466 - 0.3466 * z)) * _LN2_HIGH
+    return abs(k).choose("olt", 1023, value, nan)
+
+
+def _rough_exp(x: Vector) -> Vector:
+    """To within 1%."""
+    x = _clip(x * (1 / _LN2_HIGH), -1000, 1000)
+    k = _round(x)
+    z = x - k
+    return (1 + z * (0.7071 + 0.2426 * z)) * _two_to(k)
+
+
+def _log(x: Vector) -> Vector:
+    tiny = 2.0**-1000
+    scaled = x * x.choose("olt", tiny, 2.0**100, 1)
+    k = scaled.bits(("lshr", 52), ("or", 0x433 << 52)) - (2.0**52 + 1023)
+    m = scaled.bits(("and", (1 << 52) - 1), ("or", 1023 << 52))
+    k = k + m.choose("ogt", sqrt(2), 1, 0) - x.choose("olt", tiny, 100, 0)
+    z = m.choose("ogt", sqrt(2), m * 0.5, m) - 1
+    s = z / (z + 2)  # log(1 + z) = 2 atanh s, and 2 s = z - s z
+    tail = s * s * _polynomial(s * s, [2 / n for n in range(3, 23, 2)])
+    value = k * _LN2_HIGH + (z - (s * (z - tail) - k * _LN2_LOW))
+    return x.choose("ogt", 0, x.choose("oeq", inf, inf, value), x.choose("oeq", 0, -inf, nan))
+
+
+def _log1p(z: Vector) -> Vector:
+    x = z + 1
+    lost = (z - (x - 1)) / x
+    return _log(x) + abs(lost).choose("olt", 1, lost, 0)
+
+
+def _angle(y: Vector, x: Vector) -> Vector:
+    """atan(y/x) for y, x >= 0."""
+    low, high = y.choose("ogt", x, x, y), y.choose("ogt", x, y, x)
+    limit = (sqrt(2) - 1) * high
+    t = low.choose("ogt", limit, low - high, low) / low.choose("ogt", limit, low + high, high)
+    series = t + t * t * t * _polynomial(t * t, [(-1) ** n / (2 * n + 1) for n in range(1, 21)])
+    angle = series + low.choose("ogt", limit, pi / 4, 0)
+    return y.choose("ogt", x, pi / 2 - angle, angle)
+
+
+def _coatan(z: Vector) -> Vector:
+    angle = _angle(z.writer.number(1), abs(z))
+    return z.choose("olt", 0, pi - angle, angle)
+
+
+def _parity(p: Vector) -> Vector:
+    """(-1)^p."""
+    return _round(p).choose("oeq", p, _round(p * 0.5).choose("oeq", p * 0.5, 1, -1), nan)
+
+
+def real_power(x: Vector, p: Vector, parity: Vector) -> Vector:
+    """x^p for any p. A negative x needs a whole p."""
+    exponent = p.choose("oeq", 0, 0, p * _log(abs(x)))
+    return _exp(exponent) * x.choose("olt", 0, parity, 1)
+
+
+_LIBM = "sin cos tan sinh cosh asin acos asinh acosh atanh erf erfc cbrt"
+
+FUNCTIONS: dict[str, Callable[..., Vector]] = {
+    "add": Vector.__add__,
+    "mul": Vector.__mul__,
+    "abs": abs,
+    "exp": _exp,
+    "expm1": _expm1,
+    "tanh": _tanh,
+    "tanh_rest": _tanh_rest,
+    "log": _log,
+    "log1p": _log1p,
+    "atan": lambda z: _angle(abs(z), z.writer.number(1)).intrinsic("copysign", z),
+    "coatan": _coatan,
+    **{name: partial(Vector.libm, name=name) for name in _LIBM.split()},
+    # Book-keeping, which is never differentiated. Beside a NaN, max and min give their second.
+    "parity": _parity,
+    "rough_log": _rough_log,
+    "rough_exp": _rough_exp,
+    "sign": lambda z: z.choose("olt", 0, -1, 1),
+    "max": lambda a, b: a.choose("ogt", b, a, b),
+    "min": lambda a, b: a.choose("olt", b, a, b),
+    "less": lambda a, b: a.choose("olt", b, 1, 0),
+    "at_most": lambda a, b: a.choose("ole", b, 1, 0),
+    "sloped_as": lambda value, _: value,
+    "unless_huge": lambda value, z: abs(z).choose("ogt", 1e150, 0, value),
+    "finite": lambda z: abs(z).choose("olt", inf, z, nan),
+    "carry": lambda error, slope: error.choose("oeq", 0, 0, error * abs(slope)),
+}

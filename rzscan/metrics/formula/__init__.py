@@ -1,0 +1,1 @@
+"""Metrics that are given as formulas."""

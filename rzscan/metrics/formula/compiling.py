@@ -1,0 +1,195 @@
+"""Compile a metric's formulas into the two functions that the kernels call."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import lru_cache
+from math import prod
+
+import numpy as np
+
+from rzscan.formula.algebra.calculus import derivatives, taylor
+from rzscan.formula.algebra.far_series import far_series
+from rzscan.formula.algebra.graph import HALF, ONE, ZERO, Node, U, call, lift, substitute, walk
+from rzscan.formula.algebra.normal import normal, with_one_division
+from rzscan.formula.algebra.remainder import CONSTANT, Split, keep, split
+from rzscan.formula.algebra.rounding import roundings
+from rzscan.formula.algebra.scales import feature_rate2, outermost_and_innermost
+from rzscan.formula.algebra.translate import charge, translate
+from rzscan.formula.emit.codegen import RAY_V, Outputs, State, llvm_text
+from rzscan.formula.emit.tape import Tape
+from rzscan.formula.text.expression import Expression, Formulas
+from rzscan.kernels.lensing.integral import sweep
+from rzscan.kernels.metric import contract as mode
+from rzscan.kernels.metric.compiled import Compiled
+from rzscan.kernels.metric.contract import CENTRE, LIMITS_TERMS, TAILS
+from rzscan.kernels.metric.local import STEEPEST_FIT
+from rzscan.kernels.simd import machine
+from rzscan.kernels.simd.record import EPS
+from rzscan.metrics.formula.coordinate import at_infinity, reaches_r_zero, scalars, shifted
+
+STRAIGHT_TERMS = {mode.LIMITS: LIMITS_TERMS[0], mode.LOCAL: 6, mode.TAIL: TAILS[0]}  # for order 4
+STRAIGHT_NODES = 2000  # longer straight code would compile too slowly
+
+
+@contextmanager
+def _deep_recursion() -> Iterator[None]:
+    """Derivatives and errors are many times deeper than the deepest formula that is accepted."""
+    limit = sys.getrecursionlimit()
+    sys.setrecursionlimit(max(limit, 50_000))
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+
+
+def _rows(field: str, nodes: list[Node]) -> Outputs:
+    return {f"{field}.{k}": node for k, node in enumerate(nodes)}
+
+
+def _errors(field: str, nodes: list[Node]) -> Outputs:
+    return _rows(f"{field}_error", [EPS * roundings(node) for node in nodes])
+
+
+def _less_polynomial(function: Node, terms: int) -> Split:
+    polynomial, remainder = split(function, True)
+    if not polynomial:
+        return {}, function
+    return keep((polynomial, remainder), [Fraction(k) for k in range(terms)])
+
+
+def _far(name: str, function: Node) -> Outputs:
+    limit, rest = _less_polynomial(function, 1)
+    return {f"{name}_rest": rest, f"{name}_limit": limit.get(CONSTANT, ZERO)}
+
+
+def _evaluation(functions: list[Node], fitted: bool) -> dict[int, Outputs]:
+    """The modes that give values and derivatives at a point, and SETUP for what is constant.
+
+    The orbits of a `fitted` metric feel the fit's error most, so its rounding is treated alike.
+    """
+    f, B2, y = functions
+    df, dy = derivatives(f, 4), derivatives(y, 4)
+
+    def slopes(count: int) -> Outputs:
+        return _rows("f", df[:count]) | _rows("y", dy[:count])
+
+    def errors(count: int) -> Outputs:
+        return _errors("f", df[:count]) | _errors("y", dy[:count])
+
+    rough = [EPS * roundings(f) * (STEEPEST_FIT / U) ** k for k in range(3 * fitted)]
+    place, noisy_B2 = _rows("y", dy[:2]), {"B2.0": B2, "B2_error": EPS * roundings(B2)}
+    modes = {
+        mode.VALUES: place | {"f.0": f, "B2.0": B2},
+        mode.SLOPES: slopes(4),
+        mode.MARCH: slopes(4) | {"B2.0": B2, "rate2": feature_rate2([f, y], B2)},
+        mode.VALUE_NOISE: slopes(2) | errors(1) | noisy_B2,
+        mode.SLOPE_NOISE: slopes(3) | errors(2) | _rows("f_error", rough[:2]),
+        mode.NOISE: slopes(4) | errors(3) | noisy_B2,
+        mode.ORBIT_NOISE: slopes(4) | errors(3) | noisy_B2 | _rows("f_error", rough),
+        mode.FAR: place | _far("f", f) | _far("B2", B2),
+        mode.DETAIL: _rows("B2", derivatives(B2, 3)),
+    }
+    written = [pair for outputs in modes.values() for pair in outputs.items()]
+    changing = {key for key, node in written if not node.constant}
+    fixed = {key: node for key, node in written if key not in changing}
+    varying = {m: {k: v for k, v in each.items() if k not in fixed} for m, each in modes.items()}
+    rate, gain = map(with_one_division, sweep(RAY_V, f, dy, B2))
+    return varying | {mode.SETUP: fixed, mode.RAY: {"ray_rate": rate, "ray_gain": gain}}
+
+
+def _expansion(far: list[Node], near: list[Node], areal: int) -> tuple[Outputs, list[list[Node]]]:
+    """The polynomials that are kept out of the series, and the functions of each mode."""
+    whole, local = ([f, normal(B2**HALF), y] for f, B2, y in (far, near))
+    outputs: Outputs = {}
+    remainders = []
+    for field, terms, function in ("F_polynomial", 4, whole[0]), ("B_polynomial", 3, whole[1]):
+        polynomial, remainder = _less_polynomial(function, terms if areal else 0)
+        coefficients = [polynomial.get(Fraction(k), ZERO) for k in range(terms)]
+        outputs |= _rows(field, coefficients) | _errors(field, coefficients)
+        remainders.append(remainder)
+    return outputs, [remainders, remainders, whole[:2]] if areal else [whole, local, whole]
+
+
+def _straight(tape: Tape, which: int, functions: list[Node]) -> Outputs:
+    """The first terms that a mode of `expand` is asked for, unless their code would be long."""
+    count = STRAIGHT_TERMS[which]
+    if which == mode.LOCAL:
+        series = [[taylor(each, k) * (-U) ** k for k in range(count)] for each in functions]
+    else:
+        series = [far_series(each, count) or [] for each in functions]
+    terms = [term for each in series for term in each]
+    if not all(series) or len(list(walk([*terms, *map(roundings, terms)]))) > STRAIGHT_NODES:
+        return {}
+    return tape.straight(which, series)
+
+
+def _validity(formulas: Formulas, charges: list[Node]) -> Node:
+    tests = [call("less", abs(node), lift(sys.float_info.max)) for node in charges]
+    for left, sign, right in formulas.valid:
+        tests.append(call("less" if sign == "<" else "at_most", translate(left), translate(right)))
+    if formulas.r0:
+        tests.append(call("less", ZERO, call("finite", translate(formulas.r0))))
+    return prod(tests, start=ONE)
+
+
+@lru_cache(maxsize=64)
+def compile_formulas(
+    formulas: Formulas,
+    names: tuple[str, ...],
+    scales: tuple[Expression, Expression] | None = None,
+    certificate: tuple[Node, ...] = (),
+) -> Compiled:
+    """Compile the formulas of these charges.
+
+    `scales` are the outermost and innermost lengths. With a `certificate`, which SETUP then
+    gives, the metric has no series.
+    """
+    with machine.lock, _deep_recursion():
+        areal, functions = scalars(formulas)
+        near = far = [at_infinity(function) for function in functions]
+        if scales:
+            u_far, u_core = (1 / translate(length) for length in scales)
+        else:
+            u_far, u_core = outermost_and_innermost(far)
+        u_end = CENTRE * u_core
+        if reaches_r_zero(functions[2]):
+            R = call("finite", substitute(1 / functions[2], ZERO))  # r may fall about this far
+            s = call("max", 2 * R, call("min", 2 / u_far, 100 / u_core))
+            near = [shifted(function, s) for function in functions]
+            u_far, u_core = 1 / (1 / u_far + s), 1 / s
+
+        charges = [charge(name) for name in names]
+        polynomials, programs = ({}, []) if certificate else _expansion(far, near, areal)
+        state = State(charges)
+        tape = Tape(programs, state)
+        modes = _evaluation(near, fitted=bool(certificate)) | tape.modes()
+        for which, outputs in enumerate(programs):
+            modes[mode.STRAIGHT + which] = _straight(tape, which, outputs)
+        used = set(walk(near)) if certificate else charges
+        if certificate:
+            modes[mode.SETUP] |= _rows("certificate", list(certificate))
+            modes[mode.SETUP]["rate2"] = feature_rate2([near[0], near[2]], near[1])
+        modes[mode.SETUP] |= polynomials | {
+            "valid": _validity(formulas, [node for node in charges if node in used]),
+            "u_far": u_far,
+            "u_core": u_core,
+            "u_end": u_end,
+            "surface": translate(formulas.r0) if formulas.r0 else ZERO,
+            "slack": ONE,
+        }
+        rare = {mode.STRAIGHT + mode.LIMITS, mode.STRAIGHT + mode.TAIL, *tape.modes()}
+        code = machine.Code(machine.assemble(llvm_text(modes, state, whole=rare), "evaluate"))
+    return Compiled(
+        evaluate=code.address,
+        expand="metric.formula.interpreter.expand",
+        areal=areal,
+        B_is_constant=near[1].constant,
+        has_ray=True,
+        charges=names,
+        state_rows=state.size,
+        data=np.array(tape.words, np.int64),
+        slots=tape.slots,
+        owner=code,
+    )

@@ -1,0 +1,82 @@
+"""A metric's three scalars (f, B2, y), in a coordinate r that grows like the areal radius."""
+
+from rzscan.formula.algebra.calculus import taylor
+from rzscan.formula.algebra.graph import (
+    HALF,
+    ONE,
+    ZERO,
+    Node,
+    U,
+    lift,
+    memoised,
+    rebuild,
+    substitute,
+    total,
+    walk,
+)
+from rzscan.formula.algebra.normal import normal, power_of_u, summands
+from rzscan.formula.algebra.remainder import leading
+from rzscan.formula.algebra.translate import translate
+from rzscan.formula.text.expression import Formulas
+from rzscan.kernels.metric.contract import REWRITTEN, TYPED
+from rzscan.metrics.formula.areal import in_areal_radius
+
+
+def scalars(formulas: Formulas) -> tuple[int, list[Node]]:
+    """What the metric's field `areal` is to be, and f, B2 and y as functions of r."""
+    f = translate(formulas.f)
+    fg = translate(formulas.B2) if formulas.B2 else f * translate(formulas.g) if formulas.g else ONE
+    h = translate(formulas.h) if formulas.h else U**2
+    if at_infinity(h) is U**-2:
+        return TYPED, [f, fg, 1 / U]
+    if rewritten := in_areal_radius(h, f, fg):
+        return REWRITTEN, [*rewritten, 1 / U]
+    functions = [f, fg * 4 * h / taylor(h, 1) ** 2, h**-HALF]
+    r = _bring_to_infinity(h)
+    v = _growth(substitute(h, r))
+    r = substitute(r, U if v is ZERO else U ** (-2 / v))
+    return 0, [substitute(function, r) for function in functions]
+
+
+def _growth(h: Node) -> Node:
+    """The v for which h goes as r^-v far away. It may depend on the charges."""
+    far = at_infinity(h)
+    v = power_of_u(far)
+    return v if v.number is None else lift(leading(far)[1])
+
+
+def _bring_to_infinity(h: Node) -> Node:
+    """The typed coordinate in a new one, if h diverges at a finite place as 1/(1 - x)^2 does."""
+    if (_growth(h).number or 0) > 0:
+        for node in walk([normal(h)]):
+            if node.op == "pow" and not node.constant and (node.args[1].number or 0) < 0:
+                base = node.args[0]
+                if taylor(base, 1).constant:
+                    return (1 / U - substitute(base, ZERO)) / taylor(base, 1)
+    return U
+
+
+def at_infinity(function: Node) -> Node:
+    """A function of r as one of u = 1/r."""
+    return normal(substitute(function, 1 / U))
+
+
+def reaches_r_zero(y: Node) -> bool:
+    """Whether the areal radius is finite at r = 0, so that the spacetime may go on there."""
+    return leading(y)[1] == 0
+
+
+def shifted(function: Node, s: Node) -> Node:
+    """A function of r as one of u = 1/(r + s), which is finite at r = 0."""
+    return normal(substitute(_without_poles(function), (1 - s * U) / U))
+
+
+@memoised
+def _without_poles(node: Node) -> Node:
+    """1 + M/r as (r + M)/r, so that the r can cancel against one outside the bracket."""
+    if node.constant or node is U:
+        return node
+    if node.op != "add":
+        return rebuild(node, *map(_without_poles, node.args))
+    v = min(int(leading(node)[1]), 0)
+    return U**v * total(_without_poles(term) * U**-v for term in summands(node))

@@ -1,0 +1,1 @@
+"""The Rezzolla-Zhidenko metric: as an approximant, and as the family `rz`."""

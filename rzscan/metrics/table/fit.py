@@ -1,0 +1,186 @@
+"""Fit a numerical table, and lay the fit out for the kernels."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from rzscan.formula.text.parse import constant
+from rzscan.kernels.metric.compiled import Compiled
+from rzscan.kernels.metric.contract import TYPED
+from rzscan.kernels.metric.table import layout
+from rzscan.metrics.definition import Definition
+from rzscan.metrics.table.panels import FEWEST_ROWS, IN_R2, IN_ROOT, Fitter, Panel
+from rzscan.metrics.table.samples import ArealTable, areal_table
+from rzscan.metrics.table.window import Array, Samples
+
+VAGUE = 0.02  # a limit or an extrapolated value with a larger relative error is not used
+FLAT = 1e-4  # a solver's g may miss 1 at infinity by this much
+
+
+def _pinned(fitter: Fitter, u: float, value: float) -> Fitter:
+    """With one more row, at infinity or on the throat, that outweighs the others."""
+    s = fitter.samples
+    place, sigma = (len(s.u), 1e-3 * s.sigma.min()) if u else (0, 1e-3 * s.sigma[0])
+    row = zip((s.u, s.value, s.sigma), (u, value, sigma), strict=True)
+    return Fitter(Samples(*(np.insert(column, place, new) for column, new in row)), fitter.throat)
+
+
+def _up_to(samples: Samples, throat: float) -> Fitter:
+    """Near a lopsided throat a function is steep in u, so that the rounding of u counts more."""
+    rows = samples.u < throat * (1 - 1e-10)
+    u, value, sigma = samples.u[rows], samples.value[rows], samples.sigma[rows]
+    return Fitter(Samples(u, value, sigma * np.maximum(0.1 / np.sqrt(1 - u / throat), 1)), throat)
+
+
+def _fitters(table: ArealTable) -> tuple[Fitter, Fitter]:
+    """Those of f and B. At a throat between unlike sides, both are series in a square root."""
+    throat = table.throat
+    if min(np.count_nonzero(each.u < 0.7 * throat) for each in (table.f, table.B)) >= FEWEST_ROWS:
+        f, B = _up_to(table.f, throat), _up_to(table.B, throat)
+        if any(each.panel(0.98 * throat, 0.99 * throat).window.power == IN_ROOT for each in (f, B)):
+            return f, _pinned(B, throat, 0.0)
+    return Fitter(table.f), Fitter(table.B)
+
+
+@dataclass(frozen=True)
+class _Function:
+    """A function's rows, its value at infinity (NaN without one), and its relative error."""
+
+    fitter: Fitter
+    limit: float
+    doubt: float
+
+
+def _settled(fitter: Fitter) -> _Function:
+    """There is a limit if the outer rows settle towards one."""
+    far = fitter.far()
+    limit, error = far.series[0], far.errors[0, 0]
+    if error < VAGUE * limit and abs(fitter.samples.value[0] / limit - 1) < 0.75:
+        return _Function(fitter, limit, error / limit)
+    return _Function(fitter, math.nan, 0.0)
+
+
+def _flattened(f: _Function, B: _Function, power: int) -> tuple[_Function, _Function]:
+    """Where f or g tends to 1 within its error, make it so. That fixes M, a0 and b0 far better."""
+    g_last = B.fitter.samples.value[0] / f.fitter.samples.value[0] ** power
+    if abs(f.limit - 1) < 3 * f.doubt:
+        f = _Function(_pinned(f.fitter, 0.0, 1.0), 1.0, 0.0)
+    flat = f.limit**power
+    g = B.limit / flat
+    miss = abs(g - 1)
+    if miss < 3 * (B.doubt + f.doubt):
+        return f, _Function(B.fitter if f.doubt else _pinned(B.fitter, 0.0, flat), flat, f.doubt)
+    if miss < FLAT + 0.1 * abs(g - g_last):  # the fit or the table is wrong by about this much
+        rows = B.fitter.samples
+        fitter = Fitter(replace(rows, value=rows.value / g), B.fitter.throat)
+        return replace(f, doubt=f.doubt + miss), _Function(fitter, flat, B.doubt + miss)
+    return f, B
+
+
+def _within(function: _Function, end: float) -> list[Panel]:
+    """From infinity to u = end, the innermost row, or past a zero of the function."""
+    fitter, panels = function.fitter, []
+    if math.isfinite(function.limit):
+        panels.append(fitter.far())
+        panels[0].series[0] = function.limit
+    positive = False
+    for panel in fitter.within():
+        if panel.outer > end or (positive and panels[-1].at(panels[-1].outer) < 0):
+            break
+        panels.append(panel)
+        positive |= panel.series[0] > 0
+    return panels
+
+
+def _ending(fitter: Fitter, mass: float) -> tuple[bool, float]:
+    """Whether f is falling to a zero where the rows end; and the u of a regular centre, or 0."""
+    if fitter.throat < math.inf:
+        return False, 0.0
+    first = next(fitter.beyond())
+    f, slope, half_bend = first.series[:3]
+    if first.window.power == IN_R2 and abs(slope) < 0.1 * f and slope * half_bend <= 0:
+        return False, min(max(10 * first.outer, 1 / mass if mass > 0 else 0), 1e12 * first.outer)
+    falls = slope < -first.errors[0, 1] and 2 * f * (half_bend + first.errors[0, 2]) < slope**2
+    return falls, 0.0
+
+
+def _extended(fitter: Fitter, panels: list[Panel], centre: float, to_zero: bool) -> list[Panel]:
+    """The panels, and those past the innermost row for as long as they can be trusted."""
+    more: list[Panel] = []
+    if panels[-1].inner >= fitter.samples.u[-1] and fitter.throat == math.inf:
+        size = abs(fitter.samples.value[0]) if to_zero else 0
+        for panel in fitter.beyond(centre):
+            if not panel.errors[1, 0] < VAGUE * max(size, abs(panel.series[0])):
+                break
+            more.append(panel)
+    return panels + more
+
+
+def _finished(panels: list[Panel], doubt: float) -> list[Panel]:
+    """`doubt` is the relative error of the function's scale."""
+    for before, panel in pairwise(panels):
+        # A zero must not fall into the small step between two panels, as on a horizon's own row.
+        outside, inside = before.at(panel.outer), panel.at(panel.outer)
+        if outside > 0 >= inside:
+            panel.series[0] += outside - inside
+    return [replace(p, errors=p.errors + doubt * abs(p.series[: layout.KNOWN])) for p in panels]
+
+
+def _packed(panels: list[Panel], limit: float) -> Array:
+    words, ahead = [], math.inf
+    for p in reversed(panels):
+        width = p.inner - p.outer
+        reach = min(2 * width, p.window.detail(p.centre)) if p.outer else math.inf
+        head = p.outer, p.inner, p.centre, p.length, reach, ahead
+        words.append([*head, *p.series, *p.errors.flat])
+        ahead = min(reach, ahead + width)
+    return np.concatenate([[len(panels), limit], *reversed(words)])
+
+
+def _fit(definition: Definition) -> Array:
+    assert definition.table is not None
+    surface = constant(definition.r0) if definition.r0 else 0.0
+    table = areal_table(definition.table, surface)
+    f, B = map(_settled, _fitters(table))
+    f, B = _flattened(f, B, table.power)
+    far = f.fitter.far()
+    falls, centre = _ending(f.fitter, -far.series[1] / far.length / (2 * f.limit))
+    f_panels = _finished(_extended(f.fitter, _within(f, math.inf), centre, falls), f.doubt)
+    B_panels = _finished(_extended(B.fitter, _within(B, f_panels[-1].inner), centre, True), B.doubt)
+    f_samples, B_samples = f.fitter.samples, B.fitter.samples
+    f_words, B_words = _packed(f_panels, f.limit), _packed(B_panels, B.limit)
+
+    header = np.zeros(layout.HEADER)
+    header[layout.POWER], header[layout.FALLS] = table.power, falls
+    header[layout.U_FAR] = max(table.f.u[0], table.B.u[0])
+    header[layout.U_ROW] = min(f_samples.u[-1], B_samples.u[-1])
+    header[layout.U_LAST] = min(f_panels[-1].inner, B_panels[-1].inner)
+    header[layout.SURFACE] = surface
+    header[layout.NOISE] = max(
+        np.median([p.window.noise for p in panels]) / np.median(abs(samples.value))
+        for panels, samples in ((f_panels, f_samples), (B_panels, B_samples))
+    )
+    header[layout.FUNCTIONS :] = layout.HEADER, layout.HEADER + len(f_words)
+    return np.concatenate([header, f_words, B_words])
+
+
+@lru_cache(maxsize=16)
+def compile_table(definition: Definition) -> Compiled:
+    """Fit the table of this definition."""
+    with np.errstate(all="ignore"):  # rows and fits that overflow are left out, or lose
+        data = _fit(definition)
+    return Compiled(
+        evaluate="metric.table.panels.evaluate",
+        expand="metric.table.panels.expand",
+        areal=TYPED,
+        charges=(),
+        state_rows=layout.STATE_ROWS,
+        data=data.view(np.int64),
+        slots=1,
+        cost=2e-5,
+    )

@@ -1,0 +1,61 @@
+"""The facts about a result file, for `rzscan info`."""
+
+from __future__ import annotations
+
+import tomllib
+from typing import Any
+
+from rzscan.metrics import sources
+from rzscan.metrics.definition import Definition, within
+from rzscan.sweep.file.layout import stored_name
+from rzscan.sweep.file.reading import find, opened, read_header, summarise, text
+from rzscan.sweep.file.summary import Summary
+
+
+def describe(name: object) -> tuple[dict[str, Any], Definition, Summary]:
+    """The facts as plain data; the metric; and the summary of the finished points."""
+    path = find(name)
+    header = read_header(path)
+    with within(f"the metric in {path}"):
+        definition = sources.from_toml(header.metric, header.table)
+    summary = summarise(path, header.marks)
+    with opened(path) as file:
+        quantities = [name for name in header.request["quantities"] if name in file]
+        facts = {
+            "file": str(path),
+            "bytes": path.stat().st_size,
+            "format_version": int(file.attrs["format_version"].item()),
+            "rzscan_version": header.version,
+            "history": text(file.attrs.get("history", "")),
+            "metric": tomllib.loads(header.metric),
+            "request": header.request,
+            "shape": file["status"].shape,
+            "coordinates": _coordinates(file, header.request),
+            "quantities": quantities,
+            "points": header.marks.points,
+            "finished": summary.points,
+            "complete": header.complete,
+            "flags": dict(summary.flags),
+            "ppn_allowed": summary.ppn_allowed if "ppn_allowed" in quantities else None,
+            "largest_linf": summary.largest_linf,
+        }
+    return facts, definition, summary
+
+
+def _coordinates(file: Any, request: dict[str, Any]) -> dict[str, Any]:
+    charges = *request["swept"], *request["fixed"]
+    names = {name: stored_name(name, request["quantities"]) for name in charges}
+    if "radii" in request:
+        names = {stored if name == "radius" else name: stored for name, stored in names.items()}
+        names["radius"] = "radius"
+    found = {}
+    for name, stored in names.items():
+        if "sample" in request and name in request["swept"]:
+            found[name] = request["swept"][name]
+        elif (values := file.get(stored)) is not None and values.size:
+            found[name] = _ends(values) if values.ndim else float(values[()])
+    return found
+
+
+def _ends(values: Any) -> dict[str, Any]:
+    return {"first": float(values[0]), "last": float(values[-1]), "size": len(values)}

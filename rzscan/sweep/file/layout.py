@@ -1,0 +1,123 @@
+"""The variables of a result, format 1: the same in a file and in memory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from rzscan.compute.options import Options
+from rzscan.compute.quantities import QUANTITIES
+from rzscan.errors import InputError
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.step import LENGTH
+from rzscan.metrics.definition import Definition
+from rzscan.sweep.points.grid import Grid, Product
+from rzscan.sweep.points.values import Axis
+
+FORMAT, FORMAT_VERSION = "rzscan", 1
+
+# No charge has a hyphen in its name, so none can collide with these groups.
+TABLE, PROGRESS = "metric-table", "scan-progress"
+MARKS, TOKEN = f"{PROGRESS}/done", f"{PROGRESS}/token"
+
+# Part of the format, and so not taken from the register: this list never grows.
+_RESERVED_WORDS = """
+    status radius sample mass r0 n0 epsilon a0 a1 a2 a3 a4 a5 a6 a7 a8 b0 b1 b2 b3 b4 b5 b6 b7 b8
+    l2 linf ppn_beta ppn_gamma ppn_p1 ppn_p2 ppn_allowed star_mass star_frequency star_c99
+    r_ps x_ps xi_ps r_isco x_isco omega_isco deflection_isco
+    rz_x_ps rz_xi_ps rz_x_isco rz_omega_isco rz_deflection_isco
+    error_N2 error_B2 error_dN error_d2N error_dB error_d2B error_omega_k error_deflection
+    error_xi_ps error_omega_isco deviation_xi_ps deviation_omega_isco deviation_deflection_isco
+    kepler_frequency deflection strong_a strong_b lyapunov qnm_re qnm_im
+"""
+RESERVED = frozenset(_RESERVED_WORDS.split())
+
+
+def stored_name(charge: str, quantities: Collection[str]) -> str:
+    """The name of a charge's coordinate in a result that holds these quantities."""
+    return f"charge_{charge}" if charge in RESERVED or charge in quantities else charge
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """One array of a result."""
+
+    name: str
+    dims: tuple[str, ...]
+    attrs: dict[str, Any]
+    dtype: str = "<f8"
+    values: float | Axis | None = None  # unless they come block by block
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """The dimensions, coordinates and quantities of a result."""
+
+    sizes: dict[str, int]
+    coordinates: list[Variable]
+    quantities: list[Variable]  # status is the last
+
+    @classmethod
+    def create(cls, definition: Definition, options: Options, grid: Grid) -> Layout:
+        """The layout for a scan."""
+        keys = {name: stored_name(name, options.quantities) for name in definition.charges}
+        coordinates = _charges(definition, grid, keys)
+        dims = tuple(keys[name] for name in grid.axes) if isinstance(grid, Product) else ("sample",)
+        sizes = dict(zip(dims, grid.shape, strict=True))
+        if options.radii:
+            sizes["radius"] = len(options.radii)
+            attrs = {"long_name": "areal radius", "units": LENGTH}
+            coordinates += [Variable("radius", ("radius",), attrs, values=np.array(options.radii))]
+        quantities = [_quantity(name, dims, options.real.str) for name in options.quantities]
+        return cls(sizes, coordinates, [*quantities, _status(dims)])
+
+    @property
+    def variables(self) -> list[Variable]:
+        return self.coordinates + self.quantities
+
+    @property
+    def streamed(self) -> list[Variable]:
+        """The variables that each block has a part of."""
+        return [variable for variable in self.variables if variable.values is None]
+
+    def shape(self, variable: Variable) -> tuple[int, ...]:
+        return tuple(self.sizes[dim] for dim in variable.dims)
+
+    def nbytes(self, variables: list[Variable]) -> int:
+        """The room that these variables take."""
+        return sum(math.prod(self.shape(v)) * np.dtype(v.dtype).itemsize for v in variables)
+
+
+def _charges(definition: Definition, grid: Grid, keys: dict[str, str]) -> list[Variable]:
+    def coordinate(name: str, dims: tuple[str, ...], values: float | Axis | None) -> Variable:
+        if keys[name] != name and keys[name] in definition.charges:
+            raise InputError(f"the charge {name} is stored as {keys[name]}: rename one")
+        attrs = {"long_name": definition.charges[name].description or name}
+        return Variable(keys[name], dims, attrs, values=values)
+
+    if isinstance(grid, Product):
+        swept = [coordinate(name, (keys[name],), axis) for name, axis in grid.axes.items()]
+    else:
+        swept = [coordinate(name, ("sample",), None) for name in grid.intervals]
+    return swept + [coordinate(name, (), value) for name, value in grid.fixed.items()]
+
+
+def _quantity(name: str, dims: tuple[str, ...], real: str) -> Variable:
+    quantity = QUANTITIES[name]
+    attrs = {"long_name": quantity.meaning, "units": quantity.units}
+    dims = (*dims, "radius") if quantity.is_profile else dims
+    return Variable(name, dims, attrs, "?" if quantity.is_boolean else real)
+
+
+def _status(dims: tuple[str, ...]) -> Variable:
+    attrs = {
+        "long_name": "status flags",
+        "units": "1",
+        "flag_masks": np.array([flag.value for flag in Flag], np.uint32),
+        "flag_meanings": " ".join(Flag.__members__),
+    }
+    return Variable("status", dims, attrs, "<u4")

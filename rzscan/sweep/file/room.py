@@ -1,0 +1,72 @@
+"""Refuse at once a result that cannot fit."""
+
+from __future__ import annotations
+
+import shutil
+from contextlib import suppress
+from decimal import Decimal
+from pathlib import Path, PurePosixPath
+
+from rzscan.errors import InputError
+from rzscan.sweep.file.layout import Layout
+
+_SPARE = 1 << 20  # for HDF5's own structures and the padding to pages
+_ALWAYS_FITS = 1 << 27
+
+
+def file_bytes(layout: Layout) -> int:
+    """About the size of the result file."""
+    return layout.nbytes(layout.variables)
+
+
+def check_disk(layout: Layout, folder: Path, reclaimed: int = 0) -> None:
+    """Raise unless the file fits in the folder."""
+    free = shutil.disk_usage(folder).free + reclaimed
+    if file_bytes(layout) + _SPARE > free:
+        raise too_large(layout, f"{folder} has {in_bytes(free)} free")
+
+
+def check_memory(layout: Layout) -> None:
+    """Raise unless the result fits in memory."""
+    if file_bytes(layout) > _ALWAYS_FITS and file_bytes(layout) > (free := _free_memory()):
+        raise too_large(layout, f"{in_bytes(free)} of memory is free; out= writes to a file")
+
+
+def too_large(layout: Layout, limit: str) -> InputError:
+    """The error that gives the size, and what it would be with one quantity."""
+    *quantities, status = layout.quantities
+    points = layout.nbytes([status]) // 4
+    count = f"{points:,}" if points < 10**15 else f"{Decimal(points):.3g}"
+    message = f"the result of {count} points takes {in_bytes(file_bytes(layout))}, but {limit}. "
+    if len(quantities) == 1:
+        return InputError(f"{message}--quantities is down to one already: use fewer points")
+    one = next((each for each in quantities if each.name == "xi_ps"), quantities[0])
+    least = layout.nbytes([*layout.coordinates, one, status])
+    return InputError(
+        f"{message}Use fewer points, or fewer than these {len(quantities)} quantities: "
+        f"with --quantities {one.name} it takes {in_bytes(least)}"
+        + (". --float32 halves it" if one.dtype == "<f8" else "")
+    )
+
+
+def in_bytes(count: int) -> str:
+    """A size such as `26.1 GB`."""
+    units = ("bytes", "kB", "MB", "GB", "TB", "PB", "EB")
+    rounded = Decimal(f"{Decimal(count):.3g}")  # a mistyped grid can overflow a float
+    power = min(rounded.adjusted() // 3, len(units) - 1)
+    return f"{rounded.scaleb(-3 * power):.3g} {units[power]}"
+
+
+def _free_memory() -> int:
+    import psutil
+
+    limits = [int(psutil.virtual_memory().available)]
+    # A container or a batch job on Linux may have less than its machine.
+    with suppress(OSError):
+        for line in Path("/proc/self/cgroup").read_text().splitlines():
+            group = PurePosixPath(line.split(":", 2)[-1])
+            for each in (group, *group.parents):
+                for name in (f"{each}/memory.max", f"/memory{each}/memory.limit_in_bytes"):
+                    with suppress(OSError, ValueError):
+                        limits.append(int(Path(f"/sys/fs/cgroup{name}").read_text()))
+    return min(limits)

@@ -1,0 +1,1 @@
+"""Which points a scan has, and how they are cut into blocks."""

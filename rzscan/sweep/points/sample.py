@@ -1,0 +1,100 @@
+"""Sobol points in the swept ranges, for more charges than a grid can cover."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rzscan.errors import InputError
+from rzscan.sweep.points.values import Axis, Floats, Interval, Spaced
+
+_RUN_BITS = 15
+_RUN = 1 << _RUN_BITS
+
+
+@dataclass(frozen=True, eq=False)
+class Sample:
+    """The points of `scipy.stats.qmc.Sobol(d, rng=seed)`, any block without those before it.
+
+    Point i is the first point, XOR the direction numbers that the bits of i's Gray code select.
+    """
+
+    fixed: dict[str, float]
+    intervals: dict[str, Interval]
+    size: int
+    seed: int
+    origin: NDArray[np.uint64]  # (charges,)
+    directions: NDArray[np.uint64]  # (charges, bits)
+
+    @classmethod
+    def create(cls, fixed: dict[str, float], axes: dict[str, Axis], size: int, seed: int) -> Sample:
+        """Draw `size` points from the ranges that the axes cover."""
+        if not axes:
+            raise InputError("a sample needs a charge with a range, such as q=0:1")
+        intervals = {name: _interval(name, axis) for name, axis in axes.items()}
+
+        from scipy.stats import qmc
+
+        engine = qmc.Sobol(len(axes), bits=30 if size <= 2**30 else 52, rng=seed)
+        origin = (engine.random(1)[0] * 2.0**engine.bits).astype(np.uint64)
+        # SciPy's public fast_forward steps through every point that it skips.
+        return cls(fixed, intervals, size, seed, origin, engine._sv.astype(np.uint64))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return (self.size,)
+
+    def swept(self, block: range) -> dict[str, Floats]:
+        """The value of each swept charge at each point of a block."""
+        runs = [
+            self._first_run[:, max(block.start - start, 0) : block.stop - start]
+            ^ self._selected(start)[:, None]
+            for start in range(block.start - block.start % _RUN, block.stop, _RUN)
+        ]
+        integers = np.concatenate(runs, axis=1).view(np.int64)
+        return {
+            name: interval.at(row.astype(np.float64), 2.0 ** self.directions.shape[1])
+            for (name, interval), row in zip(self.intervals.items(), integers, strict=True)
+        }
+
+    def request(self) -> dict[str, Any]:
+        """What tells this sample from any other, one of another SciPy included."""
+        scrambling = np.append(self.origin, self.directions).astype("<u8")
+        return {
+            "sample": self.size,
+            "seed": self.seed,
+            "sobol_sha256": hashlib.sha256(scrambling.data).hexdigest(),
+            "fixed": self.fixed,
+            "swept": {name: asdict(interval) for name, interval in self.intervals.items()},
+        }
+
+    @cached_property
+    def _first_run(self) -> NDArray[np.uint64]:
+        run = self.origin[:, None]
+        for bit in range(_RUN_BITS):  # a Gray code doubles by reflection
+            run = np.concatenate([run, run[:, ::-1] ^ self.directions[:, bit, None]], axis=1)
+        return run
+
+    def _selected(self, index: int) -> NDArray[np.uint64]:
+        gray = index ^ (index >> 1)
+        bits = [bit for bit in range(gray.bit_length()) if gray >> bit & 1]
+        selected: NDArray[np.uint64] = np.bitwise_xor.reduce(self.directions[:, bits], axis=1)
+        return selected
+
+
+def _interval(name: str, axis: Axis) -> Interval:
+    if isinstance(axis, Spaced):
+        return axis.interval
+    first, last = float(axis[0]), float(axis[-1])
+    if first != last and np.isfinite(axis).all():
+        for log in (False, True) if first * last > 0 else (False,):
+            interval = Interval(first, last, log)
+            even = interval.at(np.linspace(0, 1, axis.size))
+            if np.allclose(axis, even, rtol=1e-6, atol=0 if log else 1e-6 * abs(last - first)):
+                return interval
+    raise InputError(f"a sample is drawn from ranges, but {name} is a list: give {name}=FIRST:LAST")

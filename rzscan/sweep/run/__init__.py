@@ -1,0 +1,1 @@
+"""Running blocks on threads or on a cluster."""

@@ -1,0 +1,155 @@
+"""Run blocks on a Dask cluster. The workers write the file; the client keeps the marks."""
+
+from __future__ import annotations
+
+import pickle
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from concurrent.futures import CancelledError
+from contextlib import closing, contextmanager, suppress
+from functools import partial
+from itertools import islice
+from typing import Any, TypeVar
+
+import numpy as np
+
+from rzscan.errors import InputError
+from rzscan.sweep.file.writing import Target
+from rzscan.sweep.points.blocks import Marks, block_size, cut, power_of_two
+from rzscan.sweep.points.values import Arrays
+from rzscan.sweep.run import worker
+from rzscan.sweep.run.plan import Plan
+from rzscan.sweep.run.progress import Progress
+from rzscan.sweep.run.runner import Advance, Computed
+from rzscan.version import __version__
+
+try:
+    import distributed
+except ImportError:
+    raise InputError(
+        'a cluster needs Dask, the extra rzscan[cluster]: pip install "dask[distributed]"'
+    ) from None
+
+R = TypeVar("R")
+
+_TASK_SECONDS = 0.5  # at most; the scheduler's cost for each task is then small
+_RETURNED_BYTES = 32 << 20  # at most, in a task whose values come back
+
+
+@contextmanager
+def connected(client: Any) -> Iterator[Any]:
+    """The user's client, or one of our own for a scheduler's address."""
+    if isinstance(client, distributed.Client):
+        if client.status != "running" or client.asynchronous:
+            raise InputError("the Dask client must be running, and not asynchronous")
+        yield client
+        return
+    if not isinstance(client, str) or not client.strip():
+        raise InputError(f"expected a Dask client or a scheduler's address, not {client!r}")
+    try:
+        own = distributed.Client(client, timeout=10, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {client}: {error}") from None
+    try:
+        yield own
+    finally:
+        with suppress(OSError):
+            own.close(timeout=0.5)
+
+
+class Cluster:
+    """A fixed window of tasks. Dask runs again those of a worker that dies."""
+
+    local_threads = 1
+
+    def __init__(self, plan: Plan, client: Any, progress: Progress) -> None:
+        self._plan, self._client, self._progress = plan, client, progress
+        self._cost = self._computing = self._writing = 0.0
+        self._threads, self._counted = 0, 0.0
+        self._shared: Any = None
+
+    def prepare(self) -> int:
+        if not self._client.nthreads():
+            self._progress.say("Waiting for a Dask worker.")
+            self._client.wait_for_workers(1)
+        for address, version in self._on_every_worker(worker.version, "import rzscan").items():
+            if version != __version__:
+                raise InputError(
+                    f"the worker {address} has rzscan {version}, and this is version {__version__}"
+                )
+        self._progress.say("Running on the cluster. A worker compiles first if its cache is empty.")
+        # The result of a task, since scattered data would be lost with its worker.
+        self._shared = self._client.submit(pickle.loads, pickle.dumps(self._plan), pure=False)
+        (self._cost,) = self._map(worker.cost, [None])
+        return block_size(self._plan.size, self._cost, self._plan.point_bytes, threads=8)
+
+    def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
+        need = f"write to {target.path}, which must be on a file system that all workers share"
+        self._on_every_worker(partial(worker.probe, target), need)
+        runs = marks.runs(done=False, longest=self._task_size(marks.block_size))
+        with closing(self._map(partial(worker.write, target=target), runs)) as results:
+            for result in results:
+                self._computing += result.computing
+                self._writing += result.writing
+                yield result
+
+    def disk_share(self, seconds: float) -> float:
+        return self._writing and self._writing / (self._writing + self._computing)
+
+    def collect(self, block_size: int, advance: Advance) -> Arrays:
+        layout, size = self._plan.layout, self._plan.size
+        arrays = {
+            v.name: np.empty(layout.shape(v), v.dtype).reshape(size, -1) for v in layout.streamed
+        }
+        largest = max(power_of_two(_RETURNED_BYTES / self._plan.point_bytes), block_size)
+        runs = cut(range(size), min(self._task_size(block_size), largest))
+        with closing(self._map(worker.compute, runs)) as results:
+            for points, values in results:
+                for name, array in arrays.items():
+                    array[points.start : points.stop] = values[name].reshape(len(points), -1)
+                advance(len(points))
+        return arrays
+
+    def _task_size(self, block_size: int) -> int:
+        points = min(_TASK_SECONDS / self._cost, self._plan.size / self._window())
+        return block_size * power_of_two(points / block_size)
+
+    def _window(self) -> int:
+        """How many tasks to keep under way. Workers may come and go."""
+        if time.monotonic() > self._counted + 2:
+            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+        return 2 * self._threads + 2
+
+    def _on_every_worker(self, check: Callable[[], R], need: str) -> dict[str, R]:
+        answers = self._client.run(check, on_error="return")
+        alive = self._client.nthreads()
+        for address, answer in answers.items():
+            died = isinstance(answer, distributed.comm.CommClosedError) or address not in alive
+            if isinstance(answer, Exception) and not died:
+                raise InputError(f"the worker {address} cannot {need} ({answer})")
+        return {key: value for key, value in answers.items() if not isinstance(value, Exception)}
+
+    def _map(self, task: Callable[[Plan, Any], R], items: Iterable[Any]) -> Generator[R]:
+        todo = iter(items)
+        running: set[Any] = set()
+        finished = distributed.as_completed(loop=self._client.loop, with_results=True)
+        try:
+            while True:
+                for item in islice(todo, max(self._window() - len(running), 0)):
+                    future = self._client.submit(task, self._shared, item, pure=False)
+                    running.add(future)
+                    finished.add(future)
+                if not running:
+                    return
+                future, result = next(finished)
+                if isinstance(result, BaseException):
+                    raise result
+                running.remove(future)
+                yield result
+        except distributed.KilledWorker as error:
+            raise ChildProcessError(f"the cluster's workers keep dying: {error}") from error
+        except (CancelledError, distributed.client.ClosedClientError) as error:
+            raise ConnectionError(f"the Dask scheduler is gone: {error}") from error
+        finally:
+            for future in running:
+                future.release()  # which cancels it, and does not wait

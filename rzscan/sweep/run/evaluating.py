@@ -1,0 +1,99 @@
+"""Results at loose points: no grid and no file, and little overhead for a sampler's few points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from functools import lru_cache, partial
+from typing import TYPE_CHECKING, Any, Protocol
+
+import numpy as np
+
+from rzscan.compute.options import Options, thread_count
+from rzscan.errors import InputError
+from rzscan.metrics.definition import Definition
+from rzscan.metrics.hints import missing_charge
+from rzscan.sweep.points.blocks import block_size, cut
+from rzscan.sweep.points.grid import by_charge
+from rzscan.sweep.points.values import Arrays, Floats, as_floats
+from rzscan.sweep.run.progress import Progress
+from rzscan.sweep.run.threads import in_threads
+
+if TYPE_CHECKING:
+    from rzscan.compute.job import Job
+    from rzscan.compute.program import Spread
+
+Charges = dict[str, float | Floats]
+
+_DIRECT_SECONDS = 0.004  # less work than this is not worth a thread
+
+
+class Work(Protocol):
+    """A job, or whatever else runs like one."""
+
+    cost: float
+
+    def run(self, charges: Charges, size: int, spread: Spread | None) -> Arrays: ...
+
+
+@lru_cache(maxsize=64)
+def job_for(definition: Definition, options: Options) -> Job:
+    """The compiled kernels, kept for the next call."""
+    from rzscan.compute.job import Job
+
+    return Job(definition, options, Progress().compiling)
+
+
+def broadcast(
+    definition: Definition, values: Iterable[tuple[str, object]]
+) -> tuple[Charges, tuple[int, ...]]:
+    """Every charge as a number or a flat array, and the shape that they broadcast to."""
+    given = by_charge(definition, values)
+    charges: dict[str, Any] = {}
+    shapes = {}
+    for name, charge in definition.charges.items():
+        if name not in given:
+            if charge.default is None:
+                raise missing_charge(name, definition)
+            charges[name] = charge.default
+            continue
+        try:
+            array = as_floats(given[name])
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+        if array.ndim:
+            charges[name] = array
+            shape = shapes[name] = array.shape
+        else:
+            charges[name] = float(array)
+    if len(shapes) == 1 and len(shape) == 1:  # the commonest case, and quick
+        return charges, shape
+    try:
+        distinct = set(shapes.values())
+        shape = distinct.pop() if len(distinct) == 1 else np.broadcast_shapes(*distinct)
+    except ValueError:
+        listed = ", ".join(f"{name} {each}" for name, each in shapes.items())
+        raise InputError(f"the charges' shapes do not broadcast: {listed}") from None
+    for name, each in shapes.items():
+        array = charges[name]
+        charges[name] = (array if each == shape else np.broadcast_to(array, shape)).ravel()
+    return charges, shape
+
+
+def _spread(cost: float, threads: int, task: Callable[[range], None], size: int) -> None:
+    blocks = cut(range(size), block_size(size, cost, 1, threads))  # written in place
+    for _ in map(task, blocks) if threads == 1 else in_threads(task, blocks, threads):
+        pass
+
+
+def run(job: Work, charges: Charges, shape: tuple[int, ...], threads: int | None) -> Arrays:
+    """Each quantity with this shape; a profile has one more axis."""
+    size, spread = math.prod(shape), None
+    if size > 1 and size * job.cost >= _DIRECT_SECONDS:
+        spread = partial(_spread, job.cost, thread_count(threads))
+    elif threads is not None:
+        thread_count(threads)  # for its error
+    values = job.run(charges, size, spread)
+    if len(shape) == 1:
+        return values
+    return {name: array.reshape(shape + array.shape[1:]) for name, array in values.items()}

@@ -1,0 +1,84 @@
+"""Functions of the radius, for many spacetimes or for one."""
+
+import math
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from rzscan.compute.program import Program, Spread
+from rzscan.compute.quantities import FUNCTIONS
+from rzscan.errors import InputError
+from rzscan.kernels.simd.record import WIDTH
+from rzscan.kernels.step import BY_RADIUS, BY_X
+from rzscan.metrics.definition import Definition, within
+from rzscan.sweep.points.values import Arrays, Floats, as_floats
+from rzscan.sweep.run import evaluating
+from rzscan.sweep.run.progress import Progress
+
+
+@lru_cache(maxsize=64)
+def program_for(definition: Definition, functions: tuple[str, ...]) -> Program:
+    """The program that gives these functions, compiled if it has to be."""
+    return Program(definition, 1, (), (), functions, Progress().compiling)
+
+
+def as_places(name: str, values: object) -> Floats:
+    """Radii or the like, as an array."""
+    with within(name):
+        return as_floats(values)
+
+
+class _Along:
+    """A program at fixed places, which runs as a job does."""
+
+    def __init__(self, program: Program, places: Floats, measure: int) -> None:
+        self.program, self.places, self.measure = program, places, measure
+        self.cost = program.cost + places.size * program.cost_per_place
+
+    def run(self, charges: evaluating.Charges, size: int, spread: Spread | None) -> Arrays:
+        arrays = self.program.run(charges, size, self.places.ravel(), self.measure, spread)
+        return {
+            name: array if name == "status" else array.reshape(size, *self.places.shape)
+            for name, array in arrays.items()
+        }
+
+
+def along(
+    definition: Definition,
+    charges: Iterable[tuple[str, object]],
+    r: object,
+    x: object,
+    functions: str | Iterable[str],
+    threads: int | None,
+) -> Arrays:
+    """The functions and `status` of every point, at each r or x."""
+    if (r is None) == (x is None):
+        raise InputError("give either the radii r, or x = 1 - r0/r")
+    places, measure = (as_places("r", r), BY_RADIUS) if x is None else (as_places("x", x), BY_X)
+    names = _names(functions)
+    flat, shape = evaluating.broadcast(definition, charges)
+    job = _Along(program_for(definition, names), places, measure)
+    return evaluating.run(job, flat, shape, threads)
+
+
+def of_one(
+    definition: Definition, charges: evaluating.Charges, function: str, places: Floats, measure: int
+) -> Floats:
+    """One function of one spacetime. Its places are dealt out to the lanes."""
+    dealt = np.full((WIDTH, math.ceil(places.size / WIDTH)), np.nan)
+    dealt.T.flat[: places.size] = places.ravel()
+    values = program_for(definition, (function,)).run(charges, WIDTH, dealt, measure)[function]
+    return values.T.ravel()[: places.size].reshape(places.shape)
+
+
+def _names(functions: str | Iterable[str]) -> tuple[str, ...]:
+    try:
+        words = functions if isinstance(functions, str) else ",".join(functions)
+    except TypeError:
+        words = repr(functions)
+    names = tuple(dict.fromkeys(words.replace(",", " ").split()))
+    for name in names or ("",):
+        if name not in FUNCTIONS:
+            raise InputError(f"unknown function {name!r}. The functions are {', '.join(FUNCTIONS)}")
+    return names

@@ -1,0 +1,42 @@
+"""What runs the blocks of a scan: this machine's threads, or a Dask cluster."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator
+from typing import NamedTuple, Protocol, TypeAlias
+
+from rzscan.sweep.file.summary import Summary
+from rzscan.sweep.file.writing import Piece, Target
+from rzscan.sweep.points.blocks import Marks
+from rzscan.sweep.points.values import Arrays
+
+Advance: TypeAlias = Callable[[int], object]  # a progress bar, by so many points
+
+
+class Computed(NamedTuple):
+    """Whole blocks that are finished once `unwritten` is in the file, and the file is synced."""
+
+    points: range
+    summary: Summary
+    unwritten: list[Piece]
+    unsynced: int  # bytes
+    computing: float  # seconds
+    writing: float
+
+
+class Runner(Protocol):
+    """Runs one plan."""
+
+    local_threads: int  # that may be used in this process
+
+    def prepare(self) -> int:
+        """Compile, and give the block size for a new result."""
+
+    def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
+        """Compute the unfinished blocks of a file."""
+
+    def disk_share(self, seconds: float) -> float:
+        """The share of its time that `fill` lost to the disk, if it took so long in all."""
+
+    def collect(self, block_size: int, advance: Advance) -> Arrays:
+        """Compute every block, and give each streamed variable with one row for each point."""

@@ -1,0 +1,110 @@
+"""Run blocks on this machine's cores. The kernels release the GIL."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import TypeVar
+
+import numpy as np
+
+from rzscan.compute.options import thread_count
+from rzscan.sweep.file.summary import Summary
+from rzscan.sweep.file.writing import Target
+from rzscan.sweep.points.blocks import Marks, block_size, cut
+from rzscan.sweep.points.values import Arrays
+from rzscan.sweep.run.plan import Plan
+from rzscan.sweep.run.progress import Progress
+from rzscan.sweep.run.runner import Advance, Computed
+
+T = TypeVar("T")
+R = TypeVar("R")
+_PER_SPARE = 4  # computing threads for each that may be writing meanwhile
+_PART = 1 << 20
+
+
+def in_threads(task: Callable[[T], R], items: Iterable[T], threads: int) -> Generator[R]:
+    """The results as they come. Only a few are ahead of the caller, who can stop at once."""
+    pool, todo, running = ThreadPoolExecutor(threads, "rzscan"), iter(items), 0
+    finished: SimpleQueue[Future[R]] = SimpleQueue()  # waiting on it costs the same for any number
+    try:
+        while True:
+            for item in islice(todo, threads + 2 - running):
+                pool.submit(task, item).add_done_callback(finished.put)
+                running += 1
+            if not running:
+                return
+            try:
+                future = finished.get(timeout=0.2)  # or Windows would hold Ctrl-C back
+            except Empty:
+                continue
+            running -= 1
+            yield future.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def in_parts(task: Callable[[range], object], size: int, threads: int) -> None:
+    """Call a light task, such as laying out an axis, on parts that cover range(size)."""
+    parts = cut(range(size), _PART)
+    for _ in in_threads(task, parts, threads) if size > _PART else map(task, parts):
+        pass
+
+
+class Threads:
+    """Each thread writes what it has computed, while a spare one takes its turn at computing."""
+
+    def __init__(self, plan: Plan, threads: int | None, progress: Progress) -> None:
+        self._plan, self.local_threads, self._progress = plan, thread_count(threads), progress
+        self._computing = 0.0
+
+    def prepare(self) -> int:
+        # In a thread, because LLVM neither returns for Ctrl-C nor passes it on.
+        (job,) = in_threads(self._plan.job, [self._progress.compiling], 1)
+        return block_size(self._plan.size, job.cost, self._plan.point_bytes, self.local_threads)
+
+    def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
+        plan, threads, own = self._plan, self.local_threads, threading.local()
+        turns = threading.Semaphore(threads)
+
+        def task(block: range) -> Computed:
+            if not hasattr(own, "room"):  # fresh memory can cost more than the computing
+                own.room = plan.job().allocate(min(marks.block_size, plan.size))
+            with turns:
+                began = time.perf_counter()
+                values = plan.compute(block, own.room)
+                summary, computed = Summary.of(values), time.perf_counter()
+            target.write(block, values)
+            times = computed - began, time.perf_counter() - computed
+            return Computed(block, summary, [], len(block) * point_bytes, *times)
+
+        blocks, point_bytes = marks.runs(done=False, longest=marks.block_size), plan.point_bytes
+        with closing(in_threads(task, blocks, threads + -(-threads // _PER_SPARE))) as results:
+            for result in results:
+                self._computing += result.computing
+                yield result
+
+    def disk_share(self, seconds: float) -> float:
+        return 1 - self._computing / (self.local_threads * seconds)
+
+    def collect(self, block_size: int, advance: Advance) -> Arrays:
+        plan = self._plan
+        results = plan.job().allocate(plan.size, apart=True)
+        streamed = [each.name for each in plan.layout.coordinates if each.values is None]
+        coordinates = {name: np.empty(plan.size) for name in streamed}
+
+        def task(block: range) -> int:
+            for name, values in plan.fill(results, block, block).items():
+                coordinates[name][block.start : block.stop] = values
+            return len(block)
+
+        blocks = cut(range(plan.size), block_size)
+        with closing(in_threads(task, blocks, self.local_threads)) as counts:
+            for count in counts:
+                advance(count)
+        return results.arrays | coordinates

@@ -1,0 +1,41 @@
+"""Run a scan into arrays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from rzscan.sweep.file.room import check_memory, too_large
+from rzscan.sweep.points.values import Arrays, Axis, Floats, Spaced
+from rzscan.sweep.run.plan import Plan
+from rzscan.sweep.run.progress import Progress
+from rzscan.sweep.run.runner import Runner
+from rzscan.sweep.run.threads import in_parts
+
+
+def scan_to_memory(plan: Plan, runner: Runner, progress: Progress) -> Arrays:
+    """Each variable but the fixed charges, with its full shape."""
+    layout = plan.layout
+    check_memory(layout)
+    block_size = runner.prepare()
+    try:
+        with progress.bar(plan.size) as advance:
+            flat = runner.collect(block_size, advance)
+        axes = [
+            (v.name, v.values)
+            for v in layout.coordinates
+            if isinstance(v.values, Spaced | np.ndarray)
+        ]
+        laid_out = {name: _laid_out(axis, runner.local_threads) for name, axis in axes}
+    except MemoryError:
+        raise too_large(layout, "memory cannot hold that; out= writes to a file") from None
+    return {v.name: flat[v.name].reshape(layout.shape(v)) for v in layout.streamed} | laid_out
+
+
+def _laid_out(axis: Axis, threads: int) -> Floats:
+    values = np.empty(axis.size)
+
+    def fill(part: range) -> None:
+        values[part.start : part.stop] = axis.take(np.arange(part.start, part.stop))
+
+    in_parts(fill, axis.size, threads)
+    return values

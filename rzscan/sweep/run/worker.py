@@ -1,0 +1,66 @@
+"""What a Dask worker runs."""
+
+from __future__ import annotations
+
+import mmap
+import os
+import time
+
+from rzscan.sweep.file.summary import Summary
+from rzscan.sweep.file.writing import Piece, Target, release_cache, write_at
+from rzscan.sweep.points.blocks import cut
+from rzscan.sweep.points.values import Arrays
+from rzscan.sweep.run.plan import Plan
+from rzscan.sweep.run.runner import Computed
+from rzscan.version import __version__
+
+
+def version() -> str:
+    """This worker's version of rzscan."""
+    return __version__
+
+
+def probe(target: Target) -> None:
+    """Raise unless this worker can write to the very file that the client has claimed."""
+    target.open().close()
+
+
+def cost(plan: Plan, _: None) -> float:
+    """Compile, and give the seconds that a point takes."""
+    return plan.job().cost
+
+
+def compute(plan: Plan, points: range) -> tuple[range, Arrays]:
+    """The values at these points, for a result in memory."""
+    return points, plan.compute(points)
+
+
+def write(plan: Plan, points: range, target: Target) -> Computed:
+    """Compute consecutive blocks, and write and sync the pages that they fill.
+
+    Two machines that write to one page of a network file can undo each other's bytes. So the
+    ends of a run, if they share a page with another, go back for the client to write.
+    """
+    summary, computing, began = Summary(), 0.0, time.perf_counter()
+    room = plan.job().allocate(min(target.block_size, len(points)))
+    unwritten: list[Piece] = []
+    with target.open() as raw:
+        for block in cut(points, target.block_size):
+            computing -= time.perf_counter()
+            values = plan.compute(block, room)
+            summary.add(Summary.of(values))
+            computing += time.perf_counter()
+            for name, (offset, data) in target.pieces(block, values).items():
+                origin, width, _ = target.places[name]
+                low, high = origin + points.start * width, origin + points.stop * width
+                start = max(low + -low % mmap.PAGESIZE - offset, 0)
+                stop = max(high - high % mmap.PAGESIZE - offset, start)
+                view = memoryview(data).cast("B")
+                write_at(raw, offset + start, view[start:stop])
+                ends = ((offset, view[:start]), (offset + stop, view[stop:]))
+                unwritten += [(place, bytes(end)) for place, end in ends if end]
+        os.fsync(raw.fileno())
+        release_cache(raw)
+    return Computed(
+        points, summary, unwritten, 0, computing, time.perf_counter() - began - computing
+    )

@@ -1,0 +1,95 @@
+"""Formulas that mislead a search, a series or an error estimate. Each value is right or flagged."""
+
+import math
+
+import numpy as np
+import pytest
+
+import rzscan
+from rzscan import Flag, Metric
+from tests.support.promise import (
+    EXTERIOR_AND_ORBITS,
+    at,
+    broken,
+    flags,
+    metric_of,
+    reference,
+)
+
+UNFLAGGED = {  # the kinds of fault that remain, as docs/accuracy.md lists them
+    "sharper error estimate too small",
+    "rounding of an exponent not counted",
+}
+
+
+def cases():
+    for case in reference("hard_formulas"):
+        known = [pytest.mark.xfail(reason="not flagged")] * (case["kind"] in UNFLAGGED)
+        yield pytest.param(case, marks=known, id=case["kind"])
+
+
+@pytest.mark.parametrize("case", list(cases()))
+def test_reference(case):
+    options = {key: case[key] for key in ("order", "quantities", "radii") if key in case}
+    values = rzscan.evaluate(metric_of(case["metric"]), case["charges"], **options)
+    found = {name: array.item() for name, array in values.items()}
+    found["flags"] = Flag(found["status"])
+    expected = {name: np.array(value).item() for name, value in case["expect"].items()}
+    further = {"strong_a", "strong_b", "lyapunov", "kepler_frequency", "deflection"} & {*expected}
+    for name in further:
+        right = found[name] == pytest.approx(expected.pop(name), rel=1e-9, abs=0)
+        assert right or Flag.imprecise_orbits in found["flags"], name
+    assert broken(found, expected, math.inf) == {}
+    wanted = flags(case["flags"])
+    assert found["flags"] & (EXTERIOR_AND_ORBITS | wanted) == wanted
+
+
+def test_a_cloud_of_strings_has_its_orbits_however_far_out():
+    a = 1 - np.logspace(0, -4, 60)  # Schwarzschild's radii, for the mass 1/(1 - a)
+    found = rzscan.evaluate(Metric("1 - 2*(M + a*r/2)/r"), {"a": a})
+    for name, radius in {"r0": 2, "r_ps": 3, "r_isco": 6}.items():
+        np.testing.assert_allclose(found[name], radius / (1 - a), rtol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["kepler_frequency", "deflection"])
+def test_a_profile_is_right_or_flagged_where_its_formula_cancels(name):
+    metric = Metric("1 + w r^2 - sqrt(r*(w^2 r^3 + 4 w))")  # Kehagias and Sfetsos (2009)
+    flagged = []
+    for r in np.logspace(2.5, 8, 23):
+        found = rzscan.evaluate(metric, {"w": 1}, quantities=name, radii=[r])
+        flagged.append(bool(found["status"] & Flag.imprecise_orbits))
+        bend = 4 / r + (15 * np.pi / 4 - 4) / r**2 + (122 / 3 - 15 * np.pi / 2) / r**3
+        expected = bend if name == "deflection" else r**-1.5  # Schwarzschild's, to 4/r^3
+        assert flagged[-1] or found[name].item() == pytest.approx(expected, rel=1e-6, abs=0)
+    assert flagged[-1]
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        "1/(1 + exp(-3 log(r/l)))",
+        "1/(1 + exp(3 log(l) - 3 log(r)))",
+        "1/(2 + expm1(-3 log(r/l)))",
+        "(1 + tanh(1.5 log(r/l)))/2",
+        "(r/l)^1.5 sech(1.5 log(r/l))/2",
+        "1/(1 + cosh(3 log(r/l)) - sinh(3 log(r/l)))",
+    ],
+)
+def test_a_power_may_be_written_with_logarithms(step):
+    expected = at({"f": "1 - 2/r * r^3/(r^3 + l^3)"}, {"l": 0.7})
+    found = at({"f": f"1 - 2/r * {step}"}, {"l": 0.7})
+    assert broken(found, expected, 1e4) == {}
+    assert not found["flags"] & EXTERIOR_AND_ORBITS
+
+
+@pytest.mark.parametrize("slow", ["asinh(r)", "log(r) r/(r + 1)", "log(r)^2"])
+def test_the_exponential_of_a_slow_growth_is_not_taken_for_infinite(slow):
+    found = at({"f": f"1 - 2/r/(1 + exp(-3 {slow}))"})
+    assert found["mass"] == 1 or (math.isnan(found["mass"]) and Flag.no_expansion in found["flags"])
+
+
+@pytest.mark.parametrize("n", [0.5, 1, 3, -2])
+def test_a_charge_may_be_the_power_of_the_coordinate(n):
+    metric = {"f": "1 - 2/r^n", "g": "n^2 r^(2n - 2)/(1 - 2/r^n)", "h": "r^(2n)"}
+    found = at(metric, {"n": n})
+    assert broken(found, {"mass": 1, "r0": 2, "r_ps": 3, "r_isco": 6}) == {}

@@ -1,0 +1,147 @@
+"""The cache of machine code never gives a wrong result, and never stops a run."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+import rzscan
+from rzscan.compute.steps import STEPS
+from rzscan.kernels.simd import cache, compiler, machine, shipping
+from rzscan.metrics.kinds import KINDS
+from tests.support.scanning import environment
+
+SCRIPT = """
+import sys, rzscan
+from rzscan.kernels.simd import cache
+{}
+print(float(rzscan.evaluate("1 - 2/r + q^2/r^2", {{"q": 0.6}}, quantities="r_ps")["r_ps"]))
+print("numba" in sys.modules)
+"""
+R_PS = (3 + (9 - 8 * 0.36) ** 0.5) / 2
+SMALL = "exterior.r0.find_r0"  # a stage that compiles quickly
+
+
+def run_at_once(folder, count, before="", **extra):
+    """For each process: "loaded", or whether it compiled "apart" or "here"."""
+    settings = environment(RZSCAN_CACHE_DIR=str(folder), **extra)
+    command = [sys.executable, "-c", SCRIPT.format(before)]
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    running = [subprocess.Popen(command, env=settings, **pipes) for _ in range(count)]
+    outputs = [process.communicate(timeout=600) for process in running]
+    assert [process.returncode for process in running] == [0] * count, outputs
+    assert [float(out.split()[0]) for out, _ in outputs] == pytest.approx([R_PS] * count, rel=1e-14)
+    return [
+        "here" if "True" in out else "apart" if "Compiling" in said else "loaded"
+        for out, said in outputs
+    ]
+
+
+def remove(folder, pattern):
+    paths = list(folder.glob(pattern))
+    assert paths
+    for path in paths:
+        path.unlink()
+
+
+@pytest.fixture
+def warm(tmp_path):
+    """A cache with the stages of the default job."""
+    rzscan.evaluate("bardeen", {"q": 0.5})
+    (tmp_path / "cache").mkdir()
+    for stage in shipping.all_stages():
+        for path in filter(
+            lambda p: p.exists(), (cache.bitcode_path(stage), cache.object_path(stage))
+        ):
+            shutil.copy(path, tmp_path / "cache")
+    return tmp_path / "cache"
+
+
+def test_a_warm_start_does_not_import_numba(warm):
+    assert run_at_once(warm, 1) == ["loaded"]
+
+
+def test_processes_that_start_together_fill_an_empty_cache(tmp_path):
+    assert run_at_once(tmp_path / "new" / "cache", 2) == ["apart", "apart"]
+    assert run_at_once(tmp_path / "new" / "cache", 1) == ["loaded"]
+
+
+def test_damaged_entries_are_replaced(warm):
+    for path in warm.glob("*.driver.*"):
+        path.write_bytes(path.read_bytes()[:1000])
+    for path in warm.glob("exterior.r0.*"):
+        content = bytearray(path.read_bytes())
+        content[len(content) // 2] ^= 1
+        path.write_bytes(content)
+    assert "apart" in run_at_once(warm, 2)
+    assert run_at_once(warm, 1) == ["loaded"]
+
+
+def test_a_cache_that_cannot_be_written_is_done_without(warm):
+    for path in warm.glob(f"{SMALL}*"):  # permissions would not stop root
+        path.unlink()
+        path.mkdir()
+    before = sorted(warm.iterdir())
+    assert run_at_once(warm, 2) == ["apart", "apart"]
+    assert sorted(warm.iterdir()) == before
+
+
+@pytest.mark.parametrize("readable", [True, False])
+def test_shipped_bitcode_saves_compiling_unless_llvm_cannot_read_it(warm, readable, monkeypatch):
+    monkeypatch.setattr(cache, "SHIPPED", warm.with_name("shipped"))
+    bitcode = cache._read(cache.bitcode_path(SMALL))
+    cache.write(cache.shipped_path(SMALL), bitcode if readable else bitcode[:200])
+    remove(warm, f"{SMALL}*")
+    before = f"cache.SHIPPED = cache.Path({str(cache.SHIPPED)!r})"
+    assert run_at_once(warm, 1, before) == ["loaded" if readable else "apart"]
+
+
+@pytest.mark.parametrize(
+    ("before", "where"), [("", "apart"), ("sys.executable = 'no such program'", "here")]
+)
+def test_numbas_switch_for_debugging_changes_nothing(warm, before, where):
+    remove(warm, f"{SMALL}*")
+    assert run_at_once(warm, 1, before, NUMBA_DISABLE_JIT="1") == [where]
+    assert any(warm.glob(f"{SMALL}*")) == (where == "apart")
+
+
+def test_an_edit_to_any_kernel_changes_the_key(tmp_path, monkeypatch):
+    keys = set()
+    for copy, edited in enumerate([None, "point.py", "simd/backend/lanes.py"]):
+        root = shutil.copytree(cache.SOURCES, tmp_path / str(copy))
+        if edited:
+            (root / edited).write_bytes((root / edited).read_bytes() + b"#")
+        with monkeypatch.context() as patch:
+            patch.setattr(cache, "SOURCES", root)
+            keys |= {cache.object_path(SMALL).name, cache.shipped_path(SMALL).name}
+    assert len(keys) == 6
+    assert cache.object_path(SMALL).name in keys
+
+
+@pytest.mark.parametrize("change", ["numba", "numpy", "llvmlite", "NUMBA_OPT", "CPU"])
+def test_whatever_else_changes_the_code_changes_the_key(change, monkeypatch):
+    before, version = cache.object_path(SMALL), cache.metadata.version
+    monkeypatch.setattr(cache, "_tools", cache._tools.__wrapped__)
+    monkeypatch.setattr(
+        cache.metadata, "version", lambda name: version(name) + "+" * (name == change)
+    )
+    if change == "NUMBA_OPT":
+        monkeypatch.setenv(change, "1")
+    if change == "CPU":
+        monkeypatch.setattr(machine, "cpu", lambda: ("another", ""))
+    assert cache.object_path(SMALL) != before
+
+
+def test_every_stage_is_shipped():
+    used = {
+        stage.name
+        for step in STEPS.values()
+        for kind in KINDS.values()
+        for stage in kind.adapted(step.stages)
+    }
+    assert used | {"simd.driver.run", "metric.table.panels.expand"} < set(shipping.all_stages())
+
+
+def test_a_stage_that_fails_apart_is_left_to_the_caller():
+    assert compiler.compile_apart(["simd.driver.no_such_stage"]) == {}
