@@ -148,6 +148,15 @@ class Expansion(Record):
     pole: Mask = mask()  # Q has a zero on [0, 1]
 
 
+class Refined(Record):
+    """What ball arithmetic gives of fields that the exterior's stages would overwrite."""
+
+    r0: Lanes = lanes()
+    u0: Lanes = lanes()
+    n0: Lanes = lanes()
+    mass: Lanes = lanes()
+
+
 class Point(Record):
     """WIDTH points of a scan."""
 
@@ -164,6 +173,7 @@ class Point(Record):
     epsilon: Lanes = lanes()
     epsilon_error: Lanes = lanes()
     given: Rows = rows(2)  # n0 and epsilon, where they are charges
+    refined: Refined = nested(Refined)
     A: Expansion = nested(Expansion)
     B: Expansion = nested(Expansion)
     coefficients_error: Lanes = lanes()  # the larger of A.error and B.error

@@ -78,11 +78,15 @@ class Metric:
     def at(
         self, charges: Mapping[str, float | str] | None = None, /, **values: float | str
     ) -> Spacetime:
-        """The spacetime at these charges, as in `at(q=0.5)` or `at({"lambda": 1}, order=6)`."""
+        """The spacetime at these charges, as in `at(q=0.5)` or `at({"lambda": 1}, order=6)`.
+
+        Imprecise coefficients are refined, unless `refine=False`.
+        """
         from rzscan.spacetime import Spacetime
 
         order: Any = 4 if "order" in self.charges else values.pop("order", 4)
-        return Spacetime(self.definition, [*pairs(charges), *values.items()], order)
+        refine = "refine" in self.charges or bool(values.pop("refine", True))
+        return Spacetime(self.definition, [*pairs(charges), *values.items()], order, refine)
 
     def __repr__(self) -> str:
         formulas = (f"{key} = {text}" for key, text in self.definition.understood().items())
@@ -137,6 +141,7 @@ def scan(
     overwrite: bool = False,
     progress: bool | None = None,
     float32: bool = False,
+    refine: bool = False,
     **metric_options: Any,
 ) -> xr.Dataset:
     """Compute the quantities on the outer product of the charges' values, or on a Sobol sample.
@@ -147,14 +152,14 @@ def scan(
     With `out`, the result goes into that HDF5 file and comes back lazily loaded, and the same
     call resumes a scan that was cut short. `client` is a Dask client or a scheduler's address.
     `progress` forces the bar on or off. `float32` stores the quantities in single precision.
-    Other keywords are those of `get_metric`.
+    `refine` is as in `evaluate`. Other keywords are those of `get_metric`.
     """
     from rzscan.sweep.file import dataset
     from rzscan.sweep.run.to_file import scan_to_file
     from rzscan.sweep.run.to_memory import scan_to_memory
 
     definition = _definition(metric, metric_options)
-    options = make_options(definition, order, quantities, radii, spin, multipole, float32)
+    options = make_options(definition, order, quantities, radii, spin, multipole, refine, float32)
     plan = Plan(definition, options, make_grid(definition, pairs(grid), sample, seed))
     reporter, command = Progress(progress), "rzscan.scan"
     with runner_for(plan, threads, client, reporter) as runner:
@@ -176,18 +181,21 @@ def evaluate(
     spin: int = 0,
     multipole: int = 2,
     threads: int | None = None,
+    refine: bool = False,
     **metric_options: Any,
 ) -> Arrays:
     """The quantities and `status` at loose points, as a dict of NumPy arrays.
 
     The charges broadcast against each other, and each array has their shape; a profile has one
-    more axis, for `radii`. Other keywords are those of `get_metric`.
+    more axis, for `radii`. `refine` computes the points with `imprecise_coefficients` again, in
+    higher precision, at about a millisecond each. Other keywords are those of `get_metric`.
     """
     definition = _definition(metric, metric_options)
     flat, shape = evaluating.broadcast(definition, pairs(charges))
     plain = radii is None and (quantities is None or type(quantities) is str)
     plain = plain and type(order) is type(spin) is type(multipole) is int
-    job = (_known_job if plain else _job)(definition, order, quantities, radii, spin, multipole)
+    make = _known_job if plain else _job
+    job = make(definition, order, quantities, radii, spin, multipole, bool(refine))
     return evaluating.run(job, flat, shape, threads)
 
 

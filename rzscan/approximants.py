@@ -7,6 +7,7 @@ from functools import cache, lru_cache
 import numpy as np
 
 from rzscan.compute.program import Program
+from rzscan.compute.refining import RefiningProgram
 from rzscan.kernels.numerics.polynomials import raise_to, reaches_zero
 from rzscan.kernels.point import MAX_ORDER
 from rzscan.metrics import sources
@@ -22,13 +23,14 @@ _PLAIN = ("r0", "n0", "epsilon", "a0", "b0")
 
 
 @lru_cache(maxsize=64)
-def _program(definition: Definition, order: int) -> Program:
+def _program(definition: Definition, order: int, refine: bool) -> Program:
     fields = [*_PLAIN, *(f"{name}.{k}" for name in _POLYNOMIALS for k in range(_TERMS))]
-    return Program(definition, order, ("approximant",), fields, (), Progress().compiling)
+    make = RefiningProgram if refine else Program
+    return make(definition, order, ("approximant",), fields, (), Progress().compiling)
 
 
-def _read(definition: Definition, charges: Charges, order: int) -> dict[str, Floats]:
-    values = _program(definition, order).run(charges, 1)
+def _read(definition: Definition, charges: Charges, order: int, refine: bool) -> dict[str, Floats]:
+    values = _program(definition, order, refine).run(charges, 1)
     return values | {
         name: np.concatenate([values[f"{name}.{k}"] for k in range(_TERMS)])
         for name in _POLYNOMIALS
@@ -46,16 +48,16 @@ def _metric(order: int) -> Definition:
 
 
 def truncated(
-    definition: Definition, charges: Charges, order: int, repair: bool
+    definition: Definition, charges: Charges, order: int, repair: bool, refine: bool = False
 ) -> tuple[Definition, dict[str, float], list[str]]:
     """The metric of this order, its charges, and which of N² and B still have a pole.
 
     `repair` gives a fraction that has a pole one more coefficient, which is 1.
     """
-    values = _read(definition, charges, order)
+    values = _read(definition, charges, order, refine)
     broken = [name for name in "AB" if _has_pole(values[f"{name}.Q"])]
     if repair and broken:
-        shorter, order = _read(definition, charges, order - 1), order + 1
+        shorter, order = _read(definition, charges, order - 1, refine), order + 1
         for name in (f"{function}.{part}" for function in broken for part in "PQ"):
             values[name] = values[name] + np.append(0, shorter[name][:-1])
         broken = [name for name in broken if _has_pole(values[f"{name}.Q"])]

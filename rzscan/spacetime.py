@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -32,9 +33,16 @@ class Spacetime:
     the radius is a method. It takes a number or an array, and gives NaN where there is no value.
     """
 
+    refine = True  # for one that was pickled without it
+
     def __init__(
-        self, definition: Definition, charges: Iterable[tuple[str, object]], order: int = 4
+        self,
+        definition: Definition,
+        charges: Iterable[tuple[str, object]],
+        order: int = 4,
+        refine: bool = True,
     ) -> None:
+        self.refine = refine
         self.definition, self.order = definition, whole_number("order", order, 1, MAX_ORDER)
         self.charges, shape = evaluating.broadcast(definition, charges)
         if shape:
@@ -67,6 +75,7 @@ class Spacetime:
 
     def _compute(self, quantities: str, order: int | None = None, **mode: int) -> dict[str, Any]:
         options = Options.create(self.definition, order or self.order, quantities, None, **mode)
+        options = replace(options, refine=self.refine)
         arrays = evaluating.job_for(self.definition, options).run(self.charges, 1)
         values = {name: array.item() for name, array in arrays.items()}
         if quantities != "default":  # `flags` would not tell of these
@@ -117,9 +126,9 @@ class Spacetime:
         """
         order = self.order if order is None else whole_number("order", order, 1, MAX_ORDER)
         metric, charges, poles = approximants.truncated(
-            self.definition, self.charges, order, repair
+            self.definition, self.charges, order, repair, self.refine
         )
-        result = Spacetime(metric, charges.items(), max(order, self.order))
+        result = Spacetime(metric, charges.items(), max(order, self.order), self.refine)
         result._label = f"order-{order} approximant of {self._label}"
         result._inherited = Flag.approximant_pole.value if poles else 0
         if repair and poles:

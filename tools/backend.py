@@ -11,14 +11,14 @@ from setuptools import build_meta
 from setuptools.build_meta import *  # noqa: F403
 from setuptools.command.build_py import build_py
 
-COMPILERS = ("llvmlite", "numba", "numpy")
+IMPORTED = ("llvmlite", "numba", "numpy", "python-flint")  # by the kernels
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
     """An editable install compiles nothing, and so needs none of these."""
     project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
-    compilers = [each for each in project["dependencies"] if each.startswith(COMPILERS)]
-    return [*build_meta.get_requires_for_build_wheel(config_settings), *compilers]
+    imported = [each for each in project["dependencies"] if each.startswith(IMPORTED)]
+    return [*build_meta.get_requires_for_build_wheel(config_settings), *imported]
 
 
 class BuildWithBitcode(build_py):

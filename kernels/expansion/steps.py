@@ -1,9 +1,24 @@
-"""The group `coefficients`, and the series at infinity."""
+"""The group `coefficients`, the start of their refinement, and the series at infinity."""
 
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.contract import MAX_TERMS
-from rzscan.kernels.point import MAX_ORDER
+from rzscan.kernels.point import MAX_ORDER, Point
+from rzscan.kernels.simd.record import Lanes, Record, lanes, pointer
 from rzscan.kernels.step import LENGTH, ONE, Curves, Quantity, Stage, Step
+
+
+class Start(Record):
+    """What ball arithmetic takes over from the search. The last four are 1 or 0."""
+
+    point: Point = pointer(Point)
+    r0: Lanes = lanes()
+    u0: Lanes = lanes()  # NaN if more digits would not help
+    u0_error: Lanes = lanes()
+    shift: Lanes = lanes()  # the s of a formula whose u is 1/(r + s)
+    horizon: Lanes = lanes()
+    double: Lanes = lanes()  # f has a double zero there
+    folded: Lanes = lanes()  # and so has x
+    expandable: Lanes = lanes()
 
 
 def _fraction(c: str, function: str) -> list[Quantity]:
@@ -40,6 +55,7 @@ STEPS = (
         imprecise=Flag.imprecise_coefficients,
         rank=1,
     ),
+    Step("start", (Stage("expansion.refined.hand_out"),), record=Start),
     Step(
         "tail",
         (Stage("expansion.tail.tail", MAX_TERMS),),

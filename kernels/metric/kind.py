@@ -13,6 +13,8 @@ class Kind:
 
     name: str
     compile: Callable[[Any], Any]  # from a Definition to a `Compiled`; it imports what it needs
+    # From a Definition to a function that refines one point; None if digits cannot be added.
+    refiner: Callable[[Any], Callable[..., Any]] | None = None
     texts: tuple[str, ...] = ()  # which of f, g, B2, h and r0 it takes as text
     has_formulas: bool = False
     has_rows: bool = False

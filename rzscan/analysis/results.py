@@ -115,8 +115,9 @@ class Result:
             status |= np.nan_to_num(marks, nan=Flag.unfinished.value).astype(np.uint32)
         missing = [name for name in names if name not in found]
         if missing or "status" not in self.data:
-            order, blank = self.request["order"], has(status, Flag.unfinished)
-            fresh = evaluate(self.metric, self.charges(), order=order, quantities=missing or names)
+            blank = has(status, Flag.unfinished)
+            options = {key: self.request[key] for key in ("order", "refine") if key in self.request}
+            fresh = evaluate(self.metric, self.charges(), quantities=missing or names, **options)
             found |= {name: np.where(blank, np.nan, fresh[name]) for name in missing}
             status |= np.where(blank, np.uint32(0), fresh["status"])
         return found | {"status": status}

@@ -60,6 +60,10 @@ Radii = Annotated[
 ]
 Spin = Annotated[int, _text("--spin", "S", "For qnm: 0 is a scalar field, 1 electromagnetic.")]
 Multipole = Annotated[int, _text("--multipole", "L", "For qnm: the multipole number.")]
+Refine = Annotated[
+    bool,
+    typer.Option(help="Compute points with imprecise_coefficients again, in higher precision."),
+]
 
 Threads = Annotated[
     int | None, _text("--threads", "N", "Default: the cores that this process may use.")

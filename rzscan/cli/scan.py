@@ -54,6 +54,7 @@ def scan(
     overwrite: arg.Overwrite = False,
     quiet: arg.Quiet = False,
     float32: Single = False,
+    refine: arg.Refine = False,
 ) -> None:
     """Scan a grid of charges into an HDF5 file.
 
@@ -63,6 +64,7 @@ def scan(
     Example: rzscan scan frolov q=0:0.5:200 l=0.25 -o frolov.h5
     """
     from rzscan.cli.info import findings
+    from rzscan.metrics.kinds import KINDS
     from rzscan.metrics.sources import resolve
     from rzscan.sweep.file.destination import default_name
     from rzscan.sweep.file.room import in_bytes
@@ -74,7 +76,8 @@ def scan(
 
     given = arg.assignments(charges)
     definition = resolve(metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns)
-    options = make_options(definition, order, quantities or None, radii, spin, multipole, float32)
+    wanted = quantities or None
+    options = make_options(definition, order, wanted, radii, spin, multipole, refine, float32)
     plan = Plan(definition, options, make_grid(definition, given, sample, seed))
     progress = Progress(not quiet, opening=printable(heading(definition)))
     with runner_for(plan, threads, scheduler, progress) as runner:
@@ -97,7 +100,11 @@ def scan(
     if computed:
         rate = f"{computed / outcome.seconds:,.0f} points/s"
         rows.append(("computed", f"{computed:,} in {outcome.seconds:.3g} s, {rate}"))
-    say(columns(rows + findings(outcome.summary(), options.quantities)))
+    summary = outcome.summary()
+    say(columns(rows + findings(summary, options.quantities)))
+    doubted = summary.flags["imprecise_coefficients"]
+    if doubted and KINDS[definition.kind].refiner and not refine:
+        say(f"--refine would mend up to {doubted:,} of the points, in about a millisecond each.")
     if advice := outcome.disk_advice(plan):
         say(textwrap.fill(advice, 100, break_on_hyphens=False))
     say_note(definition)

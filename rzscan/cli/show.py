@@ -37,6 +37,7 @@ def show(
     r0: arg.R0 = None,
     table_columns: arg.Columns = None,
     as_json: arg.Json = False,
+    refine: arg.Refine = True,
 ) -> None:
     """Show the coefficients, orbits and flags of one spacetime.
 
@@ -53,7 +54,7 @@ def show(
     body = None if source is None else source_named(source)
     given = arg.assignments(charges)
     definition = resolve(metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns)
-    options = make_options(definition, order, quantities or None, radii, spin, multipole)
+    options = make_options(definition, order, quantities or None, radii, spin, multipole, refine)
     grid = make_grid(definition, given)
     for name in definition.charges:
         if name not in grid.fixed:

@@ -7,6 +7,7 @@ import numpy as np
 from rzscan.compute.options import Options
 from rzscan.compute.program import Charges, Program, Spread, part_of
 from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.refining import RefiningProgram
 from rzscan.compute.results import Array, Results
 from rzscan.metrics.definition import Definition
 
@@ -24,7 +25,7 @@ class Job:
         wanted = [QUANTITIES[name] for name in options.quantities]
         profiles = [each.name for each in wanted if each.is_profile]
         names = [each.name for each in wanted if not each.is_profile and each.group != "qnm"]
-        self.program = Program(
+        self.program = (RefiningProgram if options.refine else Program)(
             definition, options.order, options.groups, names, profiles, on_compile, options.real
         )
         self.cost = self.program.cost + len(options.radii) * self.program.cost_per_place

@@ -37,6 +37,7 @@ class Options:
     spin: int
     multipole: int
     float32: bool = False  # values are stored in single precision
+    refine: bool = False  # imprecise coefficients are computed again in ball arithmetic
 
     @property
     def real(self) -> np.dtype[Any]:

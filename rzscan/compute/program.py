@@ -12,6 +12,7 @@ from rzscan.compute.steps import STEPS, flags_for, steps_for
 from rzscan.compute.workspace import Workspace
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.compiled import Compiled
+from rzscan.kernels.metric.kind import Kind
 from rzscan.kernels.simd.cache import addresses
 from rzscan.kernels.simd.plan import Plan
 from rzscan.kernels.step import BY_RADIUS
@@ -40,7 +41,8 @@ class Program:
 
     It runs the steps `wanted` and those that they need. `names` are quantities or fields of the
     Point, with one value for each point; `functions` have one for each point and place. Both are
-    stored as the type `real`.
+    stored as the type `real`. `given` are fields that come in with the charges, for a `kind` whose
+    stages expect them.
     """
 
     _announced = False  # a process says only once that it is compiling
@@ -54,13 +56,16 @@ class Program:
         functions: Sequence[str] = (),
         on_compile: Callable[[], None] | None = None,
         real: np.dtype[Any] = DOUBLE,
+        *,
+        kind: Kind | None = None,
+        given: Sequence[str] = (),
     ) -> None:
         self.definition, self.order, self._on_compile = definition, order, on_compile
-        self.functions, self.real = functions, real
+        self.functions, self.real, self.given = functions, real, given
         masks = {name for name in names if name in QUANTITIES and QUANTITIES[name].is_boolean}
         self.dtypes = {name: np.dtype(bool) if name in masks else real for name in names}
         self.allocator = Allocator(self.dtypes | {"status": np.dtype(np.uint32)})
-        self.kind, self.steps = KINDS[definition.kind], steps_for(wanted, functions)
+        self.kind, self.steps = kind or KINDS[definition.kind], steps_for(wanted, functions)
         self.stages = [
             (step, each) for step in self.steps for each in self.kind.adapted(step.stages)
         ]
@@ -157,10 +162,11 @@ class Bench:
         def place(name: str) -> int:
             return space.address(QUANTITIES[name].field if name in QUANTITIES else name)
 
-        self._charges = fields = tuple(program.definition.charges)
+        fields = tuple(program.definition.charges)
+        self._charges = *fields, *program.given
         if not program.kind.charges_are_quantities:
             fields = tuple(f"state.{program.metrics['exact'].charges.index(c)}" for c in fields)
-        inputs = _table([(place(field), 0, 0) for field in fields])
+        inputs = _table([(place(field), 0, 0) for field in (*fields, *program.given)])
         self._outputs = _table([(place(name), t.itemsize) for name, t in program.dtypes.items()])
         numbers = np.zeros(len(inputs))
         self._offsets: Array | None = None

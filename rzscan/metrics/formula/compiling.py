@@ -34,7 +34,7 @@ STRAIGHT_NODES = 2000  # longer straight code would compile too slowly
 
 
 @contextmanager
-def _deep_recursion() -> Iterator[None]:
+def deep_recursion() -> Iterator[None]:
     """Derivatives and errors are many times deeper than the deepest formula that is accepted."""
     limit = sys.getrecursionlimit()
     sys.setrecursionlimit(max(limit, 50_000))
@@ -146,7 +146,7 @@ def compile_formulas(
     `scales` are the outermost and innermost lengths. With a `certificate`, which SETUP then
     gives, the metric has no series.
     """
-    with machine.lock, _deep_recursion():
+    with machine.lock, deep_recursion():
         areal, functions = scalars(formulas)
         near = far = [at_infinity(function) for function in functions]
         if scales:

@@ -12,4 +12,10 @@ def _compile(definition: Definition) -> Any:
     return compile_formulas(definition.formulas, tuple(definition.charges))
 
 
-FORMULA = Kind("formula", _compile, texts=FORMULA_KEYS, has_formulas=True)
+def _refiner(definition: Definition) -> Any:
+    from rzscan.metrics.formula.refining import refiner
+
+    return refiner(definition.formulas)
+
+
+FORMULA = Kind("formula", _compile, _refiner, texts=FORMULA_KEYS, has_formulas=True)

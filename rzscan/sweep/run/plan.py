@@ -80,8 +80,7 @@ class Plan:
             request["radii"] = options.radii
         if "qnm" in options.groups:
             request |= {"spin": options.spin, "multipole": options.multipole}
-        if options.float32:
-            request["float32"] = True
+        request |= {name: True for name in ("float32", "refine") if getattr(options, name)}
         return json.dumps(strict_json(request | self.grid.request()))
 
     def attributes(self, command: str) -> dict[str, Any]:
@@ -104,6 +103,7 @@ def make_options(
     radii: object,
     spin: int,
     multipole: int,
+    refine: bool = False,
     float32: bool = False,
 ) -> Options:
     """`Options.create` for a user, whose radii are given like a charge's values."""
@@ -111,7 +111,7 @@ def make_options(
     options = Options.create(definition, order, quantities, listed, spin, multipole)
     if (options.spin, options.multipole) != (0, 2) and "qnm" not in options.groups:
         raise InputError("spin and multipole choose a mode: add 'qnm' to the quantities")
-    return replace(options, float32=True) if float32 else options
+    return replace(options, refine=bool(refine), float32=bool(float32))
 
 
 def _radii(radii: object) -> list[float]:

@@ -1,0 +1,82 @@
+"""A program that computes its imprecise points again, from coefficients in ball arithmetic."""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from rzscan.compute.program import Charges, Program
+from rzscan.compute.results import Array, Results
+from rzscan.compute.steps import STEPS
+from rzscan.kernels.expansion.steps import Start
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.point import Refined
+from rzscan.kernels.step import BY_RADIUS
+
+_IMPRECISE = Flag.imprecise_coefficients.value
+_COST = 2e-5  # seconds a point, if one in fifty is refined; it keeps the blocks short
+_STAGES = {"expansion.coefficients.find_coefficients": ("expansion.refined.keep_refined",)}
+_START = {name: f"start.{name}" for name in Start.fields if name != "point"}
+
+
+class RefiningProgram(Program):
+    """It differs from a Program only at the points that have `imprecise_coefficients`."""
+
+    def __init__(self, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._arguments, self._reported = arguments, self.flags
+        self._refiner = self.kind.refiner if STEPS["coefficients"] in self.steps else None
+        if self._refiner:
+            self.flags, self.cost = self.flags | _IMPRECISE, self.cost + _COST
+            self.idle.clear()  # they would report too few flags
+
+    @cached_property
+    def _first(self) -> Program:
+        return Program(self.definition, 1, ("start",), list(_START.values()))
+
+    @cached_property
+    def _second(self) -> Program:
+        rows = [f"{e}.{row}" for e in "AB" for row in ("fraction", "T")]
+        given = [f"{row}.{k}" for row in rows for k in range(self.order + 1)]
+        given += ["epsilon", *(f"refined.{name}" for name in Refined.fields)]
+        return Program(*self._arguments, kind=replace(self.kind, stages=_STAGES), given=given)
+
+    def fill(
+        self,
+        results: Results,
+        block: range,
+        charges: Charges,
+        places: Array,
+        measure: int = BY_RADIUS,
+    ) -> None:
+        """Compute these rows of the results, and then mend what can be mended."""
+        super().fill(results, block, charges, places, measure)
+        if not self._refiner:
+            return
+        status = results.arrays["status"][block.start : block.stop]
+        doubted = np.flatnonzero(status & _IMPRECISE)
+        status &= self._reported
+        if not len(doubted):
+            return
+        refine, some = self._refiner(self.definition), _pick(charges, doubted)
+        first = self._first.run(some, len(doubted))
+        starts = _points({name: first[field] for name, field in _START.items()}, len(doubted))
+        points = zip(doubted, _points(some, len(doubted)), starts, strict=True)
+        found = {k: fields for k, *point in points if (fields := refine(*point, self.order))}
+        if found:
+            rows, second = np.array(list(found)), self._second
+            given = {key: np.array([f.get(key, 0) for f in found.values()]) for key in second.given}
+            own = places[rows] if places.ndim == 2 else places
+            better = second.run({**_pick(charges, rows), **given}, len(rows), own, measure)
+            for name, values in better.items():
+                results.arrays[name][block.start + rows] = values
+
+
+def _pick(charges: Charges, rows: Array) -> Charges:
+    return {name: v[rows] if np.size(v) > 1 else v for name, v in charges.items()}
+
+
+def _points(columns: Charges, size: int) -> list[dict[str, float]]:
+    lists = {name: np.broadcast_to(values, size).tolist() for name, values in columns.items()}
+    return [{name: values[k] for name, values in lists.items()} for k in range(size)]

@@ -1,0 +1,149 @@
+"""A graph's series in Arb's ball arithmetic, at the precision that python-flint is set to.
+
+A value is a ball, a series of balls, or a `_Pole`. What is undefined is NaN or a ValueError.
+"""
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from flint import arb, arb_series, fmpq
+
+from rzscan.formula.algebra.graph import PI, Node, U, walk
+
+
+@dataclass(frozen=True)
+class _Pole:
+    """series/t^order. It lives until a zero cancels it, as in a g whose f is 0 on the horizon."""
+
+    series: Any
+    order: int
+
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(other, _Pole):
+            return _over(self.series * other.series, self.order + other.order)
+        return _over(self.series * other, self.order)
+
+    def __add__(self, other: Any) -> Any:
+        if not isinstance(other, _Pole):
+            other = _Pole(other, 0)
+        if other.order > self.order:
+            return other + self
+        shift = arb_series([0, 1]) ** (self.order - other.order)
+        return _over(self.series + other.series * shift, self.order)
+
+    __rmul__, __radd__ = __mul__, __add__
+
+
+def _without_zeros(z: Any, most: int) -> tuple[Any, int]:
+    """z/t^k and k, for as many of the first terms as may be zero."""
+    k = 0
+    while k < min(most, z.prec - 1) and z[k].is_finite() and 0 in z[k]:
+        k += 1
+    return (arb_series(z.coeffs()[k:], prec=z.prec - k) if k else z), k
+
+
+def _over(z: Any, order: int) -> Any:
+    z, k = _without_zeros(z, order)
+    return _Pole(z, order - k) if k < order else z
+
+
+def _power(z: Any, p: Any) -> Any:
+    order = 0
+    if isinstance(z, _Pole):
+        z, order = z.series, z.order
+    elif p.is_integer() and p >= 0:  # as products, which a base that may be zero does not trouble
+        return z ** int(p.unique_fmpz()) if isinstance(z, arb_series) or z != 0 else _times(z, p)
+    elif isinstance(z, arb_series):
+        z, zeros = _without_zeros(z, z.prec)
+        order = -zeros
+    if not order:
+        return z**p
+    if (whole := (order * p).unique_fmpz()) is None:
+        raise ValueError("a branch point")
+    return _Pole(z**p, int(whole)) if whole > 0 else z**p * arb_series([0, 1]) ** int(-whole)
+
+
+def _times(z: Any, p: Any) -> Any:
+    """A power of a ball that may be zero."""
+    return arb(0, z.abs_upper() ** p) if p > 0 else arb(1)
+
+
+def _sign(z: Any) -> Any:
+    first = z[0] if isinstance(z, arb_series) else z
+    return arb(-1) if first < 0 else arb(1) if first >= 0 else arb(0, 1)
+
+
+def _tanh(z: Any) -> Any:
+    sign = 1 if _sign(z) > 0 else -1  # so that the exponential does not overflow
+    small = (-2 * sign * z).exp()
+    return sign * (1 - small) / (1 + small)
+
+
+def _asinh(z: Any) -> Any:
+    sign = 1 if _sign(z) > 0 else -1
+    return sign * (sign * z + (z * z + 1).sqrt()).log()
+
+
+_METHODS = "exp log sin cos tan asin acos atan erf erfc"
+_FUNCTIONS: dict[str, Callable[..., Any]] = {
+    "add": operator.add,
+    "mul": operator.mul,
+    "pow": _power,
+    **{name: operator.methodcaller(name) for name in _METHODS.split()},
+    "sign": _sign,
+    "abs": lambda z: _sign(z) * z,
+    "cbrt": lambda z: _sign(z) * (_sign(z) * z) ** (arb(1) / 3),
+    "expm1": lambda z: z.exp() - 1,
+    "log1p": lambda z: (1 + z).log(),
+    "sinh": lambda z: (z.exp() - (-z).exp()) / 2,
+    "cosh": lambda z: (z.exp() + (-z).exp()) / 2,
+    "tanh": _tanh,
+    "tanh_rest": lambda z: _tanh(z) - z,
+    "coatan": lambda z: arb.pi() / 2 - z.atan(),
+    "asinh": _asinh,
+    "acosh": lambda z: (z + (z * z - 1).sqrt()).log(),
+    "atanh": lambda z: ((1 + z) / (1 - z)).log() / 2,
+}
+
+
+def _apply(node: Node, values: dict[Node, Any]) -> Any:
+    args = [values[arg] for arg in node.args]
+    if isinstance(args[0], _Pole) and node.op not in ("add", "mul", "pow"):
+        raise ValueError("a function of a pole")
+    return _FUNCTIONS[node.op](*args)
+
+
+class Balls:
+    """Functions of u and of some inputs."""
+
+    def __init__(self, functions: Sequence[Node]) -> None:
+        self._functions = functions
+        self._constants = [node for node in walk(functions) if node.constant]
+        self._varying = [[n for n in walk([f]) if n.args and not n.constant] for f in functions]
+
+    def given(self, inputs: Mapping[Node, float]) -> Callable[..., list[Any]]:
+        """`series(u, *which)`: those of the functions, for the series u."""
+        constants: dict[Node, Any] = {}
+        for node in self._constants:
+            if isinstance(x := node.value, Fraction):
+                constants[node] = arb(fmpq(x.numerator, x.denominator))
+            elif node.args:
+                constants[node] = _apply(node, constants)
+            else:
+                constants[node] = arb.pi() if node is PI else arb(inputs[node])
+
+        def series(u: Any, *which: int) -> list[Any]:
+            values, zero = constants | {U: u}, 0 * u
+            for k in which:
+                for node in self._varying[k]:
+                    if node not in values:
+                        values[node] = _apply(node, values)
+            found = [values[self._functions[k]] for k in which]
+            if any(isinstance(each, _Pole) for each in found):
+                raise ValueError("a pole")
+            return [zero + each for each in found]
+
+        return series
