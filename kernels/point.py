@@ -129,6 +129,9 @@ class Expansion(Record):
     For N^2, m = 3 and the Ã of Eq. (7) is (T - T(0))/x. For B, m = 2 and B̃ of (8) is T.
     """
 
+    doubts: int = (
+        integer()
+    )  # bit k: coefficient k is not zero at all charges, so a zero needs proof
     far: Limit = nested(Limit)
     c: Rows = rows(3)  # these four are those of `far`, in powers of Y
     c_error: Rows = rows(3)
@@ -161,7 +164,10 @@ class Point(Record):
     """WIDTH points of a scan."""
 
     order: int = integer()
+    doubts_mass: int = integer()  # these two are like `Expansion.doubts`
+    doubts_epsilon: int = integer()
     verdict: Verdict = nested(Verdict)  # any step may set a flag
+    uncertainty: Rows = rows(3)  # or `doubt` a value
 
     r0: Lanes = lanes()
     u0: Lanes = lanes()

@@ -8,19 +8,22 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from math import nan
-from typing import Any, NamedTuple
+from typing import Any
 
 from flint import arb, arb_series, ctx
 
 from rzscan.kernels.point import MAX_ORDER
 
-F, B2, Y = range(3)  # a metric's functions of u, as kernels/metric/contract.py has them
+# What `series(u, *which)` gives: a metric's functions of the kernels' u, the same of u = 1/r, and
+# the user's r0, or zero.
+F, B2, Y, FAR_F, FAR_B2, FAR_Y, SURFACE = range(7)
 
-# Balls cannot prove a zero. One that holds zero is taken for it when it holds no other double.
-_UNDERFLOW = 1075
-_TINY = arb((1, -_UNDERFLOW))
+# Balls cannot prove a zero. One that holds zero is taken for it when it holds no other double;
+# or much sooner, for a coefficient that vanishes whatever the charges.
+_TINY, _SMALL = arb((1, -1075)), arb((1, -150))
 _TIGHT = 60  # bits: a few more than a double has
-_BITS = (256, 1408, 5632)  # the second is the first that can tell a zero
+_BITS = (320, 1408, 5632)  # the second is the first that reaches _TINY
+_SPARE = 100  # bits that the limits at infinity may lose
 _DEEP = 2**50  # at u = 2^-_DEEP even a power u^1e-9 has vanished
 _CANCELS = 6  # two derivatives, beside a term in r^2, cancel up to so many powers of u
 _MOST_STEPS = 16  # of Newton's method, each of which should double the digits
@@ -28,14 +31,6 @@ _TERMS = 4 * (MAX_ORDER + 2)  # the longest series
 _STRAYS, _CLOSE = 8, 1e-9  # u0 may move by so many of its error bars, or by this share
 
 _lock = threading.Lock()
-
-
-class Functions(NamedTuple):
-    """Each gives a `series(u, *which)` at the precision in force."""
-
-    far: Callable[[], Any]  # for a u that is 1/r
-    near: Callable[[], Any]  # for the kernels' own u
-    surface: Callable[[], Any] | None  # the user's r0
 
 
 @contextmanager
@@ -49,10 +44,10 @@ def _precision(bits: int) -> Iterator[None]:
         ctx.prec, ctx.cap = before
 
 
-def _settled(ball: Any) -> float:
+def _settled(ball: Any, vanishes: bool = False) -> float:
     if ball.rel_accuracy_bits() >= _TIGHT and ball.is_finite():
         return float(ball)
-    if abs(ball) < _TINY:
+    if abs(ball) < (_SMALL if vanishes else _TINY):
         return 0.0
     raise ValueError("the ball is not tight")
 
@@ -71,26 +66,27 @@ def _in_powers_of(X: Any, functions: list[Any], folded: bool = False) -> list[An
 
 def _terms_at(series: Any, depth: int, r0: float) -> list[Any]:
     """f to (r0/R)^2 and B to r0/R, at u = 2^-depth."""
-    f, b2, y = series(arb_series([arb((1, -depth)) / r0, 1 / arb(r0)], prec=3), F, B2, Y)
+    f, b2, y = series(
+        arb_series([arb((1, -depth)) / r0, 1 / arb(r0)], prec=3), FAR_F, FAR_B2, FAR_Y
+    )
     f, B = _in_powers_of(y * r0, [f, b2.sqrt()])
     return [f[0], f[1], f[2], B[0], B[1]]
 
 
-def _limits(functions: Functions, r0: float, bits: int) -> list[Any]:
-    """The same at infinity. How they change from one far place to the next is their error.
+def _limits(series: Any, r0: float, depths: tuple[int, int]) -> list[Any]:
+    """The same at infinity. How they change from one far place to the next is their error."""
+    outer, outermost = (_terms_at(series, depth, r0) for depth in depths)
+    return [c + arb(0, 2 * (c - d).abs_upper()) for c, d in zip(outermost, outer, strict=True)]
 
-    Most formulas can be taken as far out as one likes. One that cancels there needs more bits.
-    """
-    for depths, extra in ((_DEEP, 2 * _DEEP), 1), ((bits, bits + bits // 8), _CANCELS):
-        with _precision(bits * extra), suppress(ValueError, ZeroDivisionError):
-            series = functions.far()
-            outer, outermost = (_terms_at(series, depth, r0) for depth in depths)
-            found = [
-                c + arb(0, 2 * (c - d).abs_upper()) for c, d in zip(outermost, outer, strict=True)
-            ]
-            if extra > 1 or all(c.rad() < _TINY * abs(found[0]) for c in found):
-                return found
-    raise ValueError("no limit at infinity")
+
+def _find_limits(metric: Callable[[], Any], series: Any, r0: float, bits: int) -> list[Any]:
+    """Most formulas can be taken as far out as one likes. One that cancels there needs bits."""
+    with suppress(ValueError, ZeroDivisionError):
+        c = _limits(series, r0, (_DEEP, 2 * _DEEP))
+        if all(each.rad() < c[0] * arb((1, _SPARE - bits)) for each in c):
+            return c
+    with _precision(_CANCELS * bits):
+        return _limits(metric(), r0, (bits, bits + bits // 8))
 
 
 def _root(condition: Callable[[Any], tuple[Any, Any]], u: Any) -> Any:
@@ -106,7 +102,7 @@ def _root(condition: Callable[[Any], tuple[Any, Any]], u: Any) -> Any:
     raise ValueError("no root")
 
 
-def _find_r0(series: Any, start: Any, r0: Any, u: Any) -> tuple[Any, Any]:
+def _find_r0(series: Any, start: Any, r0: Any) -> tuple[Any, Any]:
     """u0 and r0. Without a horizon, r0 is given."""
 
     def condition(u: Any) -> tuple[Any, Any]:
@@ -115,7 +111,7 @@ def _find_r0(series: Any, start: Any, r0: Any, u: Any) -> tuple[Any, Any]:
             return -s[1], -2 * s[2]
         return (s[0], s[1]) if start.horizon else (1 / r0 - s[0], -s[1])
 
-    u0 = _root(condition, u)
+    u0 = _root(condition, arb(start.u0))
     if not abs(u0 - start.u0) < max(_STRAYS * start.u0_error, _CLOSE * start.u0):
         raise ValueError("another root")
     return u0, 1 / series(arb_series([u0], prec=1), Y)[0][0] if start.horizon else r0
@@ -131,56 +127,62 @@ def _near_r0(series: Any, start: Any, u0: Any, r0: Any, count: int) -> list[Any]
     raise ValueError("no series")
 
 
-def _fraction(t: list[Any]) -> list[float]:
+def _fraction(t: list[Any], vanishes: list[bool]) -> list[float]:
     """a1, a2, ... of t = a1/(1 + a2 x/(1 + ...)): Eq. (9). After a pole they are NaN."""
     found: list[float] = []
-    while t:
-        found.append(_settled(t[0]))
+    for zero in vanishes:
+        found.append(_settled(t[0], zero))
         if 0 in t[0]:
-            return found + [nan if any(map(_settled, t)) else 0.0] * (len(t) - 1)
+            return found + [nan if any(_settled(c, zero) for c in t) else 0.0] * (len(t) - 1)
         rest = t[0] / arb_series(t, prec=len(t))
         t = [rest[k] for k in range(1, len(t))]
     return found
 
 
-def _numbers(series: Any, start: Any, u0: Any, r0: Any, c: list[Any], order: int) -> Any:
-    """The fields of the Point, from the limits c in units of start.r0."""
-    f, B = _near_r0(series, start, u0, r0, order + 1)
-    ratio, Y = start.r0 / r0, arb_series([1, -1])
-    c1, a0, b0 = c[1] / c[0] * ratio, c[2] / c[0] * ratio * ratio, c[4] / c[3] * ratio
-    n0 = arb(0) if start.horizon else f[0] / c[0]
-    T = (f / c[0] - (1 + c1 * Y + a0 * Y * Y)) / (Y * Y * Y)  # Eqs. (5) and (7)
-    tilde_B = (B / c[3] - (1 + b0 * Y)) / (Y * Y)  # Eq. (8)
-    found = {"epsilon": _settled(-c1 - (1 - n0)), "refined.n0": _settled(n0)}
-    found["refined.mass"] = float(-c1 * r0 / 2) if _settled(c1) else 0.0
-    for name, first, terms in (
-        ("A", a0, [T[k] for k in range(order + 1)]),
-        ("B", b0, [tilde_B[k] for k in range(order)]),
-    ):
-        fraction = [_settled(first), *_fraction(terms[-order:])]
-        found |= {f"{name}.fraction.{k}": a for k, a in enumerate(fraction)}
-        found |= {f"{name}.T.{k}": float(term) for k, term in enumerate(terms)}
+def _coefficients(f: Any, B: Any, c: list[Any], n0: Any, order: int, zeros: Any) -> Any:
+    """From N^2 and B in powers of x, and their terms c1, a0 and b0 in Y = 1 - x at infinity."""
+    (c1, a0, b0), Y = c, arb_series([1, -1])
+    T = (f - (1 + c1 * Y + a0 * Y * Y)) / (Y * Y * Y)  # Eqs. (5) and (7)
+    tilde_B = (B - (1 + b0 * Y)) / (Y * Y)  # Eq. (8)
+    found = {"epsilon": _settled(-c1 - (1 - n0), "epsilon" in zeros), "refined.n0": _settled(n0)}
+    for e, first, series, count in ("A", a0, T, order + 1), ("B", b0, tilde_B, order):
+        names, terms = (
+            [f"{e}.fraction.{k}" for k in range(order + 1)],
+            [series[k] for k in range(count)],
+        )
+        vanishes = [name in zeros for name in names]
+        fraction = _settled(first, vanishes[0]), *_fraction(terms[-order:], vanishes[1:])
+        found |= zip(names, fraction, strict=True)
+        found |= {f"{e}.T.{k}": float(term) if term != 0 else 0.0 for k, term in enumerate(terms)}
     return found
 
 
-def refine(functions: Functions, start: Any, order: int) -> Mapping[str, float] | None:
-    """From a `Start` to fields of the Point, right to their last bit. None if nothing helps."""
-    if not start.u0 > 0:
-        return None
-    u, limits = arb(start.u0), dict[int, list[Any]]()
-    with _lock:
-        for bits in _BITS:
-            with _precision(bits), suppress(ValueError, ZeroDivisionError):
-                r0, far_bits = None, max(bits, _BITS[1])
-                if start.expandable:
-                    c = limits[far_bits] = limits.get(far_bits) or _limits(
-                        functions, start.r0, far_bits
-                    )
-                    r0 = functions.surface() if functions.surface else -c[1] / c[0] * start.r0
-                series = functions.near()
-                u, r0 = _find_r0(series, start, r0, u)
-                found = {"refined.r0": _settled(r0), "refined.u0": _settled(u)}
-                return found | (
-                    _numbers(series, start, u, r0, c, order) if start.expandable else {}
-                )
+def _attempt(metric: Callable[[], Any], start: Any, order: int, zeros: Any, bits: int) -> Any:
+    series, r0 = metric(), None
+    if start.expandable:
+        f_limit, c1, c2, B_limit, d1 = _find_limits(metric, series, start.r0, bits)
+        mass, surface = -c1 / f_limit * start.r0 / 2, series(arb_series([0]), SURFACE)[0][0]
+        r0 = surface if surface > 0 else 2 * mass
+    u0, r0 = _find_r0(series, start, r0)
+    found = {"refined.r0": _settled(r0), "refined.u0": _settled(u0)}
+    if not start.expandable:
+        return found
+    f, B = _near_r0(series, start, u0, r0, order + 1)
+    c = [-2 * mass / r0, c2 / f_limit * (start.r0 / r0) ** 2, d1 / B_limit * start.r0 / r0]
+    found["refined.mass"] = float(mass) if _settled(c[0], "exact.mass" in zeros) else 0.0
+    n0 = arb(0) if start.horizon else f[0] / f_limit
+    return found | _coefficients(f / f_limit, B / B_limit, c, n0, order, zeros)
+
+
+def refine(
+    metric: Callable[[], Any], start: Any, order: int, zeros: frozenset[str]
+) -> Mapping[str, float] | None:
+    """From a `Start` to fields of the Point, right to their last bit. None if nothing helps.
+
+    `metric()` gives `series` at the precision in force. The fields `zeros` vanish at all charges.
+    """
+    for bits in _BITS if start.u0 > 0 else ():
+        with _lock, _precision(bits), suppress(ValueError, ZeroDivisionError):
+            found: Mapping[str, float] = _attempt(metric, start, order, zeros, bits)
+            return found
     return None

@@ -1,6 +1,6 @@
 """The stage that finds the point in Π: epsilon, a0..aN and b0..bN."""
 
-from rzscan.kernels.expansion.fraction import continued_fraction, sharper_error
+from rzscan.kernels.expansion.fraction import continued_fraction, doubts, sharper_error
 from rzscan.kernels.expansion.taylor import from_r0, from_tail
 from rzscan.kernels.metric.contract import TAIL, TAILS
 from rzscan.kernels.metric.series import expand_far, expand_near
@@ -53,9 +53,9 @@ def expand_at_r0(p: Point) -> None:
 
 
 @inline
-def relative_error(value: Lanes, error: Lanes) -> Lanes:
-    """For a coefficient that is reported as zero, the absolute error."""
-    return where(value == 0, error, error / abs(value))
+def relative_error(value: Lanes, error: Lanes, doubted: bool) -> Lanes:
+    """For a zero that is exact or not `doubted`, the absolute error."""
+    return where((value == 0) & ((error == 0) | every(not doubted)), error, error / abs(value))
 
 
 @kernel
@@ -69,7 +69,7 @@ def find_epsilon(p: Point) -> Lanes:
     p.epsilon_error = error
     error += p.r0_error * abs(2 * A.c[2] + 3 * A.T[0] - A.T[1])
     p.epsilon = where(negligible(epsilon, error), 0, epsilon)
-    return relative_error(p.epsilon, error)
+    return relative_error(p.epsilon, error, p.doubts_epsilon != 0)
 
 
 @kernel
@@ -87,7 +87,7 @@ def assemble(p: Point, e: Expansion, m: int, sharpen: bool) -> Mask:
     if m == _OF_A:
         worst = worse(worst, find_epsilon(p))
     e.fraction[0], e.fraction_error[0] = e.c[m - 1], e.c_error[m - 1]
-    e.error = worse(worst, relative_error(e.fraction[0], e.fraction_error[0]))
+    e.error = worse(worst, relative_error(e.fraction[0], e.fraction_error[0], doubts(e, 0)))
     return (e.rounded_off & ~e.confirmed) | breaks(p, worst, COEFFICIENTS_PROMISE)
 
 

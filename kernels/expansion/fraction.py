@@ -6,13 +6,19 @@ from rzscan.kernels.expansion.pade import next_order, square_terms
 from rzscan.kernels.numerics.noisy import worse
 from rzscan.kernels.numerics.series import negligible
 from rzscan.kernels.point import MAX_ORDER, Expansion
-from rzscan.kernels.simd.jit import kernel
+from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, full, maximum, minimum, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import EPS, Lanes, Mask, Rows
 from rzscan.kernels.status import COEFFICIENTS_PROMISE
 
 _ROWS = MAX_ORDER + 1
+
+
+@inline
+def doubts(e: Expansion, k: int) -> bool:
+    """Whether coefficient k is zero only if it is so without any rounding."""
+    return (e.doubts >> k) & 1 == 1
 
 
 @kernel
@@ -48,6 +54,7 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
             # What is lost in rounding may be small and not zero, and be followed by large ones.
             # At small charge a later coefficient can be as small as the square of the first.
             credible = e.confirmed if k == 1 else (error < t[0] * t[0]) | every(k == order)
+            credible &= every(not doubts(e, k) or (k == order and k > 1))
             ends = where(credible | (error == 0), error if k > 1 else full(0), inf)
             worst = worse(worst, where(vanishes, where(further > 0, error / further, ends), 0))
         if not any_lane(running) and k < order:
@@ -64,21 +71,26 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
 
 @kernel
 def sharper_error(e: Expansion, t: Rows, t_error: Rows, order: int, lanes: Mask) -> Lanes:
-    """The same error from exact derivatives, which is several times less, if no a_k is zero.
+    """The same error, with t's share from exact derivatives: several times less, if no a_k is 0.
 
-    With Q the denominator at order k - 1, d(a1 ... ak) is +-the term in x^(k-1) of Q^2 dt.
+    With Q the denominator at order k - 1, d(a1 ... ak) is +-the term in x^(k-1) of Q^2 dt. The
+    scheme's own rounding is no change of t, so that keeps its running bound.
     """
+    others = scratch(_ROWS)
+    for j in range(order):
+        others[j] = where(lanes, 0, t_error[j])
+    continued_fraction(e, t, others, order)
     Q, earlier, Q2, before = scratch(_ROWS), scratch(_ROWS), scratch(_ROWS), scratch(_ROWS)
     for j in range(order):
         Q[j], earlier[j], before[j] = full(1 if j == 0 else 0), full(0), full(0)
     worst, inverse = full(0), full(-1)
     for k in range(1, order + 1):
-        a, relative = e.fraction[k], full(0)
-        inverse = -inverse / a
+        a = e.fraction[k]
+        inverse, relative = -inverse / a, e.fraction_error[k] / abs(a)
         square_terms(Q, k // 2, Q2, k)
         for j in range(k):
             slope = Q2[k - 1 - j] * inverse  # of log(a1 ... ak) in t[j]
-            relative += abs(slope - before[j]) * (t_error[j] + 4 * EPS * abs(t[j]))
+            relative += abs(slope - before[j]) * t_error[j]
             before[j] = slope
         e.fraction_error[k] = where(lanes, relative * abs(a), e.fraction_error[k])
         worst = worse(worst, relative if k == 1 else relative * minimum(abs(a), 1))

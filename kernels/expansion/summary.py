@@ -5,9 +5,9 @@ from math import inf, nan
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
-from rzscan.kernels.simd.lanes import finite, maximum, sqrt, where
+from rzscan.kernels.simd.lanes import every, finite, maximum, sqrt, where
 from rzscan.kernels.simd.record import Lanes
-from rzscan.kernels.status import COEFFICIENTS_PROMISE, ORBITS_PROMISE, breaks, mark
+from rzscan.kernels.status import COEFFICIENTS, COEFFICIENTS_PROMISE, ORBITS_PROMISE, doubt, mark
 
 PPN_BETA_BOUND, PPN_GAMMA_BOUND = 2.3e-4, 2.3e-5  # Eq. (15), from Will (2014)
 
@@ -34,7 +34,7 @@ def ppn(a0: Lanes, b0: Lanes, r0_over_M: Lanes) -> tuple[Lanes, Lanes]:
 
 
 def summarise(_: int, p: Point) -> None:
-    """Without an expansion, everything is NaN."""
+    """Without an expansion, all but the PPN parameters are NaN."""
     s, expandable = p.exact, p.expandable
     p.epsilon = where(expandable, p.epsilon, nan)
     for k in range(p.order + 1):
@@ -44,15 +44,22 @@ def summarise(_: int, p: Point) -> None:
     l2, linf = norms(p)
     p.l2, p.linf = where(infinite, inf, l2), where(infinite, inf, linf)
 
-    r0_over_M, massless = p.r0 / s.mass, expandable & (s.mass == 0)
-    beta, gamma = ppn(p.A.fraction[0], p.B.fraction[0], r0_over_M)
-    beta, gamma = where(massless, inf, beta), where(massless, inf, gamma)
+    # These are limits at infinity, so without an r0 any length will do.
+    A, B, far = p.A.far, p.B.far, s.flat & ~expandable
+    a0 = where(expandable, p.A.fraction[0], where(far, A.c[2], nan))
+    b0 = where(expandable, p.B.fraction[0], where(far, B.c[1], nan))
+    beta, gamma = ppn(a0, b0, where(expandable, p.r0, 1) / s.mass)
+    massless = s.mass == 0
+    beta, gamma = where(massless & finite(a0), inf, beta), where(massless & finite(b0), inf, gamma)
     p.ppn_beta, p.ppn_gamma, p.ppn_p1, p.ppn_p2 = 1 + beta, 1 + gamma, abs(beta), abs(gamma)
     p.ppn_allowed = where((p.ppn_p1 <= PPN_BETA_BOUND) & (p.ppn_p2 <= PPN_GAMMA_BOUND), 1, 0)
 
-    imprecise = breaks(p, p.coefficients_error, COEFFICIENTS_PROMISE) | s.unresolved
-    imprecise |= finite(p.r0) & breaks(p, p.r0_error, ORBITS_PROMISE)
-    mass_error = 0.5 * p.A.c_error[1] * abs(r0_over_M)
-    imprecise |= expandable & ~massless & breaks(p, mass_error, ORBITS_PROMISE)
+    ppn_error = (A.c_error[2] / (2 * s.mass) + B.c_error[1]) / s.mass
+    ppn_error = abs(ppn_error) / maximum(p.ppn_p1, 1)
+    error = where(far & finite(beta), ppn_error, p.coefficients_error)
+    doubt(p, COEFFICIENTS, s.valid, where(s.unresolved, inf, error), COEFFICIENTS_PROMISE)
+    doubt(p, COEFFICIENTS, finite(p.r0), p.r0_error, ORBITS_PROMISE)
+    unproved = massless & (A.c_error[1] > 0) & every(p.doubts_mass != 0)
+    mass_error = where(massless, where(unproved, inf, 0), A.c_error[1] / abs(A.c[1]))
+    doubt(p, COEFFICIENTS, finite(s.mass), mass_error, ORBITS_PROMISE)
     mark(p, infinite, Flag.coefficient_pole.value)
-    mark(p, imprecise, Flag.imprecise_coefficients.value)

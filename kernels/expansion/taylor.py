@@ -8,18 +8,19 @@ from math import comb, inf
 
 import numpy as np
 
+from rzscan.kernels.expansion.fraction import doubts
 from rzscan.kernels.metric.contract import MAX_TERMS, Series
 from rzscan.kernels.numerics.series import has, knows, negligible
 from rzscan.kernels.point import MAX_ORDER, Expansion
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import every, finite, full, where
+from rzscan.kernels.simd.lanes import every, finite, full, sqrt, where
 from rzscan.kernels.simd.memory import scratch, trailing_zeros
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
 from rzscan.kernels.status import COEFFICIENTS_PROMISE
 
 _BINOMIAL = np.array([[comb(k, j) for k in range(MAX_TERMS)] for j in range(MAX_ORDER + 2)], float)
 BLOCK = 6  # a tail is judged on blocks of terms: some series have only every third or sixth
-_CONVERGES = 0.8  # the largest ratio of one block to the one before
+_CONVERGES = 0.9  # the largest rate at which blocks may fall
 _SWAMPED = 1e-11  # a term with a larger error may hide more than a zero
 
 
@@ -49,7 +50,7 @@ def from_r0(
 def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mask) -> Mask:
     """T_j = (-1)^j sum_k C(k - m, j) c_k over n terms. Returns where more terms might help."""
     lanes &= tail.analytic & knows(tail, n - 1)
-    ends, last_clear = lanes, full(0)
+    ends, last_clear = lanes & every(not doubts(e, 1)), full(0)
     terms = present = (tail.nonzero & ((1 << n) - 1)) >> m << m
     while terms:
         k, terms = trailing_zeros(terms), terms & (terms - 1)
@@ -81,8 +82,10 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
             elif k >= n - 2 * BLOCK:
                 before += abs(term)
         has_digits |= error * inverse < e.T_error[j]  # more terms only add to the rounding
-        # Twice the geometric series that goes on from the last two blocks.
-        beyond = where(last < _CONVERGES * before, 2 * last * last / (before - last), inf)
+        # Twice the geometric series that goes on from the last two blocks, at half their rate:
+        # a slower part of the series may only just have come to the fore.
+        rate = sqrt(last / before)
+        beyond = where(rate < _CONVERGES, 2 * last * rate / (1 - rate), inf)
         error += where(last > 0, beyond, before)
         value, error = value * inverse * (1 - 2 * (j & 1)), error * inverse
         agrees = lanes & finite(error) & ~(abs(value - e.T[j]) > 2 * (error + e.T_error[j]))

@@ -10,7 +10,7 @@ from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, finite, full, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import CLEAR, mark
+from rzscan.kernels.status import clear_status, mark
 
 _ROOM = 1 + 1e-9  # r0 = 2 mass must lie this far outside the boundary, so that it has a series
 
@@ -47,7 +47,8 @@ def find_r0(_: int, p: Point) -> None:
     p.r0 = where(s.horizon | s.at_surface | p.expandable, r0, nan)
     p.n0 = where(p.expandable, p.n0, nan)
 
-    p.verdict.valid, p.verdict.status, p.horizon.ready = s.valid, full(CLEAR), 0
+    p.verdict.valid, p.horizon.ready = s.valid, 0
+    clear_status(p)
     mark(p, ~s.horizon, Flag.no_horizon.value)
     mark(p, s.extremal, Flag.extremal.value)
     mark(p, s.throat, Flag.throat.value)

@@ -1,16 +1,15 @@
 """The stage that finds the horizon's Hawking temperature."""
 
-from math import nan, pi
+from math import inf, nan, pi
 from typing import Any
 
 from rzscan.kernels.exterior.steps import Boundary
-from rzscan.kernels.flags import Flag
 from rzscan.kernels.numerics.noisy import Noisy, either, relative
 from rzscan.kernels.point import Point
 from rzscan.kernels.profiles.derivatives import Shapes, exact_shapes, shapes_at
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, sqrt, where
-from rzscan.kernels.status import COEFFICIENTS_PROMISE, breaks, mark
+from rzscan.kernels.status import COEFFICIENTS_PROMISE, ORBITS, breaks, doubt
 
 
 @inline
@@ -31,5 +30,5 @@ def find_temperature(_: int, out: Boundary) -> None:
     if any_lane(vague):  # a formula that is 0/0 on the horizon needs its series, which is slower
         kappa = either(vague, surface_gravity(p, exact_shapes(p, s.u_inner, s.y_inner)), kappa)
     out.temperature = where(hot, kappa.value / (2 * pi), where(s.extremal, 0, nan))
-    vague = hot & breaks(p, relative(kappa), COEFFICIENTS_PROMISE)
-    mark(p, vague | s.unresolved, Flag.imprecise_orbits.value)
+    error = where(s.unresolved, inf, relative(kappa))
+    doubt(p, ORBITS, hot | s.unresolved, error, COEFFICIENTS_PROMISE)

@@ -7,7 +7,6 @@ Gauss-Legendre rule usually does; where its highest terms say otherwise, the ran
 from math import inf, nan, pi
 from typing import Any
 
-from rzscan.kernels.flags import Flag
 from rzscan.kernels.lensing.turning import turn_here
 from rzscan.kernels.metric.contract import RAY_NODES
 from rzscan.kernels.metric.local import less_constant, noisy_values, sweep_ray
@@ -18,7 +17,7 @@ from rzscan.kernels.point import EXACT, Point, Spacetime, TurningPoint
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import ORBITS_PROMISE, breaks, mark
+from rzscan.kernels.status import ORBITS, ORBITS_PROMISE, doubt
 
 _POINTS = 2 * RAY_NODES
 _NODES, _WEIGHTS, _HIGHEST = legendre_rule(_POINTS, (20, 22))  # an even function has no odd terms
@@ -144,4 +143,4 @@ def deflect_at_isco(which: int, p: Point) -> None:
     s.deflection_isco = angle
     s.deflection_error = where(finite(s.u_isco) & s.flat, where(finite(angle), error, inf), 0)
     if which == EXACT:
-        mark(p, breaks(p, s.deflection_error, ORBITS_PROMISE), Flag.imprecise_orbits.value)
+        doubt(p, ORBITS, s.valid, s.deflection_error, ORBITS_PROMISE)

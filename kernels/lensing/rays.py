@@ -3,7 +3,6 @@
 from math import inf, nan
 
 from rzscan.kernels.exterior.radius import u_of
-from rzscan.kernels.flags import Flag
 from rzscan.kernels.lensing.integral import deflection
 from rzscan.kernels.metric.contract import Metric
 from rzscan.kernels.metric.local import near_orbit, slopes
@@ -16,7 +15,7 @@ from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import WIDTH, Lanes
-from rzscan.kernels.status import mark
+from rzscan.kernels.status import ORBITS, doubt
 from rzscan.kernels.step import BY_IMPACT, Curves
 
 _FAILED = 1e-6  # an angle whose relative error may exceed this sets `imprecise_orbits`
@@ -89,7 +88,7 @@ def deflections(_: int, c: Curves) -> None:
             angle, error = bend(s, u, False)
         # Far away the angle is about 2 u |dN^2/du|, and the formula for f may cancel there.
         error += 2 * u * near_orbit(s.metric, u, 1, full(0)).f[1].error / s.f_infinity
-        precise = finite(angle) & (error <= _FAILED * s.metric.slack * abs(angle) + _NEGLIGIBLE)
-        mark(c.point, (abs(angle) >= 0) & ~precise, Flag.imprecise_orbits.value)  # if not NaN
+        error = where(finite(angle), error / (abs(angle) + _NEGLIGIBLE / _FAILED), inf)
+        doubt(c.point, ORBITS, abs(angle) >= 0, error, _FAILED)  # if not NaN
         store(c, 0, k, where((y == 0) & s.flat, 0, angle))
     c.first += WIDTH

@@ -6,10 +6,9 @@ on a throat, seen in the areal radius, p = 1. Then a = 2A/p, and
     b = a ln(2 k u^p / V_ps) + 2 ∫ (dphi/du - A/z) du - pi.
 """
 
-from math import nan, pi
+from math import inf, nan, pi
 from typing import NamedTuple
 
-from rzscan.kernels.flags import Flag
 from rzscan.kernels.lensing.steps import Strong
 from rzscan.kernels.metric.contract import Metric
 from rzscan.kernels.metric.local import noisy_slopes, slopes, slopes_of_B2, surroundings, values
@@ -19,7 +18,7 @@ from rzscan.kernels.orbits.geodesics import potential, ring, ring_slope
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, log, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import mark
+from rzscan.kernels.status import ORBITS, doubt
 
 STRONG_PROMISE = 1e-8  # of max(1, |b|)
 _TOLERANCE = 3e-9  # of a, for each panel
@@ -97,6 +96,5 @@ def strong_deflection(_: int, out: Strong) -> None:
     rest = integrate(integrand, ps, _TOLERANCE * a, s.flat & finite(a))
     b = a * log(2 * k * u * where(linear, 1, u) / V.value) + 2 * rest.value - pi
     out.strong_a, out.strong_b, out.lyapunov = a, where(s.flat, b, nan), 1 / (a * s.xi_ps)
-    precise = 2 * rest.error <= STRONG_PROMISE * m.slack * maximum(abs(b), 1)
-    failed = finite(u) & ~(finite(a) & (~s.flat | (precise & finite(b))))
-    mark(out.point, failed, Flag.imprecise_orbits.value)
+    error = where(s.flat, 2 * rest.error / maximum(abs(b), 1), 0)
+    doubt(out.point, ORBITS, finite(u), where(finite(a), error, inf), STRONG_PROMISE)

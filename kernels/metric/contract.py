@@ -116,7 +116,7 @@ class Metric(Record):
 
     terms: int = integer()
     u_error: Lanes = lanes()
-    function: Rows = rows(3)  # in mode FUNCTION: an argument, and the value and slope there
+    function: Rows = rows(4)  # in mode FUNCTION: an argument; the value, slope and rounding there
     F: Series = nested(Series)
     B: Series = nested(Series)
     Y: Series = nested(Series)

@@ -8,6 +8,7 @@ Most terms of most series are absent, and then their rows are not written; term 
 from math import nan
 
 from rzscan.kernels.metric.contract import Series
+from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, full, minimum, where
 from rzscan.kernels.simd.memory import trailing_zeros
@@ -110,8 +111,10 @@ def product_error(a: Series, j: int, b: Series, k: int) -> Lanes:
 
 
 @inline
-def convolve(out: Series, k: int, a: Series, b: Series, p: Lanes, q: Lanes, first: int) -> None:
-    """Term k of out = the sum over j >= first of (p j + q (k - j)) a[j] b[k - j].
+def convolve(
+    out: Series, k: int, a: Series, b: Series, factor: Lanes, p: Noisy, q: float, first: int
+) -> None:
+    """Term k of out = factor times the sum over j >= first of (p j + q (k - j)) a[j] b[k - j].
 
     Every recurrence of Taylor arithmetic has this form.
     """
@@ -121,12 +124,12 @@ def convolve(out: Series, k: int, a: Series, b: Series, p: Lanes, q: Lanes, firs
         j = trailing_zeros(terms)
         terms &= terms - 1
         if has(b, k - j):
-            weight = p * j + q * (k - j)
-            value += weight * a.value[j] * b.value[k - j]
-            error += abs(weight) * product_error(a, j, b, k - j)
+            weight, product = p.value * j + q * (k - j), a.value[j] * b.value[k - j]
+            value += weight * product
+            error += abs(weight) * product_error(a, j, b, k - j) + p.error * j * abs(product)
             out.nonzero |= 1 << k
     if has(out, k):
-        out.value[k], out.error[k] = value, error + EPS * abs(value)
+        out.value[k], out.error[k] = factor * value, abs(factor) * (error + EPS * abs(value))
 
 
 @kernel

@@ -8,7 +8,7 @@ from rzscan.kernels.orbits.isco import find_isco
 from rzscan.kernels.orbits.photon_sphere import find_photon_sphere
 from rzscan.kernels.point import EXACT, Point
 from rzscan.kernels.simd.lanes import finite, maximum, where
-from rzscan.kernels.status import ORBITS_PROMISE, breaks, mark
+from rzscan.kernels.status import ORBITS, ORBITS_PROMISE, doubt, mark
 
 
 def find_orbits(which: int, p: Point) -> None:
@@ -23,4 +23,4 @@ def find_orbits(which: int, p: Point) -> None:
         mark(p, ~finite(s.r_ps), Flag.no_photon_sphere.value)
         mark(p, ~finite(s.r_isco), Flag.no_isco.value)
         mark(p, s.no_shadow, Flag.no_shadow.value)
-        mark(p, breaks(p, s.orbits_error, ORBITS_PROMISE), Flag.imprecise_orbits.value)
+        doubt(p, ORBITS, s.valid, s.orbits_error, ORBITS_PROMISE)

@@ -4,9 +4,9 @@ from math import nan
 from typing import Any
 
 from rzscan.kernels.exterior.radius import EDGE, u_of
-from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.contract import TYPED
 from rzscan.kernels.metric.local import less_constant
+from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.orbits.geodesics import kepler_frequency
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.profiles.derivatives import exact_shapes
@@ -14,7 +14,7 @@ from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import full, where
 from rzscan.kernels.simd.record import WIDTH, Lanes
-from rzscan.kernels.status import ORBITS_PROMISE, mark
+from rzscan.kernels.status import ORBITS, ORBITS_PROMISE, doubt
 from rzscan.kernels.step import Curves
 
 _KEPLER, _RICCI = 4, 5  # among the outputs; Kretschmann's scalar is the last
@@ -47,8 +47,7 @@ def local_functions(_: int, c: Curves) -> None:
         timelike = (y <= s.y_inner * EDGE) & (F[0] > 0) & (-y * F[1] <= 2 * F[0] * _LIGHT)
         omega = where(timelike, kepler_frequency(y, F[1]) + 0, nan)  # not -0
         if c.outputs[_KEPLER]:  # it goes as the root of the slope, whose very sign may be lost
-            vague = 0.5 * N2[1].error > ORBITS_PROMISE * s.metric.slack * abs(F[1])
-            mark(p, timelike & vague, Flag.imprecise_orbits.value)
+            doubt(p, ORBITS, timelike & (N2[1].error > 0), 0.5 * relative(N2[1]), ORBITS_PROMISE)
         ricci, kretschmann = full(nan), full(nan)
         if c.outputs[_RICCI] or c.outputs[_RICCI + 1]:
             ricci, kretschmann = curvature(s, u, y, F, G)

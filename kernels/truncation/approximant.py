@@ -6,6 +6,7 @@ from rzscan.kernels.expansion.pade import TERMS, convergent, pade, square_terms
 from rzscan.kernels.exterior.r0 import x_of
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.local import set_up
+from rzscan.kernels.numerics.noisy import worse
 from rzscan.kernels.numerics.polynomials import horner, reaches_zero
 from rzscan.kernels.orbits.geodesics import RING, STABILITY
 from rzscan.kernels.point import MAX_ORDER, Expansion, Point
@@ -13,7 +14,7 @@ from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import Lanes, Rows
-from rzscan.kernels.status import COEFFICIENTS_PROMISE, breaks, mark
+from rzscan.kernels.status import APPROXIMANT, COEFFICIENTS_PROMISE, doubt, mark
 
 _LARGE = 100  # beyond this, the coefficients' recurrence would cancel
 _X_LEAST = 0.1  # N^2 is exact at r0, but its slope is not
@@ -108,9 +109,8 @@ def flag_approximant(_: int, p: Point) -> None:
     rz.deflection_isco = where(p.B.pole, nan, rz.deflection_isco)
     usable, pole = p.expandable & ~p.A.pole, p.expandable & (p.A.pole | p.B.pole)
     lacks = (finite(s.r_ps) & ~finite(rz.r_ps)) | (finite(s.r_isco) & ~finite(rz.r_isco))
-    imprecise = breaks(p, rz.orbits_error + 2 * p.r0_error, COEFFICIENTS_PROMISE)
-    imprecise |= ~p.B.pole & breaks(p, rz.deflection_error, COEFFICIENTS_PROMISE)
-    doubtful_pole = pole & breaks(p, p.coefficients_error, COEFFICIENTS_PROMISE)
+    error = worse(where(p.B.pole, 0, rz.deflection_error), rz.orbits_error + 2 * p.r0_error)
+    doubt(p, APPROXIMANT, usable, error, COEFFICIENTS_PROMISE)
+    doubt(p, APPROXIMANT, pole, p.coefficients_error, COEFFICIENTS_PROMISE)
     mark(p, pole, Flag.approximant_pole.value)
     mark(p, usable & lacks, Flag.approximant_no_orbit.value)
-    mark(p, (usable & imprecise) | doubtful_pole, Flag.imprecise_approximant.value)

@@ -1,4 +1,4 @@
-"""The groups `approximant` and `errors`."""
+"""The groups `approximant`, `errors` and `uncertainty`."""
 
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.point import RZ, Point
@@ -48,6 +48,11 @@ def _error(name: str, meaning: str, latex: str) -> Quantity:
     )
 
 
+def _uncertainty(row: int, group: str) -> Quantity:
+    meaning, latex = f"the estimated error behind imprecise_{group}", rf"u_\mathrm{{{group}}}"
+    return Quantity(f"uncertainty_{group}", ONE, meaning, latex, f"uncertainty.{row}")
+
+
 STEPS = (
     Step(
         "approximant",
@@ -74,5 +79,11 @@ STEPS = (
         imprecise=Flag.imprecise_approximant,
         cost=2e-6,
         rank=5,
+    ),
+    Step(
+        "uncertainty",
+        needs=("lensing", "approximant"),
+        quantities=tuple(map(_uncertainty, range(3), ("coefficients", "orbits", "approximant"))),
+        flags=Flag.imprecise_coefficients | Flag.imprecise_orbits | Flag.imprecise_approximant,
     ),
 )

@@ -2,10 +2,12 @@
 
 import ctypes
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
+from rzscan.compute import zeros
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.results import DOUBLE, Allocator, Array, Results, address_of
 from rzscan.compute.steps import STEPS, flags_for, steps_for
@@ -42,7 +44,7 @@ class Program:
     It runs the steps `wanted` and those that they need. `names` are quantities or fields of the
     Point, with one value for each point; `functions` have one for each point and place. Both are
     stored as the type `real`. `given` are fields that come in with the charges, for a `kind` whose
-    stages expect them.
+    stages expect them. If it is `trusting`, whatever is lost in rounding counts as zero.
     """
 
     _announced = False  # a process says only once that it is compiling
@@ -59,6 +61,7 @@ class Program:
         *,
         kind: Kind | None = None,
         given: Sequence[str] = (),
+        trusting: bool = False,
     ) -> None:
         self.definition, self.order, self._on_compile = definition, order, on_compile
         self.functions, self.real, self.given = functions, real, given
@@ -81,6 +84,9 @@ class Program:
             *(stage.name for _, stage in self.stages),
         ]
         self.addresses = addresses([*stages, "simd.driver.run"], self._announce)
+        self.zeros = frozenset(zeros.fields(order))  # those that may be taken on trust
+        if self.kind.has_formulas and STEPS["coefficients"] in self.steps and not trusting:
+            self.zeros = _zeros(definition, order)
         self.idle = [Bench(self)]
 
     def _announce(self) -> None:
@@ -138,6 +144,12 @@ class Program:
         return results.arrays
 
 
+@lru_cache(maxsize=64)
+def _zeros(definition: Definition, order: int) -> frozenset[str]:
+    program = Program(definition, order, ("coefficients",), zeros.fields(order), trusting=True)
+    return zeros.zeros_of(definition, program.run)
+
+
 class Bench:
     """A workspace that is set up for a program, with the tables of its plan. One thread uses it."""
 
@@ -145,6 +157,8 @@ class Bench:
         space = self.space = Workspace()
         address = program.addresses.__getitem__
         space.set("order", program.order)
+        for field, bits in zeros.doubts(program.zeros, program.order).items():
+            space.set(field, bits)
         for key, metric in program.metrics.items():
             space.install(key, metric, address)
         records = {step.name: space.add(step.name, step.record) for step in program.steps}

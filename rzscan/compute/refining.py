@@ -14,14 +14,15 @@ from rzscan.kernels.flags import Flag
 from rzscan.kernels.point import Refined
 from rzscan.kernels.step import BY_RADIUS
 
-_IMPRECISE = Flag.imprecise_coefficients.value
+# The approximant inherits the errors of the coefficients, and may magnify them.
+_IMPRECISE = int(Flag.imprecise_coefficients | Flag.imprecise_approximant)
 _COST = 2e-5  # seconds a point, if one in fifty is refined; it keeps the blocks short
 _STAGES = {"expansion.coefficients.find_coefficients": ("expansion.refined.keep_refined",)}
 _START = {name: f"start.{name}" for name in Start.fields if name != "point"}
 
 
 class RefiningProgram(Program):
-    """It differs from a Program only at the points that have `imprecise_coefficients`."""
+    """It differs from a Program only at the points whose coefficients are not good enough."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
@@ -63,8 +64,8 @@ class RefiningProgram(Program):
         first = self._first.run(some, len(doubted))
         starts = _points({name: first[field] for name, field in _START.items()}, len(doubted))
         points = zip(doubted, _points(some, len(doubted)), starts, strict=True)
-        found = {k: fields for k, *point in points if (fields := refine(*point, self.order))}
-        if found:
+        tried = {k: refine(*point, self.order, self.zeros) for k, *point in points}
+        if found := {k: fields for k, fields in tried.items() if fields}:
             rows, second = np.array(list(found)), self._second
             given = {key: np.array([f.get(key, 0) for f in found.values()]) for key in second.given}
             own = places[rows] if places.ndim == 2 else places

@@ -26,6 +26,7 @@ from rzscan.kernels.metric.formula.tape import (
     VARIABLE,
     WAVE,
 )
+from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.series import (
     SAME,
     ZERO,
@@ -61,7 +62,7 @@ def start(m: Metric, out: Series, function: int, z: Lanes, z_error: Lanes) -> No
     call(m.evaluate, function, m)
     carried = where(z_error > 0, abs(m.function[2]) * z_error, 0)
     out.value[0] = m.function[1]
-    out.error[0] = carried + 2 * EPS * abs(m.function[1])
+    out.error[0] = carried + m.function[3]
     out.nonzero = 1
 
 
@@ -83,15 +84,15 @@ def bound(out: Series, lanes: Mask, known: Lanes, n: int) -> None:
 
 
 @kernel
-def power(m: Metric, out: Series, z: Series, p: Lanes, function: int, n: int) -> None:
+def power(m: Metric, out: Series, z: Series, exponent: Noisy, function: int, n: int) -> None:
     """y = z^p, from z y' = p y z'."""
+    p = exponent.value
     trim(z, inf, n)
     start(m, out, function, z.value[0], z.error[0])
     inverse = 1 / z.value[0]
     relative = z.error[0] * abs(inverse)
     for k in range(1, n):
-        factor = inverse * (1 / k)
-        convolve(out, k, z, out, p * factor, -factor, 1)
+        convolve(out, k, z, out, inverse * (1 / k), exponent, -1.0, 1)
         if has(out, k):
             out.error[k] += relative * abs(out.value[k])
     out.valuation = p * z.valuation
@@ -131,13 +132,13 @@ def solve(m: Metric, y: Series, z: Series, kind: int, sign: int, function: int, 
         w.error[0] += 4 * EPS * y.value[0] * y.value[0]
     w.nonzero = 1
     # w' = w z' for exp, w' = sign y z' for a wave, and w = 1 + sign y^2 for tan and tanh
-    squares = int(kind == RICCATI)
+    squares, one = int(kind == RICCATI), Noisy(full(1), full(0))
     a, b = y if squares else taylor, w if kind == EXPONENTIAL else y
     if not any_lane(~((y.value[0] == 0) & (y.error[0] == 0))):  # keeps an odd function sparse
         y.nonzero = 0
     for k in range(1, n):
-        convolve(y, k, taylor, w, full(1 / k), full(0), 1)
-        convolve(w, k, a, b, full(sign / k), full(squares * sign / k), 1 - squares)
+        convolve(y, k, taylor, w, full(1 / k), one, 0.0, 1)
+        convolve(w, k, a, b, full(sign / k), one, float(squares), 1 - squares)
     y.valuation = full(0)
     y.known = taylor.known
     y.analytic = taylor.analytic
@@ -212,7 +213,7 @@ def expand(mode: int, m: Metric) -> None:
             out.value[0], out.nonzero = copysign(1, a.value[0]), 1
             out.analytic = a.analytic
         elif operation == POWER:
-            power(m, out, a, m.state[b], c, n)
+            power(m, out, a, Noisy(m.state[b], m.state[b + 1]), c, n)
         elif operation == INTEGRAL:
             integrate(m, out, a, m.slots[b], c, n)
         elif operation == OUTPUT:

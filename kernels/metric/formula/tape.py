@@ -11,7 +11,7 @@ ADD = 3  # b: the other slot
 MULTIPLY = 4  # b: the other slot
 SIGN = 5
 # From here on, c is the mode of `evaluate` that gives the function's value and slope.
-POWER = 6  # b: the state row of the exponent
+POWER = 6  # b: the state row of the exponent, as of a constant
 INTEGRAL = 7  # b: the slot of the function's derivative
 EXPONENTIAL = 8  # y'' = b y'
 WAVE = 9  # y'' = b y

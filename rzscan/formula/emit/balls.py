@@ -54,9 +54,9 @@ def _power(z: Any, p: Any) -> Any:
     order = 0
     if isinstance(z, _Pole):
         z, order = z.series, z.order
-    elif p.is_integer() and p >= 0:  # as products, which a base that may be zero does not trouble
-        return z ** int(p.unique_fmpz()) if isinstance(z, arb_series) or z != 0 else _times(z, p)
-    elif isinstance(z, arb_series):
+    elif p.is_integer() and p > 0:  # a base that may be zero does not trouble products
+        return z**p if isinstance(z, arb_series) or z != 0 else arb(0, z.abs_upper() ** p)
+    elif isinstance(z, arb_series) and not (z[0] != 0 or p == 0):
         z, zeros = _without_zeros(z, z.prec)
         order = -zeros
     if not order:
@@ -64,11 +64,6 @@ def _power(z: Any, p: Any) -> Any:
     if (whole := (order * p).unique_fmpz()) is None:
         raise ValueError("a branch point")
     return _Pole(z**p, int(whole)) if whole > 0 else z**p * arb_series([0, 1]) ** int(-whole)
-
-
-def _times(z: Any, p: Any) -> Any:
-    """A power of a ball that may be zero."""
-    return arb(0, z.abs_upper() ** p) if p > 0 else arb(1)
 
 
 def _sign(z: Any) -> Any:
@@ -109,41 +104,52 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 }
 
 
-def _apply(node: Node, values: dict[Node, Any]) -> Any:
-    args = [values[arg] for arg in node.args]
-    if isinstance(args[0], _Pole) and node.op not in ("add", "mul", "pow"):
-        raise ValueError("a function of a pole")
-    return _FUNCTIONS[node.op](*args)
-
-
 class Balls:
-    """Functions of u and of some inputs."""
+    """Functions of u and of some inputs, as lists of steps that fill numbered places."""
 
     def __init__(self, functions: Sequence[Node]) -> None:
-        self._functions = functions
-        self._constants = [node for node in walk(functions) if node.constant]
-        self._varying = [[n for n in walk([f]) if n.args and not n.constant] for f in functions]
+        nodes = list(walk([U, *functions]))
+        place = {node: k for k, node in enumerate(nodes)}
+        steps = {
+            node: (k, _FUNCTIONS[node.op], *(place[arg] for arg in node.args), None)[:4]
+            for node, k in place.items()
+            if node.args
+        }
+        self._leaves = [None if node.args or node is U else node for node in nodes]
+        self._constant = [step for node, step in steps.items() if node.constant]
+        self._varying = [
+            [steps[n] for n in walk([f]) if n.args and not n.constant] for f in functions
+        ]
+        self._results = [place[function] for function in functions]
 
     def given(self, inputs: Mapping[Node, float]) -> Callable[..., list[Any]]:
         """`series(u, *which)`: those of the functions, for the series u."""
-        constants: dict[Node, Any] = {}
-        for node in self._constants:
-            if isinstance(x := node.value, Fraction):
-                constants[node] = arb(fmpq(x.numerator, x.denominator))
-            elif node.args:
-                constants[node] = _apply(node, constants)
-            else:
-                constants[node] = arb.pi() if node is PI else arb(inputs[node])
+        constants = [node and _leaf(node, inputs) for node in self._leaves]
+        _run(self._constant, constants)
 
         def series(u: Any, *which: int) -> list[Any]:
-            values, zero = constants | {U: u}, 0 * u
+            values, zero = [u, *constants[1:]], 0 * u
             for k in which:
-                for node in self._varying[k]:
-                    if node not in values:
-                        values[node] = _apply(node, values)
-            found = [values[self._functions[k]] for k in which]
-            if any(isinstance(each, _Pole) for each in found):
-                raise ValueError("a pole")
-            return [zero + each for each in found]
+                _run(self._varying[k], values)
+            return [zero + _regular(values[self._results[k]]) for k in which]
 
         return series
+
+
+def _leaf(node: Node, inputs: Mapping[Node, float]) -> Any:
+    if isinstance(x := node.value, Fraction):
+        return arb(fmpq(x.numerator, x.denominator))
+    return arb.pi() if node is PI else arb(inputs[node])
+
+
+def _regular(z: Any) -> Any:
+    if isinstance(z, _Pole):
+        raise ValueError("a pole is left")
+    return z
+
+
+def _run(steps: list[Any], values: list[Any]) -> None:
+    for k, function, a, b in steps:
+        if values[k] is None:
+            z = values[a]
+            values[k] = function(_regular(z)) if b is None else function(z, values[b])

@@ -72,8 +72,8 @@ class Tape:
     def modes(self) -> dict[int, Outputs]:
         """The constants, and the functions' values and slopes, which `evaluate` has to provide."""
         return {TAPE_SETUP: {}} | {
-            mode: {"function.1": function, "function.2": slope(function)}
-            for function, mode in self.functions.items()
+            mode: {"function.1": F, "function.2": slope(F), "function.3": EPS * roundings(F)}
+            for F, mode in self.functions.items()
         }
 
     def _record(self, outputs: list[Node]) -> None:
@@ -94,9 +94,12 @@ class Tape:
         self.words.append(op.END)
         self.slots = max(self.slots, used)
 
+    def _row(self, constant: Node) -> int:
+        return self.state.row(TAPE_SETUP, constant, EPS * roundings(constant))
+
     def _instruction(self, node: Node, slots: list[int]) -> list[int]:
         if node.constant:
-            return [op.CONSTANT, self.state.row(TAPE_SETUP, node, EPS * roundings(node))]
+            return [op.CONSTANT, self._row(node)]
         if node is U:
             return [op.VARIABLE]
         if node.op in ("add", "sign") or _is_product(node):
@@ -105,7 +108,7 @@ class Tape:
         mode = self.functions.setdefault(function, FUNCTION + len(self.functions))
         if node.op in ("pow", "cbrt"):
             exponent = node.args[1] if node.op == "pow" else lift(Fraction(1, 3))
-            return [op.POWER, slots[0], self.state.row(TAPE_SETUP, exponent), mode]
+            return [op.POWER, slots[0], self._row(exponent), mode]
         if node.op in _EQUATIONS:
             operation, sign = _EQUATIONS[node.op]
             return [operation, slots[0], sign, mode]

@@ -5,13 +5,11 @@ from functools import lru_cache, partial
 from types import SimpleNamespace
 from typing import Any
 
-from flint import arb_series
-
-from rzscan.formula.algebra.graph import symbol
+from rzscan.formula.algebra.graph import ZERO, symbol
 from rzscan.formula.algebra.translate import charge, translate
 from rzscan.formula.emit.balls import Balls
 from rzscan.formula.text.expression import Formulas
-from rzscan.kernels.expansion.balls import Functions, refine
+from rzscan.kernels.expansion.balls import refine
 from rzscan.kernels.simd import machine
 from rzscan.metrics.formula.compiling import deep_recursion
 from rzscan.metrics.formula.coordinate import at_infinity, reaches_r_zero, scalars, shifted
@@ -21,19 +19,16 @@ _SHIFT = symbol("shift")
 
 @lru_cache(maxsize=64)
 def refiner(formulas: Formulas) -> Callable[..., Mapping[str, float] | None]:
-    """From a point's charges, the fields of its `Start` and the order, to the refined fields."""
+    """From a point's charges and the fields of its `Start` to its refined fields."""
     with machine.lock, deep_recursion():
         functions = scalars(formulas)[1]
-        far = near = Balls([at_infinity(function) for function in functions])
+        far = near = [at_infinity(function) for function in functions]
         if reaches_r_zero(functions[2]):
-            near = Balls([shifted(function, _SHIFT) for function in functions])
-        surface = Balls([translate(formulas.r0)]) if formulas.r0 else None
+            near = [shifted(function, _SHIFT) for function in functions]
+        balls = Balls([*near, *far, translate(formulas.r0) if formulas.r0 else ZERO])
 
-    def refined(charges: Mapping[str, float], found: Mapping[str, float], order: int) -> Any:
-        start = SimpleNamespace(**found)
-        inputs = {charge(name): value for name, value in charges.items()} | {_SHIFT: start.shift}
-        r0 = (lambda: surface.given(inputs)(arb_series([0]), 0)[0][0]) if surface else None
-        ready = Functions(partial(far.given, inputs), partial(near.given, inputs), r0)
-        return refine(ready, start, order)
+    def refined(charges: Mapping[str, float], start: Mapping[str, float], *options: Any) -> Any:
+        inputs = {charge(name): value for name, value in charges.items()} | {_SHIFT: start["shift"]}
+        return refine(partial(balls.given, inputs), SimpleNamespace(**start), *options)
 
     return refined
