@@ -57,6 +57,7 @@ class Spacetime(Record):
     f_infinity: Lanes = lanes()  # N^2 = f / f_infinity; 1 where f has no limit
     flat: Mask = mask()  # asymptotically
     mass: Lanes = lanes()
+    at_odds: Mask = mask()  # f far away contradicts the limits
     # Errors beyond the metric's own rounding, which an approximant has from its coefficients.
     fit_error: Lanes = lanes()  # of N^2 near the ISCO
     ring_fit_error: Lanes = lanes()  # of N^2 near the photon sphere
@@ -192,6 +193,7 @@ class Point(Record):
     ppn_allowed: Lanes = lanes()
 
     horizon: Horizon = nested(Horizon)
+    other_limits: Limit = nested(Limit, 2)  # of N^2 and B, to compare
     work: Series = nested(Series, 2)
     exact: Spacetime = nested(Spacetime)
     rz: Spacetime = nested(Spacetime)  # the truncated continued fraction

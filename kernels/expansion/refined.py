@@ -27,7 +27,7 @@ def keep_refined(_: int, p: Point) -> None:
     p.r0, p.r0_error, p.r0_mismatch = given.r0, full(EPS), full(2 * EPS)
     p.u0, p.u0_error, p.n0 = given.u0, EPS * given.u0, where(p.expandable, given.n0, p.n0)
     s.u_inner, s.y_inner = where(s.horizon, p.u0, s.u_inner), where(s.horizon, 1 / p.r0, s.y_inner)
-    s.mass = where(p.expandable, given.mass, s.mass)
+    s.mass, s.at_odds = where(p.expandable, given.mass, s.mass), s.at_odds & ~p.expandable
     p.epsilon_error, p.coefficients_error = EPS * abs(p.epsilon), full(EPS)
     for e, m in ((p.A, 3), (p.B, 2)):
         for k in range(3):

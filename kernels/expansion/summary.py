@@ -57,7 +57,9 @@ def summarise(_: int, p: Point) -> None:
     ppn_error = (A.c_error[2] / (2 * s.mass) + B.c_error[1]) / s.mass
     ppn_error = abs(ppn_error) / maximum(p.ppn_p1, 1)
     error = where(far & finite(beta), ppn_error, p.coefficients_error)
-    doubt(p, COEFFICIENTS, s.valid, where(s.unresolved, inf, error), COEFFICIENTS_PROMISE)
+    doubt(
+        p, COEFFICIENTS, s.valid, where(s.unresolved | s.at_odds, inf, error), COEFFICIENTS_PROMISE
+    )
     doubt(p, COEFFICIENTS, finite(p.r0), p.r0_error, ORBITS_PROMISE)
     unproved = massless & (A.c_error[1] > 0) & every(p.doubts_mass != 0)
     mass_error = where(massless, where(unproved, inf, 0), A.c_error[1] / abs(A.c[1]))

@@ -3,7 +3,7 @@
 from math import inf
 from typing import Any
 
-from rzscan.kernels.metric.local import near_orbit, noisy_values, slopes, slopes_of_B2
+from rzscan.kernels.metric.local import near_orbit, noisy_values, slopes, slopes_of_B2, surroundings
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, sqrt, where
@@ -12,11 +12,13 @@ from rzscan.kernels.simd.record import EPS, Lanes, Mask
 # These are shares of u.
 GAP = 3e-12  # the walk stops within this of a throat or a singularity
 INSIDE = 1e-10  # a surface lies inside a horizon if they are further apart than the promise
+_BESIDE = 1e-9  # and so a feature of the formula that stalled it lies within this
 _AT_ZERO = 1e-11  # f's tangent reaches zero within this, so that is what stalled the walk
 _SIMPLE, _MULTIPLE = 1e-6, 5e-3  # |f'/f''| is above this at a simple zero; below this at another
 _FADED = 6 * _MULTIPLE  # a multiple zero that lies further on is none
 _OFF_SIMPLE, _OFF_MULTIPLE = 2e-10, 1e-4  # from this far off, B^2 is no 0/0 to rounding
 _SETTLED = 1e-3  # a Halley step this small leaves no more than one Newton step can mend
+_POLISHED = 1e-7  # so a larger Newton step after it shows that there was no zero
 
 _STRAIGHT = 0.25  # |f f''|/f'^2 is 1/2 or more near a multiple zero
 _TURNS = 1e-6  # d log y/d log u below this is zero, at a place that is known to GAP
@@ -46,8 +48,11 @@ def r_turns(u: Lanes, y: Lanes, dy: Lanes) -> Mask:
 
 
 @kernel
-def polish(s: Spacetime, u: Lanes, simple: Mask, double: Mask) -> Lanes:
-    """Halley's method for a zero of f, or of f' where that is multiple. Returns f' there."""
+def polish(s: Spacetime, u: Lanes, simple: Mask, double: Mask) -> tuple[Lanes, Mask]:
+    """Halley's method for a zero of f, or of f' where that is multiple.
+
+    Returns f' there, and whether f does vanish: the method also comes to rest where f' does.
+    """
     m, active = s.metric, simple | double
     for _ in range(_MOST_STEPS):
         if not any_lane(active):
@@ -61,15 +66,17 @@ def polish(s: Spacetime, u: Lanes, simple: Mask, double: Mask) -> Lanes:
     f0, slope, y, dy = at.f[0], at.f[1].value, at.y[0], at.y[1].value
     inverse = 1 / slope
     step, error = where(simple & ~(f0.value == 0), -f0.value * inverse, 0), f0.error * abs(inverse)
+    vanishes = abs(step) <= _POLISHED * u + 2 * error
     if any_lane(double):  # a minimum that misses zero by more than rounding leaves r0 vague
         f0, f1, f2, _f3 = near_orbit(m, u, 1, full(0)).f
         inverse, miss = 1 / f2.value, maximum(abs(f0.value) - 2 * f0.error, 0)
+        vanishes = (~double & vanishes) | (double & (miss <= _POLISHED * abs(f2.value) * u * u))
         step = where(double & ~(f1.value == 0), -f1.value * inverse, step)
         error = where(double, f1.error * abs(inverse) + sqrt(2 * miss * abs(inverse)), error)
     s.u_inner, s.y_inner, s.y_inner_error = u + step, y.value + dy * step, y.error
     s.u_inner_error = where(simple | double, where(finite(error), error, inf) + EPS * u, GAP * u)
     s.folded = double & r_turns(u, y.value, dy)
-    return slope
+    return slope, vanishes
 
 
 @inline
@@ -104,16 +111,23 @@ def classify(s: Spacetime, horizon: Lanes) -> Mask:
     if any_lane(stalled):
         simple, double, power, smooth = inspect(s, u, stalled)
     s.irregular = abs(power) > _IRREGULAR
+    if any_lane(stalled):  # with nothing there, the formula has overflowed or its coordinate ended
+        nothing = stalled & smooth & ~(simple | double | s.irregular | s.f_vanishes)
+        s.unresolved |= nothing & ~(
+            surroundings(s.metric, u).rate2 * (_BESIDE * u) * (_BESIDE * u) > 1
+        )
     # Where B vanishes with f, or R does, the curvature diverges.
     regular = smooth & (power > -_IRREGULAR)
     simple, double = (seen | simple) & regular, double & regular
-    slope = polish(s, where(seen, horizon, u), simple, double)
+    slope, vanishes = polish(s, where(seen, horizon, u), simple, double)
     borne_out = abs(s.u_inner - horizon) < _NEAR_GUESS * (horizon - u)
-    borne_out &= slope < _STILL_FALLS * last.df
+    borne_out &= vanishes & (slope < _STILL_FALLS * last.df)
 
     # Without a zero nearby, f only fades, as exp(-1/r) does; or it ends in a fractional power.
     s.unresolved |= double & ~finite(s.y_inner)
     lost = ~finite(s.y_inner) | (double & (s.u_inner > u * (1 + _FADED)))
+    s.unresolved |= (simple | double) & ~vanishes & ~lost & ~seen
+    lost |= (simple | double) & ~vanishes
     s.u_inner, s.y_inner = where(lost, u, s.u_inner), where(lost, last.y, s.y_inner)
     s.at_surface |= (simple | double) & (s.y_inner * s.metric.surface > 1 + INSIDE)
     s.horizon = (simple | double) & ~s.at_surface & ~lost

@@ -2,16 +2,22 @@
 
 from math import nan
 
-from rzscan.kernels.metric.contract import LIMITS, LIMITS_TERMS, Series
-from rzscan.kernels.metric.local import set_up
+from rzscan.kernels.metric.contract import LIMITS, LIMITS_TERMS, Metric, Series
+from rzscan.kernels.metric.local import noisy_values, set_up
 from rzscan.kernels.metric.series import expand, revert
 from rzscan.kernels.numerics.series import has, knows, negligible
 from rzscan.kernels.point import Limit, Point
-from rzscan.kernels.simd.jit import inline
-from rzscan.kernels.simd.lanes import any_lane, every, full, where
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, every, finite, full, minimum, where
 from rzscan.kernels.simd.record import EPS, Mask, Rows
 
 _FLAT = 1e-14  # what constants that were typed to all their digits may leave of B^2 - 1
+_LOGS, _LOG_TERMS = (-1.2345, -2.7183), 10  # any two numbers; t is small, so they are negative
+_TAME = (
+    -100
+)  # a series with a worse bound has exp(log t) or the like, for which no number can stand
+_FAR = (1e-3, 1e-5)  # of u_far
+_CLEARLY = 0.4  # a rest that is smaller by this power of u falls sixfold between those
 
 
 @inline
@@ -35,23 +41,77 @@ def read_limits(
         e.rest_error[k] = where(lanes, part_error * inverse, e.rest_error[k])
 
 
+@kernel
+def read_series(p: Point, terms: int, A: Limit, B: Limit, lanes: Mask) -> Mask:
+    """The limits of N^2 and B from series of this length. Returns where R grows without end."""
+    m, grows = p.exact.metric, every(True)
+    expand(m, LIMITS, terms, full(1), full(0))
+    if not m.areal:
+        grows = knows(m.Y, 1) & negligible(m.Y.value[0], m.Y.error[0]) & (m.Y.value[1] > 0)
+        revert(m, p.work, full(1), every(False))
+    read_limits(A, m.F, m.F_polynomial, m.F_polynomial_error, 3, lanes)
+    read_limits(B, m.B, m.B_polynomial, m.B_polynomial_error, 2 - m.constant_B, lanes)
+    return grows
+
+
+@kernel
+def past_logarithms(p: Point, lanes: Mask) -> None:
+    """Logarithms may cancel, as that of a coordinate does.
+
+    A term that is the same whatever number stands for log t holds none.
+    """
+    m, other = p.exact.metric, p.other_limits
+    m.log_t = full(_LOGS[0])
+    read_series(p, _LOG_TERMS, p.A.far, p.B.far, lanes)
+    m.log_t = full(_LOGS[1])
+    read_series(p, _LOG_TERMS, other[0], other[1], lanes)
+    m.log_t = full(0)
+    for function in range(2):
+        e, differs = p.A[function].far, every(False)
+        for k in range(3 - function):
+            change = e.rest[k] - other[function].rest[k]
+            differs |= ~negligible(change, e.rest_error[k] + other[function].rest_error[k])
+            e.c[k] = where(lanes & differs, nan, e.c[k])
+        e.scale = where(finite(e.c[0]), e.scale, nan)
+
+
+@kernel
+def contradicts(m: Metric, e: Limit) -> Mask:
+    """Whether f itself, far away, is at odds with the mass and a0 that its series gave.
+
+    What is left of N^2 without those terms must fall faster than the last of them.
+    """
+    has_a0 = finite(e.c[2])
+    c2, c2_error = where(has_a0, e.c[2], 0), where(has_a0, e.c_error[2], 0)
+    left, falls = full(0), every(True)
+    for share in _FAR:
+        at = noisy_values(m, m.u_far * share)
+        y, N2 = at.y[0].value, at.f[0].value / e.scale
+        noise = at.f[0].error / e.scale + 4 * EPS + e.c_error[0] + y * (e.c_error[1] + y * c2_error)
+        rest = abs(N2 - (1 + y * (e.c[1] + y * c2)))
+        before, left = left, rest / where(has_a0, y * y, y)
+        falls = ~(rest > 4 * noise) | (left < 0.5 * before)
+    return ~falls & (m.F.known > where(has_a0, 2, 1) + _CLEARLY)
+
+
 def find_limits(_: int, p: Point) -> None:
     """Far away N^2 = 1 - 2 mass/R + ..., as in Eq. (14). B tends to 1 if space is flat there."""
     s, m, A, B = p.exact, p.exact.metric, p.A.far, p.B.far
     set_up(m, full(0))
-    s.valid = m.valid > 0
+    s.valid, m.has_log = m.valid > 0, every(False)
     waiting, reaches_infinity = every(True), every(True)
     for terms in LIMITS_TERMS:
-        expand(m, LIMITS, terms, full(1), full(0))
-        if not m.areal:
-            grows = negligible(m.Y.value[0], m.Y.error[0]) & (m.Y.value[1] > 0)
-            reaches_infinity = (waiting & grows) | (~waiting & reaches_infinity)
-            revert(m, p.work, full(1), every(False))
-        read_limits(A, m.F, m.F_polynomial, m.F_polynomial_error, 3, waiting)
-        read_limits(B, m.B, m.B_polynomial, m.B_polynomial_error, 2 - m.constant_B, waiting)
+        grows = read_series(p, terms, A, B, waiting)
+        reaches_infinity = (waiting & grows) | (~waiting & reaches_infinity)
         waiting &= s.valid & ~(knows(m.F, 2) & knows(m.B, 1))
         if not any_lane(waiting):
             break
+    waiting &= m.has_log & (minimum(m.F.known, m.B.known) > _TAME)
+    if any_lane(waiting):
+        past_logarithms(p, waiting)
+    # A series that is the whole function leaves nothing to claim.
+    claims = s.valid & ~m.F.analytic & finite(A.scale + A.c[1])
+    s.at_odds = claims & contradicts(m, A) if any_lane(claims) else claims
     s.f_infinity = where(A.scale > 0, A.scale, 1)
     deficit = B.scale * B.scale / A.scale - 1
     noise = _FLAT * m.slack + 2 * A.c_error[0] + 4 * B.c_error[0]

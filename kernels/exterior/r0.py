@@ -28,7 +28,8 @@ def find_r0(_: int, p: Point) -> None:
     r0 = where(s.horizon, 1 / s.y_inner, where(chosen, m.surface, 2 * s.mass))
     p.u0, p.u0_error, p.n0 = s.u_inner, s.u_inner_error, full(0)
     p.r0_mismatch = s.y_inner_error * r0 + 2 * EPS
-    p.r0_error = s.y_inner_error * r0 + where(s.folded, 0, s.u_inner_error / s.u_inner) + 2 * EPS
+    drift = s.u_inner_error / s.u_inner  # on a fold, R feels only its square
+    p.r0_error = s.y_inner_error * r0 + where(s.folded, drift * drift, drift) + 2 * EPS
     if any_lane(s.valid & ~s.horizon):
         room = s.at_surface | (~chosen & (r0 * s.y_inner > _ROOM))
         at = noisy_values(m, u_of(s, where(room & ~s.horizon, 1 / r0, nan)))

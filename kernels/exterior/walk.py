@@ -24,7 +24,7 @@ from rzscan.kernels.simd.memory import rows_at
 from rzscan.kernels.simd.record import ROW, Lanes, Mask
 
 # What limits a step.
-STEP = 0.5  # of u
+STEP = 0.5  # of u, and of 1/R
 STRIDE = 100  # the same, from DEEP times inside the metric's scales, where it is a power law
 DEEP = 3
 REACH = 0.85  # of the distance to the nearest feature
@@ -59,6 +59,14 @@ def visit(m: Metric, u: Lanes, node: Node) -> tuple[Local, Mask]:
 
 
 @inline
+def stride(m: Metric, at: Local) -> Lanes:
+    """A share of u, and of 1/R: near the end of a coordinate, R may change much faster than it."""
+    if m.areal:
+        return STEP * at.u
+    return STEP * where(at.y[1] * at.u > at.y[0], at.y[0] / at.y[1], at.u)
+
+
+@inline
 def start(s: Spacetime) -> Local:
     """Put the first node outside every orbit, and inside a cosmological horizon."""
     m, node = s.metric, s.nodes[0]
@@ -78,18 +86,19 @@ def start(s: Spacetime) -> Local:
 
     s.unresolved = s.flat & ~found  # the formula overflows far away
     # Beyond a cosmological horizon f rises inward. Find where it is positive and still rising.
-    outer, inner, rising = u, full(inf), node.df > 0
+    outer, inner, rising, step = u, full(inf), node.df > 0, stride(m, at)
     for _ in range(MAX_NODES):
         seeking = s.valid & ~found & (outer < m.u_end)
         if not any_lane(seeking):
             break
         narrow = inner - outer < RESOLUTION * outer
-        trial = where(narrow, inner, minimum(0.5 * (outer + inner), outer * (1 + STEP)))
+        trial = where(narrow, inner, minimum(0.5 * (outer + inner), outer + step))
         u = where(seeking, trial, u)
         at, regular = visit(m, u, node)
         found |= seeking & regular & ((node.df > 0) | narrow)
         too_far = ~narrow & (regular | (rising & (node.df <= 0)))
-        outer = where(too_far, outer, u)
+        outer, step = where(too_far, outer, u), where(too_far, step, stride(m, at))
+        step = maximum(step, RESOLUTION * outer)  # a singularity of R does not end the search
         inner = where(too_far, u, where(narrow, inf, inner))
         rising = (too_far & rising) | (~too_far & (node.df > 0))
     s.valid &= found
@@ -106,9 +115,9 @@ def horizon_is_next(at: Local, distance: Lanes) -> Mask:
 
 
 @inline
-def wanted_step(at: Local, distance: Lanes, deep: Mask, y_surface: Lanes) -> Lanes:
+def wanted_step(m: Metric, at: Local, distance: Lanes, deep: Mask, y_surface: Lanes) -> Lanes:
     """As far as a zero of f, the nearest feature and the user's surface allow."""
-    step = minimum(APPROACH * distance, at.u * where(deep, STRIDE, STEP))
+    step = minimum(APPROACH * distance, where(deep, STRIDE * at.u, stride(m, at)))
     sharp = ~deep & (step * step * at.rate2 > REACH * REACH)
     if any_lane(sharp):
         step = where(sharp, REACH / sqrt(at.rate2), step)
@@ -144,7 +153,7 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
         f_most = maximum(node.f, f_most)
         s.sharpest = where(taken & isco_ahead, maximum(at.rate2, s.sharpest), s.sharpest)
         deep = (u > DEEP * m.u_core) & (wall == inf)
-        wanted = wanted_step(at, distance, deep, y_surface)
+        wanted = wanted_step(m, at, distance, deep, y_surface)
         step = where(taken, minimum(minimum(0.5 * (wall - u), GROWTH * step), wanted), 0.5 * step)
 
         arrived = bold & taken & (u + OPEN_WAY * distance < wall) & (distance < SIGHT * u)

@@ -116,6 +116,8 @@ class Metric(Record):
 
     terms: int = integer()
     u_error: Lanes = lanes()
+    log_t: Lanes = lanes()  # unless this is 0, `expand` takes log t for this number
+    has_log: Mask = mask()  # `expand` sets this where it meets log t
     function: Rows = rows(4)  # in mode FUNCTION: an argument; the value, slope and rounding there
     F: Series = nested(Series)
     B: Series = nested(Series)

@@ -1,16 +1,35 @@
 """Stages for the family `rz`, whose charges are the coefficients themselves."""
 
 from math import nan
+from typing import Any
 
 from rzscan.kernels.expansion.pade import TERMS, convergent
 from rzscan.kernels.numerics.polynomials import reaches_zero
-from rzscan.kernels.point import MAX_ORDER, Point
+from rzscan.kernels.point import MAX_ORDER, Expansion, Point
+from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import every, full, maximum, sqrt, where
 from rzscan.kernels.simd.memory import scratch
-from rzscan.kernels.simd.record import EPS
+from rzscan.kernels.simd.record import EPS, Mask
 from rzscan.kernels.truncation.approximant import hand_over
 
 _A_TERMS = TERMS + 3  # of the polynomial A Q
+
+
+@inline
+def has_zero(e: Expansion, first: Any, lanes: Mask) -> Mask:
+    """Whether the A of Eq. (7) or the B of (8) vanishes on 0 <= x <= 1.
+
+    Times Q, it is a polynomial: Horner's rule in Y, from P through the `first` terms, last first.
+    """
+    product = scratch(_A_TERMS)
+    for k in range(_A_TERMS):
+        product[k] = e.P[k] if k < TERMS else full(0)
+    for c in first:
+        for k in range(_A_TERMS - 1, 0, -1):
+            product[k] -= product[k - 1]
+        for k in range(TERMS):
+            product[k] += c * e.Q[k]
+    return reaches_zero(product, _A_TERMS - 1, lanes)
 
 
 def unfold_given(_: int, p: Point) -> None:
@@ -21,17 +40,9 @@ def unfold_given(_: int, p: Point) -> None:
         convergent(e, MAX_ORDER)
         e.pole = reaches_zero(e.Q, TERMS - 1, every(True))
 
-    # A Q = (1 - n0 - epsilon Y + (a0 - epsilon) Y^2) Q + Y^3 P: Eq. (7), by Horner's rule
-    AQ = scratch(_A_TERMS)
-    for k in range(_A_TERMS):
-        AQ[k] = p.A.P[k] if k < TERMS else full(0)
-    for c in (p.A.fraction[0] - p.epsilon, -p.epsilon, 1 - p.n0):
-        for k in range(_A_TERMS - 1, 0, -1):
-            AQ[k] -= AQ[k - 1]
-        for k in range(TERMS):
-            AQ[k] += c * p.A.Q[k]
     invalid = p.A.pole | p.B.pole | ~(p.epsilon > -1)
-    invalid |= reaches_zero(AQ, _A_TERMS - 1, ~invalid)
+    invalid |= has_zero(p.A, (p.A.fraction[0] - p.epsilon, -p.epsilon, 1 - p.n0), ~invalid)
+    invalid |= has_zero(p.B, (p.B.fraction[0], full(1)), ~invalid)
     p.r0 = where(invalid, nan, 2 / (1 - p.n0 + p.epsilon))
     p.given[0], p.given[1] = p.n0, p.epsilon
     # Further out than this, the terms in a0 and a1 are smaller than the mass's.

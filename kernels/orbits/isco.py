@@ -2,12 +2,13 @@
 
 from math import inf, nan
 
+from rzscan.kernels.exterior.radius import is_outside
 from rzscan.kernels.lensing.turning import turn_here
 from rzscan.kernels.metric.local import NoisyLocal, moved, near_orbit
 from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.numerics.roots import Root, last_step
 from rzscan.kernels.orbits.brackets import end_of_stable_band
-from rzscan.kernels.orbits.geodesics import kepler_frequency, stability, stability_slope
+from rzscan.kernels.orbits.geodesics import kepler_frequency, ring, stability, stability_slope
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import minimum, where
@@ -42,5 +43,6 @@ def find_isco(s: Spacetime) -> None:
     exists = found & (omega.value > 0)  # unless it underflows
     s.u_isco, s.y_isco = where(exists, at.u.value, nan), where(exists, at.y[0].value, nan)
     s.r_isco, s.omega_isco = 1 / s.y_isco, where(exists, omega.value, nan)
-    s.isco_error = where(exists, relative(omega), where(found, inf, 0))
+    is_timelike = is_outside(s, at) & (ring(at.f, at.y).value > 0)
+    s.isco_error = where(exists & is_timelike, relative(omega), where(found, inf, 0))
     turn_here(s.at_isco, at, near, s.fit_error, exists)

@@ -3,6 +3,7 @@
 from math import inf, nan
 
 from rzscan.kernels.exterior.boundary import GAP, r_turns
+from rzscan.kernels.exterior.radius import is_outside
 from rzscan.kernels.metric.local import moved, near_orbit, values
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.roots import Root, last_step
@@ -32,10 +33,12 @@ def consider_ring(s: Spacetime, root: Root, on_throat: bool) -> None:
     xi = impact_parameter(r, s.f_infinity * per_f)
     # xi is stationary on a ring, so there the ring's own error hardly moves it.
     error = at.y[0].error * r + (near.f[0].error + abs(condition.value) * r * step.error) * per_f
-    better = xi < where(finite(s.xi_ps), s.xi_ps, inf)
+    error = where(is_outside(s, at), error, inf)
+    better = (xi > 0) & (xi < where(finite(s.xi_ps), s.xi_ps, inf))
+    s.orbits_error = where(finite(root.u) & ~(xi > 0), inf, s.orbits_error)  # a ring was lost
     s.u_ps, s.y_ps = where(better, at.u.value, s.u_ps), where(better, at.y[0].value, s.y_ps)
     s.r_ps, s.xi_ps = where(better, r, s.r_ps), where(better, xi, s.xi_ps)
-    s.orbits_error = where(better, error, s.orbits_error)
+    s.orbits_error = where(better & (s.orbits_error < inf), error, s.orbits_error)
 
 
 @inline

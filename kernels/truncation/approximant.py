@@ -1,6 +1,6 @@
 """The stage that makes the truncated continued fraction a metric of its own."""
 
-from math import nan
+from math import inf, nan
 
 from rzscan.kernels.expansion.pade import TERMS, convergent, pade, square_terms
 from rzscan.kernels.exterior.r0 import x_of
@@ -17,6 +17,7 @@ from rzscan.kernels.simd.record import Lanes, Rows
 from rzscan.kernels.status import APPROXIMANT, COEFFICIENTS_PROMISE, doubt, mark
 
 _LARGE = 100  # beyond this, the coefficients' recurrence would cancel
+_EDGE = 1e-13  # of its terms: a smaller Q(1) has a sign that rounding decides
 _X_LEAST = 0.1  # N^2 is exact at r0, but its slope is not
 _X_PS, _X_ISCO = 0.2, 0.4  # where to take the errors if the exact metric has no such orbit
 
@@ -112,5 +113,9 @@ def flag_approximant(_: int, p: Point) -> None:
     error = worse(where(p.B.pole, 0, rz.deflection_error), rz.orbits_error + 2 * p.r0_error)
     doubt(p, APPROXIMANT, usable, error, COEFFICIENTS_PROMISE)
     doubt(p, APPROXIMANT, pole, p.coefficients_error, COEFFICIENTS_PROMISE)
+    for function in range(1 if s.metric.constant_B else 2):  # a pole may be just at infinity
+        Q, _slope, size = horner(p.A[function].Q, p.order // 2, full(1))
+        at_edge = p.expandable & (abs(Q) < _EDGE * size)
+        doubt(p, APPROXIMANT, at_edge, full(inf), COEFFICIENTS_PROMISE)
     mark(p, pole, Flag.approximant_pole.value)
     mark(p, usable & lacks, Flag.approximant_no_orbit.value)

@@ -16,7 +16,7 @@ from rzscan.kernels.profiles.derivatives import Shape, exact_shapes, shapes_at
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, copysign, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Rows
-from rzscan.kernels.status import COEFFICIENTS_PROMISE
+from rzscan.kernels.status import APPROXIMANT, COEFFICIENTS_PROMISE, doubt
 
 # The functions that are compared, in the order of Errors.error.
 SQUARE, SLOPE, SECOND = range(3)  # N^2, dN/dx and d2N/dx2; the same of B follow from OF_B on
@@ -63,6 +63,10 @@ def compare_deflection(p: Point, u: Lanes, size: Rows, errors: Rows) -> None:
     noise = angle.error + where(finite(other.value), other.error, 0) + _SUMMED * abs(angle.value)
     keep(DEFLECTION, angle.value, 1 - other.value / angle.value, noise, size, errors)
     size[DEFLECTION] = where(finite(angle.value), size[DEFLECTION], nan)
+    # A quadrature that gave up leaves the error unknown here, which is not to say zero.
+    gave_up = finite(angle.value) & ~finite(noise)
+    errors[DEFLECTION] = where(gave_up, nan, errors[DEFLECTION])
+    doubt(p, APPROXIMANT, gave_up, noise, COEFFICIENTS_PROMISE)
 
 
 @kernel

@@ -102,6 +102,8 @@ def walk(out: Errors, first: int, stop: int, y_end: Lanes, steps: int, tracks: R
             distance = advance(tracks + k * _TRACK, u, size[k], errors[k], active)
             step = minimum(_APPROACH * distance, step)
             out.error[k] = maximum(where(active, errors[k], 0), out.error[k])
+        unknown = active & ~(errors[first] >= 0)
+        out.error[first], active = where(unknown, nan, out.error[first]), active & ~unknown
         step = minimum(
             maximum(step, _LEAST_STEP * u), u * (_RAY_GROWTH if first == DEFLECTION else 2)
         )

@@ -16,22 +16,12 @@ from tests.support.promise import (
     reference,
 )
 
-UNFLAGGED = {  # the kinds of fault that remain, as docs/accuracy.md lists them
-    "sharper error estimate too small",
-    "rounding of an exponent not counted",
-}
 
-
-def cases():
-    for case in reference("hard_formulas"):
-        known = [pytest.mark.xfail(reason="not flagged")] * (case["kind"] in UNFLAGGED)
-        yield pytest.param(case, marks=known, id=case["kind"])
-
-
-@pytest.mark.parametrize("case", list(cases()))
-def test_reference(case):
+@pytest.mark.parametrize("refine", [False, True])
+@pytest.mark.parametrize("case", reference("hard_formulas"), ids=lambda case: case["kind"])
+def test_reference(case, refine):
     options = {key: case[key] for key in ("order", "quantities", "radii") if key in case}
-    values = rzscan.evaluate(metric_of(case["metric"]), case["charges"], **options)
+    values = rzscan.evaluate(metric_of(case["metric"]), case["charges"], refine=refine, **options)
     found = {name: array.item() for name, array in values.items()}
     found["flags"] = Flag(found["status"])
     expected = {name: np.array(value).item() for name, value in case["expect"].items()}
@@ -42,6 +32,7 @@ def test_reference(case):
     assert broken(found, expected, math.inf) == {}
     wanted = flags(case["flags"])
     assert found["flags"] & (EXTERIOR_AND_ORBITS | wanted) == wanted
+    assert not (refine and Flag.imprecise_coefficients in found["flags"])
 
 
 def test_a_cloud_of_strings_has_its_orbits_however_far_out():

@@ -15,6 +15,7 @@ from rzscan.kernels.metric.formula.tape import (
     HEADER,
     INTEGRAL,
     LENGTH,
+    LOGARITHM,
     MULTIPLY,
     OUTPUT,
     POWER,
@@ -40,7 +41,7 @@ from rzscan.kernels.numerics.series import (
     trim,
 )
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, copysign, every, finite, full, minimum, where
+from rzscan.kernels.simd.lanes import any_lane, copysign, every, finite, full, log, minimum, where
 from rzscan.kernels.simd.memory import call
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
 
@@ -149,7 +150,9 @@ def solve(m: Metric, y: Series, z: Series, kind: int, sign: int, function: int, 
 
 
 @kernel
-def integrate(m: Metric, y: Series, z: Series, slope: Series, function: int, n: int) -> None:
+def integrate(
+    m: Metric, y: Series, z: Series, slope: Series, function: int, is_log: bool, n: int
+) -> None:
     """y = F(z) as its limit plus the integral of F'(z) z'; that holds where z diverges, too."""
     argument(m, y, z, function, n)
     limit, limit_error = y.value[0], y.error[0]
@@ -171,10 +174,22 @@ def integrate(m: Metric, y: Series, z: Series, slope: Series, function: int, n: 
         dy.value[k] *= factor
         dy.error[k] *= abs(factor)
     trim(dy, 0.0, n)
+    plain = z.known > z.valuation + SAME  # z goes as a power, so its logarithm grows slowly
+    if is_log:
+        m.has_log |= logarithmic & plain
+        fixed = logarithmic & plain & (m.log_t < 0)
+        if any_lane(fixed):
+            first, power = log(z.value[0]), z.valuation * m.log_t
+            error = z.error[0] / z.value[0] + 2 * EPS * (abs(first) + abs(power))
+            limit, limit_error = (
+                where(fixed, first + power, limit),
+                where(fixed, error, limit_error),
+            )
+            logarithmic &= ~fixed
     clear(y, full(0), n)
     y.value[0], y.error[0], y.nonzero = limit, limit_error, 1
     accumulate(y, dy, n)
-    bound(y, logarithmic, full(-SLOW), n)
+    bound(y, logarithmic, where(plain | (abs(z.known) < 100 * SLOW), -SLOW, -WILD), n)
 
 
 def expand(mode: int, m: Metric) -> None:
@@ -214,15 +229,15 @@ def expand(mode: int, m: Metric) -> None:
             out.analytic = a.analytic
         elif operation == POWER:
             power(m, out, a, Noisy(m.state[b], m.state[b + 1]), c, n)
-        elif operation == INTEGRAL:
-            integrate(m, out, a, m.slots[b], c, n)
+        elif operation in (INTEGRAL, LOGARITHM):
+            integrate(m, out, a, m.slots[b], c, operation == LOGARITHM, n)
         elif operation == OUTPUT:
             trim(a, 0.0, n)
             clear(m.F[b], full(0), n)
             accumulate(m.F[b], a, n)
             m.F[b].diverges = a.valuation < -SAME
             if mode == LOCAL or not m.areal:  # only a mass is read off beside a growing term
-                m.F[b].known = where(m.F[b].diverges, -1, m.F[b].known)
+                m.F[b].known = where(m.F[b].diverges, minimum(m.F[b].known, -1), m.F[b].known)
         else:
             solve(m, out, a, operation, b, c, n)
         at += LENGTH

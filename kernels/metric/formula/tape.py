@@ -16,7 +16,8 @@ INTEGRAL = 7  # b: the slot of the function's derivative
 EXPONENTIAL = 8  # y'' = b y'
 WAVE = 9  # y'' = b y
 RICCATI = 10  # y' = 1 + b y^2
-OUTPUT = 11  # b: 0, 1 or 2 for F, B or Y
+LOGARITHM = 11  # like INTEGRAL
+OUTPUT = 12  # b: 0, 1 or 2 for F, B or Y
 
 # A mode's header.
 START = 0  # the index at which its program begins

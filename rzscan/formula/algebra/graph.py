@@ -107,7 +107,7 @@ def _bits(value: Fraction) -> int:
     return max(value.numerator.bit_length(), value.denominator.bit_length())
 
 
-def _scaled(node: Node) -> tuple[Fraction, Node]:
+def scaled(node: Node) -> tuple[Fraction, Node]:
     """The node as a number times the rest."""
     if node.number is not None:
         return node.number, ONE
@@ -120,7 +120,7 @@ def add(a: Node, b: Node) -> Node:
     """a + b."""
     if a is ZERO or b is ZERO:
         return b if a is ZERO else a
-    (m, x), (n, y) = _scaled(a), _scaled(b)
+    (m, x), (n, y) = scaled(a), scaled(b)
     return lift(m + n) * x if x is y else _node("add", (a, b))
 
 
@@ -133,7 +133,7 @@ def multiply(a: Node, b: Node) -> Node:
     if a is ONE or b is ONE:
         return b if a is ONE else a
     if b.constant:
-        (m, x), (n, y) = _scaled(a), _scaled(b)
+        (m, x), (n, y) = scaled(a), scaled(b)
         if x is ONE and y is ONE:
             return lift(m * n)
         if n != 1 or (m != 1 and x is not ONE):

@@ -1,8 +1,20 @@
-"""exp(n log z) as z^n, which has a series at infinity where the logarithm has none."""
+"""Exponentials as powers, which have a series at infinity: exp(n log z) is z^n."""
 
 from collections.abc import Callable
 
-from rzscan.formula.algebra.graph import ONE, ZERO, Node, call
+from rzscan.formula.algebra.calculus import taylor
+from rzscan.formula.algebra.graph import (
+    ONE,
+    ZERO,
+    Node,
+    U,
+    call,
+    memoised,
+    rebuild,
+    scaled,
+    substitute,
+    walk,
+)
 
 _BY_EXP: dict[str, Callable[[Node], Node]] = {
     "exp": lambda w: w,
@@ -32,3 +44,21 @@ def call_without_logarithms(name: str, z: Node) -> Node:
         if P is not ONE:
             return _BY_EXP[name](P * call("exp", rest))
     return call(name, z)
+
+
+def first_rate(node: Node) -> Node | None:
+    """The c of the first exponential of c u + d in a node."""
+    rates = (taylor(n.args[0], 1) for n in walk([node]) if n.op in _BY_EXP and not n.constant)
+    return next((rate for rate in rates if rate.constant), None)
+
+
+@memoised
+def in_exponential(node: Node, c: Node) -> Node:
+    """A function of r as one of exp(c r), which u then stands for."""
+    if node.constant or node is U:
+        return node if node.constant else call("log", U) / c
+    if node.op in _BY_EXP and (rate := taylor(node.args[0], 1)).constant:
+        (m, x), (n, y) = scaled(rate), scaled(c)
+        power = U ** (m / n if x is y else rate / c)
+        return _BY_EXP[node.op](power * call("exp", substitute(node.args[0], ZERO)))
+    return rebuild(node, *(in_exponential(arg, c) for arg in node.args))

@@ -6,11 +6,12 @@ meet, so that f g is not 0/0 on a horizon; and 1 - sqrt(1 + z) becomes -z/(1 + s
 
 from collections import Counter
 from fractions import Fraction
+from itertools import permutations
 from math import prod
 
 from rzscan.formula.algebra.calculus import has_function
 from rzscan.formula.algebra.graph import ONE, ZERO, Node, U, call, memoised, total
-from rzscan.formula.algebra.remainder import combine, split, value
+from rzscan.formula.algebra.remainder import combine, leading, looks_negative, split, value
 
 Factors = tuple[Node, dict[Node, Node]]  # a constant, and the exponent of each base
 _MOST_CANCELLATIONS = 3
@@ -54,7 +55,7 @@ def _factors(node: Node) -> Factors:
         return (node, {}) if node.constant else (ONE, {U: ONE})
     if node.op == "mul":
         (c, left), (d, right) = map(_factors, node.args)
-        return c * d, _merge(left, right)
+        return _cancel(c * d, _merge(left, right))
     if node.op == "pow":
         return _raise(_factors(node.args[0]), node.args[1])
     if node.op == "add":
@@ -62,6 +63,47 @@ def _factors(node: Node) -> Factors:
     if node.op == "log":
         return ONE, {_logarithm(node.args[0]): ONE}
     return ONE, {call(node.op, *map(normal, node.args)): ONE}
+
+
+def _cancel(c: Node, bases: dict[Node, Node]) -> Factors:
+    """A product without two factors that would each hide the series at infinity, or overflow."""
+    for (a, p), (b, q) in permutations(bases.items(), 2):
+        joined = _joined(a, p, b, q)
+        if b.op == "add" and q.number in (1, -1) and _stands_in(a, p * q, b):
+            factor = call("exp", p * q * a.args[0]) if a.op == "exp" else a ** (p * q)
+            joined = total(term * factor for term in summands(b)) ** q
+        if joined:
+            others = {base: s for base, s in bases.items() if base not in (a, b)}
+            return _factors(_build((c, others)) * joined)
+    return c, bases
+
+
+def _joined(a: Node, p: Node, b: Node, q: Node) -> Node | None:
+    """a^p b^q, if what grows in the one cancels in the other."""
+    if a.op == "exp" and b.op in ("exp", "expm1") and normal(p * a.args[0] + q * b.args[0]) is ZERO:
+        if b.op == "exp":
+            return ONE
+        return None if _fades(b.args[0]) else (-call("expm1", -b.args[0])) ** q
+    if p + q is not ZERO:
+        return None
+    if (a.op, b.op) == ("sinh", "cosh") and a.args == b.args:
+        return call("tanh", *a.args) ** p
+    return ONE if a is b and a is not U and p.number is None else None
+
+
+def _fades(z: Node) -> bool:
+    return looks_negative(leading(z)[0])
+
+
+def _stands_in(a: Node, p: Node, bracket: Node) -> bool:
+    """Whether a term holds 1/a^p, as in exp(-r) (1 + exp(r)). An exponential there must grow."""
+    if a.op == "exp" and not _fades(p * a.args[0]):
+        return False
+    for term in summands(bracket):
+        for b, q in _factors(term)[1].items():
+            if _joined(a, p, b, q) or (b.op == "add" and q is ONE and _stands_in(a, p, b)):
+                return True
+    return False
 
 
 def _raise(parts: Factors, p: Node) -> Factors:

@@ -104,9 +104,9 @@ def _power(node: Node, far: bool) -> Split:
         return _product(split(base ** (p - 1), far), parts, base)
     c = P.get(CONSTANT, ZERO)
     whole = p.number is not None and p.number.denominator == 1
-    if not c.number or min(P) < 0 or (c.number < 0 and not whole) or (far and _may_grow(R)):
+    if not c.number or min(P) < 0 or (c.number < 0 and not whole) or (far and may_grow(R)):
         return {}, node
-    if _by_logarithm(p) and _looks_negative(p) and _looks_large(R):
+    if _by_logarithm(p) and looks_negative(p) and _looks_large(R):
         return {}, node  # it fades, and the logarithm of what grows has no series at infinity
     z = (value({k: d for k, d in P.items() if k}) + R) / c
     rest = c**p * _power_minus_one(base / c, z, p)
@@ -114,7 +114,7 @@ def _power(node: Node, far: bool) -> Split:
     return {CONSTANT: c**p}, call("sloped_as", rest, node) if far else rest
 
 
-def _may_grow(node: Node) -> bool:
+def may_grow(node: Node) -> bool:
     """Whether a remainder may be large far away."""
     for part in walk([node]):
         if part.op in ("exp", "expm1", "sinh", "cosh", "log", "log1p") and not part.constant:
@@ -128,10 +128,10 @@ def _by_logarithm(p: Node) -> bool:
     return p.number is None or p.number.denominator > 2 or abs(p.number) > _MOST_TERMS
 
 
-def _looks_negative(c: Node) -> bool:
+def looks_negative(c: Node) -> bool:
     """Whether a constant is negative, if its charges are positive."""
     if c.op == "mul":
-        return _looks_negative(c.args[0]) != _looks_negative(c.args[1])
+        return looks_negative(c.args[0]) != looks_negative(c.args[1])
     return (c.number or 0) < 0
 
 
@@ -139,7 +139,7 @@ def _looks_large(node: Node) -> bool:
     """Whether a node grows far away, if the charges in its exponents are positive."""
     powers = (part for part in walk([node]) if part.op == "pow" and part.args[0] is U)
     return leading(node)[1] < 0 or any(
-        part.args[1].number is None and _looks_negative(part.args[1]) for part in powers
+        part.args[1].number is None and looks_negative(part.args[1]) for part in powers
     )
 
 

@@ -19,6 +19,7 @@ _EXPONENTIAL = ("exp", "sinh", "cosh", "tanh")
 _FADED: Size = (lift(2.5), ZERO)  # an exponential has died out well beyond an argument of e^2.5
 _MOST_SIZES = 4
 _MOST_TERMS = 12
+_FURTHEST = lift(80)  # the eighth power of a scale e^80 is still a double
 _NO_SCALE = lift(1000)  # the log of a scale is smaller than this
 
 
@@ -57,10 +58,16 @@ def _crossings(node: Node) -> Iterable[tuple[Size, Size]]:
                 yield size, _FADED
 
 
+def _log_of_crossing(ratio: Node, power: Node) -> Node:
+    """Powers that a charge makes nearly equal may cross where no formula can be evaluated."""
+    log = call("finite", ratio / power)
+    return log if power.number else call("max", -_FURTHEST, call("min", _FURTHEST, log))
+
+
 def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
     """The least and the largest u at which two terms are equal or a function's argument is 1."""
     logs = dict.fromkeys(
-        call("finite", (a - b) / (w - v))
+        _log_of_crossing(a - b, w - v)
         for node in walk(functions)
         if not node.constant
         for (a, v), (b, w) in _crossings(node)

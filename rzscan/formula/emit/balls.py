@@ -88,6 +88,8 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "mul": operator.mul,
     "pow": _power,
     **{name: operator.methodcaller(name) for name in _METHODS.split()},
+    "unless_huge": lambda value, _: value,  # balls do not overflow
+    "sloped_as": lambda value, _: value,
     "sign": _sign,
     "abs": lambda z: _sign(z) * z,
     "cbrt": lambda z: _sign(z) * (_sign(z) * z) ** (arb(1) / 3),

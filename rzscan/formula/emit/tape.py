@@ -112,4 +112,4 @@ class Tape:
         if node.op in _EQUATIONS:
             operation, sign = _EQUATIONS[node.op]
             return [operation, slots[0], sign, mode]
-        return [op.INTEGRAL, *slots, mode]
+        return [op.LOGARITHM if node.op in ("log", "log1p") else op.INTEGRAL, *slots, mode]

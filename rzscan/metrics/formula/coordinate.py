@@ -14,8 +14,9 @@ from rzscan.formula.algebra.graph import (
     total,
     walk,
 )
+from rzscan.formula.algebra.logarithms import first_rate, in_exponential
 from rzscan.formula.algebra.normal import normal, power_of_u, summands
-from rzscan.formula.algebra.remainder import leading
+from rzscan.formula.algebra.remainder import leading, may_grow
 from rzscan.formula.algebra.translate import translate
 from rzscan.formula.text.expression import Formulas
 from rzscan.kernels.metric.contract import REWRITTEN, TYPED
@@ -32,6 +33,8 @@ def scalars(formulas: Formulas) -> tuple[int, list[Node]]:
     if rewritten := in_areal_radius(h, f, fg):
         return REWRITTEN, [*rewritten, 1 / U]
     functions = [f, fg * 4 * h / taylor(h, 1) ** 2, h**-HALF]
+    if _growth(h) is ZERO and (c := first_rate(h)) and _grows(in_exponential(h, c)):
+        h, *functions = (in_exponential(function, c) for function in (h, *functions))
     r = _bring_to_infinity(h)
     v = _growth(substitute(h, r))
     r = substitute(r, U if v is ZERO else U ** (-2 / v))
@@ -45,9 +48,14 @@ def _growth(h: Node) -> Node:
     return v if v.number is None else lift(leading(far)[1])
 
 
+def _grows(h: Node) -> bool:
+    return (_growth(h).number or 0) < 0
+
+
 def _bring_to_infinity(h: Node) -> Node:
     """The typed coordinate in a new one, if h diverges at a finite place as 1/(1 - x)^2 does."""
-    if (_growth(h).number or 0) > 0:
+    v = _growth(h).number
+    if v is not None and (v > 0 or (v == 0 and not may_grow(at_infinity(h)))):
         for node in walk([normal(h)]):
             if node.op == "pow" and not node.constant and (node.args[1].number or 0) < 0:
                 base = node.args[0]
