@@ -9,6 +9,7 @@ from rzscan.kernels.simd.record import Lanes, Mask
 
 ORBITS_PROMISE = 1e-10  # also of the mass and r0
 COEFFICIENTS_PROMISE = 1e-9  # also of the approximant's quantities
+FUNCTIONS_PROMISE = 1e-9  # of the temperature, and of the functions of the radius
 CLEAR = 2.0**52  # a status is this plus its flags, which are then its lowest bits
 
 # The rows of `Point.uncertainty`, in the order of their flags.

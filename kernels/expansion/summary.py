@@ -57,6 +57,7 @@ def summarise(_: int, p: Point) -> None:
     ppn_error = (A.c_error[2] / (2 * s.mass) + B.c_error[1]) / s.mass
     ppn_error = abs(ppn_error) / maximum(p.ppn_p1, 1)
     error = where(far & finite(beta), ppn_error, p.coefficients_error)
+    error = where(expandable & ~massless & ~finite(beta), inf, error)  # it has overflowed
     doubt(
         p, COEFFICIENTS, s.valid, where(s.unresolved | s.at_odds, inf, error), COEFFICIENTS_PROMISE
     )

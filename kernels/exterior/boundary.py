@@ -113,6 +113,7 @@ def classify(s: Spacetime, horizon: Lanes) -> Mask:
     s.irregular = abs(power) > _IRREGULAR
     if any_lane(stalled):  # with nothing there, the formula has overflowed or its coordinate ended
         nothing = stalled & smooth & ~(simple | double | s.irregular | s.f_vanishes)
+        nothing &= s.metric.slack == 1  # data just end, and their kind judges whether too soon
         s.unresolved |= nothing & ~(
             surroundings(s.metric, u).rate2 * (_BESIDE * u) * (_BESIDE * u) > 1
         )

@@ -13,13 +13,12 @@ from rzscan.kernels.orbits.geodesics import potential, ring
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
+from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, ORBITS_PROMISE, doubt
 from rzscan.kernels.step import BY_IMPACT, Curves
 
-_FAILED = 1e-6  # an angle whose relative error may exceed this sets `imprecise_orbits`
-_NEGLIGIBLE = 1e-14  # unless its error is less than this: it may pass through zero
+_SMALL = 1e-4  # of |N^2 - 1|: a smaller angle may be passing through zero, so its error counts so
 _LEVEL = 1e-14  # d log V/d log u below this is rounding, and no ray turns there
 
 
@@ -88,7 +87,8 @@ def deflections(_: int, c: Curves) -> None:
             angle, error = bend(s, u, False)
         # Far away the angle is about 2 u |dN^2/du|, and the formula for f may cancel there.
         error += 2 * u * near_orbit(s.metric, u, 1, full(0)).f[1].error / s.f_infinity
-        error = where(finite(angle), error / (abs(angle) + _NEGLIGIBLE / _FAILED), inf)
-        doubt(c.point, ORBITS, abs(angle) >= 0, error, _FAILED)  # if not NaN
+        size = maximum(_SMALL * abs(s.turning.delta), abs(angle))
+        doubted = (abs(angle) >= 0) & ~(error == 0)  # not if there is no such ray
+        doubt(c.point, ORBITS, doubted, where(finite(angle), error / size, inf), ORBITS_PROMISE)
         store(c, 0, k, where((y == 0) & s.flat, 0, angle))
     c.first += WIDTH

@@ -12,8 +12,9 @@ from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.quadrature import integrate
 from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import kernel
-from rzscan.kernels.simd.lanes import finite, log, sqrt, where
+from rzscan.kernels.simd.lanes import finite, log, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, WIDTH, Lanes
+from rzscan.kernels.status import FUNCTIONS_PROMISE, ORBITS, doubt
 from rzscan.kernels.step import Curves
 
 _WEAK = 0.1  # where |N^2 - 1| is less than this, B - N^2 is taken without cancellation
@@ -44,6 +45,7 @@ def tortoise(_: int, curves: Curves) -> None:
         u = where(on_horizon, nan, u_of(s, y))
         rest = integrate(integrand, (s, u, c), _TOLERANCE / y, finite(u + c))
         value = 1 / y + where(c == 0, 0, -c * log(2 * abs(s.mass) * y)) - rest.value
+        doubt(p, ORBITS, finite(u + c), rest.error / maximum(abs(value), 1 / y), FUNCTIONS_PROMISE)
         value = where(finite(value + rest.error), value, nan)
         store(curves, 0, k, where(on_horizon, -inf, where((y == 0) & s.flat, inf, value)))
     curves.first += WIDTH

@@ -72,7 +72,7 @@ class Program:
         self.stages = [
             (step, each) for step in self.steps for each in self.kind.adapted(step.stages)
         ]
-        self.flags = int(flags_for(wanted))
+        self.flags = int(flags_for(wanted) | (Flag.imprecise_orbits if functions else 0))
         self.metrics: dict[str, Compiled] = {"exact": (metric := self.kind.compile(definition))}
         if STEPS["approximant"] in self.steps:
             self.metrics["rz"] = compile_approximant(order, not metric.B_is_constant, series=False)

@@ -84,3 +84,95 @@ def test_a_charge_may_be_the_power_of_the_coordinate(n):
     metric = {"f": "1 - 2/r^n", "g": "n^2 r^(2n - 2)/(1 - 2/r^n)", "h": "r^(2n)"}
     found = at(metric, {"n": n})
     assert broken(found, {"mass": 1, "r0": 2, "r_ps": 3, "r_isco": 6}) == {}
+
+
+SCHWARZSCHILD = {"mass": 1, "r0": 2, "r_ps": 3, "r_isco": 6, "a0": 0}
+
+
+@pytest.mark.parametrize(
+    ("R", "slope"),
+    [
+        ("exp(r)", "exp(r)"),
+        ("exp(-r/l)", "exp(-r/l)/l"),
+        ("l sinh(r/l)", "cosh(r/l)"),
+        ("r + l log(r)", "1 + l/r"),
+        ("sqrt(1/r^2 + l^2)", "1/r^3/sqrt(1/r^2 + l^2)"),
+    ],
+)
+def test_schwarzschild_in_an_awkward_coordinate(R, slope):
+    metric = Metric(f"1 - 2/({R})", g=f"({slope})^2/(1 - 2/({R}))", h=f"({R})^2")
+    found = at(metric, dict.fromkeys(metric.charges, 0.3))
+    assert broken(found, SCHWARZSCHILD) == {}
+    assert not found["flags"] & EXTERIOR_AND_ORBITS
+
+
+@pytest.mark.parametrize(
+    ("typed", "plain"),
+    [
+        ("sinh(r/l)/cosh(r/l)", "tanh(r/l)"),
+        ("exp(r/l)/(1 + exp(r/l))", "1/(1 + exp(-r/l))"),
+        ("(exp(r/l) - 1)*exp(-r/l)", "1 - exp(-r/l)"),
+        ("r*(log(1 + r) - log(r))", "r log(1 + 1/r)"),
+    ],
+)
+@pytest.mark.parametrize("l", [1e-4, 0.5])
+def test_growing_functions_may_cancel(typed, plain, l):
+    expected, found = (
+        at({"f": f"1 - 2/r*({m}) + 0 l"}, {"l": l}, refine=True) for m in (plain, typed)
+    )
+    assert expected["mass"] == pytest.approx(1, rel=1e-14)
+    assert broken(found, expected) == {}
+    assert not found["flags"] & EXTERIOR_AND_ORBITS
+
+
+@pytest.mark.parametrize("mass", ["log(cosh(r))/r", "log(1 + exp(r))/r", "1 + 1e-20 log(r)"])
+def test_a_mass_is_right_or_missing(mass):
+    found = at({"f": f"1 - 2*({mass})/r"})
+    assert math.isnan(found["mass"]) or (found["mass"] == 1 and "log(r)" not in mass)
+
+
+def test_a_wormhole_has_no_horizon_in_a_coordinate_that_cannot_be_inverted():
+    h = "(r^2 + a^2 + r^2/(1 + r^2)/100)"
+    metric = Metric(f"1 - 2/sqrt{h} + q^2/{h}", h=h)
+    q, a = np.meshgrid(1 + np.logspace(-6, -1, 40), np.linspace(0.05, 1.5, 40))
+    found = rzscan.evaluate(metric, {"q": q, "a": a})  # f > 0 everywhere, as q > 1
+    assert (found["status"] & Flag.no_horizon).all()
+    assert (found["status"] & Flag.throat).all()
+
+
+def test_a_coefficient_that_is_lost_in_rounding_is_no_zero():
+    R = "(r + atan(r))"
+    f = f"1 - 2/{R} + c/{R}^4"
+    metric = Metric(f, g=f"(1 + 1/(1 + r^2))^2/({f})", h=f"{R}^2")
+    assert Flag.imprecise_coefficients in at(metric, {"c": 1e-17})["flags"]
+    assert at(metric, {"c": 1e-17}, refine=True)["a1"] == pytest.approx(
+        -1e-17 / 16, rel=1e-9, abs=0
+    )
+
+
+def test_the_ppn_parameters_need_no_r0():
+    found = at({"f": "1 - 2/r + 0.3/r^2", "g": "1/(1 - 2.5/r)"})  # a throat outside 2 mass
+    assert Flag.no_expansion in found["flags"]
+    assert (found["ppn_gamma"], found["ppn_beta"]) == pytest.approx((1.25, 1.4), rel=1e-14)
+    found = at("simpson-visser", {"a": 2.5})
+    assert (found["ppn_beta"], found["ppn_gamma"], found["ppn_allowed"]) == (1, 1, 1)
+
+
+@pytest.mark.parametrize("function", ["dN2", "kretschmann", "tortoise"])
+def test_a_function_of_the_radius_is_right_or_flagged(function):
+    cancels = Metric("1 - 2/r + (r^3 log(1 + 1/r) - r^2 + r/2 - 1/3 + 1/(4r) - 1/(5r^2))/1e8")
+    for r, flagged in (10, False), (1e7, True):
+        found = rzscan.radial(cancels, r=r, functions=function)
+        expected = {
+            "dN2": 2 / r**2,
+            "kretschmann": 48 / r**6,
+            "tortoise": r + 2 * math.log(r / 2 - 1),
+        }
+        assert bool(found["status"] & Flag.imprecise_orbits) == flagged
+        assert flagged or found[function] == pytest.approx(expected[function], rel=1e-9, abs=0)
+
+
+def test_a_quadrature_that_gives_up_is_no_error_of_zero():
+    found = at({"f": "1 - 2/r + sin(r)/r^2.5/1000"}, quantities="errors")
+    assert math.isnan(found["error_deflection"])
+    assert Flag.imprecise_approximant in found["flags"]

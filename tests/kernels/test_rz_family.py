@@ -32,10 +32,7 @@ def is_invalid(**charges):
 
 
 def is_a_hole(sample):
-    """Valid, and without a zero of B, where the curvature would diverge outside the horizon."""
-    c = {name: sample[f"charge_{name}"].values[:, None] for name in NAMES}
-    B = 1 + c["b0"] * (1 - X) + fraction(c, "b", X)[0] * (1 - X) ** 2
-    return (sample.status & Flag.invalid == 0).values & (B > 0).all(axis=1)
+    return (sample.status & Flag.invalid == 0).values
 
 
 def test_the_origin_is_schwarzschild():
@@ -92,6 +89,8 @@ def test_a_sample_is_invalid_just_where_the_paper_says(sample):
     c = {name: sample[f"charge_{name}"].values[:, None] for name in NAMES}
     poles = [(fraction(c, letter, X)[1] <= 0).any(axis=1) for letter in "ab"]
     expected = (c["epsilon"][:, 0] <= -1) | (A(c, X) <= 0).any(axis=1) | poles[0] | poles[1]
+    B = 1 + c["b0"] * (1 - X) + fraction(c, "b", X)[0] * (1 - X) ** 2
+    expected |= (B <= 0).any(axis=1)  # the curvature diverges there, outside the horizon
     assert 200 < expected.sum() < 1848
     assert (sample.status & Flag.invalid != 0).values.tolist() == expected.tolist()
 
