@@ -3,9 +3,10 @@
 from math import inf, nan
 
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.numerics.noisy import worse
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
-from rzscan.kernels.simd.lanes import every, finite, maximum, sqrt, where
+from rzscan.kernels.simd.lanes import any_lane, every, finite, maximum, sqrt, where
 from rzscan.kernels.simd.record import Lanes
 from rzscan.kernels.status import COEFFICIENTS, COEFFICIENTS_PROMISE, ORBITS_PROMISE, doubt, mark
 
@@ -44,25 +45,33 @@ def summarise(_: int, p: Point) -> None:
     l2, linf = norms(p)
     p.l2, p.linf = where(infinite, inf, l2), where(infinite, inf, linf)
 
-    # These are limits at infinity, so without an r0 any length will do.
-    A, B, far = p.A.far, p.B.far, s.flat & ~expandable
-    a0 = where(expandable, p.A.fraction[0], where(far, A.c[2], nan))
-    b0 = where(expandable, p.B.fraction[0], where(far, B.c[1], nan))
-    beta, gamma = ppn(a0, b0, where(expandable, p.r0, 1) / s.mass)
-    massless = s.mass == 0
-    beta, gamma = where(massless & finite(a0), inf, beta), where(massless & finite(b0), inf, gamma)
+    a0, b0, r0, error = p.A.fraction[0], p.B.fraction[0], p.r0, p.coefficients_error
+    A, B, far, per_mass = p.A.far, p.B.far, s.flat & ~expandable, 1 / s.mass
+    if any_lane(far):  # the PPN parameters are limits at infinity, so any length will do for r0
+        a0, b0, r0 = where(far, A.c[2], a0), where(far, B.c[1], b0), where(far, 1, r0)
+        beta_error = abs((0.5 * A.c_error[2] * per_mass + B.c_error[1]) * per_mass)
+        beta_error /= maximum(abs(ppn(a0, b0, per_mass)[0]), 1)
+        error = where(far & finite(beta_error + a0), beta_error, error)
+    beta, gamma = ppn(a0, b0, r0 * per_mass)
+    mass_error = maximum(0.5 * A.c_error[1] * abs(per_mass), 0)  # and 0 without a mass
+    if any_lane(~finite(beta)):
+        massless = s.mass == 0
+        error = where(expandable & ~massless & ~finite(beta), inf, error)  # it has overflowed
+        beta, gamma = (
+            where(massless & finite(a0), inf, beta),
+            where(massless & finite(b0), inf, gamma),
+        )
+        mass_error = where(massless & every(p.doubts_mass == 0), 0, mass_error)
     p.ppn_beta, p.ppn_gamma, p.ppn_p1, p.ppn_p2 = 1 + beta, 1 + gamma, abs(beta), abs(gamma)
     p.ppn_allowed = where((p.ppn_p1 <= PPN_BETA_BOUND) & (p.ppn_p2 <= PPN_GAMMA_BOUND), 1, 0)
 
-    ppn_error = (A.c_error[2] / (2 * s.mass) + B.c_error[1]) / s.mass
-    ppn_error = abs(ppn_error) / maximum(p.ppn_p1, 1)
-    error = where(far & finite(beta), ppn_error, p.coefficients_error)
-    error = where(expandable & ~massless & ~finite(beta), inf, error)  # it has overflowed
+    lengths = worse(mass_error, where(finite(p.r0), p.r0_error, 0))
+    error = maximum(lengths * (COEFFICIENTS_PROMISE / ORBITS_PROMISE), error)
     doubt(
-        p, COEFFICIENTS, s.valid, where(s.unresolved | s.at_odds, inf, error), COEFFICIENTS_PROMISE
+        p,
+        COEFFICIENTS,
+        every(True),
+        where(s.unresolved | s.at_odds, inf, error),
+        COEFFICIENTS_PROMISE,
     )
-    doubt(p, COEFFICIENTS, finite(p.r0), p.r0_error, ORBITS_PROMISE)
-    unproved = massless & (A.c_error[1] > 0) & every(p.doubts_mass != 0)
-    mass_error = where(massless, where(unproved, inf, 0), A.c_error[1] / abs(A.c[1]))
-    doubt(p, COEFFICIENTS, finite(s.mass), mass_error, ORBITS_PROMISE)
     mark(p, infinite, Flag.coefficient_pole.value)

@@ -127,8 +127,9 @@ def classify(s: Spacetime, horizon: Lanes) -> Mask:
     # Without a zero nearby, f only fades, as exp(-1/r) does; or it ends in a fractional power.
     s.unresolved |= double & ~finite(s.y_inner)
     lost = ~finite(s.y_inner) | (double & (s.u_inner > u * (1 + _FADED)))
-    s.unresolved |= (simple | double) & ~vanishes & ~lost & ~seen
-    lost |= (simple | double) & ~vanishes
+    if any_lane(~vanishes):
+        s.unresolved |= (simple | double) & ~(vanishes | lost | seen)
+        lost |= (simple | double) & ~vanishes
     s.u_inner, s.y_inner = where(lost, u, s.u_inner), where(lost, last.y, s.y_inner)
     s.at_surface |= (simple | double) & (s.y_inner * s.metric.surface > 1 + INSIDE)
     s.horizon = (simple | double) & ~s.at_surface & ~lost

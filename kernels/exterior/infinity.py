@@ -41,7 +41,7 @@ def read_limits(
         e.rest_error[k] = where(lanes, part_error * inverse, e.rest_error[k])
 
 
-@kernel
+@inline
 def read_series(p: Point, terms: int, A: Limit, B: Limit, lanes: Mask) -> Mask:
     """The limits of N^2 and B from series of this length. Returns where R grows without end."""
     m, grows = p.exact.metric, every(True)
@@ -61,10 +61,9 @@ def past_logarithms(p: Point, lanes: Mask) -> None:
     A term that is the same whatever number stands for log t holds none.
     """
     m, other = p.exact.metric, p.other_limits
-    m.log_t = full(_LOGS[0])
-    read_series(p, _LOG_TERMS, p.A.far, p.B.far, lanes)
-    m.log_t = full(_LOGS[1])
-    read_series(p, _LOG_TERMS, other[0], other[1], lanes)
+    for k in range(2):
+        m.log_t = full(_LOGS[k])
+        read_series(p, _LOG_TERMS, other[0] if k else p.A.far, other[1] if k else p.B.far, lanes)
     m.log_t = full(0)
     for function in range(2):
         e, differs = p.A[function].far, every(False)
@@ -72,7 +71,7 @@ def past_logarithms(p: Point, lanes: Mask) -> None:
             change = e.rest[k] - other[function].rest[k]
             differs |= ~negligible(change, e.rest_error[k] + other[function].rest_error[k])
             e.c[k] = where(lanes & differs, nan, e.c[k])
-        e.scale = where(finite(e.c[0]), e.scale, nan)
+        e.scale = where(lanes & ~finite(e.c[0]), nan, e.scale)
 
 
 @kernel
@@ -98,20 +97,19 @@ def find_limits(_: int, p: Point) -> None:
     """Far away N^2 = 1 - 2 mass/R + ..., as in Eq. (14). B tends to 1 if space is flat there."""
     s, m, A, B = p.exact, p.exact.metric, p.A.far, p.B.far
     set_up(m, full(0))
-    s.valid, m.has_log = m.valid > 0, every(False)
+    s.valid, m.has_log, s.at_odds = m.valid > 0, every(False), every(False)
     waiting, reaches_infinity = every(True), every(True)
     for terms in LIMITS_TERMS:
         grows = read_series(p, terms, A, B, waiting)
-        reaches_infinity = (waiting & grows) | (~waiting & reaches_infinity)
+        if not m.areal:
+            reaches_infinity = (waiting & grows) | (~waiting & reaches_infinity)
         waiting &= s.valid & ~(knows(m.F, 2) & knows(m.B, 1))
         if not any_lane(waiting):
             break
-    waiting &= m.has_log & (minimum(m.F.known, m.B.known) > _TAME)
-    if any_lane(waiting):
-        past_logarithms(p, waiting)
-    # A series that is the whole function leaves nothing to claim.
-    claims = s.valid & ~m.F.analytic & finite(A.scale + A.c[1])
-    s.at_odds = claims & contradicts(m, A) if any_lane(claims) else claims
+    if any_lane(waiting & m.has_log):
+        past_logarithms(p, waiting & m.has_log & (minimum(m.F.known, m.B.known) > _TAME))
+    if any_lane(~m.F.analytic):  # a series that is the whole function leaves nothing to claim
+        s.at_odds = ~m.F.analytic & finite(A.scale + A.c[1]) & contradicts(m, A)
     s.f_infinity = where(A.scale > 0, A.scale, 1)
     deficit = B.scale * B.scale / A.scale - 1
     noise = _FLAT * m.slack + 2 * A.c_error[0] + 4 * B.c_error[0]

@@ -8,16 +8,16 @@ from rzscan.kernels.numerics.roots import FULLY, Bracket, solve
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import full, minimum, where
-from rzscan.kernels.simd.record import Lanes, Mask
+from rzscan.kernels.simd.record import Lanes
 
 EDGE = 1 + 2e-11  # times y_inner is still within the exterior, whose walk stops just short
 
 
 @inline
-def is_outside(s: Spacetime, at: NoisyLocal) -> Mask:
-    """Whether a place that a search has ended on lies in the exterior."""
+def clear_of_boundary(s: Spacetime, at: NoisyLocal) -> Lanes:
+    """Positive if a place that a search has ended on lies in the exterior."""
     y = at.y[0].value
-    return (minimum(y, at.f[0].value) > 0) & (y <= s.y_inner * EDGE + at.y[0].error)
+    return minimum(minimum(s.y_inner * EDGE + at.y[0].error - y, at.f[0].value), y)
 
 
 @inline

@@ -143,4 +143,4 @@ def deflect_at_isco(which: int, p: Point) -> None:
     s.deflection_isco = angle
     s.deflection_error = where(finite(s.u_isco) & s.flat, where(finite(angle), error, inf), 0)
     if which == EXACT:
-        doubt(p, ORBITS, s.valid, s.deflection_error, ORBITS_PROMISE)
+        doubt(p, ORBITS, every(True), s.deflection_error, ORBITS_PROMISE)

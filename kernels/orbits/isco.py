@@ -2,7 +2,7 @@
 
 from math import inf, nan
 
-from rzscan.kernels.exterior.radius import is_outside
+from rzscan.kernels.exterior.radius import clear_of_boundary
 from rzscan.kernels.lensing.turning import turn_here
 from rzscan.kernels.metric.local import NoisyLocal, moved, near_orbit
 from rzscan.kernels.numerics.noisy import relative
@@ -43,6 +43,6 @@ def find_isco(s: Spacetime) -> None:
     exists = found & (omega.value > 0)  # unless it underflows
     s.u_isco, s.y_isco = where(exists, at.u.value, nan), where(exists, at.y[0].value, nan)
     s.r_isco, s.omega_isco = 1 / s.y_isco, where(exists, omega.value, nan)
-    is_timelike = is_outside(s, at) & (ring(at.f, at.y).value > 0)
+    is_timelike = minimum(clear_of_boundary(s, at), ring(at.f, at.y).value) > 0
     s.isco_error = where(exists & is_timelike, relative(omega), where(found, inf, 0))
     turn_here(s.at_isco, at, near, s.fit_error, exists)

@@ -3,7 +3,7 @@
 from math import inf, nan
 
 from rzscan.kernels.exterior.boundary import GAP, r_turns
-from rzscan.kernels.exterior.radius import is_outside
+from rzscan.kernels.exterior.radius import clear_of_boundary
 from rzscan.kernels.metric.local import moved, near_orbit, values
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.roots import Root, last_step
@@ -11,7 +11,7 @@ from rzscan.kernels.orbits.brackets import next_ring
 from rzscan.kernels.orbits.geodesics import impact_parameter, potential, ring, ring_slope
 from rzscan.kernels.point import Node, Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, finite, full, where
+from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, where
 from rzscan.kernels.simd.record import Lanes, Mask
 
 _LEVEL = 1e-6  # d log V/d log u below this is rounding, on a throat that is known to GAP
@@ -33,12 +33,13 @@ def consider_ring(s: Spacetime, root: Root, on_throat: bool) -> None:
     xi = impact_parameter(r, s.f_infinity * per_f)
     # xi is stationary on a ring, so there the ring's own error hardly moves it.
     error = at.y[0].error * r + (near.f[0].error + abs(condition.value) * r * step.error) * per_f
-    error = where(is_outside(s, at), error, inf)
-    better = (xi > 0) & (xi < where(finite(s.xi_ps), s.xi_ps, inf))
-    s.orbits_error = where(finite(root.u) & ~(xi > 0), inf, s.orbits_error)  # a ring was lost
+    sound = minimum(clear_of_boundary(s, at), xi) > 0
+    better = sound & (xi < minimum(s.xi_ps, inf))
     s.u_ps, s.y_ps = where(better, at.u.value, s.u_ps), where(better, at.y[0].value, s.y_ps)
     s.r_ps, s.xi_ps = where(better, r, s.r_ps), where(better, xi, s.xi_ps)
     s.orbits_error = where(better & (s.orbits_error < inf), error, s.orbits_error)
+    if any_lane(~sound):  # a ring that is lost might have been the highest
+        s.orbits_error = where(finite(root.u) & ~sound, inf, s.orbits_error)
 
 
 @inline

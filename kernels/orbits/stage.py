@@ -7,7 +7,7 @@ from rzscan.kernels.flags import Flag
 from rzscan.kernels.orbits.isco import find_isco
 from rzscan.kernels.orbits.photon_sphere import find_photon_sphere
 from rzscan.kernels.point import EXACT, Point
-from rzscan.kernels.simd.lanes import finite, maximum, where
+from rzscan.kernels.simd.lanes import every, finite, maximum, where
 from rzscan.kernels.status import ORBITS, ORBITS_PROMISE, doubt, mark
 
 
@@ -23,4 +23,4 @@ def find_orbits(which: int, p: Point) -> None:
         mark(p, ~finite(s.r_ps), Flag.no_photon_sphere.value)
         mark(p, ~finite(s.r_isco), Flag.no_isco.value)
         mark(p, s.no_shadow, Flag.no_shadow.value)
-        doubt(p, ORBITS, s.valid, s.orbits_error, ORBITS_PROMISE)
+        doubt(p, ORBITS, every(True), s.orbits_error, ORBITS_PROMISE)

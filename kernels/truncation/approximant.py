@@ -111,11 +111,12 @@ def flag_approximant(_: int, p: Point) -> None:
     usable, pole = p.expandable & ~p.A.pole, p.expandable & (p.A.pole | p.B.pole)
     lacks = (finite(s.r_ps) & ~finite(rz.r_ps)) | (finite(s.r_isco) & ~finite(rz.r_isco))
     error = worse(where(p.B.pole, 0, rz.deflection_error), rz.orbits_error + 2 * p.r0_error)
-    doubt(p, APPROXIMANT, usable, error, COEFFICIENTS_PROMISE)
-    doubt(p, APPROXIMANT, pole, p.coefficients_error, COEFFICIENTS_PROMISE)
+    error = where(usable, error, 0)
+    if any_lane(pole):
+        error = where(pole, worse(error, p.coefficients_error), error)
     for function in range(1 if s.metric.constant_B else 2):  # a pole may be just at infinity
         Q, _slope, size = horner(p.A[function].Q, p.order // 2, full(1))
-        at_edge = p.expandable & (abs(Q) < _EDGE * size)
-        doubt(p, APPROXIMANT, at_edge, full(inf), COEFFICIENTS_PROMISE)
+        error = where(abs(Q) < _EDGE * size, inf, error)
+    doubt(p, APPROXIMANT, p.expandable, error, COEFFICIENTS_PROMISE)
     mark(p, pole, Flag.approximant_pole.value)
     mark(p, usable & lacks, Flag.approximant_no_orbit.value)

@@ -11,10 +11,8 @@ from tests.support import grammar
 from tests.support.promise import IMPRECISE
 from tests.support.retyping import WAYS, ZOO, compare, compute, draw
 
-# In 1/r these have a second infinity, which is the one that a metric's r is taken to run to.
-TWO_ENDED = {("modesto", "1/r"), ("conformal", "1/r")}
-_names = random.Random(0).sample(sorted(ZOO), len(WAYS))
-FORMS = [form for form in zip(_names, WAYS, strict=True) if form not in TWO_ENDED] + [
+FORMS = [
+    *zip(random.Random(0).sample(sorted(ZOO), len(WAYS)), WAYS, strict=True),
     ("einasto-1", "tortoise"),
     ("einasto-2", "together"),
     ("fan-wang", "together"),

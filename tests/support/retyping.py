@@ -35,6 +35,8 @@ TIMES = {"t*7": 49, "t/1e6": 1e-12}
 WAYS = [*COORDINATES, *UNITS, *TIMES, "B2", "expand", "together", "exp(log)"]
 
 _HORIZON_NEAR_ZERO = ("charged-bounce", "peltola", "bronnikov-fabris")
+# h grows at both ends of these, so 1/r shows them from their other infinity.
+_TWO_ENDED = ("modesto", "conformal")
 _LENGTHS = dict.fromkeys(("mass", "r0", "r_ps", "xi_ps", "r_isco", "rz_xi_ps"), 1)
 _LENGTHS |= dict.fromkeys(("omega_isco", "rz_omega_isco", "lyapunov"), -1)
 
@@ -119,6 +121,8 @@ def compare(name, way, base, other):
     if reach := way in COORDINATES and COORDINATES[way][2]:
         pairs = (first & Flag.no_horizon == 0) & (base["r0"] > 1.5 * reach + 0.2)
         pairs &= name not in _HORIZON_NEAR_ZERO
+    if way == "1/r":
+        pairs &= name not in _TWO_ENDED
     if way in TIMES:  # an f that grows has no preferred t
         pairs &= first & Flag.no_expansion == 0
     unequal = (first != second) & ((first | second) & IMPRECISE == 0)
