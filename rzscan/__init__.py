@@ -6,6 +6,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from rzscan.errors import InputError as InputError
+from rzscan.errors import InputWarning as InputWarning
 from rzscan.moved import Moved
 from rzscan.version import __version__ as __version__
 
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "Flag": "rzscan.kernels.flags",
     "InputError": "rzscan.errors",
+    "InputWarning": "rzscan.errors",
     "Metric": "rzscan.api",
     "Spacetime": "rzscan.spacetime",
     "atlas": "rzscan.analysis.atlas",

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, InputWarning
 from rzscan.metrics import sources
 from rzscan.metrics.catalogue import names
 from rzscan.metrics.definition import Definition
@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
 
+_METRIC_KEYWORDS = ("g", "B2", "h", "r0", "columns", "f", "r", "vacuum", "by")
+
 
 class Metric:
     """A family of spacetimes, ds² = −f dt² + g dr² + h dΩ².
@@ -42,7 +44,7 @@ class Metric:
     def __init__(
         self, f: object, *, g: object = None, B2: object = None, h: object = None, r0: object = None
     ) -> None:
-        self.definition = sources.from_formulas(f, g=g, B2=B2, h=h, r0=r0)
+        self.definition = _told(sources.from_formulas(f, g=g, B2=B2, h=h, r0=r0))
 
     @classmethod
     def from_table(
@@ -56,7 +58,7 @@ class Metric:
         r0: object = None,
     ) -> Metric:
         """The metric that has these values at the radii `r`."""
-        return cls.from_definition(sources.from_arrays(r, f, g=g, B2=B2, h=h, r0=r0))
+        return cls.from_definition(_told(sources.from_arrays(r, f, g=g, B2=B2, h=h, r0=r0)))
 
     @classmethod
     def from_definition(cls, definition: Definition) -> Metric:
@@ -101,22 +103,31 @@ def get_metric(
     h: object = None,
     r0: object = None,
     columns: str | Sequence[str] | None = None,
+    f: object = None,
+    r: object = None,
+    vacuum: bool = False,
+    by: str | None = None,
 ) -> Metric:
     """The metric of a catalogue name, a formula for f, a TOML file, a table file or a result.
 
-    `columns` names the columns of a table file that has no header, as in "r,f,g".
+    `columns` names the columns of a table file that has no header, as in "r,f,g". For a table,
+    `r`, `f`, `g`, `B2` and `h` are formulas in its columns' names, `vacuum` adds Schwarzschild's
+    metric beyond the last row, and `by` names the column that tells a family's members apart.
     """
-    plain = g is None and B2 is None and h is None and r0 is None and columns is None
+    plain = g is B2 is h is r0 is columns is f is r is by is None and not vacuum
     if plain and isinstance(metric, str) and (metric in names() or not _is_file(metric)):
         return _from_text(metric)
     is_result = "xarray" in sys.modules and isinstance(metric, sys.modules["xarray"].Dataset)
     if not (is_result or isinstance(metric, Metric)):
         text: Any = metric
+        options: Any = {"columns": columns, "f": f, "r": r, "vacuum": vacuum, "by": by}
         return Metric.from_definition(
-            sources.resolve(text, g=g, B2=B2, h=h, r0=r0, columns=columns)
+            _told(sources.resolve(text, g=g, B2=B2, h=h, r0=r0, **options))
         )
     if not plain:
-        raise InputError("g, B2, h, r0 and columns do not apply to a Metric or to a result")
+        raise InputError(
+            "g, B2, h, r0 and the options of a table do not apply to a Metric or to a result"
+        )
     if isinstance(metric, Metric):
         return metric
     from rzscan.sweep.file.dataset import definition_of
@@ -233,7 +244,7 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
 def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
     if not keywords:
         return get_metric(metric).definition
-    known = {name: keywords.pop(name, None) for name in ("g", "B2", "h", "r0", "columns")}
+    known = {name: keywords.pop(name, None) for name in _METRIC_KEYWORDS}
     definition = get_metric(metric, **known).definition
     for name in keywords:
         hint = f". A charge goes in a dict: {{{name!r}: ...}}" * (name in definition.charges)
@@ -242,9 +253,20 @@ def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
 
 
 def _is_file(text: str) -> bool:
-    return "\0" not in text and os.access(
-        os.path.expanduser(text) if "~" in text else text, os.F_OK
+    path = os.path.expanduser(text) if "~" in text else text
+    return "\0" not in text and (
+        os.access(path, os.F_OK) or ("{" in text and sources.names_a_file(text))
     )
+
+
+def _told(definition: Definition) -> Definition:
+    """Warn of what the command line puts in its notes."""
+    from rzscan.metrics.misgivings import misgivings
+
+    for remark in definition.note * (definition.table is not None), *misgivings(definition):
+        if remark:
+            warnings.warn(remark, InputWarning, stacklevel=3)
+    return definition
 
 
 def _job(definition: Definition, *options: Any) -> Job:
@@ -257,4 +279,4 @@ _known_job: Callable[..., Job] = lru_cache(maxsize=64)(_job)
 
 @lru_cache(maxsize=64)
 def _from_text(text: str) -> Metric:
-    return Metric.from_definition(sources.resolve(text))
+    return Metric.from_definition(_told(sources.resolve(text)))

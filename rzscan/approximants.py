@@ -6,8 +6,8 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from rzscan.compute.family import make_program
 from rzscan.compute.program import Program
-from rzscan.compute.refining import RefiningProgram
 from rzscan.kernels.numerics.polynomials import raise_to, reaches_zero
 from rzscan.kernels.point import MAX_ORDER
 from rzscan.metrics import sources
@@ -25,8 +25,9 @@ _PLAIN = ("r0", "n0", "epsilon", "a0", "b0")
 @lru_cache(maxsize=64)
 def _program(definition: Definition, order: int, refine: bool) -> Program:
     fields = [*_PLAIN, *(f"{name}.{k}" for name in _POLYNOMIALS for k in range(_TERMS))]
-    make = RefiningProgram if refine else Program
-    return make(definition, order, ("approximant",), fields, (), Progress().compiling)
+    return make_program(
+        definition, order, ("approximant",), fields, (), Progress().compiling, refine=refine
+    )
 
 
 def _read(definition: Definition, charges: Charges, order: int, refine: bool) -> dict[str, Floats]:

@@ -3,13 +3,15 @@
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.record import Lanes, Record, lanes, pointer
-from rzscan.kernels.step import RATE, Quantity, Stage, Step
+from rzscan.kernels.step import LENGTH, RATE, Quantity, Stage, Step
 
 
 class Boundary(Record):
     """What ends the exterior."""
 
     point: Point = pointer(Point)
+    r_horizon: Lanes = lanes()
+    r_throat: Lanes = lanes()
     temperature: Lanes = lanes()
 
 
@@ -26,9 +28,11 @@ STEPS = (
     ),
     Step(
         "boundary",
-        (Stage("exterior.temperature.find_temperature"),),
+        (Stage("exterior.radii.find_radii"), Stage("exterior.temperature.find_temperature")),
         record=Boundary,
         quantities=(
+            Quantity("r_horizon", LENGTH, "radius of the black hole's horizon", r"r_\mathrm{h}"),
+            Quantity("r_throat", LENGTH, "radius of the wormhole's throat", r"r_\mathrm{throat}"),
             Quantity("temperature", RATE, "the horizon's surface gravity over 2π", r"T_\mathrm{H}"),
         ),
         imprecise=Flag.imprecise_orbits,

@@ -7,6 +7,7 @@ Gauss-Legendre rule usually does; where its highest terms say otherwise, the ran
 from math import inf, nan, pi
 from typing import Any
 
+from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.lensing.turning import turn_here
 from rzscan.kernels.metric.contract import RAY_NODES
 from rzscan.kernels.metric.local import less_constant, noisy_values, sweep_ray
@@ -99,6 +100,13 @@ def any_panel(ray: Any, a: Lanes, b: Lanes, lanes: Mask) -> Panel:
 
 
 @kernel
+def next_join(ray: Any, t: Lanes) -> Lanes:
+    """The t of the next join after t, or 1."""
+    s, tp = ray
+    return sqrt(1 - join_outside(s, tp.u * (1 - t * t)) / tp.u)
+
+
+@kernel
 def angle_from(s: Spacetime, tp: TurningPoint, smooth: Mask) -> Noisy:
     """The deflection. With `smooth`, the metric has no feature further out."""
     tp.delta = where(s.flat, tp.f / s.f_infinity - 1, nan)
@@ -114,9 +122,11 @@ def angle_from(s: Spacetime, tp: TurningPoint, smooth: Mask) -> Noisy:
     error = where(smooth, highest * minimum(highest / abs(total), 1), highest)
     tolerance = _TOLERANCE * maximum(abs(total - straight), _CANCELLED * abs(tp.delta))
     again = error > tolerance
+    if s.metric.has_joins:
+        again |= finite(total) & (join_outside(s, tp.u) > 0)
     error += noise
     if any_lane(again):
-        better = in_panels(any_panel, (s, tp), tolerance, again)
+        better = in_panels(any_panel, next_join, (s, tp), tolerance, again)
         total, error = where(again, better.value, total), where(again, better.error, error)
     return Noisy(2 * (total - straight), 2 * error + tp.B2_error * abs(total))
 

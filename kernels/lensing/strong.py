@@ -9,12 +9,14 @@ on a throat, seen in the areal radius, p = 1. Then a = 2A/p, and
 from math import inf, nan, pi
 from typing import NamedTuple
 
+from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.lensing.steps import Strong
 from rzscan.kernels.metric.contract import Metric
 from rzscan.kernels.metric.local import noisy_slopes, slopes, slopes_of_B2, surroundings, values
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.quadrature import integrate
 from rzscan.kernels.orbits.geodesics import potential, ring, ring_slope
+from rzscan.kernels.point import Spacetime
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, log, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
@@ -33,7 +35,7 @@ _GAUSS = (0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18)
 class Ring(NamedTuple):
     """What the integrand needs of the photon sphere. Its noises are relative."""
 
-    metric: Metric
+    spacetime: Spacetime
     u: Lanes
     V: Lanes
     V_noise: Lanes
@@ -46,18 +48,24 @@ class Ring(NamedTuple):
 def integrand(ps: Ring, t: Lanes) -> Noisy:
     """What is left of dphi/dt without its pole, for z = u t."""
     z = ps.u * t
-    at = values(ps.metric, ps.u - z)
+    at = values(ps.spacetime.metric, ps.u - z)
     fall, slope2 = ps.V - potential(at.f[0], at.y[0]), at.B2 * at.y[1] * at.y[1]
     noise, close = ps.V_noise * ps.V / fall, t < ps.cancels
     if any_lane(close):  # the difference cancels here, and the integral of V' does not
         summed = 0 * z
         for node, weight in _GAUSS:
-            at = slopes(ps.metric, ps.u - node * z)
+            at = slopes(ps.spacetime.metric, ps.u - node * z)
             summed += weight * z * at.y[0] * ring(at.f, at.y)
         fall = where(close, summed, fall)
         noise = where(close, 4 * ps.V_noise * ps.V * t / summed, noise)
     value = ps.u * sqrt(slope2 / fall)
     return Noisy(value - ps.A / t, value * (noise + ps.A_noise + 2 * EPS / t))
+
+
+@kernel
+def next_join(ps: Ring, t: Lanes) -> Lanes:
+    """The t of the next join after t, or 1."""
+    return 1 - join_outside(ps.spacetime, ps.u * (1 - t)) / ps.u
 
 
 @kernel
@@ -90,10 +98,10 @@ def strong_deflection(_: int, out: Strong) -> None:
     A_noise, cancels = where(on_throat, EPS / _BESIDE, 0), _CLOSE / maximum(u * sqrt(s.sharpest), 1)
     reach = where(on_throat, 1, _SMOOTH / (u * sqrt(surroundings(m, u).rate2)))
     cancels = where(reach < cancels, reach, cancels)
-    ps = Ring(m, u + step, V_ps, relative(V) + 2 * EPS, A, A_noise, cancels)
+    ps = Ring(s, u + step, V_ps, relative(V) + 2 * EPS, A, A_noise, cancels)
 
     a = A * where(linear, 2, 1)
-    rest = integrate(integrand, ps, _TOLERANCE * a, s.flat & finite(a))
+    rest = integrate(integrand, next_join, ps, _TOLERANCE * a, s.flat & finite(a))
     b = a * log(2 * k * u * where(linear, 1, u) / V.value) + 2 * rest.value - pi
     out.strong_a, out.strong_b, out.lyapunov = a, where(s.flat, b, nan), 1 / (a * s.xi_ps)
     error = where(s.flat, 2 * rest.error / maximum(abs(b), 1), 0)

@@ -24,5 +24,6 @@ class Compiled:
     slots: int = 0
     B_is_constant: bool = False
     has_ray: bool = False
+    has_joins: bool = False
     cost: float = 0.0  # seconds per point beyond a formula's, roughly
     owner: object = None  # keeps the machine code alive

@@ -52,6 +52,7 @@ LIMITS_TERMS = (4, 16)  # lengths to try: terms that cancel cost a series some o
 TAILS = (24, 40, MAX_TERMS)  # likewise; the last two terms are spare
 RAY_NODES = 12  # in one loop the CPU overlaps them, which it cannot do across calls
 MARGIN = 4  # a search starts at u_far over this
+JOIN = 5e-12  # of u: the walk crosses the join of two pieces in a shorter step
 CENTRE = 1e7  # u_end lies this far inside the innermost scale
 
 
@@ -78,6 +79,7 @@ class Metric(Record):
     areal: int = integer()
     constant_B: int = integer()
     has_ray: int = integer()
+    has_joins: int = integer()
     state: Rows = pointer("rows")  # the charges, then whatever SETUP derives from them
     data: Integers = pointer("integers")  # a formula's tape, or a table's panels
     slots: Series = pointer(Series)  # working memory of `expand`

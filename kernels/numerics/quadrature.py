@@ -38,13 +38,16 @@ class Panel(NamedTuple):
 
 
 @kernel
-def in_panels(panel: Any, context: Any, tolerance: Lanes, active: Mask) -> Noisy:
-    """The sum of `panel(context, a, b, active)` over panels a < t < b."""
+def in_panels(panel: Any, stop: Any, context: Any, tolerance: Lanes, active: Mask) -> Noisy:
+    """The sum of `panel(context, a, b, active)` over panels a < t < b.
+
+    None reaches past `stop(context, a)`: no rule sees a jump beyond its last node.
+    """
     total, error, a, width = full(0), full(0), full(0), full(0.5)
     for _ in range(_MOST_PANELS):
         if not any_lane(active):
             break
-        b = minimum(a + width, 1)
+        b = minimum(a + width, minimum(stop(context, a), 1))
         part = panel(context, a, b, active)
         good = active & ~(part.highest > tolerance + part.floor)
         total += where(good, part.value, 0)
@@ -56,7 +59,7 @@ def in_panels(panel: Any, context: Any, tolerance: Lanes, active: Mask) -> Noisy
 
 @inline
 def _gauss(problem: Any, a: Lanes, b: Lanes, _: Mask) -> Panel:
-    context, integrand = problem
+    context, integrand, _stop_at = problem
     half = 0.5 * (b - a)
     value, noise, even, odd = full(0), full(0), full(0), full(0)
     for k in range(_POINTS):
@@ -68,7 +71,13 @@ def _gauss(problem: Any, a: Lanes, b: Lanes, _: Mask) -> Panel:
 
 
 @inline
-def integrate(integrand: Any, context: Any, tolerance: Lanes, active: Mask) -> Noisy:
+def _stop(problem: Any, a: Lanes) -> Lanes:
+    context, _, stop = problem
+    return stop(context, a)
+
+
+@inline
+def integrate(integrand: Any, stop: Any, context: Any, tolerance: Lanes, active: Mask) -> Noisy:
     """The integral of `integrand(context, t)`, which is Noisy."""
     # Numba warns of a tuple that starts with a function.
-    return in_panels(_gauss, (context, integrand), tolerance, active)
+    return in_panels(_gauss, _stop, (context, integrand, stop), tolerance, active)

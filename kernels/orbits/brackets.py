@@ -2,7 +2,8 @@
 
 from math import nan
 
-from rzscan.kernels.metric.contract import Metric
+from rzscan.kernels.exterior.joins import is_join
+from rzscan.kernels.metric.contract import JOIN, Metric
 from rzscan.kernels.metric.local import slopes
 from rzscan.kernels.numerics.roots import NEARLY, Bracket, Root, cubic_root, solve
 from rzscan.kernels.orbits.geodesics import (
@@ -24,8 +25,13 @@ _ROWS = (Node.offset("ring") // ROW, Node.offset("stability") // ROW)  # by RING
 
 
 @inline
-def next_bracket(s: Spacetime, kind: int, after: Lanes, before: Lanes, lanes: Mask) -> Bracket:
-    """Of the outermost ring that starts between these u, or of the end of the first stable band."""
+def next_bracket(
+    s: Spacetime, kind: int, after: Lanes, before: Lanes, lanes: Mask
+) -> tuple[Bracket, Lanes]:
+    """Of the outermost ring that starts between these u, or of the end of such a stable band.
+
+    Also the u after which to look for another.
+    """
     plain, lanes = lanes & s.plain, lanes & ~s.plain
     ends = scratch(6)  # u, the condition and its slope, outside and inside the root
     found = every(False)
@@ -34,8 +40,10 @@ def next_bracket(s: Spacetime, kind: int, after: Lanes, before: Lanes, lanes: Ma
         if kind == RING:
             here = lanes & (outer.ring > 0) & (inner.ring <= 0)
             here &= (outer.u >= after) & (outer.u < before)
+            if s.metric.has_joins:  # a jump is no root
+                here &= ~is_join(outer, inner)
         else:
-            here = lanes & has_stable_orbit(outer) & ~has_stable_orbit(inner)
+            here = lanes & has_stable_orbit(outer) & ~has_stable_orbit(inner) & (outer.u >= after)
         if any_lane(here):
             for side in range(2):
                 node = outer[side]
@@ -46,15 +54,18 @@ def next_bracket(s: Spacetime, kind: int, after: Lanes, before: Lanes, lanes: Ma
             lanes, found = lanes & ~here, found | here
             if not any_lane(lanes):
                 break
-    outer_u, inner_u, guess = full(0), full(nan), full(nan)
+    outer_u, inner_u, guess, end = full(0), full(nan), full(nan), full(nan)
     if any_lane(found):
-        found &= ends[3] <= 0  # a stable band may also end where gravity does
+        end = where(found, ends[1], nan)
+        found &= ends[3] <= 0  # a stable band may also end where gravity does, or at a jump
+        if s.metric.has_joins:
+            found &= ends[1] - ends[0] >= JOIN * ends[0]
         outer_u, inner_u = where(found, ends[0], 0), where(found, ends[1], nan)
         guess = outer_u + cubic_root(inner_u - outer_u, ends[2], ends[4], ends[3], ends[5])
     if any_lane(plain):
         guess = where(plain, s.guess[kind], guess)
         inner_u = where(plain & finite(guess), s.u_inner, inner_u)
-    return Bracket(outer_u, inner_u, guess)
+    return Bracket(outer_u, inner_u, guess), end
 
 
 @inline
@@ -72,13 +83,12 @@ def _stability_at(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
 @kernel
 def next_ring(s: Spacetime, after: Lanes, before: Lanes, lanes: Mask) -> tuple[Root, Lanes]:
     """The outermost ring between these u, and the u after which to look for another."""
-    bracket = next_bracket(s, RING, after, before, lanes)
-    root = solve(_ring_at, s.metric, full(0), bracket, NEARLY)
-    return root, where(s.plain, nan, bracket.inner)
+    bracket, end = next_bracket(s, RING, after, before, lanes)
+    return solve(_ring_at, s.metric, full(0), bracket, NEARLY), end
 
 
 @inline
-def end_of_stable_band(s: Spacetime) -> Root:
-    """The inner edge of the outermost one."""
-    bracket = next_bracket(s, STABILITY, full(0), full(0), s.valid)
-    return solve(_stability_at, s.metric, full(0), bracket, NEARLY)
+def end_of_stable_band(s: Spacetime, after: Lanes) -> tuple[Root, Lanes]:
+    """The inner edge of the outermost one past this u, and the u from which to look on."""
+    bracket, end = next_bracket(s, STABILITY, after, full(0), s.valid)
+    return solve(_stability_at, s.metric, full(0), bracket, NEARLY), end

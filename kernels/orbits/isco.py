@@ -11,7 +11,7 @@ from rzscan.kernels.orbits.brackets import end_of_stable_band
 from rzscan.kernels.orbits.geodesics import kepler_frequency, ring, stability, stability_slope
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import minimum, where
+from rzscan.kernels.simd.lanes import full, minimum, where
 from rzscan.kernels.simd.record import Mask
 
 _THROAT_MARGIN = 10  # error bars: a root that near a throat is the throat
@@ -30,16 +30,20 @@ def is_orbit(s: Spacetime, at: NoisyLocal, root: Root) -> Mask:
     return attracts & ~on_throat & ((u < s.metric.u_core) | (du < _CORE_RESOLUTION * u))
 
 
-@kernel
-def find_isco(s: Spacetime) -> None:
-    """Its radius and frequency, and the ray that turns there."""
-    root = end_of_stable_band(s)
+@inline
+def marginal_orbit(s: Spacetime, root: Root) -> tuple[NoisyLocal, NoisyLocal, Mask]:
+    """The metric on the orbit, and at the root that is next to it; and whether it is one."""
     near = near_orbit(s.metric, root.u, 2, s.fit_error)
     slope = stability_slope(near.f, near.y).value
     at = moved(near, last_step(root, stability(near.f, near.y), slope))
-    omega = kepler_frequency(at.y[0], at.f[1] / (s.f_infinity * at.y[1]))
+    return at, near, is_orbit(s, at, root)
 
-    found = is_orbit(s, at, root)
+
+@kernel
+def find_isco(s: Spacetime) -> None:
+    """Its radius and frequency, and the ray that turns there."""
+    at, near, found = marginal_orbit(s, end_of_stable_band(s, full(0))[0])
+    omega = kepler_frequency(at.y[0], at.f[1] / (s.f_infinity * at.y[1]))
     exists = found & (omega.value > 0)  # unless it underflows
     s.u_isco, s.y_isco = where(exists, at.u.value, nan), where(exists, at.y[0].value, nan)
     s.r_isco, s.omega_isco = 1 / s.y_isco, where(exists, omega.value, nan)

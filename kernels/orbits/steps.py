@@ -1,4 +1,4 @@
-"""The groups `orbits` and `deviations`."""
+"""The groups `orbits`, `deviations` and `disc`."""
 
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.point import Point
@@ -26,6 +26,15 @@ class Deviations(Record):
     deflection_isco: Lanes = lanes()
 
 
+class Disc(Record):
+    """Stable orbits other than the ISCO."""
+
+    point: Point = pointer(Point)
+    r_isco_inner: Lanes = lanes()
+
+
+_INNER = "inner edge of the innermost stable band, if that is another band"
+
 STEPS = (
     Step(
         "orbits",
@@ -47,5 +56,12 @@ STEPS = (
         flags=NO_ORBIT,
         imprecise=Flag.imprecise_orbits,
         rank=6,
+    ),
+    Step(
+        "disc",
+        (Stage("orbits.bands.find_inner_band"),),
+        record=Disc,
+        quantities=(Quantity("r_isco_inner", LENGTH, _INNER, r"r_\mathrm{ISCO,inner}"),),
+        imprecise=Flag.imprecise_orbits,
     ),
 )

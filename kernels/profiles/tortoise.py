@@ -6,6 +6,7 @@ That is the paper's Appendix A, with the constant chosen so that it vanishes at 
 from math import inf, nan
 from typing import Any
 
+from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.exterior.radius import u_of
 from rzscan.kernels.metric.local import less_constant, noisy_values
 from rzscan.kernels.numerics.noisy import Noisy, relative
@@ -35,6 +36,13 @@ def integrand(context: Any, t: Lanes) -> Noisy:
     return term
 
 
+@kernel
+def next_join(context: Any, t: Lanes) -> Lanes:
+    """The t of the next join after t, or 1."""
+    s, u_R, _ = context
+    return sqrt(1 - join_outside(s, u_R * (1 - t * t)) / u_R)
+
+
 def tortoise(_: int, curves: Curves) -> None:
     """c = 2M + b0 r0 makes the integral converge."""
     p, s = curves.point, curves.point.exact
@@ -43,7 +51,7 @@ def tortoise(_: int, curves: Curves) -> None:
         y = place(curves, k)
         on_horizon = s.horizon & (abs(y - s.y_inner) <= 4 * EPS * y)
         u = where(on_horizon, nan, u_of(s, y))
-        rest = integrate(integrand, (s, u, c), _TOLERANCE / y, finite(u + c))
+        rest = integrate(integrand, next_join, (s, u, c), _TOLERANCE / y, finite(u + c))
         value = 1 / y + where(c == 0, 0, -c * log(2 * abs(s.mass) * y)) - rest.value
         doubt(p, ORBITS, finite(u + c), rest.error / maximum(abs(value), 1 / y), FUNCTIONS_PROMISE)
         value = where(finite(value + rest.error), value, nan)

@@ -47,9 +47,17 @@ def checked(out: object, suffixes: tuple[str, ...], overwrite: bool) -> Path:
     return path
 
 
-def is_hdf5(name: object) -> bool:
-    """Whether a METRIC is meant as a result file."""
-    return isinstance(name, str | os.PathLike) and str(name).endswith((".h5", ".nc", ".partial"))
+def is_result(name: object) -> bool:
+    """Whether a METRIC is meant as a result file. A solver's arrays may be in HDF5 too."""
+    import h5py
+
+    if not (isinstance(name, str | os.PathLike) and str(name).endswith((".h5", ".nc", ".partial"))):
+        return False
+    try:
+        with h5py.File(os.path.expanduser(name)) as file:
+            return "rzscan_version" in file.attrs or str(file.attrs.get("source")) == SIGNATURE
+    except OSError:
+        return True
 
 
 @contextmanager

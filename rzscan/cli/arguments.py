@@ -44,6 +44,12 @@ R0 = Annotated[str | None, _text("--r0", "FORMULA", "A surface inside which noth
 Columns = Annotated[
     str | None, _text("--columns", "NAMES", "The columns of a table without a header, as in r,f,g.")
 ]
+F = Annotated[str | None, _text("--f", "FORMULA", "A table's f, in the names of its columns.")]
+R = Annotated[str | None, _text("--r", "FORMULA", "A table's r, in the names of its columns.")]
+Vacuum = Annotated[
+    bool, typer.Option("--vacuum", help="Schwarzschild's metric beyond a table's last row.")
+]
+By = Annotated[str | None, _text("--by", "COLUMN", "The parameter of a family in one table file.")]
 
 Order = Annotated[int, _text("--order", "N", "The order of the continued fractions, 1 to 8.")]
 Quantities = Annotated[

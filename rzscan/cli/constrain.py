@@ -27,6 +27,10 @@ def constrain(
     h: arg.H = None,
     r0: arg.R0 = None,
     table_columns: arg.Columns = None,
+    f: arg.F = None,
+    r: arg.R = None,
+    vacuum: arg.Vacuum = False,
+    by: arg.By = None,
     threads: arg.Threads = None,
     overwrite: common.Overwrite = False,
     as_json: arg.Json = False,
@@ -55,6 +59,10 @@ def constrain(
         h=h,
         r0=r0,
         columns=table_columns,
+        f=f,
+        r=r,
+        vacuum=vacuum,
+        by=by,
     )
     say(heading(result.metric.definition), err=as_json)
     if as_json:

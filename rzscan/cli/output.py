@@ -62,6 +62,8 @@ def say_charges(definition: Definition, fixed: Mapping[str, float]) -> None:
 
 
 def say_note(definition: Definition, *, err: bool = False) -> None:
-    """Print what a metric's entry has to say about its results."""
-    if definition.note:
-        say(textwrap.fill(f"Note: {definition.note}", 100), err=err)
+    """Print what a metric's entry has to say about its results, and what looks like a slip."""
+    from rzscan.metrics.misgivings import misgivings
+
+    for note in filter(None, (definition.note, *misgivings(definition))):
+        say(textwrap.fill(f"Note: {note}", 100), err=err)

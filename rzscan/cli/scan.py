@@ -49,6 +49,10 @@ def scan(
     h: arg.H = None,
     r0: arg.R0 = None,
     table_columns: arg.Columns = None,
+    f: arg.F = None,
+    r: arg.R = None,
+    vacuum: arg.Vacuum = False,
+    by: arg.By = None,
     threads: arg.Threads = None,
     scheduler: Scheduler = None,
     overwrite: arg.Overwrite = False,
@@ -75,7 +79,9 @@ def scan(
     from rzscan.sweep.run.to_file import scan_to_file
 
     given = arg.assignments(charges)
-    definition = resolve(metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns)
+    definition = resolve(
+        metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns, f=f, r=r, vacuum=vacuum, by=by
+    )
     wanted = quantities or None
     options = make_options(definition, order, wanted, radii, spin, multipole, refine, float32)
     plan = Plan(definition, options, make_grid(definition, given, sample, seed))

@@ -36,6 +36,10 @@ def show(
     h: arg.H = None,
     r0: arg.R0 = None,
     table_columns: arg.Columns = None,
+    f: arg.F = None,
+    r: arg.R = None,
+    vacuum: arg.Vacuum = False,
+    by: arg.By = None,
     as_json: arg.Json = False,
     refine: arg.Refine = True,
 ) -> None:
@@ -53,7 +57,9 @@ def show(
 
     body = None if source is None else source_named(source)
     given = arg.assignments(charges)
-    definition = resolve(metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns)
+    definition = resolve(
+        metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns, f=f, r=r, vacuum=vacuum, by=by
+    )
     options = make_options(definition, order, quantities or None, radii, spin, multipole, refine)
     grid = make_grid(definition, given)
     for name in definition.charges:

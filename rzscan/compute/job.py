@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rzscan.compute.family import make_program
 from rzscan.compute.options import Options
-from rzscan.compute.program import Charges, Program, Spread, part_of
+from rzscan.compute.program import Charges, Spread, part_of
 from rzscan.compute.quantities import QUANTITIES
-from rzscan.compute.refining import RefiningProgram
 from rzscan.compute.results import Array, Results
 from rzscan.metrics.definition import Definition
 
@@ -25,8 +25,15 @@ class Job:
         wanted = [QUANTITIES[name] for name in options.quantities]
         profiles = [each.name for each in wanted if each.is_profile]
         names = [each.name for each in wanted if not each.is_profile and each.group != "qnm"]
-        self.program = (RefiningProgram if options.refine else Program)(
-            definition, options.order, options.groups, names, profiles, on_compile, options.real
+        self.program = make_program(
+            definition,
+            options.order,
+            options.groups,
+            names,
+            profiles,
+            on_compile,
+            options.real,
+            refine=options.refine,
         )
         self.cost = self.program.cost + len(options.radii) * self.program.cost_per_place
         self._radii, self._modes = np.array(options.radii), None

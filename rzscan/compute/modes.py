@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rzscan.compute.program import Program
+from rzscan.compute.family import make_program
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.modes.collocation import Array, Pencil, bent_grid, continued, grid, least_damped
 from rzscan.kernels.step import BY_X
@@ -46,7 +46,7 @@ class Modes:
     ) -> None:
         self._spin, self._multipole = spin, multipole
         names, functions = ("r0", "r_ps", "xi_ps"), ("N2", "B2", "dN2", "dB2")
-        self._program = Program(definition, 1, ("orbits",), names, functions, on_compile)
+        self._program = make_program(definition, 1, ("orbits",), names, functions, on_compile)
 
     def run(self, charges: Mapping[str, Any], size: int) -> tuple[Array, Array]:
         """The frequencies, and `imprecise_qnm` as a status."""

@@ -75,6 +75,7 @@ class Workspace:
             "areal": metric.areal,
             "constant_B": int(metric.B_is_constant),
             "has_ray": int(metric.has_ray),
+            "has_joins": int(metric.has_joins),
             "state": state,
             "data": metric.data.ctypes.data,
             "slots": self._rows(metric.slots * Series.size // ROW + 1),

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from typing import Any
 
 from rzscan.errors import InputError
+from rzscan.formula.text.line_element import is_line_element, read_line_element
 from rzscan.formula.text.names import canonical_name, is_name
 from rzscan.formula.text.parse import names_in
+from rzscan.formula.text.printing import to_text
 from rzscan.metrics.catalogue import catalogue
-from rzscan.metrics.definition import Charge, Definition, within
+from rzscan.metrics.definition import MEMBER, Charge, Definition, within
 from rzscan.metrics.hints import is_g_tt
 from rzscan.metrics.kinds import KINDS
 
@@ -22,6 +25,8 @@ class NoRadiusError(InputError):
 
 def completed(definition: Definition) -> Definition:
     """The definition with every charge of its formulas, or an InputError."""
+    if definition.f and is_line_element(definition.f):
+        definition = _from_line_element(definition)
     _check_keys(definition)
     declared = _declared(definition)
     used = _used(definition)
@@ -33,12 +38,25 @@ def completed(definition: Definition) -> Definition:
         charges = declared | {name: Charge(name) for name in used if name not in declared}
     else:
         charges = _own_charges(definition, declared)
-        for name in used.keys() - charges.keys():
+        for name in used.keys() - (() if definition.table else charges.keys()):
             raise InputError(f"{name} is not a charge of this metric; r0 must be a number")
     mass = charges.get("M")
-    if mass and mass.default is None and mass.range is None:
+    if mass and mass.default is None and mass.range is None and not mass.values:
         charges["M"] = Charge("M", mass.description or "mass", 1.0)
     return replace(definition, charges=charges)
+
+
+def _from_line_element(definition: Definition) -> Definition:
+    if definition.g or definition.B2 or definition.h:
+        raise InputError("a line element is the whole metric: give no g, B2 or h beside it")
+    assert definition.f
+    functions = read_line_element(definition.f, definition.definitions)
+    texts: dict[str, Any] = {key: to_text(each) for key, each in functions.items()}
+    return replace(
+        definition,
+        **texts,
+        definitions=definition.definitions * bool(definition.r0 or definition.valid),
+    )
 
 
 def _check_keys(definition: Definition) -> None:
@@ -89,6 +107,9 @@ def _own_charges(definition: Definition, declared: dict[str, Charge]) -> dict[st
     """A kind that is not a formula has fixed charges: those of the entry named after it."""
     entry = catalogue().get(definition.kind)
     own = entry.charges if entry else {}
+    if definition.members:
+        (name,) = (k.removeprefix(MEMBER) for k in definition.table or () if k.startswith(MEMBER))
+        return {name: Charge(name, values=tuple(definition.members))}
     for name in declared.keys() - own.keys():
         raise InputError(f"a metric of the kind {definition.kind!r} has no charge {name}")
     return own | declared

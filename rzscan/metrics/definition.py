@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     Table = dict[str, NDArray[np.float64]]
 
 FORMULA_KEYS = ("f", "g", "B2", "h", "r0")
+MEMBER = "charge_"  # starts the name of the column that tells the tables of a family apart
+_SAME = 1e-9  # a value so near a member's is that member's, as in 0:1:11
 
 
 @contextmanager
@@ -28,7 +30,7 @@ def within(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,16 @@ class Charge:
     description: str = ""
     default: float | None = None
     range: Range | None = None
+    values: tuple[float, ...] = ()  # the only ones that it can take, if it tells tables apart
+
+    def nearest(self, given: Any) -> Any:
+        """For an array, the `values` that are meant. NaN where none is."""
+        import numpy as np
+
+        known = np.array(self.values)
+        found = known[np.searchsorted((known[1:] + known[:-1]) / 2, given)]
+        scale = np.minimum(np.diff(known).min(initial=np.inf), abs(known).max())
+        return np.where(abs(found - given) <= _SAME * scale, found, np.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +94,8 @@ class Definition:
     """A metric. Make one with `sources`; compare two by `to_toml()` and `table`.
 
     `charges` holds every charge in the formulas, the declared ones first. `table` has the keys
-    r and f, and perhaps g or B2, and h; r ascends.
+    r and f, and perhaps g or B2, and h; r ascends. That of a family has its members one after
+    another, and a column `charge_q` for their charge q.
     """
 
     name: str = ""
@@ -154,6 +167,18 @@ class Definition:
             )
         return expressions, tuple(valid)
 
+    @cached_property
+    def members(self) -> dict[float, Definition]:
+        """Those of a family of tables, by their charge; else nothing."""
+        columns = dict(self.table or {})
+        by = next((columns.pop(key) for key in list(columns) if key.startswith(MEMBER)), None)
+        if by is None:
+            return {}
+        tables = {
+            v: {key: c[by == v] for key, c in columns.items()} for v in sorted(set(by.tolist()))
+        }
+        return {v: replace(self, table=table, charges={}) for v, table in tables.items()}
+
     def texts(self) -> dict[str, str]:
         """Those of f, g, B2, h and r0 that are given as text, as they were typed."""
         return {key: getattr(self, key) for key in FORMULA_KEYS if getattr(self, key) is not None}
@@ -165,8 +190,10 @@ class Definition:
         echo = {key: to_text(expression) for key, expression in self.expressions.items()}
         if self.table is None:
             return echo
-        r, columns = self.table["r"], ", ".join(self.table)
-        return {"table": f"{len(r)} rows of {columns}, from r = {r[0]:g} to {r[-1]:g}"} | echo
+        r, columns = self.table["r"], ", ".join(k for k in self.table if not k.startswith(MEMBER))
+        family = f"{len(self.members)} solutions in " * bool(self.members)
+        rows = f"{len(r)} rows of {columns}, from r = {r.min():g} to {r.max():g}"
+        return {"table": family + rows} | echo
 
     def to_toml(self) -> str:
         """The text that `sources.from_toml` reads back. A table's rows are not in it."""

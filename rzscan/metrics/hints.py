@@ -29,6 +29,12 @@ def _slip_behind(name: str, definition: Definition) -> str:
         return f"{name} is Euler's number only when its exponent holds r; otherwise write exp(1)."
     if name in ("G", "c"):
         return f"For geometric units, give {name}=1."
+    if name in ("gamma", "Gamma") and any(
+        re.search(r"(?i)(gamma|γ)\s*(\\left)?\(", t) for t in texts
+    ):
+        return "If the gamma function is meant, write tgamma(x) or Gamma[x]."
+    if name == "d0":
+        return "If this is Fortran, write its numbers with a point, as in 2.d0."
     if len(name) == 1:
         words = [word for text in texts if is_latex(text) for word in _spelled_out(text)]
         word = next((word for word in words if name in word), None)

@@ -24,7 +24,9 @@ if TYPE_CHECKING:
 
 __all__ = ["catalogue", "from_arrays", "from_formulas", "from_toml", "resolve"]
 
-_FILE_NAME = re.compile(r".*\.(toml|csv|tsv|txt|dat|tab|out|asc|h5|npy|npz|xlsx?|json|gz)", re.I)
+_FILE_NAME = re.compile(
+    r".*\.(toml|csv|tsv|txt|dat|tab|out|asc|h5|hdf5|npy|npz|xlsx?|json|gz)", re.I
+)
 
 
 def from_toml(text: str, table: Mapping[str, ArrayLike] | None = None) -> Definition:
@@ -43,9 +45,7 @@ def from_formulas(
     f: object, *, g: object = None, B2: object = None, h: object = None, r0: object = None
 ) -> Definition:
     """The metric with these formulas: texts, numbers or SymPy expressions."""
-    from rzscan.metrics.checks import completed
-
-    return completed(Definition(**_as_texts(f=f, g=g, B2=B2, h=h, r0=r0)))
+    return _checked(Definition(**_as_texts(f=f, g=g, B2=B2, h=h, r0=r0)))
 
 
 def from_arrays(
@@ -58,12 +58,11 @@ def from_arrays(
     r0: object = None,
 ) -> Definition:
     """The metric with these values at the radii `r`, which may ascend or descend."""
-    from rzscan.metrics.checks import completed
     from rzscan.metrics.table.rows import checked_table
 
     given = {"r": r, "f": f, "g": g, "B2": B2, "h": h}
     table = checked_table({key: column for key, column in given.items() if column is not None})
-    return completed(Definition(kind="table", table=table, **_as_texts(r0=r0)))
+    return _checked(Definition(kind="table", table=table, **_as_texts(r0=r0)))
 
 
 def resolve(
@@ -74,28 +73,39 @@ def resolve(
     h: object = None,
     r0: object = None,
     columns: str | Sequence[str] | None = None,
+    f: object = None,
+    r: object = None,
+    vacuum: bool = False,
+    by: str | None = None,
 ) -> Definition:
     """The metric that a catalogue name, a formula for f, a TOML file or a table file stands for."""
     if not isinstance(metric, os.PathLike):
         metric = _as_text("the metric", metric)
-    options = _as_texts(g=g, B2=B2, h=h, r0=r0)
+    options = _as_texts(f=f, r=r, g=g, B2=B2, h=h, r0=r0)
+    of_table = {"columns": columns, "f": f, "r": r, "vacuum": vacuum or None, "by": by}
     definition = look_up(metric) if isinstance(metric, str) else None
-    if definition is None and _is_file(metric):
-        definition = _from_file(Path(os.path.expanduser(metric)), columns)
-    if columns is not None and (definition is None or definition.table is None):
-        raise InputError("--columns applies only to a table file")
+    if definition is None and names_a_file(metric):
+        path = Path(os.path.expanduser(metric))
+        with within(str(path)):
+            if not (definition := _from_toml_file(path)):
+                return _from_table_file(path, options, columns, bool(vacuum), by)
+    if extra := [key for key, value in of_table.items() if value is not None]:
+        raise InputError(f"--{extra[0]} applies only to a table file")
     if definition is None:
         return _from_text(os.fspath(metric), options)
     if not options:
         return definition
     if extra := [key for key in options if key != "r0"]:
-        raise InputError(f"--{extra[0]} goes only with a formula for f, which {metric} is not")
+        raise InputError(
+            f"--{extra[0]} goes only with a formula for f or a table, which {metric} is not"
+        )
     from rzscan.metrics.checks import completed
 
     return completed(replace(definition, **options))
 
 
-def _is_file(metric: str | os.PathLike[str]) -> bool:
+def names_a_file(metric: str | os.PathLike[str]) -> bool:
+    """Whether it is a file, or is meant to be one."""
     if not isinstance(metric, str):
         return True
     path = os.path.expanduser(metric) if "\0" not in metric else ""
@@ -103,20 +113,45 @@ def _is_file(metric: str | os.PathLike[str]) -> bool:
     return exists or bool(_FILE_NAME.fullmatch(metric))
 
 
-def _from_file(path: Path, columns: str | Sequence[str] | None) -> Definition:
-    from rzscan.metrics.checks import NOT_IN_A_NAME, completed
+def _name(path: Path) -> str:
+    from rzscan.metrics.checks import NOT_IN_A_NAME
+
+    stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
+    return NOT_IN_A_NAME.sub("-", re.sub(r"[{}]", "", stem))
+
+
+def _from_toml_file(path: Path) -> Definition | None:
+    """None if the file is rather a table."""
+    from rzscan.metrics.table.arrays import holds_arrays
     from rzscan.metrics.text_file import read_text
 
-    name = NOT_IN_A_NAME.sub("-", path.stem)
-    with within(str(path)):
-        text = read_text(path)
-        if path.suffix.lower() == ".toml" or re.search(r"(?m)^f *= *[\"']", text):
-            definition = from_toml(text)
-            return definition if definition.name else replace(definition, name=name)
-        from rzscan.metrics.table.file import read_table
+    if path.suffix.lower() != ".toml" and (not path.exists() or holds_arrays(path)):
+        return None
+    text = read_text(path)
+    if path.suffix.lower() != ".toml" and not re.search(r"(?m)^f *= *[\"']", text):
+        return None
+    definition = _checked(from_toml(text))
+    return definition if definition.name else replace(definition, name=_name(path))
 
-        table, note = read_table(text, columns)
-        return completed(Definition(name=name, note=note, kind="table", table=table))
+
+def _from_table_file(
+    path: Path, formulas: dict[str, str], columns: Any, vacuum: bool, by: str | None
+) -> Definition:
+    from rzscan.metrics.table.loading import load_table
+    from rzscan.metrics.table.sheet import Reading
+
+    r0 = formulas.pop("r0", None)
+    table, note = load_table(path, Reading(columns, formulas, by), vacuum)
+    return _checked(Definition(name=_name(path), note=note, kind="table", table=table, r0=r0))
+
+
+def _checked(definition: Definition) -> Definition:
+    """For a metric that is new. One that a result has kept must open as it is."""
+    from rzscan.metrics.checks import completed
+    from rzscan.metrics.misgivings import refuse_inverse_g
+
+    refuse_inverse_g(definition := completed(definition))
+    return definition
 
 
 def _from_text(metric: str, options: dict[str, str]) -> Definition:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import codecs
+import gzip
 import re
+import zlib
 from pathlib import Path
 
 from rzscan.errors import InputError
@@ -17,23 +19,23 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = {
-    b"\x89HDF": "an HDF5 file, such as a scan's result",
+    b"\x89HDF": "a packed HDF5 file; unpack it first",
     b"PK\x03\x04": "a spreadsheet or an archive; save the table as CSV",
     b"\xd0\xcf\x11\xe0": "a spreadsheet; save the table as CSV",
-    b"\x93NUMPY": "a NumPy file; pass its arrays to Metric.from_table",
-    b"\x1f\x8b": "compressed; unpack it first",
+    b"\x93NUMPY": "a packed NumPy file; unpack it first",
 }
 
 
 def read_text(path: Path) -> str:
-    """The text of a file, with plain line ends and no byte-order mark."""
+    """The text of a file, which may be gzipped, with plain line ends and no byte-order mark."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            packed = file.peek(2).startswith(b"\x1f\x8b")
+            data = (gzip.GzipFile(fileobj=file) if packed else file).read(MAX_BYTES + 1)
     except FileNotFoundError:
         raise InputError("there is no such file") from None
-    except (OSError, ValueError) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    except (OSError, ValueError, EOFError, zlib.error) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > MAX_BYTES:
         raise InputError(f"the file is larger than {MAX_BYTES // 10**6} MB")
     for start, what in _NOT_TEXT.items():

@@ -107,8 +107,8 @@ REFUSED = [
     ("1 - sqrt", "needs an argument", 5),
     ("Log[2, r]", "one argument", 1),
     ("1 - 2M(r)/r", "M(r) is not defined", 6),
-    ("r + LambertW(r)", "not supported", 5),
-    ("Gamma[3/2, r]", "not supported", 1),
+    ("r + BesselJ(0, r)", "not supported", 5),
+    ("Gamma[r, 3/2]", "r may not stand", 1),
     ("np.floor(r)", "not supported", 1),
     ("r np.load(r)", "unknown function", 3),
     (r"1 - \int r", r"unknown command \int", 5),
@@ -205,13 +205,18 @@ TREES = st.recursive(
     LEAVES,
     lambda inner: (
         st.builds(built, st.sampled_from(["neg", "neg", *FUNCTIONS[:4]]), inner)
+        | st.builds(built, st.sampled_from(["tgamma", "lambertw"]), inner)
+        | st.builds(built, st.sampled_from(["gammainc", "gammaincc"]), inner, inner)
+        | st.builds(built, st.just("where"), inner, inner, inner)
         | st.builds(built, st.sampled_from(["add", "sub", "mul", "div", "pow"]), inner, inner)
     ),
     max_leaves=12,
 )
 WORDS = (
     r"r M e 2 0 .5 1e9 α π ² ⁻¹ √ ½ ( ) [ ] { } | + - * / ^ _ , ; = < . # \ m m(r)= w(x,y)= "
-    r"\frac \sqrt \left \right \over \bar \alpha \[Mu] sin log pow np. N^2 _{ \mathrm{"
+    r"\frac \sqrt \left \right \over \bar \alpha \[Mu] sin log pow np. N^2 _{ \mathrm{ "
+    r"where( Piecewise[{{ }} && > Gamma[ gamma( hyp2f1( hypergeom( lambertw chebval( atan2( If[ "
+    r"def return lambda : -> 1.d0 M_PI c[1] \begin{cases} \end{cases} & {}_2F_1"
 )
 PIECES = [*WORDS.split(), " ", "\n"]
 

@@ -173,6 +173,6 @@ def test_a_function_of_the_radius_is_right_or_flagged(function):
 
 
 def test_a_quadrature_that_gives_up_is_no_error_of_zero():
-    found = at({"f": "1 - 2/r + sin(r)/r^2.5/1000"}, quantities="errors")
+    found = at({"f": "1 - 2/r + sin(r)/r^2.1/10"}, quantities="errors")
     assert math.isnan(found["error_deflection"])
     assert Flag.imprecise_approximant in found["flags"]

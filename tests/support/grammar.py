@@ -6,6 +6,8 @@ from rzscan.formula.text.expression import FUNCTIONS
 
 _NUMBERS = ("1", "2", "3", "0.5", "1/3", "pi", "0", "10", "1e-8", "1e300")
 _EXPONENTS = ("2", "3", "-1", "-2", "1/2", "3/2", "-1/3", "0", "q", "100")
+_SPECIAL = ("gammainc(3/2, {})", "lambertw({})", "hyp2f1(1/4, 1/2, q, {})", "atan2({}, {})")
+_SPECIAL += ("where(r < 3, {}, {})", "max({}, {})", "chebyt(4, {})")
 
 
 def expression(source, depth):
@@ -17,6 +19,8 @@ def expression(source, depth):
         return f"({a}) {source.choice('+-*/')} ({b})"
     if kind < 0.7:
         return f"({a})^({source.choice([*_EXPONENTS, b])})"
+    if kind > 0.93:
+        return source.choice(_SPECIAL).format(a, b)
     return f"{source.choice(FUNCTIONS)}({a})"
 
 

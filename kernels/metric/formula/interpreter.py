@@ -7,17 +7,21 @@ formula needs no long compilation.
 from math import inf
 
 from rzscan.kernels.metric.contract import LOCAL, STRAIGHT, TAPE_SETUP, Metric, Series
+from rzscan.kernels.metric.formula.special import compose, hypergeometric_terms, lambert_terms
 from rzscan.kernels.metric.formula.tape import (
     ADD,
     CONSTANT,
     END,
     EXPONENTIAL,
     HEADER,
+    HYPERGEOMETRIC,
     INTEGRAL,
+    LAMBERT,
     LENGTH,
     LOGARITHM,
     MULTIPLY,
     OUTPUT,
+    PIECE,
     POWER,
     PRESENT,
     RICCATI,
@@ -192,6 +196,36 @@ def integrate(
     bound(y, logarithmic, where(plain | (abs(z.known) < 100 * SLOW), -SLOW, -WILD), n)
 
 
+@kernel
+def special(m: Metric, y: Series, z: Series, kind: int, row: int, function: int, n: int) -> None:
+    """y = F(z), for the functions whose Taylor terms follow from their first two."""
+    diverges = argument(m, y, z, function, n)
+    taylor, terms, spare = m.slots[0], m.slots[1], m.slots[2]
+    place, slope = taylor.value[0], m.function[2]
+    terms.value[0], terms.error[0] = y.value[0], y.error[0]
+    terms.value[1], terms.error[1] = slope, abs(slope / y.value[0]) * m.function[3]
+    if kind == LAMBERT:
+        terms.error[1] = abs(slope) * (4 * EPS + 2 * y.error[0] / abs(1 + y.value[0]))
+        lambert_terms(terms, spare, place, n)
+    else:
+        hypergeometric_terms(terms, m.state + row, place, n)
+    compose(y, terms, taylor, spare, n)
+    bound(y, diverges, full(-WILD), n)
+
+
+@kernel
+def piece(out: Series, a: Series, z: Series, positive: bool, n: int) -> None:
+    """out = a where z has this sign, and else zero."""
+    trim(z, inf, n)
+    here = (z.value[0] > 0) ^ every(not positive)
+    fill(a, n)
+    clear(out, where(here, a.valuation, ZERO), n)
+    for k in range(n):
+        out.value[k], out.error[k] = where(here, a.value[k], 0), where(here, a.error[k], 0)
+    out.known, out.analytic = where(here, a.known, out.known), a.analytic | ~here
+    out.nonzero = a.nonzero | 1
+
+
 def expand(mode: int, m: Metric) -> None:
     """Run the tape's program for this mode."""
     n, tape, header = m.terms, m.data, mode * HEADER
@@ -231,6 +265,10 @@ def expand(mode: int, m: Metric) -> None:
             power(m, out, a, Noisy(m.state[b], m.state[b + 1]), c, n)
         elif operation in (INTEGRAL, LOGARITHM):
             integrate(m, out, a, m.slots[b], c, operation == LOGARITHM, n)
+        elif operation in (LAMBERT, HYPERGEOMETRIC):
+            special(m, out, a, operation, b, c, n)
+        elif operation == PIECE:
+            piece(out, a, m.slots[b], c == 1, n)
         elif operation == OUTPUT:
             trim(a, 0.0, n)
             clear(m.F[b], full(0), n)

@@ -17,7 +17,11 @@ EXPONENTIAL = 8  # y'' = b y'
 WAVE = 9  # y'' = b y
 RICCATI = 10  # y' = 1 + b y^2
 LOGARITHM = 11  # like INTEGRAL
-OUTPUT = 12  # b: 0, 1 or 2 for F, B or Y
+LAMBERT = 12
+HYPERGEOMETRIC = 13  # b: the state row of the first of its three parameters
+# These two have no function.
+PIECE = 14  # a, if the sign of slot b is positive (c = 1) or is not (c = 0); else zero
+OUTPUT = 15  # b: 0, 1 or 2 for F, B or Y
 
 # A mode's header.
 START = 0  # the index at which its program begins
@@ -26,4 +30,4 @@ PRESENT = 2  # and these of them it writes: `nonzero` of F, B and Y
 HEADER = 5
 
 LENGTH = 5  # integers to an instruction
-SPARE = 2  # slots 0 and 1 are the interpreter's own
+SPARE = 3  # so many of the first slots are the interpreter's own

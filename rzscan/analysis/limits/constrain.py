@@ -176,7 +176,7 @@ def _points(
 ) -> Iterator[tuple[Result, Criterion, Iterable[str]]]:
     """The points to judge, their criterion, and the charges whose values were given."""
     fresh = bool(pairs(grid)) or options["sample"] is not None
-    if isinstance(metric, xr.Dataset) or files.is_hdf5(metric):
+    if isinstance(metric, xr.Dataset) or files.is_result(metric):
         with opened(metric) as result:
             metric = get_metric(result.metric, **metric_options)
             if not fresh:

@@ -40,12 +40,16 @@ class Interval:
 def find_intervals(
     criterion: Criterion, read: Callable[[Floats], Reading], grid: Floats, span: Range | None
 ) -> list[Interval]:
-    """The intervals within the grid, or within `span` if the grid stands for that range."""
-    x = _first_nodes(grid)
+    """The intervals within the grid, or within `span` if the grid stands for that range.
+
+    Between the tables of a family there is nothing, so there an interval ends on a member.
+    """
+    members = bool(criterion.metric.definition.members)
+    x = np.unique(grid) if members else _first_nodes(grid)
     if span is not None:
         x = np.union1d(x, _near_open_ends(span, read))
     size = np.min(np.diff(np.unique(grid)))  # the scale of an end that lies at zero
-    x, reading = _refine(x, read, size)
+    x, reading = (x, read(x)) if members else _refine(x, read, size)
     sides = reading.sides.T
     allowed = _steadied(x, sides, size)
 
@@ -58,6 +62,13 @@ def find_intervals(
         kind, cause = _cause(criterion, sides[outside], int(reading.status[outside]))
         if kind == "bound" and _imprecise(criterion, sides[outside], int(reading.status[inside])):
             cause += ", from a value that is flagged as imprecise"
+        if members:
+            return (
+                float(x[inside]),
+                kind,
+                f"{cause}, before the next table at {x[outside]:g}",
+                False,
+            )
         return _shortest(float(x[inside]), float(x[outside])), kind, cause, False
 
     edges = np.flatnonzero(np.diff(allowed, prepend=False, append=False))

@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import factorial
 
 from rzscan.formula.algebra.graph import (
+    GATES,
     HALF,
     ONE,
     PI,
@@ -18,8 +19,8 @@ from rzscan.formula.algebra.graph import (
 )
 from rzscan.kernels.numerics.polynomials import power_weight
 
-# dy/dz for y = function(z)
-SLOPES: dict[str, Callable[[Node, Node], Node]] = {
+# dy/dz for y = function(z, parameters)
+SLOPES: dict[str, Callable[..., Node]] = {
     "abs": lambda z, y: call("sign", z),
     "sign": lambda z, y: ZERO,
     "cbrt": lambda z, y: y / z / 3,
@@ -43,6 +44,10 @@ SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "asinh": lambda z, y: (z**2 + 1) ** -HALF,
     "acosh": lambda z, y: (z**2 - 1) ** -HALF,
     "atanh": lambda z, y: 1 / (1 - z**2),
+    "lambertw": lambda z, y: call("exp", -y) / (1 + y),
+    "gammainc": lambda z, y, a: call("rgamma", a) * z ** (a - 1) * call("exp", -z),
+    "gammaincc": lambda z, y, a: -SLOPES["gammainc"](z, y, a),
+    "hyp2f1": lambda z, y, a, b, c: a * b / c * call("hyp2f1", z, a + 1, b + 1, c + 1),
 }
 
 
@@ -83,7 +88,7 @@ def slope(node: Node) -> Node:
     if node.op == "pow":
         p = node.args[1]
         return p * z ** (p - 1) if p.number is not None else p * node / z
-    return SLOPES[node.op](z, node)
+    return SLOPES[node.op](z, node, *node.args[1:])
 
 
 @memoised
@@ -98,7 +103,7 @@ def taylor(node: Node, k: int) -> Node:
         return taylor(z, k) + taylor(node.args[1], k)
     if node.op == "sloped_as":
         return taylor(node.args[1], k)
-    if node.op == "unless_huge":
+    if node.op in GATES:
         return call(node.op, taylor(z, k), node.args[1])
     steps = range(1, k + 1)
     if node.op == "mul":
@@ -127,6 +132,8 @@ def with_slopes(functions: list[Node]) -> list[Node]:
     def below(node: Node) -> list[Node]:
         if node.constant:
             return []
+        if node.op == "hyp2f1":  # its slopes have no end, and are all singular at 1
+            return [node.args[0], 1 / (1 - node.args[0])]
         return [*node.args, slope(node)] if node.op in SLOPES else list(node.args)
 
     return [node for node in walk(functions, below) if not node.constant]

@@ -10,7 +10,7 @@ from fractions import Fraction
 from functools import cache
 
 from rzscan.formula.algebra.calculus import is_singular, slope, with_slopes
-from rzscan.formula.algebra.graph import ONE, ZERO, Node, U, substitute, total
+from rzscan.formula.algebra.graph import ONE, PIECES, ZERO, Node, U, substitute, total
 from rzscan.kernels.numerics.polynomials import power_weight
 
 Monomial = frozenset[tuple[Node, int]]  # factors and their powers
@@ -25,7 +25,10 @@ class _TooLong(Exception):
 
 def far_series(node: Node, count: int) -> list[Node] | None:
     """The first terms; None unless there is a series whatever the charges, and it is short."""
-    bases = [part.args[0] for part in with_slopes([node]) if is_singular(part) or part.op == "sign"]
+    parts = with_slopes([node])
+    if any(part.op in (*PIECES, "hyp2f1", "gammainc", "gammaincc") for part in parts):
+        return None
+    bases = [part.args[0] for part in parts if is_singular(part) or part.op == "sign"]
     if not all(substitute(base, ZERO).number for base in bases):
         return None
     series = _Series()

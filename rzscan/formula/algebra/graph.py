@@ -16,7 +16,23 @@ from weakref import WeakValueDictionary
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 # Functions that are proportional to a small argument.
-ODD = ("expm1", "log1p", "erf", "sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh")
+ODD = (
+    "lambertw",
+    "expm1",
+    "log1p",
+    "erf",
+    "sin",
+    "tan",
+    "sinh",
+    "tanh",
+    "asin",
+    "atan",
+    "asinh",
+    "atanh",
+)
+# Each is its first argument, or zero: where the second is positive, is not, or is not huge.
+PIECES = ("when", "unless")
+GATES = (*PIECES, "unless_huge")
 _MAX_BITS = 1000  # an exact number stays within the range of a float
 
 
@@ -171,8 +187,10 @@ def call(name: str, *arguments: Node) -> Node:
     first = arguments[0]
     if name == "abs" and (first.number is not None or first.op == "abs"):
         return first if first.number is None else lift(abs(first.number))
-    if first is ZERO and name in ("exp", "tanh_rest", "unless_huge", "sloped_as", *ODD):
-        return ONE if name == "exp" else ZERO
+    if first is ZERO and name in ("exp", "hyp2f1", "gammaincc"):
+        return ONE
+    if first is ZERO and name in ("tanh_rest", "sloped_as", "gammainc", *GATES, *ODD):
+        return ZERO
     return _node(name, arguments)
 
 

@@ -60,9 +60,24 @@ def _factors(node: Node) -> Factors:
         return _raise(_factors(node.args[0]), node.args[1])
     if node.op == "add":
         return _bracket(_terms(node, 0))
+    if node.op == "hyp2f1" and (turned := _at_small_argument(*node.args)):
+        return _factors(turned)
     if node.op == "log":
         return ONE, {_logarithm(node.args[0]): ONE}
     return ONE, {call(node.op, *map(normal, node.args)): ONE}
+
+
+def _at_small_argument(z: Node, a: Node, b: Node, c: Node) -> Node | None:
+    """2F1 of a z that tends to minus infinity, by those of 1/z (DLMF 15.8.2)."""
+    size, v = leading(z := normal(z))
+    if v >= 0 or not looks_negative(size) or ((a - b).number or Fraction(0)).denominator == 1:
+        return None
+
+    def half(a: Node, b: Node) -> Node:
+        factor = call("rgamma", b) * call("rgamma", c - a) / call("rgamma", b - a)
+        return factor * (-z) ** -a * call("hyp2f1", 1 / z, a, a - c + 1, a - b + 1)
+
+    return (half(a, b) + half(b, a)) / call("rgamma", c)
 
 
 def _cancel(c: Node, bases: dict[Node, Node]) -> Factors:

@@ -179,6 +179,8 @@ def _at_large_argument(node: Node, sign: Node) -> Split:
         return {CONSTANT: lift(-1)}, call("exp", z)
     if node.op == "erf":
         return {CONSTANT: sign}, -sign * call("erfc", sign * z)
+    if node.op == "gammainc":
+        return {CONSTANT: ONE}, -call("gammaincc", *node.args)
     if node.op == "atan":
         return {CONSTANT: sign * PI / 2}, -sign * call("coatan", sign * z)
     if node.op == "tanh":

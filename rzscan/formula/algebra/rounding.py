@@ -7,9 +7,10 @@ here, once; code is needed where a sum may cancel.
 from fractions import Fraction
 
 from rzscan.formula.algebra.calculus import SLOPES, slope, unless_overflow
-from rzscan.formula.algebra.graph import PI, ZERO, Node, U, call, memoised
+from rzscan.formula.algebra.graph import GATES, PI, ZERO, Node, U, call, memoised
 
 Error = tuple[Fraction, Node]  # (k, rest) for k |node| + rest
+_SPECIAL = Fraction(100)  # of one of SciPy's functions, with the rounding of its parameters
 
 
 @memoised
@@ -39,10 +40,9 @@ def _error(node: Node) -> Error:
     if (x := node.number) is not None:
         exact = _is_power_of_two(x.denominator) and abs(x.numerator) <= 2**53
         return Fraction(not exact), ZERO
-    if (
-        node.op not in ("add", "mul", "pow", "unless_huge", "sloped_as", *SLOPES)
-        or node.op == "sign"
-    ):
+    if node.op == "rgamma":
+        return _SPECIAL, ZERO
+    if node.op not in ("add", "mul", "pow", "sloped_as", *GATES, *SLOPES) or node.op == "sign":
         return Fraction(node is PI), ZERO  # an input, or the shift of r, which may be any number
     z, w = node.args[0], node.args[-1]
     (j, z_rest), (k, w_rest) = _error(z), _error(w)
@@ -56,10 +56,10 @@ def _error(node: Node) -> Error:
         return j + k + (not scales_exactly), _size(z) * w_rest + _size(w) * z_rest
     if node.op in ("abs", "sloped_as"):
         return j, z_rest
-    if node.op == "unless_huge":
+    if node.op in GATES:
         return j, call(node.op, z_rest, w)
     if node.op != "pow":
-        return Fraction(2), _carried(roundings(z), node)
+        return _SPECIAL if len(node.args) > 1 else Fraction(2), _carried(roundings(z), node)
     if w.number is not None and w.number.denominator <= 2:
         own = max(1, int(abs(w.number)) - 1)
         return own + abs(w.number) * j, unless_overflow(node, _carried(z_rest, node))

@@ -10,8 +10,9 @@ from functools import reduce
 from itertools import combinations, product
 
 from rzscan.formula.algebra.calculus import SLOPES, is_singular, taylor, with_slopes
-from rzscan.formula.algebra.graph import ODD, ONE, ZERO, Node, U, call, lift, memoised, walk
+from rzscan.formula.algebra.graph import ODD, ONE, PIECES, ZERO, Node, U, call, lift, memoised, walk
 from rzscan.formula.algebra.normal import summands
+from rzscan.kernels.metric.contract import JOIN
 
 Size = tuple[Node, Node]  # (log c, v) for something of the size c u^v
 _UNIT: Size = (ZERO, ZERO)
@@ -51,7 +52,7 @@ def _crossings(node: Node) -> Iterable[tuple[Size, Size]]:
         for left, right in combinations(summands(node)[:_MOST_TERMS], 2):
             yield from product(_sizes(left), _sizes(right))
     elif node.op in SLOPES and node.op not in ("abs", "sign", "cbrt"):
-        fades = node.op in (*_EXPONENTIAL, "expm1")
+        fades = node.op in (*_EXPONENTIAL, "expm1", "gammainc", "gammaincc")
         for size in _sizes(node.args[0]):
             yield size, _UNIT
             if fades:
@@ -91,8 +92,15 @@ def _near_zero2(z: Node) -> Node:
     return rate2
 
 
+def is_join(node: Node) -> bool:
+    """Whether this is a piece of a function, which ends at some radius."""
+    return node.op in PIECES and not node.args[1].constant
+
+
 def _rate2(node: Node) -> Node:
     z = node.args[0]
+    if node.op in PIECES:  # the walk closes in on a join, but must get across it
+        return call("min", _near_zero2(node.args[1]), (JOIN * U) ** -2)
     if node.op == "pow":
         return _near_zero2(z)
     # An exponential matters only where its argument is small; tanh and 1/cosh have poles there.
@@ -105,6 +113,6 @@ def feature_rate2(functions: list[Node], B2: Node) -> Node:
     rates = dict.fromkeys(
         _rate2(node)
         for node in with_slopes([*functions, B2])
-        if node.op in (*_EXPONENTIAL, "sin", "cos", "tan") or is_singular(node)
+        if node.op in (*_EXPONENTIAL, "sin", "cos", "tan") or is_singular(node) or is_join(node)
     )
     return reduce(lambda most, rate: call("max", rate, most), rates, (taylor(B2, 1) / B2 / 2) ** 2)

@@ -1,6 +1,6 @@
 """A graph's series in Arb's ball arithmetic, at the precision that python-flint is set to.
 
-A value is a ball, a series of balls, or a `_Pole`. What is undefined is NaN or a ValueError.
+A value is a ball, a series of balls, or a `_Pole`. What is undefined is NaN.
 """
 
 import operator
@@ -82,6 +82,31 @@ def _asinh(z: Any) -> Any:
     return sign * (sign * z + (z * z + 1).sqrt()).log()
 
 
+def _is_positive(z: Any) -> bool:
+    z = z.series if isinstance(z, _Pole) else z
+    first = z[0] if isinstance(z, arb_series) else z
+    if not (first > 0 or first <= 0):
+        raise ValueError("on a join")
+    return bool(first > 0)
+
+
+def _upper_gamma(z: Any, a: Any) -> Any:
+    if not isinstance(z, arb_series):
+        return z.gamma_upper(a) * a.rgamma()
+    rest = (z ** (a - 1) * (-z).exp() * z.derivative()).integral() if z.prec > 1 else 0 * z
+    return (z[0].gamma_upper(a) - rest) * a.rgamma()
+
+
+def _hyp2f1(z: Any, a: Any, b: Any, c: Any) -> Any:
+    if not isinstance(z, arb_series):
+        return z.hypgeom_2f1(a, b, c)
+    terms, factor = [], arb(1)
+    for k in range(z.prec):
+        terms.append(factor * z[0].hypgeom_2f1(a + k, b + k, c + k))
+        factor *= (a + k) * (b + k) / ((c + k) * (k + 1))
+    return arb_series(terms, prec=z.prec)(arb_series([0, *z.coeffs()[1:]], prec=z.prec))
+
+
 _METHODS = "exp log sin cos tan asin acos atan erf erfc"
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
@@ -103,6 +128,13 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "asinh": _asinh,
     "acosh": lambda z: (z + (z * z - 1).sqrt()).log(),
     "atanh": lambda z: ((1 + z) / (1 - z)).log() / 2,
+    "rgamma": lambda z: z.rgamma(),
+    "lambertw": lambda z: z.lambertw(),
+    "gammainc": lambda z, a: 1 - _upper_gamma(z, a),
+    "gammaincc": _upper_gamma,
+    "hyp2f1": _hyp2f1,
+    "when": lambda value, z: value if _is_positive(z) else arb(0),
+    "unless": lambda value, z: arb(0) if _is_positive(z) else value,
 }
 
 
@@ -113,7 +145,7 @@ class Balls:
         nodes = list(walk([U, *functions]))
         place = {node: k for k, node in enumerate(nodes)}
         steps = {
-            node: (k, _FUNCTIONS[node.op], *(place[arg] for arg in node.args), None)[:4]
+            node: (k, _FUNCTIONS[node.op], [place[arg] for arg in node.args])
             for node, k in place.items()
             if node.args
         }
@@ -151,7 +183,9 @@ def _regular(z: Any) -> Any:
 
 
 def _run(steps: list[Any], values: list[Any]) -> None:
-    for k, function, a, b in steps:
+    for k, function, places in steps:
         if values[k] is None:
-            z = values[a]
-            values[k] = function(_regular(z)) if b is None else function(z, values[b])
+            try:
+                values[k] = function(*[values[j] for j in places])
+            except (AttributeError, TypeError, ValueError):  # a piece that does not count may fail
+                values[k] = arb.nan()

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from rzscan.formula.algebra.calculus import is_natural, slope
-from rzscan.formula.algebra.graph import ONE, ZERO, Node, U, call, lift, rebuild, walk
+from rzscan.formula.algebra.graph import ONE, PIECES, ZERO, Node, U, call, lift, rebuild, walk
 from rzscan.formula.algebra.rounding import roundings
 from rzscan.formula.emit.codegen import ARGUMENT, LARGEST_PRODUCT, Outputs, State
 from rzscan.kernels.metric.contract import FUNCTION, TAPE_SETUP
@@ -32,7 +32,7 @@ def _is_product(node: Node) -> bool:
 def _operands(node: Node) -> tuple[Node, ...]:
     if node.constant or node is U:
         return ()
-    if node.op in ("add", "mul"):
+    if node.op in ("add", "mul", *PIECES):
         return node.args
     z = node.args[0]
     if node.op == "abs":
@@ -42,7 +42,8 @@ def _operands(node: Node) -> tuple[Node, ...]:
     if _is_product(node):
         half = (node.args[1].number or 0) // 2
         return z**half, z ** (node.args[1] - half)
-    return (z,) if node.op in ("pow", "cbrt", "sign", *_EQUATIONS) else (z, slope(node))
+    alone = node.op in ("pow", "cbrt", "sign", "lambertw", "hyp2f1", *_EQUATIONS)
+    return (z,) if alone else (z, slope(node))
 
 
 class Tape:
@@ -104,11 +105,17 @@ class Tape:
             return [op.VARIABLE]
         if node.op in ("add", "sign") or _is_product(node):
             return [{"add": op.ADD, "sign": op.SIGN}.get(node.op, op.MULTIPLY), *slots]
+        if node.op in PIECES:
+            return [op.PIECE, *slots, int(node.op == "when")]
         function = rebuild(node, ARGUMENT, *node.args[1:])
         mode = self.functions.setdefault(function, FUNCTION + len(self.functions))
         if node.op in ("pow", "cbrt"):
             exponent = node.args[1] if node.op == "pow" else lift(Fraction(1, 3))
             return [op.POWER, slots[0], self._row(exponent), mode]
+        if node.op == "lambertw":
+            return [op.LAMBERT, slots[0], 0, mode]
+        if node.op == "hyp2f1":
+            return [op.HYPERGEOMETRIC, slots[0], self.state.row(TAPE_SETUP, *node.args[1:]), mode]
         if node.op in _EQUATIONS:
             operation, sign = _EQUATIONS[node.op]
             return [operation, slots[0], sign, mode]

@@ -116,9 +116,13 @@ class Vector:
     def libm(self, name: str) -> Vector:
         """A function of the C library, lane by lane."""
         self.writer.declare(f"double @{name}(double)")
-        result = "poison"
+        return self.lane_by_lane(f"@{name}", [self])
+
+    def lane_by_lane(self, callee: str, arguments: list[Vector], rest: str = "") -> Vector:
+        """A function of doubles. `rest` is the text of any further arguments."""
+        emit, result = self.writer.emit, "poison"
         for lane in range(LANES):
-            value = self.writer.emit(f"extractelement {REAL} {self.name}, i32 {lane}")
-            value = self.writer.emit(f"call double @{name}(double {value})")
-            result = self.writer.emit(f"insertelement {REAL} {result}, double {value}, i32 {lane}")
+            values = [emit(f"extractelement {REAL} {each.name}, i32 {lane}") for each in arguments]
+            value = emit(f"call double {callee}({', '.join(f'double {v}' for v in values)}{rest})")
+            result = emit(f"insertelement {REAL} {result}, double {value}, i32 {lane}")
         return Vector(self.writer, result)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import math
-import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from weakref import WeakKeyDictionary
 
+import numpy as np
+
 from rzscan.errors import InputError
-from rzscan.formula.text.expression import Expression, apply, number, symbol
+from rzscan.formula.text.expression import SPECIAL, Expression, apply, number, symbol
+from rzscan.formula.text.values import function
 
 MAX_DEPTH = 150
 MAX_SIZE = 5_000
@@ -19,24 +21,8 @@ MAX_DIGITS = 100
 _MAX_BITS = 100_000  # of a constant, were it worked out as an exact fraction
 _TOO_HIGH = f"this power is too high; the limit is {MAX_POWER}, with products multiplied out"
 
+_GROWING = ("add", "sub", "mul", "div", "pow", "exp", "sinh", "cosh", "tgamma")
 EULER = apply("exp", number(1))
-
-_FLOAT: dict[str, Callable[..., float]] = {
-    **{op: getattr(operator, op) for op in ("add", "sub", "mul", "neg", "abs")},
-    **{op: getattr(math, op) for op in ("pow", "sqrt", "cbrt", "exp", "log", "erf")},
-    "div": operator.truediv,
-}
-
-
-def _add_circular(name: str, reciprocal: str) -> None:
-    forward, inverse = getattr(math, name), getattr(math, f"a{name}")
-    _FLOAT.update({name: forward, reciprocal: lambda x: 1 / forward(x)})
-    _FLOAT.update({f"a{name}": inverse, f"a{reciprocal}": lambda x: inverse(1 / x)})
-
-
-for _name, _reciprocal in (("sin", "csc"), ("cos", "sec"), ("tan", "cot")):
-    _add_circular(_name, _reciprocal)
-    _add_circular(f"{_name}h", f"{_reciprocal}h")
 
 
 @dataclass(frozen=True)
@@ -82,15 +68,13 @@ def _work_out(expression: Expression) -> Facts:
 
 
 def _evaluate(op: str, args: list[Facts]) -> float:
-    try:
-        value = _FLOAT[op](*(arg.value for arg in args))
-    except ZeroDivisionError:
-        raise InputError("division by zero") from None
-    except ValueError:
-        raise InputError("this has no real value") from None
-    except OverflowError:
-        value = math.inf
-    if not math.isfinite(value):
+    if op == "div" and args[1].value == 0:
+        raise InputError("division by zero")
+    with np.errstate(all="ignore"):
+        value = float(function(op)(*(np.float64(arg.value) for arg in args)))
+    if math.isnan(value) or (math.isinf(value) and (op not in _GROWING or args[0].value == 0)):
+        raise InputError("this has no real value")
+    if math.isinf(value):
         raise InputError("this number is too large")
     return value
 
@@ -114,6 +98,11 @@ def build(op: str, *args: Expression) -> Expression:
             op, args = "exp", (exponent,)
     if op == "div" and args[1] is number(0):
         raise InputError("division by zero")
+    if op in SPECIAL:
+        if any("r" in facts(arg).names for arg in (args if op == "tgamma" else args[:-1])):
+            raise InputError("r may not stand in a gamma function, or in a function's parameters")
+        if op.startswith("gammainc") and (a := facts(args[0]).value) is not None and a <= 0:
+            raise InputError("the parameter of an incomplete gamma function must be positive")
     expression = apply(op, *args)
     found = facts(expression)
     if found.depth > MAX_DEPTH:

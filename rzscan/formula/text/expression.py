@@ -10,6 +10,16 @@ CIRCULAR = ("sin", "cos", "tan", "cot", "sec", "csc")
 HYPERBOLIC = tuple(f"{name}h" for name in CIRCULAR)
 INVERSE = tuple(f"a{name}" for name in CIRCULAR + HYPERBOLIC)
 FUNCTIONS = ("sqrt", "cbrt", "exp", "log", "abs", "erf", *CIRCULAR, *HYPERBOLIC, *INVERSE)
+RECIPROCALS = {
+    "cot": "tan",
+    "sec": "cos",
+    "csc": "sin",
+    "coth": "tanh",
+    "sech": "cosh",
+    "csch": "sinh",
+}
+# As in SciPy, with their numbers of arguments. r may stand only in the last, and not in tgamma.
+SPECIAL = {"tgamma": 1, "gammainc": 2, "gammaincc": 2, "lambertw": 1, "hyp2f1": 4}
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +27,8 @@ class Expression:
     """One operation. Build it with `number`, `symbol` or `apply`, and compare by identity.
 
     `op` is "number" (`value` is a Fraction), "symbol" (`value` is "r", "pi" or a charge's
-    name), "add", "sub", "mul", "div", "pow", "neg", or one of FUNCTIONS.
+    name), "add", "sub", "mul", "div", "pow", "neg", one of FUNCTIONS or SPECIAL, or "where",
+    which is its second argument where the first is positive, and else its third.
     """
 
     op: str

@@ -7,6 +7,7 @@ from typing import Any
 from rzscan.errors import InputError
 from rzscan.formula.text.build import MAX_DEPTH, build, literal
 from rzscan.formula.text.expression import Expression, number, symbol
+from rzscan.formula.text.grammar import called
 from rzscan.formula.text.names import canonical_name, function_named, is_name
 from rzscan.formula.text.printing import to_text
 
@@ -26,20 +27,38 @@ def _convert(node: Any, depth: int) -> Expression:
         return symbol("pi") if kind == "Pi" else build("exp", number(1))
     if node.is_Rational or node.is_Float:
         return _number(node)
+    if kind == "Piecewise":
+        return _pieces(node.args, depth)
+    if kind == "hyper" and (len(node.ap), len(node.bq)) == (2, 1):
+        parts = *node.ap, *node.bq, node.argument
+        return build("hyp2f1", *(_convert(part, depth + 1) for part in parts))
     if node.is_Add:
         return _sum(node.as_ordered_terms(), depth)
     if node.is_Mul or (node.is_Pow and node.exp.is_Number and node.exp < 0):
         return _product(node, depth)
-    args = (
-        [_convert(arg, depth + 1) for arg in node.args] if node.is_Function or node.is_Pow else []
-    )
+    has_args = node.is_Function or node.is_Pow or kind in ("Min", "Max")
+    args = [_convert(arg, depth + 1) for arg in node.args] if has_args else []
     if node.is_Pow:
         return build("sqrt", args[0]) if 2 * node.exp == 1 else build("pow", *args)
-    if kind == "erfc":
-        return build("sub", number(1), build("erf", *args))
+    if found := called({"gamma": "tgamma"}.get(kind, kind), args):
+        return found
     if (function := function_named(kind)) and len(args) == 1:
         return build(function, *args)
     raise InputError(f"SymPy's {kind} is not supported in a formula")
+
+
+def _pieces(pairs: Any, depth: int) -> Expression:
+    (value, condition), *others = pairs
+    result = _convert(value, depth + 1)
+    if type(condition).__name__ == "BooleanTrue":
+        return result
+    relations = condition.args if type(condition).__name__ == "And" else [condition]
+    if not others or not all(hasattr(each, "gts") for each in relations):
+        raise InputError("a Piecewise needs conditions with < or >, and True as its last")
+    otherwise = _pieces(others, depth + 1)
+    for each in relations:
+        result = build("where", _convert(each.gts - each.lts, depth + 1), result, otherwise)
+    return result
 
 
 def _symbol(typed: str) -> Expression:

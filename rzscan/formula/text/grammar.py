@@ -10,18 +10,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from itertools import pairwise
+from typing import Any, TypeVar
 
 from rzscan.errors import InputError
 from rzscan.formula.text import calls
 from rzscan.formula.text.build import EULER, build, facts, literal, substitute
-from rzscan.formula.text.expression import CIRCULAR, HYPERBOLIC, Expression, number, symbol
+from rzscan.formula.text.expression import CIRCULAR, HYPERBOLIC, SPECIAL, Expression, number, symbol
+from rzscan.formula.text.lists import Condition, chebyshev_sum, pieces
+from rzscan.formula.text.names import canonical_name
 from rzscan.formula.text.tokens import OPENERS, Token, tokenize
 
 MAX_NESTING = 50
 
 _BRACKETS = ("(", "[", "{")
 _STARTS = ("number", "name", "function", "euler", "frac", "root", *OPENERS)
+_GAMMAS = ("gamma", "Gamma", "GAMMA")
+COMPARISONS = ("<", "<=", ">", ">=")
 _T = TypeVar("_T")
 
 
@@ -40,6 +45,28 @@ def read(tokens: list[Token], helpers: Mapping[str, Helper]) -> Expression:
     if parser.next.kind != "end":
         raise parser.next.error(f"unexpected {parser.next}")
     return expression
+
+
+def called(name: str, arguments: list[Expression]) -> Expression | None:
+    """A function that is no reserved one; None if there is none that takes so many arguments."""
+    name = name.lower()
+    if SPECIAL.get(name) == len(arguments):
+        return build(name, *arguments)
+    text = calls.SHORTHANDS.get((name, len(arguments)))
+    values = dict(zip("xyzw", arguments, strict=False))
+    return substitute(read(tokenize(text), {}), values) if text else None
+
+
+def with_index(tokens: list[Token]) -> tuple[Token, int] | None:
+    """The name c1, if the tokens start with c[1] or c[[1]]; and how many of them that takes."""
+    for depth in 1, 2:
+        shape = ["name", *"[" * depth, "number", *"]" * depth]
+        if [token.kind for token in tokens[: len(shape)]] != shape or tokens[1].spaced:
+            continue
+        if (index := tokens[depth + 1].value).isdigit() and tokens[0].value not in ("r", "pi"):
+            name = canonical_name(f"{tokens[0].value}_{index}")
+            return replace(tokens[0], value=name, end=tokens[len(shape) - 1].end), len(shape)
+    return None
 
 
 def _at(token: Token, make: Callable[..., _T], *args: object) -> _T:
@@ -192,6 +219,9 @@ class _Parser:
                 name, power = f"a{name}", None
         if self.next.kind in _BRACKETS:
             arguments = self.bracketed(commas=True)
+            if name == "atan" and len(arguments) == 2:  # Mathematica has x first
+                swapped = self.tokens[self.at - 1].kind == "]"
+                return self.call(token, "atan2", arguments[::-1] if swapped else arguments)
             if len(arguments) != 1:
                 raise token.error(f"{token} takes one argument")
             value = _at(token, build, name, arguments[0])
@@ -219,13 +249,34 @@ class _Parser:
         helper = self.helpers.get(name)
         if helper is not None:
             return self.helper(token, helper)
-        if (bracket and calls.is_called(name)) or (name == "Gamma" and self.next.kind == "["):
+        if bracket and calls.is_called(name):
             return self.shorthand(token)
+        if bracket and name in _GAMMAS and self.is_gamma(name):
+            arguments = self.bracketed(commas=True)
+            lower = name == "gamma" and len(arguments) == 2
+            return self.call(token, "lowergamma" if lower else "uppergamma", arguments)
+        if indexed := with_index(self.tokens[self.at - 1 : self.at + 5]):
+            self.at += indexed[1] - 1
+            return self.name(indexed[0])
         if self.of_r() and not self.next.spaced and name not in ("r", "pi"):
             raise token.error(
                 f"{name}(r) is not defined: write {name}(r) = ...; first, or {name}*r"
             )
         return symbol(name)
+
+    def is_gamma(self, name: str) -> bool:
+        """gamma(1 + gamma) is a product, unless the formula has an incomplete gamma too."""
+        if name == "GAMMA" or (name == "Gamma" and self.next.kind == "["):
+            return True
+        owners: list[str] = []  # the name before each open bracket
+        for before, token in pairwise(self.tokens):
+            if token.kind in OPENERS:
+                owners.append(before.value)
+            elif token.kind in OPENERS.values():
+                del owners[-1:]
+            elif token.kind == "," and owners[-1:] and owners[-1] in _GAMMAS:
+                return True
+        return False
 
     def of_r(self) -> bool:
         """Whether `(r)` comes next."""
@@ -250,11 +301,60 @@ class _Parser:
 
     def shorthand(self, token: Token) -> Expression:
         name = token.value.lower()
-        if name in calls.UNSUPPORTED or name == "gamma":
+        if name in calls.UNSUPPORTED:
             raise token.error(f"the function {token} is not supported; give the metric as a table")
-        arguments = self.bracketed(commas=True)
-        text = calls.SHORTHANDS.get((name, len(arguments)))
-        if text is None:
+        items = self.items()
+        if name in calls.WITH_CONDITIONS:
+            return _at(token, pieces, name, items)
+        if name == "chebval":
+            return _at(token, chebyshev_sum, items)
+        if name in calls.WITH_LISTS and [isinstance(i, list) and len(i) for i in items] == [
+            2,
+            1,
+            0,
+        ]:
+            name, items = "hyp2f1", [*items[0], *items[1], items[2]]
+        return self.call(token, name, items)
+
+    def call(self, token: Token, name: str, arguments: list[Any]) -> Expression:
+        plain = all(isinstance(each, Expression) for each in arguments)
+        if not (value := plain and _at(token, called, name, arguments)):
             raise token.error(f"{token} has the wrong number of arguments")
-        values = dict(zip("xy", arguments, strict=False))
-        return _at(token, substitute, read(tokenize(text), {}), values)
+        return value
+
+    def items(self) -> list[Any]:
+        """Between brackets: expressions, conditions, and lists of them."""
+        opener, outer = self.next, self.closer
+        self.at, self.closer, self.nesting = self.at + 1, OPENERS[opener.kind], self.nesting + 1
+        if self.nesting > MAX_NESTING:
+            raise opener.error(f"the formula is nested more than {MAX_NESTING} deep")
+        items: list[Any] = []
+        while not items or self.take(",", ";"):
+            items.append(self.items() if self.list_follows() else self.condition())
+        if self.next.kind == "end":
+            raise opener.error(f"{opener} is never closed")
+        if not self.take(self.closer):
+            raise self.next.error(f"expected '{self.closer[0]}', but found {self.next}")
+        self.closer, self.nesting = outer, self.nesting - 1
+        return items
+
+    def list_follows(self) -> bool:
+        """Whether a bracket comes that is a whole item; a round one must also hold a comma."""
+        depth, is_list = 0, self.next.kind != "("
+        for token, after in pairwise(self.tokens[self.at :] if self.next.kind in _BRACKETS else ()):
+            depth += (token.kind in OPENERS) - (token.kind in OPENERS.values())
+            is_list |= depth == 1 and token.kind == ","
+            if depth == 0:
+                return is_list and after.kind in (",", self.closer)
+        return False
+
+    def condition(self) -> Expression | Condition:
+        """A sum; or comparisons such as a < r <= b, which `&&` may join."""
+        left, tests = self.sum(), []
+        while sign := self.take(*COMPARISONS, "and"):
+            right = self.sum()
+            if sign.kind != "and":
+                low, high = (left, right) if "<" in sign.kind else (right, left)
+                tests.append(high if low is number(0) else _at(sign, build, "sub", high, low))
+            left = right
+        return Condition(tuple(tests)) if tests else left

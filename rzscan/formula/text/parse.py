@@ -7,18 +7,21 @@ from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
+import numpy as np
+
 from rzscan.errors import InputError
 from rzscan.formula.text.build import EULER, facts, substitute
+from rzscan.formula.text.code import as_definitions
 from rzscan.formula.text.expression import Expression, symbol
-from rzscan.formula.text.grammar import Helper, read
+from rzscan.formula.text.grammar import COMPARISONS, Helper, read, with_index
 from rzscan.formula.text.names import canonical_name
 from rzscan.formula.text.tokens import OPENERS, Token, tokenize
+from rzscan.formula.text.values import values_of
 
 __all__ = ["Scope", "canonical_name", "constant", "names_in", "parse"]
 
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),[0-9]")
 _OPERATORS = ("+", "-", "*", "/", "^", "=")
-_COMPARISONS = ("<", "<=", ">", ">=")
 
 
 def parse(text: str, definitions: str = "") -> Expression:
@@ -48,7 +51,12 @@ class _Definition:
     body: list[Token]
 
     def uses(self) -> set[str]:
-        return {token.value for token in self.body if token.kind == "name"} - set(self.parameters)
+        return _names(self.body) - set(self.parameters)
+
+
+def _names(tokens: list[Token]) -> set[str]:
+    indexed = (with_index(tokens[k : k + 6]) for k, t in enumerate(tokens) if t.kind == "name")
+    return {t.value for t in (*tokens, *(i[0] for i in indexed if i)) if t.kind == "name"}
 
 
 class Scope:
@@ -64,14 +72,18 @@ class Scope:
 
     def define(self, text: str) -> None:
         """Read a text that holds definitions alone."""
-        definitions, formulas = _statements(text)
+        definitions, formulas = _statements(tokenize(as_definitions(text)))
         if formulas:
             raise formulas[0][0].error("expected a definition, such as m(r) = ...")
         self._add(definitions)
 
     def formula(self, text: str, key: str = "f") -> Expression:
         """Read one formula, and keep the helpers that stand with it. `key` may label it."""
-        definitions, formulas = _statements(text)
+        return self.from_tokens(tokenize(as_definitions(text)), key)
+
+    def from_tokens(self, tokens: list[Token], key: str) -> Expression:
+        """The same."""
+        definitions, formulas = _statements(tokens)
         if len(formulas) > 1:
             raise formulas[1][0].error("this is a second formula; a helper needs a name and =")
         self._add(definitions)
@@ -81,13 +93,31 @@ class Scope:
             raise InputError("the formula is empty")
         label = _label(definitions, key)
         self._used.add(label.head.value)
-        helper = self.helpers[label.head.value]
-        return substitute(helper.body, dict.fromkeys(helper.parameters[:1], symbol("r")))
+        formula = self._of_r(label.head.value)
+        if key == "f" and label.head.value not in ("f", "N2"):
+            for name in sorted(label.uses() & self.helpers.keys()):
+                if _is_inverse(formula, self._of_r(name)):
+                    raise label.head.error(
+                        f"{label.head.value} would be taken for f, but looks like 1/f. If {name} "
+                        "is -g_tt, give only that, for g is 1/f by default. Otherwise end with "
+                        f"f = {label.head.value}"
+                    )
+        return formula
+
+    def _of_r(self, name: str) -> Expression:
+        """A helper whose parameters are r and charges. Without an r, the first stands for it."""
+        helper = self.helpers[name]
+        names = {each: each.removeprefix("#") for each in helper.parameters}
+        if "r" not in names:
+            names |= dict.fromkeys(helper.parameters[:1], "r")
+        values = {own: symbol(name) for own, name in names.items()}
+        constants = {own: self.helpers[n].body for own, n in names.items() if n in self.helpers}
+        return substitute(helper.body, values | constants)
 
     def inequalities(self, text: str) -> list[tuple[Expression, str, Expression]]:
         """Read `a < b` or a chain such as `0 <= a < b`, as (left, "<" or "<=", right)."""
         tokens = tokenize(text)
-        cuts = [i for i, token in enumerate(tokens) if token.kind in _COMPARISONS]
+        cuts = [i for i, token in enumerate(tokens) if token.kind in COMPARISONS]
         parts = [tokens[a + 1 : b] for a, b in pairwise([-1, *cuts, len(tokens)])]
         if not cuts or not all(parts):
             raise InputError(f"{text!r} is not an inequality, such as 'c14 <= 2*c13'")
@@ -99,7 +129,7 @@ class Scope:
         ]
 
     def _read(self, tokens: list[Token]) -> Expression:
-        self._used |= {token.value for token in tokens if token.kind == "name"}
+        self._used |= _names(tokens)
         return read(tokens, self.helpers)
 
     def _add(self, definitions: list[_Definition]) -> None:
@@ -128,38 +158,53 @@ class Scope:
         return Helper(read(definition.body, self.helpers | parameters), tuple(own.values()))
 
 
+def _is_inverse(formula: Expression, other: Expression) -> bool:
+    """Whether gravity would repel far away, just as much as the other function's attracts."""
+    names = dict.fromkeys((*facts(formula).names, *facts(other).names), 3 / 11)
+    a, b = (values_of(e, names | {"r": [1e3, 1e4]}) * np.ones(2) for e in (formula, other))
+    with np.errstate(all="ignore"):
+        fall, rise = np.log(a[0] / a[1]), np.log(b[1] / b[0])
+    return bool(fall > 0 and abs(rise - fall) < 0.01 * fall)
+
+
 def _label(definitions: list[_Definition], key: str) -> _Definition:
     """Which definition is the formula, in a text such as `f(r) = 1 - 2m/r; m = ...`."""
     used = {name for definition in definitions for name in definition.uses()}
     unused = [each for each in definitions if each.head.value not in used]
     chosen = [each for each in definitions if each.head.value == key] or unused
     label = chosen[-1]
-    if len(chosen) > 1 or len(label.parameters) > 1:
+    if len(chosen) > 1 or (
+        len(label.parameters) > 1 and "r" not in label.parameters and label.head.value != key
+    ):
         raise label.head.error(
             "there are only definitions here; end with the formula itself. "
             "Each of f, g and h is given on its own"
         )
     if label.head.value in ("gtt", "g00"):
         raise label.head.error("give f, which is -g_tt and positive far away, without this label")
+    if key == "f" and label.head.value in ("grr", "g11"):
+        raise label.head.error(
+            "this would be taken for f, which is -g_tt. Give g_rr as g, with --g"
+        )
     return label
 
 
-def _statements(text: str) -> tuple[list[_Definition], list[list[Token]]]:
+def _statements(all_tokens: list[Token]) -> tuple[list[_Definition], list[list[Token]]]:
     """The definitions and the bare formulas of a text."""
     definitions, formulas = [], []
-    for tokens in _split(tokenize(text)):
-        kinds = [token.kind for token in tokens]
-        if "=" in kinds:
-            definitions.append(_definition(tokens, kinds.index("=")))
-        else:
+    for tokens in _split(all_tokens):
+        cuts = [-1, *(k for k, token in enumerate(tokens) if token.kind == "="), len(tokens)]
+        if len(cuts) == 2:
             formulas.append(tokens)
+        for start, equals, end in zip(cuts, cuts[1:], cuts[2:], strict=False):  # as in B = F = ...
+            definitions.append(_definition(tokens[start + 1 : end], equals - start - 1))
     return definitions, formulas
 
 
 def _split(tokens: list[Token]) -> list[list[Token]]:
     """Cut at semicolons, and at the commas and line ends that are outside brackets."""
     statements: list[list[Token]] = [[]]
-    depth = 0
+    depth, in_2F1 = 0, any(token.value == "hyp2f1" for token in tokens)  # it has semicolons
     for token, after in pairwise([*tokens, None]):
         assert token is not None
         current = statements[-1]
@@ -168,7 +213,7 @@ def _split(tokens: list[Token]) -> list[list[Token]]:
             raise token.error("write a decimal point, not a comma")
         if token.kind == "\n" and (depth > 0 or _runs_on(current, after)):
             continue
-        if token.kind == ";" or (token.kind in ",\n" and depth <= 0):
+        if token.kind in (";", ",", "\n") and (depth <= 0 or (token.kind == ";" and not in_2F1)):
             statements.append([])
         else:
             current.append(token)
@@ -188,13 +233,13 @@ def _definition(tokens: list[Token], equals: int) -> _Definition:
     left, body = tokens[:equals], tokens[equals + 1 :]
     if not body:
         raise tokens[equals].error("nothing follows '='")
-    head = tokens[0]
+    if (indexed := with_index(left)) and indexed[1] == len(left):
+        left = [indexed[0]]
+    head = left[0] if left else tokens[0]
     if left and (head.kind == "function" or head.value in ("r", "pi")):
         raise head.error(f"{head} is reserved, and cannot be defined")
-    if tokens[0].source.startswith(("ds^", "ds²", "ds2", "ds**"), head.start):
-        raise head.error(
-            "in place of ds² = −f dt² + g dr² + h dΩ², give f alone, and g and h apart"
-        )
+    if head.value == "ds" and len(left) > 1:
+        raise head.error("a line element stands in place of f, with no g or h beside it")
     shape = "".join(
         {"name": "n", "number": token.value}.get(token.kind, token.kind) for token in left
     )

@@ -35,7 +35,8 @@ def _text(expression: Expression, lowest: int) -> str:
     elif op == "neg":
         text, rank = "-" + _text(args[0], _POWER), _SIGNED
     else:
-        text, rank = f"{op}({_text(args[0], _SUM)})", _ATOM
+        first, *others = (_text(arg, _SUM) for arg in args)
+        text, rank = f"{op}({', '.join([first + ' > 0' * (op == 'where'), *others])})", _ATOM
     return text if rank >= lowest else f"({text})"
 
 

@@ -25,7 +25,18 @@ _BLANK = re.compile(
 )
 _SIZE = re.compile(r"\\(left|right|[bB]igg?[lr]?)(?![A-Za-z])\s*(\.|\||\\vert(?![A-Za-z]))?")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[-+−]?[0-9]+)?")
-_MODULE = re.compile(r"(?:np|numpy|jnp|math|mp|mpmath|sp|sym|sympy|scipy|special)\.(?=[A-Za-z])")
+_FORTRAN = re.compile(
+    r"([0-9]+\.?[0-9]*|\.[0-9]+)(?:[dD]([-+]?[0-9]+)(?![\w.])|_(?:dp|wp|8|real64)\b)"
+)
+# 2d0 alone may be twice the charge d0. These numbers show that a text is Fortran.
+_IS_FORTRAN = re.compile(r"(?:[0-9]\.[0-9]*|\.[0-9]+|(?<![\w.])1)(?:[dD][-+]?[0-9]|_[dw8r])")
+_C_CONSTANT = re.compile(r"M_(PI|E|SQRT2)\b")
+_CALL = re.compile(r"eval_chebyt(?=\()|\{?\}?_\{?2\}?\s*F_\{?1\}?")
+_PATTERN = re.compile(r"_(?:\?\w+|Real)?(?=\s*[],])")  # Mathematica's m[r_]
+_CASES = re.compile(r"(?s)\\begin\{d?cases\}(.*?)\\end\{d?cases\}")
+_MODULE = re.compile(
+    r"(?:np|numpy|jnp|math|mp|mpmath|sp|sym|sympy|scipy|special|polynomial|chebyshev)\.(?=[A-Za-z])"
+)
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*")
 _SHORT_WORD = re.compile(r"[A-Za-z][A-Za-z0-9]{0,20}")  # enough to tell a function's name
 _COMMAND = re.compile(r"\\([A-Za-z]+)")
@@ -94,7 +105,15 @@ def tokenize(text: str) -> list[Token]:
         raise Token("", "", text, *escaped.span()).error(
             "a backslash was lost: write r'...' in Python, and single quotes in TOML"
         )
-    return list(_Lexer(text).tokens())
+    return list(_Lexer(_CASES.sub(_as_piecewise, text)).tokens())
+
+
+def _as_piecewise(cases: re.Match[str]) -> str:
+    """LaTeX's cases, as Maple has them. The last holds wherever no other does."""
+    rows = [row.partition("&") for row in cases[1].split("\\\\") if row.strip()]
+    words = r"\\(?:text\w*|mathrm|mbox)\s*\{\s*(?:if|for|when)\s*\}"
+    parts = [re.sub(words, "", part).strip(" \n,;.") for row in rows for part in row[::2]]
+    return rf"\,piecewise({', '.join(parts[:-1])})"
 
 
 def _plain(character: str) -> str:
@@ -110,6 +129,7 @@ class _Lexer:
         self.source = source
         self.text = "".join(map(_plain, source))
         self.latex = is_latex(source)
+        self.fortran = not self.latex and bool(_IS_FORTRAN.search(source))
         self.start = self.at = 0
         self.read_ahead: dict[int, int] = {}  # the start and the end of the h in r^2_h
 
@@ -129,6 +149,10 @@ class _Lexer:
             if self.at in self.read_ahead:
                 self.at = self.read_ahead.pop(self.at)
                 continue
+            if self.text.startswith("&&", self.at) and not self.latex:
+                self.at += 2
+                yield Token("and", "", self.source, self.start, self.at)
+                continue
             if self.take(_BLANK) or self.take(_COMMENT):
                 # The space that ends a LaTeX command sets nothing apart: M/\alpha r is M/αr.
                 ends_command = re.search(
@@ -141,6 +165,15 @@ class _Lexer:
                 spaced = False
 
     def read(self) -> list[tuple[str, str]]:
+        if self.fortran and (match := self.take(_FORTRAN)):
+            return [("number", f"{match[1]}e{match[2] or 0}")]
+        if match := self.take(_C_CONSTANT):
+            root = [("(", ""), ("function", "sqrt"), ("number", "2"), (")", "")]
+            return {"PI": [("name", "pi")], "E": [("euler", "")]}.get(match[1], root)
+        if match := self.take(_CALL):
+            return [("name", "chebyt" if "cheb" in match[0] else "hyp2f1")]
+        if self.take(_PATTERN):
+            return []
         if match := self.take(_NUMBER):
             return [("number", match[0].replace("*^", "e").replace("−", "-"))]
         if match := self.take(_OPERATOR):
@@ -177,8 +210,6 @@ class _Lexer:
         if character in "½⅓⅔¼¾":
             top, bottom = unicodedata.normalize("NFKC", character).split("⁄")
             return [("(", ""), ("number", top), ("/", ""), ("number", bottom), (")", "")]
-        if character == "_" and re.match(r"\s*[],]", self.text[self.at :]):
-            return []  # Mathematica's m[r_]
         if character == "." and not self.text[self.at :].strip(" \t\r\n$"):
             return []  # the full stop of the sentence that the formula was copied from
         raise self.error(f"unexpected character {character!r}")
@@ -219,6 +250,12 @@ class _Lexer:
         word = match[0] if match else ""
         if word in ("e", "E"):
             return "euler", ""
+        # mpmath's gammainc is not SciPy's: it is the upper function, and not divided.
+        if word == "gamma" or (word == "gammainc" and self.text.startswith("mp", self.start)):
+            return "name", "uppergamma"
+        if word == "eval" and self.text.startswith("_chebyt", self.at):
+            self.at += len("_chebyt")
+            return "name", "chebyt"
         if word == "pi" or names.function_named(word) or is_called(word):
             return self.name(word)
         raise self.error(f"unknown function {self.text[self.start : self.at]}")
@@ -230,7 +267,11 @@ class _Lexer:
             if letter := names.mathematica_letter(match[1]):
                 return self.name(letter)
         elif match := self.take(_UPRIGHT):
-            return self.name(match[1])
+            return (
+                ("euler", "")
+                if match[1] == "e" and self.text.startswith("^", self.at)
+                else self.name(match[1])
+            )
         elif match := self.take(_ACCENT):
             # An accent marks a rescaled quantity. On r it is the radius all the same.
             letter = names.canonical_name(match[2] or match[3])
@@ -240,6 +281,6 @@ class _Lexer:
                 return _COMMANDS[match[1]], ""
             if letter := names.letter_named(match[1]):
                 return self.name(letter)
-            if names.function_named(match[1]):
+            if names.function_named(match[1]) or match[1] in ("min", "max"):
                 return self.name(match[1])
         raise self.error(f"unknown command {match[0]}" if match else "unexpected backslash")

@@ -15,7 +15,7 @@ from rzscan.formula.algebra.graph import HALF, ONE, ZERO, Node, U, call, lift, s
 from rzscan.formula.algebra.normal import normal, with_one_division
 from rzscan.formula.algebra.remainder import CONSTANT, Split, keep, split
 from rzscan.formula.algebra.rounding import roundings
-from rzscan.formula.algebra.scales import feature_rate2, outermost_and_innermost
+from rzscan.formula.algebra.scales import feature_rate2, is_join, outermost_and_innermost
 from rzscan.formula.algebra.translate import charge, translate
 from rzscan.formula.emit.codegen import RAY_V, Outputs, State, llvm_text
 from rzscan.formula.emit.tape import Tape
@@ -187,6 +187,7 @@ def compile_formulas(
         areal=areal,
         B_is_constant=near[1].constant,
         has_ray=True,
+        has_joins=any(map(is_join, walk(near))),
         charges=names,
         state_rows=state.size,
         data=np.array(tape.words, np.int64),

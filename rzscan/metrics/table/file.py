@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rzscan.errors import InputError
 from rzscan.metrics.table import cells
-from rzscan.metrics.table.header import COMMENT, Column, column, is_header, readings
-from rzscan.metrics.table.rows import MIN_ROWS, checked_table
+from rzscan.metrics.table.header import COMMENT, Column, readings
+from rzscan.metrics.table.rows import MIN_ROWS
+from rzscan.metrics.table.sheet import NAMES, Reading, Sheet, unknown_convention
 
-if TYPE_CHECKING:
-    from rzscan.metrics.definition import Table
-
-_NAMES = "r; one of N2, f, g_tt and -g_tt; and optionally B2, g or g_rr, and h"
-_MISTAKEN = re.compile(r"b|b\(r\)|1/g.*|g\^.*rr.*")  # near to g or B2, but neither
+_MISSING = re.compile(r"(?i)#?n/?a|<na>|null|none|missing.*|#[a-z/0]+[!?]|\?+|-+|\*+")
+_NESTED = re.compile(r"(?m)^[ \t]*(?:\w+(?:\[\d+\])?\s*=\s*)?(?:array\()?[{\[]\s*[{\[]")
 
 
 @dataclass(frozen=True)
@@ -37,27 +34,30 @@ class _Line:
         return InputError(f"line {self.number}: {problem}\n  {shown}")
 
 
-def read_table(text: str, columns: str | Sequence[str] | None = None) -> tuple[Table, str]:
-    """The table in a file's text, and a note for the user if columns were left out."""
-    named = None if columns is None else _named(columns)
-    numbered = [(i, line) for i, line in enumerate(text.split("\n"), 1) if re.search(r"\w", line)]
+Headers = Callable[[_Line], list[list[Column]]]  # the ways to read a line that give a metric
+
+
+def read_sheet(text: str, reading: Reading) -> Sheet:
+    """The named columns in a file's text."""
+    named, numbered = reading.named(), [each for each in _lines(text) if re.search(r"\w", each[1])]
     errors = []
     for delimiter in cells.delimiters([line for _, line in numbered if not COMMENT.match(line)]):
         try:
-            return _read([_cut(i, line, delimiter) for i, line in numbered], delimiter, named)
+            return _read([_cut(*each, delimiter) for each in numbered], delimiter, named, reading)
         except InputError as error:
             errors.append(error)
-    raise (
-        errors[-1] if errors else InputError(f"there are no rows of numbers; a table has {_NAMES}")
-    )
+    raise errors[-1] if errors else InputError(f"there are no rows of numbers; a table has {NAMES}")
 
 
-def _named(columns: str | Sequence[str]) -> list[Column]:
-    names = re.split(r"\s*[,;]\s*|\s+", columns.strip()) if isinstance(columns, str) else columns
-    header = [column(str(name)) for name in names]
-    if not is_header(header):
-        raise InputError(f"--columns must name {_NAMES}; write _ for a column to skip")
-    return header
+def _lines(text: str) -> list[tuple[int, str]]:
+    """With their numbers. In a list of lists each inner one is a line, wherever it was wrapped."""
+    start = nested.start() if (nested := _NESTED.search(text)) else len(text)
+    found, at = list(enumerate(text[:start].split("\n"), 1)), start
+    number = len(found)
+    for row in re.compile(r"[{\[][^{}\[\]]*[}\]]").finditer(text, start):
+        number, at = number + text.count("\n", at, row.start()), row.start()
+        found.append((number, re.sub(r"\s*\n\s*", " ", row[0].replace("\\\n", ""))))
+    return found
 
 
 def _cut(number: int, text: str, delimiter: str) -> _Line:
@@ -65,40 +65,71 @@ def _cut(number: int, text: str, delimiter: str) -> _Line:
     return _Line(number, text, found, cells.is_row(found))
 
 
-def _read(lines: list[_Line], delimiter: str, named: list[Column] | None) -> tuple[Table, str]:
-    header, start = _find_header(lines, delimiter) if named is None else _find_start(lines, named)
-    rows = _rows(lines[start:], header, delimiter, named is not None)
-    wanted = {i: each for i, each in enumerate(header) if each.key}
-    if any(each.key == "r" and not each.is_scaled for each in header):
-        wanted = {i: each for i, each in wanted.items() if not each.is_scaled}
+def _read(
+    lines: list[_Line], delimiter: str, named: list[Column] | None, reading: Reading
+) -> Sheet:
+    def headers(line: _Line) -> list[list[Column]]:
+        return [each for each in readings(line.text, delimiter) if reading.suffices(each)]
+
+    found = _find_start(lines, named) if named else _find_header(lines, headers)
+    if found is None:
+        raise _no_header(lines, delimiter, reading)
+    header, start = found
+    while start and _has_gap(lines[start - 1], header):
+        start -= 1
+    rows = _rows(lines[start:], header, headers, named is not None)
     sample = rows[:: len(rows) // 200 + 1]
-    mark = cells.decimal_mark([row.cells[i] for row in sample for i in wanted])
-    values = [(each, _values(rows, i, each, mark)) for i, each in wanted.items()]
-    table = checked_table(_merged(values, rows), [row.number for row in rows])
-    return table, "" if table.keys() & {"g", "B2"} else _note(header)
+    mark = cells.decimal_mark([cell for row in sample for cell in row.cells])
+    return Sheet(header, lambda k: _values(rows, k, header[k], mark), [row.number for row in rows])
 
 
-def _find_header(lines: list[_Line], delimiter: str) -> tuple[list[Column], int]:
+def _find_header(lines: list[_Line], headers: Headers) -> tuple[list[Column], int] | None:
     """The header that fits the row below it, and that row's index. Titles may hold anything."""
     pending: list[list[Column]] = []
-    misfit, skipped = None, []
+    misfit, skipped = None, 0
     for i, line in enumerate(lines):
         if not line.is_row:
-            pending = [*readings(line.text, delimiter), *pending]
+            pending = [*headers(line), *pending]
             continue
         for header in pending:
             if line.fits(header):
                 return header, i
+        for header in pending:
+            if line.fits(indexed := [Column("", None), *header]) and _count_up(lines[i:]):
+                return indexed, i
         if pending and misfit is None:
             misfit = _misfit(line, pending[0], "the header")
-        pending = []
-        skipped.append(line)
-        if len(skipped) >= MIN_ROWS:
+        pending, skipped = [], skipped + 1
+        if skipped >= MIN_ROWS:
             break
-    raise misfit or skipped[0].error(
-        f"no header above this row names the columns: {_NAMES}. "
+    if misfit:
+        raise misfit
+    return None
+
+
+def _count_up(lines: list[_Line]) -> bool:
+    """Whether the rows start with pandas' index, which has no name."""
+    firsts = [line.cells[0] for line in lines[:MIN_ROWS] if line.is_row]
+    return firsts in ([str(k + start) for k in range(len(firsts))] for start in (0, 1))
+
+
+def _no_header(lines: list[_Line], delimiter: str, reading: Reading) -> InputError:
+    first = next(i for i, line in enumerate(lines) if line.is_row)
+    for line in reversed(lines[:first]):
+        for header in readings(line.text, delimiter):
+            if len(header) > 1 and lines[first].fits(header) and any(c.symbol for c in header):
+                return lines[first].error(str(unknown_convention(header, reading)))
+    return lines[first].error(
+        f"no header above this row names the columns: {NAMES}. "
         "Add one, or say what they are, as in --columns r,f,g"
     )
+
+
+def _has_gap(line: _Line, header: Sequence[Column]) -> bool:
+    """Whether this is a row in which a value is marked as missing."""
+    marked = [bool(_MISSING.fullmatch(cell)) for cell in line.cells]
+    numbers = [cells.is_number(cell) for cell in line.cells]
+    return line.fits(header) and any(marked) and (any(numbers) or all(marked))
 
 
 def _find_start(lines: list[_Line], header: list[Column]) -> tuple[list[Column], int]:
@@ -114,17 +145,18 @@ def _misfit(line: _Line, header: Sequence[Column], where: str) -> InputError:
     return line.error(problem + "; write _ for a column to skip" * (where == "--columns"))
 
 
-def _rows(lines: list[_Line], header: list[Column], delimiter: str, named: bool) -> list[_Line]:
+def _rows(lines: list[_Line], header: list[Column], headers: Headers, named: bool) -> list[_Line]:
     """The rows, without comments, repeated headers, a row of units above and remarks below."""
-    keys = [each.key for each in header]
+    keys = [each.key or each.symbol for each in header]
+    r = keys.index("r") if "r" in keys else 0
     rows: list[_Line] = []
     remark = None
     for line in lines:
-        headers = [] if line.is_row else [*readings(line.text, delimiter)]
-        if others := [[each.key for each in other] for other in headers if len(other) == len(keys)]:
+        alike = [] if line.is_row else [other for other in headers(line) if len(other) == len(keys)]
+        if others := [[each.key or each.symbol for each in other] for other in alike]:
             if keys not in others and not named:
                 raise line.error("this header differs from the one above; a file holds one table")
-        elif line.cells and _is_remark(line, keys.index("r")):
+        elif line.cells and _is_remark(line, r) and not _has_gap(line, header):
             remark = remark or (line if rows else None)
         elif line.cells:
             if remark:
@@ -151,41 +183,3 @@ def _values(rows: list[_Line], index: int, name: Column, mark: str) -> NDArray[n
             problem = f"is {cell!r}, but the decimal mark of the other rows is {mark!r}"
         raise row.error(f"{name.name} {problem}")
     return np.array(values, dtype=np.float64)
-
-
-def _merged(values: list[tuple[Column, NDArray[np.float64]]], rows: list[_Line]) -> Table:
-    """One array for each of r, f, g or B2, and h. Columns that say the same must agree."""
-    r = next(array for each, array in values if each.key == "r")
-    table: Table = {}
-    names: dict[str, str] = {}
-
-    def check(name: str, array: NDArray[np.float64], key: str) -> None:
-        apart = np.abs(array - table[key]) > 1e-3 * np.abs(table[key])
-        if np.count_nonzero(apart) > len(rows) // 10:  # not for the rounding next to a horizon
-            problem = f"{names[key]} and {name} disagree; choose with --columns, and _ to skip one"
-            raise rows[int(np.argmax(apart))].error(problem)
-
-    with np.errstate(all="ignore"):
-        for each, array in values:
-            assert each.key is not None
-            if each.is_component and rows and array[np.argmax(np.nan_to_num(r))] < 0:
-                array = -array
-            if each.key in table:
-                check(each.name, array, each.key)
-            else:
-                table[each.key], names[each.key] = array, each.name
-        if "g" in table and "B2" in table:  # B2 is the one that is smooth at a horizon
-            check(f"{names['f']} times {names['g']}", table["f"] * table.pop("g"), "B2")
-    return table
-
-
-def _note(header: list[Column]) -> str:
-    """For a table without g, where an unknown column may have been meant as g."""
-    extra = [each.name for each in header if not each.key and re.search(r"[^\W_]", each.name)]
-    for name in extra:
-        if _MISTAKEN.fullmatch(name.lower()):
-            raise InputError(
-                f"the column {name} is neither g_rr nor B2 = -g_tt g_rr. Give one of those, "
-                "or skip it with _ in --columns to take g = 1/f"
-            )
-    return f"The table has no g or B2, so g = 1/f. Not used: {', '.join(extra)}." if extra else ""

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+import threading
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from rzscan.formula.text.parse import constant
 from rzscan.kernels.metric.compiled import Compiled
@@ -20,6 +22,7 @@ from rzscan.metrics.table.window import Array, Samples
 
 VAGUE = 0.02  # a limit or an extrapolated value with a larger relative error is not used
 FLAT = 1e-4  # a solver's g may miss 1 at infinity by this much
+_fitting = threading.Lock()
 
 
 def _pinned(fitter: Fitter, u: float, value: float) -> Fitter:
@@ -157,7 +160,7 @@ def _fit(definition: Definition) -> Array:
 
     header = np.zeros(layout.HEADER)
     header[layout.POWER], header[layout.FALLS] = table.power, falls
-    header[layout.U_FAR] = max(table.f.u[0], table.B.u[0])
+    header[layout.U_FAR] = max(f.fitter.outermost, B.fitter.outermost)
     header[layout.U_ROW] = min(f_samples.u[-1], B_samples.u[-1])
     header[layout.U_LAST] = min(f_panels[-1].inner, B_panels[-1].inner)
     header[layout.SURFACE] = surface
@@ -172,7 +175,9 @@ def _fit(definition: Definition) -> Array:
 @lru_cache(maxsize=16)
 def compile_table(definition: Definition) -> Compiled:
     """Fit the table of this definition."""
-    with np.errstate(all="ignore"):  # rows and fits that overflow are left out, or lose
+    # Rows and fits that overflow are left out, or lose. On matrices this small, the threads of
+    # BLAS only wait for each other; their limit is the whole process's, so fits take turns.
+    with np.errstate(all="ignore"), _fitting, threadpool_limits(1, "blas"):
         data = _fit(definition)
     return Compiled(
         evaluate="metric.table.panels.evaluate",

@@ -24,6 +24,7 @@ MUCH = 30  # a ratio of two errors that is no accident
 IN_U, IN_R2, IN_ROOT = 1.0, -2.0, 0.5
 _BEYOND = (1.002, 1.01, 1.03, 1.07, 1.13, 1.2, 1.3)  # the ends of panels past the last row
 _SPLITS = 10
+_FAR_APART = 5  # times the next gap in ln u
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,12 @@ class Fitter:
 
     def __init__(self, samples: Samples, throat: float = math.inf) -> None:
         self.samples, self.throat = samples, throat
-        self._finite = samples.u[samples.u > 0]  # a row at u = 0 pins the limit
+        # A row at u = 0 pins the limit. So does one far beyond the others, and no panel lies there.
+        finite = samples.u[samples.u > 0]
+        gaps = np.diff(np.log(finite[: min(FEWEST_ROWS, len(finite) - FEWEST_ROWS + 1) + 1]))
+        apart = np.flatnonzero(gaps[:-1] > np.maximum(_FAR_APART * gaps[1:], 1))
+        self._finite = finite[apart[-1] + 1 if len(apart) else 0 :]
+        self.outermost = float(self._finite[0])
         self._z = np.log(self._finite)
         self._fits: dict[tuple[int, int, float], Window | None] = {}
 
@@ -86,8 +92,8 @@ class Fitter:
 
     def _window(self, first: int, end: int, power: float) -> Window | None:
         u = self.samples.u
-        if power == IN_R2 and u[first] == 0:
-            first += 1
+        if power == IN_R2:
+            first = max(first, len(u) - len(self._finite))
         key = first, end, power
         if key not in self._fits:
             self._fits[key] = None
@@ -157,7 +163,7 @@ class Fitter:
 
     def far(self) -> Panel:
         """From infinity to the outermost row."""
-        return self.panel(0.0, float(self._finite[0]))
+        return self.panel(0.0, self.outermost)
 
     def _refined(self, choice: _Choice, scatter: float, splits: int) -> Iterator[Panel]:
         """Halve an interval while that helps. `scatter` is the table's usual one."""

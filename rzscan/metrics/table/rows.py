@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from rzscan.errors import InputError
+from rzscan.metrics.definition import MEMBER
 
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Table
@@ -19,11 +20,17 @@ MIN_ROWS = 8
 
 def checked_table(columns: Mapping[str, ArrayLike], lines: Sequence[int] | None = None) -> Table:
     """Copies of the columns, ascending in r. `lines` gives each row's line in its file."""
+    for by in (key for key in columns if key.startswith(MEMBER)):  # as a result has kept a family
+        values, rest = np.asarray(columns[by]), {k: c for k, c in columns.items() if k != by}
+        parts = {
+            v: {k: np.asarray(c)[values == v] for k, c in rest.items()} for v in np.unique(values)
+        }
+        return family_of(by, {value: checked_table(part) for value, part in parts.items()})
     if "r" not in columns or "f" not in columns or columns.keys() - set(COLUMNS):
         raise InputError("a table has the columns r and f, and perhaps g or B2, and h")
     if "g" in columns and "B2" in columns:
         raise InputError("give g or B2, not both: B2 is f*g")
-    table = {key: _column(key, columns[key]) for key in COLUMNS if key in columns}
+    table = {key: as_column(key, columns[key]) for key in COLUMNS if key in columns}
     count = len(table["r"])
     for key, column in table.items():
         if len(column) != count:
@@ -40,8 +47,18 @@ def checked_table(columns: Mapping[str, ArrayLike], lines: Sequence[int] | None 
     table = {key: np.ascontiguousarray(rows[:, i]) for i, key in enumerate(table)}
     for key, column in table.items():
         if not np.any(column > 0):
-            raise InputError(f"{key} is nowhere positive" + "; f is -g_tt" * (key == "f"))
+            cure = "; f is -g_tt. If the column is g_tt, call it that, as in --columns r,g_tt,g"
+            raise InputError(f"{key} is nowhere positive" + cure * (key == "f"))
     return table
+
+
+def family_of(by: str, members: Mapping[float, Table]) -> Table:
+    """The tables one after another, with the column `by` for their values."""
+    if len(kinds := {", ".join(table) for table in members.values()}) > 1:
+        raise InputError(f"the members differ in their columns: {' or '.join(sorted(kinds))}")
+    values = sorted(members)
+    rows = {key: np.concatenate([members[v][key] for v in values]) for key in members[values[0]]}
+    return rows | {by: np.repeat(values, [len(members[v]["r"]) for v in values]).astype(float)}
 
 
 def _in_order(
@@ -57,19 +74,21 @@ def _in_order(
         raise InputError(
             f"{word} {places[second]}: r = {rows[first, 0]:.15g} is also at {word} "
             f"{places[first]}, with other values. "
-            "A table holds one solution, with enough digits to tell its rows apart"
+            "A table holds one solution, with enough digits to tell its rows apart. "
+            "For a family, name the column of its parameter with --by"
         )
     # Shuffled rows turn about as often as they jump. A few long runs that mesh do not.
     turns = np.flatnonzero(np.diff(np.sign(np.diff(rows[:, 0]))))
     if np.count_nonzero(np.abs(np.diff(order)) > 1) > 4 * len(turns) + 4:
         raise InputError(
             f"{word} {places[turns[0] + 2]}: r starts again over the same range. "
-            "A table holds one solution; if this is one, sort it by r"
+            "A table holds one solution; if this is one, sort it by r. For a family, give --by"
         )
     return rows[order]
 
 
-def _column(key: str, values: ArrayLike) -> NDArray[np.float64]:
+def as_column(key: str, values: ArrayLike) -> NDArray[np.float64]:
+    """A copy in doubles."""
     try:
         if np.iscomplexobj(values):
             raise TypeError

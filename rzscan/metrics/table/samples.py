@@ -60,7 +60,7 @@ def _samples(u: Array, value: Array, sigma: Array, blur: float, name: str) -> Sa
     return Samples(u, value, np.maximum(np.hypot(sigma, blur * slope), least))
 
 
-def _precision(column: Array) -> float:
+def precision(column: Array) -> float:
     """A column's typical relative rounding."""
     return float(np.median((rounding(column) / abs(column))[column != 0]))
 
@@ -76,14 +76,14 @@ def _summit(panel: Panel, u: float) -> float:
     )
 
 
-def _areal_slope(r: Array, h: Array, blur: float) -> tuple[Array, Array, float]:
+def areal_slope(r: Array, h: Array, blur: float) -> tuple[Array, Array, float]:
     """|dR/dr| and its relative error at each row outside the outermost minimum of R, and 1/R there.
 
     What does not exist is NaN.
     """
     R = np.sqrt(h)
     if R[-1] < 1.5 * np.nanmin(R) and R[0] > R[-1]:  # r runs inward
-        slope, error, most = _areal_slope(-r[::-1], h[::-1], blur)
+        slope, error, most = areal_slope(-r[::-1], h[::-1], blur)
         return slope[::-1], error[::-1], most
     past = np.flatnonzero(~(R / np.fmin.accumulate(R[::-1])[::-1] <= 1.001))
     first = past[-1] if len(past) else 0
@@ -127,7 +127,7 @@ def areal_table(table: Table, surface: float) -> ArealTable:
     """Rows inside a surface are left out, since a star's metric has a kink there."""
     r, f = table["r"], table["f"]
     # A round r is usually exact, so the other columns say how many digits it has.
-    blur = min(_precision(r), max(_precision(table[key]) for key in table if key != "r"))
+    blur = min(precision(r), max(precision(table[key]) for key in table if key != "r"))
     B2, noise = np.ones(len(r)), np.full(len(r), EPS)
     if "B2" in table:
         B2, noise = table["B2"], rounding(table["B2"]) / abs(table["B2"])
@@ -139,9 +139,9 @@ def areal_table(table: Table, surface: float) -> ArealTable:
 
     u, h, throat = 1 / r, table.get("h"), np.nan
     if h is not None and np.any(abs(h - r * r) > 4 * rounding(h) + 40 * blur * h):
-        slope, error, throat = _areal_slope(r, h, blur)
+        slope, error, throat = areal_slope(r, h, blur)
         u = np.where(np.isnan(slope), np.nan, 1 / np.sqrt(h))
-        B2, noise, blur = B2 / slope**2, np.hypot(noise, 2 * error), _precision(h)
+        B2, noise, blur = B2 / slope**2, np.hypot(noise, 2 * error), precision(h)
 
     if np.count_nonzero(u * surface <= 1) >= FEWEST_ROWS:
         u = np.where(u * surface <= 1 + 4 * EPS, u, np.nan)

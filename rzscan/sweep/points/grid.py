@@ -11,7 +11,7 @@ import numpy as np
 
 from rzscan.compute.options import whole_number
 from rzscan.errors import InputError
-from rzscan.metrics.definition import Definition, within
+from rzscan.metrics.definition import Charge, Definition, within
 from rzscan.metrics.hints import instead_of, missing_charge
 from rzscan.sweep.points.sample import Sample
 from rzscan.sweep.points.values import (
@@ -20,6 +20,7 @@ from rzscan.sweep.points.values import (
     fingerprint,
     from_range,
     parse_values,
+    points,
     read_values,
 )
 
@@ -88,8 +89,11 @@ def make_grid(
             given[name] = read_values(value)
     for name, charge in definition.charges.items():
         if name in given:
-            continue
-        if charge.default is not None:
+            if charge.values:
+                _check_members(charge, given[name])
+        elif charge.values:
+            given[name] = read_values(np.array(charge.values))
+        elif charge.default is not None:
             given[name] = float(charge.default)
         elif charge.range is not None:
             given[name] = from_range(charge.range)
@@ -98,11 +102,23 @@ def make_grid(
     fixed = {name: v for name in definition.charges if isinstance(v := given[name], float)}
     axes = {name: value for name, value in given.items() if not isinstance(value, float)}
     seed = whole_number("seed", seed, 0)
+    if sample is not None and definition.members:
+        raise InputError("a family of tables has only its members, and cannot be sampled")
     if sample is not None:
         return Sample.create(fixed, axes, _sample_size(sample), seed)
     if seed:
         raise InputError("a seed applies only to a sample: give --sample too")
     return Product(fixed, axes)
+
+
+def _check_members(charge: Charge, given: float | Axis) -> None:
+    values = np.array([given]) if isinstance(given, float) else points(given)
+    for stranger in values[np.isnan(charge.nearest(values))][:1]:
+        known = ", ".join(f"{value:.12g}" for value in charge.values[:30])
+        raise InputError(
+            f"the family has no table at {charge.name} = {stranger:.12g}, and nothing is "
+            f"interpolated. It has {known}{', ...' * (len(charge.values) > 30)}"
+        )
 
 
 def by_charge(definition: Definition, values: Iterable[tuple[str, T]]) -> dict[str, T]:

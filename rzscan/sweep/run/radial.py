@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from rzscan.compute.family import make_program
 from rzscan.compute.program import Program, Spread
 from rzscan.compute.quantities import FUNCTIONS
 from rzscan.errors import InputError
@@ -20,7 +21,7 @@ from rzscan.sweep.run.progress import Progress
 @lru_cache(maxsize=64)
 def program_for(definition: Definition, functions: tuple[str, ...]) -> Program:
     """The program that gives these functions, compiled if it has to be."""
-    return Program(definition, 1, (), (), functions, Progress().compiling)
+    return make_program(definition, 1, (), (), functions, Progress().compiling)
 
 
 def as_places(name: str, values: object) -> Floats:

@@ -15,8 +15,13 @@ def peak(given, t):
     return Noisy(value, given[3] * value)
 
 
+@inline
+def nowhere(given, t):
+    return full(1)
+
+
 def area(_: int, b: Bench) -> None:
-    b.found[0], b.found[1] = integrate(peak, b.given, full(1e-11), every(True))
+    b.found[0], b.found[1] = integrate(peak, nowhere, b.given, full(1e-11), every(True))
 
 
 CENTRE, WIDTH = lanes_of(0, 1), 10 ** lanes_of(-5, 0, 1)

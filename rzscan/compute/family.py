@@ -1,0 +1,60 @@
+"""A program for a family of tables. Each point is one member, and nothing lies between them."""
+
+import threading
+from typing import Any
+
+import numpy as np
+
+from rzscan.compute.program import Charges, Program
+from rzscan.compute.refining import RefiningProgram
+from rzscan.compute.results import Array, Results
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.step import BY_RADIUS
+from rzscan.metrics.definition import Definition, within
+
+_FIT = 0.1  # seconds, at least
+
+
+def make_program(definition: Definition, *arguments: Any, refine: bool = False) -> Program:
+    """The Program of these arguments, of whichever class the metric needs."""
+    if definition.members:
+        return FamilyProgram(definition, *arguments)
+    return (RefiningProgram if refine else Program)(definition, *arguments)
+
+
+class FamilyProgram(Program):
+    """A member is fitted when a point first asks for it."""
+
+    def __init__(self, family: Definition, *arguments: Any) -> None:
+        (self._charge,), self._family = family.charges.values(), family
+        self._arguments, self._fitting = arguments, threading.Lock()
+        self._programs: dict[float, Program] = {}
+        first, member = next(iter(family.members.items()))
+        with within(f"{self._charge.name} = {first:.12g}"):
+            super().__init__(member, *arguments)
+        self.cost += _FIT
+
+    def _member(self, value: float) -> Program:
+        with self._fitting, within(f"{self._charge.name} = {value:.12g}"):
+            if value not in self._programs:
+                self._programs[value] = Program(self._family.members[value], *self._arguments)
+            return self._programs[value]
+
+    def fill(
+        self,
+        results: Results,
+        block: range,
+        charges: Charges,
+        places: Array,
+        measure: int = BY_RADIUS,
+    ) -> None:
+        """Compute these rows of the results. A point that is no member is invalid."""
+        members = self._charge.nearest(np.broadcast_to(charges[self._charge.name], len(block)))
+        for name, array in results.arrays.items():
+            blank = Flag.invalid.value if name == "status" else 0 if array.dtype == bool else np.nan
+            array[block.start : block.stop] = blank
+        for value in np.unique(members[np.isfinite(members)]).tolist():
+            rows = np.flatnonzero(members == value)
+            own = places[rows] if places.ndim == 2 else places
+            for name, values in self._member(value).run({}, len(rows), own, measure).items():
+                results.arrays[name][block.start + rows] = values

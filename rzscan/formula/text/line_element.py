@@ -1,0 +1,159 @@
+"""A whole line element, ds² = ..., as the three functions f, g and h."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+
+from rzscan.errors import InputError
+from rzscan.formula.text.build import build, facts
+from rzscan.formula.text.code import as_definitions
+from rzscan.formula.text.expression import Expression, number, symbol
+from rzscan.formula.text.names import GREEK_NAMES
+from rzscan.formula.text.parse import Scope
+from rzscan.formula.text.tokens import Token, tokenize
+from rzscan.formula.text.values import values_of
+
+Form = dict[tuple[str, ...], Expression]  # the factor of each product of differentials
+
+_LABEL = re.compile(r"(?:\bd|\{d\}|\\rm d\}|ⅆ)\s*s\s*(?:\^\s*\{?\s*2\s*\}?|²|\*\*2|2)\s*&?\s*:?=")
+_SPHERE, _ANGLES = ("Omega", "Omega2"), ("theta", "phi")
+_TIMES = ("t", "T", "tau", "v", "u")
+_ONE = number(1)
+
+
+def is_line_element(text: str) -> bool:
+    """Whether the text holds `ds^2 =`."""
+    return bool(_LABEL.search(text))
+
+
+def read_line_element(text: str, definitions: str = "") -> dict[str, Expression]:
+    """f, g and h in the coordinate r, whatever its name was. A default is left out."""
+    tokens, differentials = _with_differentials(tokenize(as_definitions(f"{text}\n{definitions}")))
+    others = [name for name in differentials if name not in (*_SPHERE, *_ANGLES)]
+    time = next((name for name in _TIMES if name in others), None)
+    if time is None or len(others) != 2:
+        found = ", ".join(f"d{name}" for name in differentials) or "none"
+        raise InputError(
+            "a line element needs dt, one radial differential, and dOmega or dtheta and dphi; "
+            f"this has {found}"
+        )
+    (radial,) = set(others) - {time}
+    names = {"r": "r_areal", radial: "r"}
+    tokens = [
+        replace(t, value=names.get(t.value, t.value)) if t.kind == "name" else t for t in tokens
+    ]
+    _refuse_arguments(tokens, time)
+    form = _form(Scope().from_tokens(tokens, "ds2"), {f"#{name}" for name in differentials})
+    return _functions({tuple(d[1:] for d in key): c for key, c in form.items()}, time, radial)
+
+
+def _with_differentials(tokens: list[Token]) -> tuple[list[Token], list[str]]:
+    """Each differential as one name that no charge can have, and the label as `ds2`."""
+    result: list[Token] = []
+    for token in tokens:
+        last = result[-1] if result else token
+        if result and token.kind == last.kind == "name" and last.value == "d":
+            token = replace(result.pop(), value="d" + token.value, end=token.end)
+        result.append(token)
+    first = next(k for k, t in enumerate(result) if t.kind == "name" and t.value in ("ds", "ds2"))
+    equals = next(k for k in range(first, len(result)) if result[k].kind == "=")
+    result[first:equals] = [replace(result[first], value="ds2")]
+    defined = {t.value for t, after in pairwise(result) if after.kind == "="}
+    found: dict[str, None] = {}
+    for k, token in enumerate(result):
+        name = token.value[1:]
+        is_coordinate = name in (*GREEK_NAMES, *_SPHERE) or re.fullmatch(r"[A-Za-z](_?star)?", name)
+        is_new = token.kind == "name" and token.value not in defined
+        if is_new and token.value[0] == "d" and is_coordinate:
+            result[k], found[name] = replace(token, value=f"#{name}"), None
+    return result, list(found)
+
+
+def _refuse_arguments(tokens: list[Token], time: str) -> None:
+    for token in tokens:
+        if token.kind == "name" and token.value == time:
+            raise token.error(f"this metric depends on {time}, and rzscan takes only static ones")
+
+
+def _times(a: Expression, b: Expression) -> Expression:
+    return b if a is _ONE else a if b is _ONE else build("mul", a, b)
+
+
+def _minus(a: Expression) -> Expression:
+    if a.op in ("mul", "div") and (left := _minus(a.args[0])).op != "neg":
+        return _times(left, a.args[1]) if a.op == "mul" else build("div", left, a.args[1])
+    return a.args[0] if a.op == "neg" else build("neg", a)
+
+
+def _sum(a: Form, b: Form) -> Form:
+    return a | {key: build("add", a[key], c) if key in a else c for key, c in b.items()}
+
+
+def _product(a: Form, b: Form) -> Form:
+    total: Form = {}
+    for key, c in a.items():
+        total = _sum(total, {tuple(sorted(key + other)): _times(c, d) for other, d in b.items()})
+    if any(len(key) > 2 for key in total):
+        raise InputError("each term of a line element must hold two differentials")
+    return total
+
+
+def _form(e: Expression, differentials: set[str]) -> Form:
+    if not differentials & set(facts(e).names):
+        return {(): e}
+    if isinstance(e.value, str):
+        return {(e.value,): _ONE}
+    a, b = (_form(arg, differentials) for arg in (e.args[0], e.args[-1]))
+    if e.op in ("add", "sub", "neg"):
+        b = b if e.op == "add" else {key: _minus(c) for key, c in b.items()}
+        return b if e.op == "neg" else _sum(a, b)
+    if e.op == "mul" or (e.op == "pow" and e.args[1] is number(2)):
+        return _product(a, b if e.op == "mul" else a)
+    if e.op == "div" and list(b) == [()]:
+        return {key: build("div", c, b[()]) for key, c in a.items()}
+    raise InputError("a differential may only be multiplied, or squared")
+
+
+def _sample(e: Expression) -> np.ndarray:
+    """At unremarkable charges and angles, from near to far."""
+    names = dict.fromkeys(facts(e).names, 3 / 11) | {"r": np.geomspace(1e-3, 1e3, 13)}
+    return np.broadcast_to(values_of(e, names), 13)
+
+
+def _functions(form: Form, time: str, radial: str) -> dict[str, Expression]:
+    if any("phi" in key and time in key for key in form):
+        raise InputError(
+            f"this metric rotates, as it has a term d{time} dphi; rzscan cannot take it"
+        )
+    tt, rr = form.pop((time, time), None), form.pop((radial, radial), None)
+    tr, phi = form.pop(tuple(sorted((time, radial))), None), form.pop(("phi", "phi"), None)
+    spheres = [
+        key for name in (*_SPHERE, "theta") for key in ((name, name), (name,)) if key in form
+    ]
+    if tt is None or (rr or tr) is None or len(spheres) != 1 or spheres == [("theta",)]:
+        raise InputError(f"a line element needs terms in d{time}^2, d{radial}^2 and dOmega^2")
+    h = form.pop(spheres[0])
+    if any(len(key) != 2 for key in form):
+        raise InputError("each term of a line element must hold two differentials")
+    angular = any(set(_ANGLES) & set(facts(c).names) for c in (tt, rr, tr, h) if c)
+    if spheres[0][0] == "theta" and phi is not None:
+        round_sphere = _sample(h) * np.sin(3 / 11) ** 2
+        angular |= not np.allclose(_sample(phi), round_sphere, 1e-9, 0, equal_nan=True)
+    if form or angular or (phi is None) == (spheres[0][0] == "theta"):
+        raise InputError(
+            "this metric is not spherical: its angles may stand only in "
+            "dtheta^2 + sin(theta)^2 dphi^2"
+        )
+    if np.nansum(np.sign(_sample(h))) < 0:  # the signature (+, -, -, -)
+        tt, h, rr = _minus(tt), _minus(h), rr and _minus(rr)
+    f, g = _minus(tt), rr
+    if tr:  # a new t takes the mixed term away
+        extra = build("div", build("pow", build("div", tr, number(2)), number(2)), f)
+        g = build("add", g, extra) if g else extra
+    assert g is not None
+    defaults = {"g": build("div", _ONE, f), "h": build("pow", symbol("r"), number(2))}
+    return {key: e for key, e in {"f": f, "g": g, "h": h}.items() if e is not defaults.get(key)}

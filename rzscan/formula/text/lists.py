@@ -1,0 +1,51 @@
+"""The functions that take conditions or lists: piecewise ones, and Chebyshev sums."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from rzscan.errors import InputError
+from rzscan.formula.text.build import build
+from rzscan.formula.text.expression import Expression, number, symbol
+
+
+@dataclass(frozen=True)
+class Condition:
+    """It holds where all of these are positive."""
+
+    tests: tuple[Expression, ...]
+
+
+def pieces(name: str, items: list[Any]) -> Expression:
+    """From the arguments of NumPy's `where`, or of a piecewise function in any dialect."""
+    if name == "piecewise" and isinstance(items[0], list):
+        listed = all(isinstance(each, list) for each in items[0])  # as Mathematica has them
+        pairs, rest = (items[0], items[1:]) if listed else (items, [])
+        items = [x for pair in pairs for x in (pair[::-1] if isinstance(pair, list) else [None])]
+        items += rest
+        if items[-2:-1] == [symbol("True")]:
+            del items[-2]
+    if name == "piecewise" and len(items) % 2 == 0:  # as in Mathematica and Maple
+        items = [*items, number(0)]
+    *items, result = items
+    conditions, values = items[::2], items[1::2]
+    sound = len(conditions) == len(values) and all(isinstance(c, Condition) for c in conditions)
+    if not (items and sound and all(isinstance(v, Expression) for v in (*values, result))):
+        raise InputError("expected conditions and values, as in where(r < 4, inside, outside)")
+    for condition, value in zip(conditions[::-1], values[::-1], strict=True):
+        for test in condition.tests:
+            value = build("where", test, value, result)
+        result = value
+    found: Expression = result
+    return found
+
+
+def chebyshev_sum(items: list[Any]) -> Expression:
+    """NumPy's chebval(x, [c0, c1, ...])."""
+    x, terms = items if len(items) == 2 and isinstance(items[1], list) else (None, [])
+    if not all(isinstance(each, Expression) for each in (x, *terms)):
+        raise InputError("expected chebval(x, [c0, c1, ...])")
+    total: Expression = terms[0]
+    for n, c in enumerate(terms[1:], 1):
+        T = build("cos", build("mul", number(n), build("acos", x)))
+        total = build("add", total, build("mul", c, T))
+    return total

@@ -1,0 +1,81 @@
+"""What looks like a slip in a whole metric, or is done to it, and so must be said."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from rzscan.errors import InputError
+from rzscan.formula.text.parse import names_in
+from rzscan.formula.text.values import values_of
+from rzscan.metrics.catalogue import catalogue
+from rzscan.metrics.definition import Definition
+
+_RADII = np.geomspace(1e-3, 1e9, 600)
+_CHARGE = 3 / 11  # for one that has no default
+_SMALL = 0.2  # of its value far away: a function that falls below this is on its way to zero
+_SETTLED, _RESCALED = 1e-3, 1e-2  # f has a limit if it changes by less; and it is 1 if so near
+_INVERSE = "g falls to zero inward, as g^rr = 1/g_rr does. If that is what it is, give 1/g."
+
+
+def _columns(definition: Definition) -> dict[str, Any]:
+    if definition.table is not None:
+        return next(iter(definition.members.values()), definition).table or {}
+    given = {name: c.default for name, c in definition.charges.items() if c.default is not None}
+    columns = {"r": _RADII}
+    for key in definition.expressions.keys() - {"r0"}:
+        names = dict.fromkeys(names_in(definition.expressions[key]), _CHARGE)
+        columns[key] = (
+            values_of(definition.expressions[key], names | given | {"r": _RADII}) + 0 * _RADII
+        )
+    return columns
+
+
+def refuse_inverse_g(definition: Definition) -> None:
+    """In the areal radius, a g that vanishes on the horizon is never what was meant."""
+    columns = _columns(definition)
+    if "g" in columns and "h" not in columns:
+        f, g = (np.nan_to_num(columns[key], nan=np.inf) for key in "fg")
+        outside = slice(np.flatnonzero(np.append(True, f <= 0))[-1], None)
+        reaches_zero = outside.start > 0 or definition.table is not None
+        with np.errstate(all="ignore"):
+            near = (f[outside] < _SMALL * f[-1]) & (g[outside] < _SMALL * g[-1])
+        if reaches_zero and near[:1].any():
+            raise InputError(f"{_INVERSE} If it is meant, give B2 = f*g in its place")
+
+
+@lru_cache(maxsize=64)
+def misgivings(definition: Definition) -> tuple[str, ...]:
+    """A sentence for each. A formula is looked at for one set of charges."""
+    if definition is catalogue().get(definition.name):
+        return ()
+    columns, found = _columns(definition), []
+    if "f" not in columns:
+        return ()
+    r, f, g, h = columns["r"], columns["f"], columns.get("g"), columns.get("h")
+    outer = min(int(np.searchsorted(r, r[-1] / 2)), len(r) - 2)
+    with np.errstate(all="ignore"):
+        if g is not None and h is None and definition.table is None:
+            changes = np.flatnonzero((g[:-1] <= 0) & (g[1:] > 0))
+            if len(changes) and g[changes[-1] + 1] < _SMALL * g[-1] and f[changes[-1]] > 0:
+                found.append(_INVERSE)
+        if h is not None and r[outer] > 0:
+            g = columns.get("B2", 1) / f if g is None else g
+            power = np.log(h[-1] / h[outer]) / np.log(r[-1] / r[outer])
+            if abs(g[-1] / g[outer] - 1) < _SMALL and -_SMALL < power < 1 + _SMALL:
+                found.append(
+                    f"h goes as r^{power:.0f} far away, but it is an area: the factor of dΩ², "
+                    "which is the square of the areal radius.".replace("^-0", "^0")
+                )
+        limit = (f[-1] * r[-1] - f[outer] * r[outer]) / (
+            r[-1] - r[outer]
+        )  # without its term in 1/r
+        settles = abs(f[-1] / f[outer] - 1) < (_SETTLED if definition.table is None else _SMALL)
+        if settles and limit > 0 and abs(limit - 1) > (_RESCALED if definition.table else 1e-6):
+            value = "a constant other than 1" if len(definition.charges) > 1 else f"{limit:.3g}"
+            found.append(
+                f"f tends to {value}, so t is rescaled to make that 1. Frequencies are in this t."
+            )
+    return tuple(found)

@@ -1,0 +1,106 @@
+"""Line elements, and functions as programming languages define them."""
+
+import numpy as np
+import pytest
+
+from rzscan import InputError, Metric
+from rzscan.formula.text.parse import names_in, parse
+from rzscan.formula.text.values import values_of
+
+R = np.array([3.0, 5.0, 11.0])
+F = 1 - 2 * 0.7 / R
+
+
+def functions(text):
+    found = Metric(text).definition.expressions
+    values = {key: values_of(each, {"r": R, "M": 0.7, "a": 2}) for key, each in found.items()}
+    return values["f"], values.get("g", 1 / values["f"]), values.get("h", R * R)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "ds^2 = -(1 - 2M/r) dt^2 + dr^2/(1 - 2M/r) + r^2 dOmega^2",
+        "ds² = (1 − 2M/ρ) dt² − (1 − 2M/ρ)⁻¹ dρ² − ρ²(dθ² + sin²(θ) dφ²)",
+        "ds**2 = -f*dt**2 + dx**2/f + x**2*dtheta**2 + x**2*sin(theta)**2*dphi**2; f = 1 - 2*M/x",
+        r"\mathrm{d}s^2 = -f(r)\,\mathrm{d}t^2 + \frac{\mathrm{d}r^2}{f(r)} + r^2 d\Omega_2^2,"
+        r" \quad f(r) = 1 - \frac{2M}{r}",
+        r"ds^{2} = -\left(1-\frac{2M}{R}\right)dt^{2} + \left(1-\frac{2M}{R}\right)^{-1}dR^{2}"
+        r" + R^{2}\left(d\theta^{2} + \sin^{2}\theta\,d\varphi^{2}\right).",
+        r"ds2 = -(1 - 2 M/r) dt^2 + dr^2/(1 - 2 M/r) + r^2 (d\[Theta]^2"
+        r" + Sin[\[Theta]]^2 d\[Phi]^2)",
+        "ds^2 = -(1 - 2M/r) dv^2 + 2 dv dr + r^2 dOmega^2",
+        "ds^2 = -dt^2 + (dr + sqrt(2M/r) dt)^2 + r^2 dOmega^2",
+    ],
+)
+def test_schwarzschilds_line_element(text):
+    np.testing.assert_allclose(functions(text), [F, 1 / F, R * R], rtol=1e-14)
+
+
+def test_r_may_be_a_function_of_another_coordinate():
+    found = functions("ds^2 = -dt^2 + dl^2 + r(l)^2 dOmega^2; r(l) = sqrt(l^2 + a^2)")
+    np.testing.assert_allclose(np.broadcast_arrays(*found), [R / R, R / R, R * R + 4])
+
+
+@pytest.mark.parametrize(
+    ("rest", "cause"),
+    [
+        ("r^2 (dtheta^2 + sin(theta)^2 (dphi - 2a/r^3 dt)^2)", "rotates"),
+        ("exp(2t) r^2 dOmega^2", "depends on t"),
+        ("(r^2 + cos(theta)^2) dOmega^2", "not spherical"),
+        ("r^2 (dtheta^2 + dphi^2)", "not spherical"),
+        ("r^2 dOmega^2 + dz^2", "one radial differential"),
+        ("r^2 dOmega^2 + 1", "two differentials"),
+        ("r^2 sin(dOmega)", "only be multiplied"),
+    ],
+)
+def test_a_line_element_that_is_refused(rest, cause):
+    with pytest.raises(InputError, match=cause):
+        Metric(f"ds^2 = -dt^2 + dr^2 + {rest}")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "f[r_, M_] := 1 - 2 M/r;",
+        "f[M_, r_?NumericQ] := 1 - 2 M/r",
+        "f := (r, M) -> 1 - 2*M/r;",
+        "m := r -> M: f := r -> 1 - 2*m(r)/r:",
+        "f = lambda r, M: 1 - 2*M/r",
+        'import numpy as np\ndef f(r: float, M) -> float:\n    """Lapse."""\n'
+        "    x = M/r\n    return 1 - 2*x",
+        "def m(r):\n    return M\n\ndef f(r):\n    return (1 -\n        2*m(r)/r)",
+        "def f(x, M, k=2):\n    return 1 - k*M/x",
+        "/* lapse */\nstatic double f(double r, const double M) {\n  double x = M/r; // u\n"
+        "  return 1.0 - 2.0*x;\n}",
+        "real(8) function f(r, M)\n  implicit none\n  real(8), intent(in) :: r, M\n"
+        "  f = 1.d0 - &\n    2d0*M/r ! lapse\nend function f",
+        "1.0_dp - dsqrt(4.0D0)*M/r",
+        "1 - M_SQRT2*M_SQRT2*M/r*log(M_E)",
+        "B(r) = F(r) = 1 - 2M/r",
+        "c[1] = 2; 1 - c[1] M/r",
+        "m[x_] := x M; 1 - m[2]/r",
+    ],
+)
+def test_a_definition(text):
+    np.testing.assert_allclose(functions(text)[0], F, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("gamma(1 + gamma)/r", ("gamma", "r")),
+        ("2d0/r", ("d0", "r")),
+        ("c[1] c[[2]] c[1 + r]", ("c1", "c2", "c", "r")),
+        ("lambda (1 + r)", ("lambda", "r")),
+    ],
+)
+def test_what_stays_a_product(text, names):
+    assert names_in(parse(text)) == names
+
+
+@pytest.mark.parametrize("text", ["B(r) = 1 - 2M/r; A(r) = 1/B(r)", "A = 1 - 2/r; C = (1 + l)/A"])
+def test_the_inverse_of_f_is_not_taken_for_f(text):
+    with pytest.raises(InputError, match="looks like 1/f"):
+        Metric(text)
+    assert Metric("H = 1 + 2M/r; F = 1/H").charges == ("M",)
