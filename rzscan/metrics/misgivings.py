@@ -41,7 +41,7 @@ def refuse_inverse_g(definition: Definition) -> None:
         outside = slice(np.flatnonzero(np.append(True, f <= 0))[-1], None)
         reaches_zero = outside.start > 0 or definition.table is not None
         with np.errstate(all="ignore"):
-            near = (f[outside] < _SMALL * f[-1]) & (g[outside] < _SMALL * g[-1])
+            near = (f[outside] < _SMALL * f[-1]) & (g[outside] < _SMALL * g[-1]) & (g[outside] > 0)
         if reaches_zero and near[:1].any():
             raise InputError(f"{_INVERSE} If it is meant, give B2 = f*g in its place")
 
@@ -74,7 +74,7 @@ def misgivings(definition: Definition) -> tuple[str, ...]:
         )  # without its term in 1/r
         settles = abs(f[-1] / f[outer] - 1) < (_SETTLED if definition.table is None else _SMALL)
         if settles and limit > 0 and abs(limit - 1) > (_RESCALED if definition.table else 1e-6):
-            value = "a constant other than 1" if len(definition.charges) > 1 else f"{limit:.3g}"
+            value = "a constant other than 1" if definition.charges else f"{limit:.3g}"
             found.append(
                 f"f tends to {value}, so t is rescaled to make that 1. Frequencies are in this t."
             )

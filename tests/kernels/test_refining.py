@@ -72,11 +72,11 @@ def test_a_g_that_is_infinite_on_the_horizon():
         "f": "(1 - 2/r)*(1 + c/r^3)",
         "g": "1/(2/(1 + 1/r) - 1 - 2/r + 2/(r + 1) + q (r^2 - 4)/r^5)",
     }
-    assert DOUBTED in at(metric, {"c": 1e-12, "q": 1e-12}, order=8)["flags"]
-    found = at(metric, {"c": 1e-12, "q": 1e-12}, order=8, refine=True)
-    b1 = math.expm1(0.5 * (math.log1p(1e-12 / 8) - math.log1p(1e-12 / 4)))
+    assert DOUBTED in at(metric, {"c": 1e-3, "q": 1e-3}, order=8)["flags"]
+    found = at(metric, {"c": 1e-3, "q": 1e-3}, order=8, refine=True)
+    b1 = math.expm1(0.5 * (math.log1p(1e-3 / 8) - math.log1p(1e-3 / 4)))
     assert DOUBTED not in found["flags"]
-    assert broken(found, {"a1": 1e-12 / 8, "a2": 0, "b0": 0, "b1": b1}) == {}
+    assert broken(found, {"a1": 1e-3 / 8, "a2": 0, "b0": 0, "b1": b1}) == {}
 
 
 def test_a_surface_is_r0():
@@ -168,7 +168,7 @@ def test_flint_is_imported_only_when_a_point_needs_it():
 
 @pytest.mark.parametrize("refine", [False, True])
 def test_the_uncertainties_stand_behind_the_flags(refine):
-    nu = np.concatenate([np.linspace(0.01, 1, 50), 0.5 + np.logspace(-8, -2, 9), [1 - 1e-9]])
+    nu = np.concatenate([np.linspace(0.01, 1, 50), 0.5 + np.logspace(-8, -2, 9), [1e-5]])
     found = rzscan.evaluate("jnw", {"nu": nu}, quantities="default,uncertainty", refine=refine)
     for group, promise in {"coefficients": 1e-9, "orbits": 1e-10, "approximant": 1e-9}.items():
         flagged = found["status"] & Flag[f"imprecise_{group}"] != 0

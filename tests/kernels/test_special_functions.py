@@ -8,7 +8,8 @@ import sympy
 import rzscan
 from rzscan import Flag, InputError, Metric
 from rzscan.formula.text.parse import constant, parse
-from tests.support.promise import IMPRECISE, at
+from rzscan.formula.text.values import values_of
+from tests.support.promise import IMPRECISE, at, broken
 
 P = mp.gammainc(1.5, 0, 0.7, regularized=True)
 SPELLINGS = {
@@ -45,8 +46,9 @@ def test_sympys_functions():
     r = sympy.Symbol("r")
     inside = sympy.lowergamma(sympy.Rational(4, 3), r) * sympy.LambertW(r)
     found = Metric(sympy.Piecewise((inside, r < 4), (sympy.hyper((1, 2), (3,), -r), True)))
-    expected = "where(r < 4, lambertw(r) lowergamma(4/3, r), hyp2f1(1, 2, 3, -r))"
-    assert found.definition.expressions["f"] is parse(expected)
+    values = values_of(found.definition.expressions["f"], {"r": np.array([3, 5])})
+    expected = mp.gammainc(4 / 3, 0, 3) * mp.lambertw(3), mp.hyp2f1(1, 2, 3, -5)
+    np.testing.assert_allclose(values, np.array(expected, float), rtol=1e-14)
 
 
 @pytest.mark.parametrize(
@@ -101,9 +103,7 @@ def test_a_metric_of_special_functions(text, refine):
         r_isco = mp.findroot(stability, found["r_isco"])
     expected = {"mass": 1, "r0": r0, "r_isco": r_isco, "a1": T[1], "a2": -T[2] / T[1]}
     assert not found["flags"] & (Flag.imprecise_coefficients | Flag.imprecise_orbits)
-    assert {k: found[k] for k in expected} == pytest.approx(
-        {k: float(v) for k, v in expected.items()}, rel=1e-10
-    )
+    assert broken(found, {name: float(value) for name, value in expected.items()}) == {}
 
 
 def test_lamberts_function_over_its_whole_range():

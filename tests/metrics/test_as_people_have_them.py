@@ -118,7 +118,7 @@ def test_arrays_in_hdf5_can_be_constrained(tmp_path):
     assert rzscan.constrain(tmp_path / "a.h5", band="5:5.3").mask
 
 
-@pytest.mark.parametrize("row", ["n/a,0.1", "2.001,n/a", "#N/A,#N/A", "NA,0.1"])
+@pytest.mark.parametrize("row", ["n/a,0.1", "2.001,n/a", "#N/A,#N/A", "NA,0.1", "about 2.1,0.1"])
 @pytest.mark.parametrize("last", [False, True])
 def test_a_first_or_last_row_with_a_gap_is_not_dropped(tmp_path, row, last):
     rows = lines("{1},{2}")
@@ -127,7 +127,7 @@ def test_a_first_or_last_row_with_a_gap_is_not_dropped(tmp_path, row, last):
         rzscan.get_metric(path)
 
 
-@pytest.mark.parametrize("far", [[1e5], [1e12], [1e6, 1e9]])
+@pytest.mark.parametrize("far", [[2e3], [1e5], [1e12], [1e6, 1e9]])
 def test_rows_far_beyond_the_others(far):
     r = np.append(R, far)
     found = rzscan.evaluate(Metric.from_table(r, 1 - 2 * r * r / (r * r + 0.25) ** 1.5))

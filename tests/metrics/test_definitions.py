@@ -107,7 +107,7 @@ def test_names_in_any_case():
         ("1 - m/r", {"g": "m = 2; m"}, "a later formula defines"),
         ("f(r) = 1 - 2/r; g(r) = 1/(1 - 3/r)", {}, "give it on its own: --g,"),
         ("1 - 2/r; h = r^2 + 1", {}, "give it on its own: --h,"),
-        ("ds^2 = -(1 - 2/r) dt^2 + dr^2/(1 - 2/r)", {}, "give f alone"),
+        ("ds^2 = -(1 - 2/r) dt^2 + dr^2/(1 - 2/r)", {}, "needs terms in dt^2, dr^2 and dOmega^2"),
         ("bardeen", {"g": "1"}, "only with a formula"),
         ("rz", {"r0": 3}, "takes no r0"),
         (None, {}, "not NoneType"),
@@ -140,7 +140,7 @@ def test_sympy_expressions():
     f += sp.pi * sp.Abs(l) / sp.E / 3 - sp.atan(r) ** -q
     found = value(from_formulas(f).formulas.f, {"r": 3, "M": 1.5, "alpha": 0.5, "l0": -0.25})
     assert found == pytest.approx(float(f.subs({r: 3, M: 1.5, q: 0.5, l: -0.25})), rel=1e-14)
-    for unsupported in (sp.LambertW(r), sp.I * r, sp.Symbol("a+b") * r, sp.Eq(r, 1), sp.oo * r):
+    for unsupported in (sp.besselj(0, r), sp.I * r, sp.Symbol("a+b") * r, sp.Eq(r, 1), sp.oo * r):
         with pytest.raises(InputError):
             from_formulas(unsupported)
 

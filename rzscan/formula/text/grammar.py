@@ -235,7 +235,8 @@ class _Parser:
             raise function.error(f"{function} is a function, and needs an argument in brackets")
         delimited = self.next.kind in ("frac", "root", "|", "<|")
         argument = self.signed()
-        runs_on = self.factor_follows() and self.next.kind != "function"
+        ends = self.next.kind == "function" or self.next.value.startswith("#")  # a differential
+        runs_on = self.factor_follows() and not ends
         if function.value in ("sqrt", "cbrt"):
             runs_on = runs_on and not self.next.spaced
         else:

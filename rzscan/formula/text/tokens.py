@@ -112,8 +112,8 @@ def _as_piecewise(cases: re.Match[str]) -> str:
     """LaTeX's cases, as Maple has them. The last holds wherever no other does."""
     rows = [row.partition("&") for row in cases[1].split("\\\\") if row.strip()]
     words = r"\\(?:text\w*|mathrm|mbox)\s*\{\s*(?:if|for|when)\s*\}"
-    parts = [re.sub(words, "", part).strip(" \n,;.") for row in rows for part in row[::2]]
-    return rf"\,piecewise({', '.join(parts[:-1])})"
+    parts = [re.sub(words, "", part).strip(" \n,;.") for row in rows for part in row[::-2]]
+    return rf"\,piecewise({', '.join(parts[:-2] + parts[-1:])})"
 
 
 def _plain(character: str) -> str:

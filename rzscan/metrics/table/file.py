@@ -126,10 +126,12 @@ def _no_header(lines: list[_Line], delimiter: str, reading: Reading) -> InputErr
 
 
 def _has_gap(line: _Line, header: Sequence[Column]) -> bool:
-    """Whether this is a row in which a value is marked as missing."""
-    marked = [bool(_MISSING.fullmatch(cell)) for cell in line.cells]
-    numbers = [cells.is_number(cell) for cell in line.cells]
-    return line.fits(header) and any(marked) and (any(numbers) or all(marked))
+    """Whether this is a row in which a value is marked as missing, or has a word beside it."""
+    others = [cell for cell in line.cells if not cells.is_number(cell)]
+    marked = [bool(_MISSING.fullmatch(cell)) for cell in others]
+    spoilt = len(others) == 1 and bool(re.search(r"\d\.\d", others[0]))
+    has_number = len(others) < len(line.cells)
+    return line.fits(header) and (spoilt or any(marked)) and (has_number or all(marked))
 
 
 def _find_start(lines: list[_Line], header: list[Column]) -> tuple[list[Column], int]:

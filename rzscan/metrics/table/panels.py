@@ -75,7 +75,7 @@ class Fitter:
         # A row at u = 0 pins the limit. So does one far beyond the others, and no panel lies there.
         finite = samples.u[samples.u > 0]
         gaps = np.diff(np.log(finite[: min(FEWEST_ROWS, len(finite) - FEWEST_ROWS + 1) + 1]))
-        apart = np.flatnonzero(gaps[:-1] > np.maximum(_FAR_APART * gaps[1:], 1))
+        apart = np.flatnonzero(gaps[:-1] > np.maximum(_FAR_APART * gaps[1:], PANEL))
         self._finite = finite[apart[-1] + 1 if len(apart) else 0 :]
         self.outermost = float(self._finite[0])
         self._z = np.log(self._finite)

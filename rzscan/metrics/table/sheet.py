@@ -84,8 +84,9 @@ def unknown_convention(header: Sequence[Column], reading: Reading) -> InputError
         for name in (name for name in names_in(expression) if name.lower() not in known):
             return InputError(f"{key}: {name} is no column. The columns are {', '.join(names)}")
     keys = {each.key for each in header} | reading.formulas.keys()
-    others = [each.symbol for each in header if each.symbol and not each.key] + ["alpha", "m"]
-    radius = "" if "r" in keys else f'--r "{others.pop(0)}" '
+    others = [each.symbol for each in header if each.symbol and not each.key]
+    radius = "" if "r" in keys or not others else f'--r "{others.pop(0)}" '
+    others += ["alpha", "m"][len(others) :]
     return InputError(
         f"no header names {NAMES}. The columns are {', '.join(names)}: say what the metric is, by "
         f"formulas in those names. Were they a lapse and a mass function, that would be {radius}"
