@@ -45,9 +45,12 @@ def groups(setting: Setting, report: Report) -> None:
     """Each further group of quantities, with whatever it needs."""
     (subject,) = setting.subjects(BARDEEN)
     timers = {"default": subject.timer(subject.points(setting.points))}
-    for group in (each for each in GROUPS if each not in DEFAULT_GROUPS):
-        charges = subject.points(STARS if group == "qnm" else setting.points // 16)
-        call = partial(rzscan.evaluate, subject.metric, charges, quantities=group, threads=1)
+    options = {"precession": {"orbit": (200, 0.6)}, "observer": {"observer": 100}}
+    for group in [*(each for each in GROUPS if each not in DEFAULT_GROUPS), "boundary,disc"]:
+        (own,) = setting.subjects(BRONNIKOV if group == "nled" else BARDEEN)  # with a Maxwell limit
+        charges = own.points(STARS if group == "qnm" else setting.points // 16)
+        given = {"quantities": group, "threads": 1, **options.get(group, {})}
+        call = partial(rzscan.evaluate, own.metric, charges, **given)
         timers[group] = timer(call, 1e9 / size_of(charges))
     times = interleave(timers, setting.rounds(11))
     rows: list[list[Cell]] = [

@@ -22,3 +22,5 @@ class Flag(IntFlag):
     imprecise_orbits = auto()
     imprecise_approximant = auto()
     imprecise_qnm = auto()
+    inner_stable_band = auto()
+    no_nled_ring = auto()

@@ -56,6 +56,7 @@ class Spacetime(Record):
     valid: Mask = mask()
     f_infinity: Lanes = lanes()  # N^2 = f / f_infinity; 1 where f has no limit
     flat: Mask = mask()  # asymptotically
+    conical: Mask = mask()  # or flat but for a deficit angle
     mass: Lanes = lanes()
     at_odds: Mask = mask()  # f far away contradicts the limits
     # Errors beyond the metric's own rounding, which an approximant has from its coefficients.
@@ -77,6 +78,7 @@ class Spacetime(Record):
     centre: Mask = mask()
     unresolved: Mask = mask()  # the search gave up before it met a boundary
     f_vanishes: Mask = mask()  # on the last node, to rounding
+    inner_band: Mask = mask()  # orbits turn stable again, inside the first stable band
     sharpest: Lanes = lanes()  # the largest rate2 outside the ISCO
 
     plain: Mask = mask()  # proved to reach r0 with at most one orbit of each kind; it has no nodes

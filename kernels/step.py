@@ -27,7 +27,7 @@ class Quantity:
     field: str = ""  # in the step's record, or else in the Point; by default its name
     order: int = 0  # the lowest order at which it exists
     is_boolean: bool = False
-    group: str = ""  # by default the step's name; a function has none unless it is given one
+    group: str = ""  # by default the step's name; a function must be given one
     imprecise: Flag = NO_FLAG
     is_profile: bool = False  # it has one value for each radius
     kind: str | None = None  # the only kind of metric that has it
@@ -51,6 +51,8 @@ class Step:
     record: type[Record] | None = None  # its stages get this and not the Point; it has a `point`
     quantities: tuple[Quantity, ...] = ()  # with one value for each point
     functions: tuple[Quantity, ...] = ()  # of the radius; the record is then `Curves`
+    inputs: tuple[str, ...] = ()  # fields of its record that an option gives for each point
+    in_all: bool = True  # whether `all` stands for this group too
     series: tuple[str, ...] = ()  # likewise, of a term's number; for rzscan's own use
     flags: Flag = NO_FLAG  # that say why a value is missing, beside those of the exterior
     imprecise: Flag = NO_FLAG  # that withdraws the promise from its values

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     import xarray as xr
     from numpy.typing import ArrayLike
 
+    from rzscan.compute.derived import DeriveLike
     from rzscan.compute.job import Job
     from rzscan.spacetime import Spacetime
 
@@ -153,6 +154,9 @@ def scan(
     progress: bool | None = None,
     float32: bool = False,
     refine: bool = False,
+    orbit: tuple[float, float] | str | None = None,
+    observer: float | str | None = None,
+    derive: DeriveLike = None,
     **metric_options: Any,
 ) -> xr.Dataset:
     """Compute the quantities on the outer product of the charges' values, or on a Sobol sample.
@@ -163,14 +167,18 @@ def scan(
     With `out`, the result goes into that HDF5 file and comes back lazily loaded, and the same
     call resumes a scan that was cut short. `client` is a Dask client or a scheduler's address.
     `progress` forces the bar on or off. `float32` stores the quantities in single precision.
-    `refine` is as in `evaluate`. Other keywords are those of `get_metric`.
+    `refine`, `orbit`, `observer` and `derive` are as in `evaluate`.
+    Other keywords are those of `get_metric`.
     """
     from rzscan.sweep.file import dataset
     from rzscan.sweep.run.to_file import scan_to_file
     from rzscan.sweep.run.to_memory import scan_to_memory
 
     definition = _definition(metric, metric_options)
-    options = make_options(definition, order, quantities, radii, spin, multipole, refine, float32)
+    further = {"orbit": orbit, "observer": observer, "derive": derive}
+    options = make_options(
+        definition, order, quantities, radii, spin, multipole, refine, float32, **further
+    )
     plan = Plan(definition, options, make_grid(definition, pairs(grid), sample, seed))
     reporter, command = Progress(progress), "rzscan.scan"
     with runner_for(plan, threads, client, reporter) as runner:
@@ -193,15 +201,29 @@ def evaluate(
     multipole: int = 2,
     threads: int | None = None,
     refine: bool = False,
+    orbit: tuple[ArrayLike, ArrayLike] | str | None = None,
+    observer: ArrayLike | str | None = None,
+    derive: DeriveLike = None,
     **metric_options: Any,
 ) -> Arrays:
     """The quantities and `status` at loose points, as a dict of NumPy arrays.
 
     The charges broadcast against each other, and each array has their shape; a profile has one
     more axis, for `radii`. `refine` computes the points with `imprecise_coefficients` again, in
-    higher precision, at about a millisecond each. Other keywords are those of `get_metric`.
+    higher precision, at about a millisecond each.
+
+    `orbit` is (A, E) for `precession`, and `observer` the radius for `shadow_radius`; arrays
+    broadcast with the charges. `derive` maps further names to formulas in quantities and charges.
+    Other keywords are those of `get_metric`.
     """
     definition = _definition(metric, metric_options)
+    if not (orbit is observer is derive is None):
+        arrays, orbit, observer = evaluating.inputs_of(orbit, observer)
+        further = {"orbit": orbit, "observer": observer, "derive": derive}
+        job = _job(definition, order, quantities, radii, spin, multipole, refine, **further)
+        return evaluating.run(
+            job, *evaluating.broadcast(definition, pairs(charges), arrays), threads
+        )
     flat, shape = evaluating.broadcast(definition, pairs(charges))
     plain = radii is None and (quantities is None or type(quantities) is str)
     plain = plain and type(order) is type(spin) is type(multipole) is int
@@ -269,8 +291,8 @@ def _told(definition: Definition) -> Definition:
     return definition
 
 
-def _job(definition: Definition, *options: Any) -> Job:
-    return evaluating.job_for(definition, make_options(definition, *options))
+def _job(definition: Definition, *options: Any, **further: Any) -> Job:
+    return evaluating.job_for(definition, make_options(definition, *options, **further))
 
 
 # A sampler calls `evaluate` thousands of times with one metric and the same options.

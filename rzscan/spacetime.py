@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from rzscan import approximants
+from rzscan.approximant_text import as_formulas, dialect_named
 from rzscan.compute.options import Options, whole_number
 from rzscan.compute.quantities import DEFAULT_GROUPS, FUNCTIONS, MAX_ORDER, QUANTITIES
 from rzscan.errors import InputError
@@ -73,7 +74,7 @@ class Spacetime:
     def __repr__(self) -> str:
         return f"<Spacetime {self._label}>"
 
-    def _compute(self, quantities: str, order: int | None = None, **mode: int) -> dict[str, Any]:
+    def _compute(self, quantities: str, order: int | None = None, **mode: Any) -> dict[str, Any]:
         options = Options.create(self.definition, order or self.order, quantities, None, **mode)
         options = replace(options, refine=self.refine)
         arrays = evaluating.job_for(self.definition, options).run(self.charges, 1)
@@ -117,6 +118,28 @@ class Spacetime:
         """
         values = self._compute("qnm", spin=spin, multipole=multipole)
         return complex(values["qnm_re"], values["qnm_im"])
+
+    def precession(self, A: float, E: float) -> float:
+        """Radians per orbit between the radii A (1 − E) and A (1 + E); NaN without that orbit."""
+        return float(self._compute("precession", orbit=(A, E))["precession"])
+
+    def shadow_radius(self, observer: float) -> float:
+        """R sin α of the shadow, for a static observer at the radius R."""
+        return float(self._compute("observer", observer=observer)["shadow_radius"])
+
+    def formula(self, dialect: str = "python") -> dict[str, str]:
+        """The approximant's f and B2 as text in r: python, latex, mathematica or c.
+
+        Without a horizon it has r0 too. `Metric(**it)` reads the Python one back.
+        """
+        dialect_named(dialect)
+        approximant = self.approximant()
+        charges = {name: float(value) for name, value in approximant.charges.items()}
+        if not np.isfinite(list(charges.values())).all():
+            raise InputError(f"{self._label} has no approximant: {', '.join(self.flags)}")
+        if approximant._inherited:
+            warnings.warn(f"the {approximant._label} has a pole", RuntimeWarning, stacklevel=2)
+        return as_formulas(charges, dialect)
 
     def approximant(self, order: int | None = None, *, repair: bool = False) -> Spacetime:
         """The metric of the coefficients up to `order`, by default this spacetime's order.

@@ -113,5 +113,6 @@ def find_limits(_: int, p: Point) -> None:
     s.f_infinity = where(A.scale > 0, A.scale, 1)
     deficit = B.scale * B.scale / A.scale - 1
     noise = _FLAT * m.slack + 2 * A.c_error[0] + 4 * B.c_error[0]
+    s.conical = reaches_infinity & finite(deficit)
     s.flat = reaches_infinity & (abs(deficit) <= noise)
     s.mass = where(reaches_infinity, 0 - A.c[1] / 2, nan)

@@ -12,6 +12,8 @@ class Boundary(Record):
     point: Point = pointer(Point)
     r_horizon: Lanes = lanes()
     r_throat: Lanes = lanes()
+    r_cosmological: Lanes = lanes()
+    r_inner: Lanes = lanes()
     temperature: Lanes = lanes()
 
 
@@ -33,6 +35,10 @@ STEPS = (
         quantities=(
             Quantity("r_horizon", LENGTH, "radius of the black hole's horizon", r"r_\mathrm{h}"),
             Quantity("r_throat", LENGTH, "radius of the wormhole's throat", r"r_\mathrm{throat}"),
+            Quantity(
+                "r_cosmological", LENGTH, "radius of the cosmological horizon", r"r_\mathrm{c}"
+            ),
+            Quantity("r_inner", LENGTH, "the next zero of f inside the horizon", r"r_-"),
             Quantity("temperature", RATE, "the horizon's surface gravity over 2π", r"T_\mathrm{H}"),
         ),
         imprecise=Flag.imprecise_orbits,

@@ -128,13 +128,14 @@ def wanted_step(m: Metric, at: Local, distance: Lanes, deep: Mask, y_surface: La
 
 
 @inline
-def may_hide_roots(node: Node, new: Node, step: Lanes, isco_ahead: Mask) -> Mask:
+def may_hide_roots(node: Node, new: Node, step: Lanes) -> Mask:
     """Whether f or an orbit's condition may cross zero twice between two nodes."""
     half = 0.5 * step
     clear = clearance(half, node.f, node.df, new.f, new.df)
-    if any_lane(isco_ahead):
+    timelike = maximum(node.ring, new.ring) > 0  # elsewhere there is no orbit to be stable
+    if any_lane(timelike):
         ahead = clearance(half, node.stability, node.dstability, new.stability, new.dstability)
-        clear = where(isco_ahead, minimum(ahead, clear), clear)
+        clear = where(timelike, minimum(ahead, clear), clear)
     return minimum(clear, clearance(half, node.ring, node.dring, new.ring, new.dring)) < 0
 
 
@@ -146,7 +147,7 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
     active = taken = isco_ahead = s.valid
     step, wall, horizon = full(inf), full(inf), full(nan)
     f_most, s.sharpest, s.f_vanishes = full(0), full(0), every(False)
-    count, stable = 1, has_stable_orbit(s.nodes[0])
+    count, stable, inner_band = 1, has_stable_orbit(s.nodes[0]), every(False)
     while True:
         node = s.nodes[count - 1]
         u, distance = node.u, distance_to_zero(at.f)
@@ -172,7 +173,7 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
         new = s.nodes[count]
         at, regular = visit(m, u + step, new)
         wall = where(active & ~regular, new.u, wall)
-        hasty = may_hide_roots(node, new, step, isco_ahead)
+        hasty = may_hide_roots(node, new, step)
         hasty |= ~deep & (step * step * at.rate2 > OVERSHOT * OVERSHOT)
         outside = new.y < y_surface * (1 + CLOSEST)
         taken = active & regular & outside & ~(hasty & (step > RESOLUTION * u))
@@ -181,9 +182,10 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
                 rows_at(new)[k] = where(taken, rows_at(new)[k], rows_at(node)[k])
         was_stable, stable = stable, has_stable_orbit(new)
         isco_ahead &= stable | ~was_stable
+        inner_band |= stable & ~isco_ahead
         count += 1
 
-    s.count = count
+    s.count, s.inner_band = count, inner_band
     s.unresolved |= active | (s.centre & (node.y < CENTRED * m.u_end))
     near = 10 * CLOSEST  # the last few steps
     s.at_surface = s.valid & (node.y > y_surface * (1 - near))

@@ -109,7 +109,7 @@ def next_join(ray: Any, t: Lanes) -> Lanes:
 @kernel
 def angle_from(s: Spacetime, tp: TurningPoint, smooth: Mask) -> Noisy:
     """The deflection. With `smooth`, the metric has no feature further out."""
-    tp.delta = where(s.flat, tp.f / s.f_infinity - 1, nan)
+    tp.delta = where(s.conical, tp.f / s.f_infinity - 1, nan)
     tp.weak, tp.strong = abs(tp.delta) < _WEAK, abs(tp.delta) >= _WEAK
     if any_lane(tp.weak):
         delta = less_constant(s.metric, tp.u, s.f_infinity).f / s.f_infinity
@@ -151,6 +151,6 @@ def deflect_at_isco(which: int, p: Point) -> None:
     angle, error = angle_from(s, s.at_isco, is_smooth(s, s.u_isco))
     error = (error + _FIT_GAIN * (s.fit_error + s.B_fit_error)) / abs(angle) + s.isco_error
     s.deflection_isco = angle
-    s.deflection_error = where(finite(s.u_isco) & s.flat, where(finite(angle), error, inf), 0)
+    s.deflection_error = where(finite(s.u_isco) & s.conical, where(finite(angle), error, inf), 0)
     if which == EXACT:
         doubt(p, ORBITS, every(True), s.deflection_error, ORBITS_PROMISE)

@@ -1,6 +1,6 @@
 """The stage that gives the deflection along turning points, or along impact parameters."""
 
-from math import inf, nan
+from math import inf, nan, pi
 
 from rzscan.kernels.exterior.radius import u_of
 from rzscan.kernels.lensing.integral import deflection
@@ -77,6 +77,7 @@ def bend(s: Spacetime, u: Lanes, outside_isco: bool) -> Noisy:
 def deflections(_: int, c: Curves) -> None:
     """Radii must lie in the exterior."""
     s = c.point.exact
+    deficit = pi * (c.point.B.far.scale / sqrt(s.f_infinity) - 1)
     for k in range(c.count):
         y = place(c, k)
         if c.measure == BY_IMPACT:
@@ -90,5 +91,5 @@ def deflections(_: int, c: Curves) -> None:
         size = maximum(_SMALL * abs(s.turning.delta), abs(angle))
         doubted = (abs(angle) >= 0) & ~(error == 0)  # not if there is no such ray
         doubt(c.point, ORBITS, doubted, where(finite(angle), error / size, inf), ORBITS_PROMISE)
-        store(c, 0, k, where((y == 0) & s.flat, 0, angle))
+        store(c, 0, k, where((y == 0) & s.conical, where(s.flat, 0, deficit), angle))
     c.first += WIDTH

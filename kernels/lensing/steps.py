@@ -1,9 +1,9 @@
-"""The groups `lensing` and `strong`, and the deflection along the radius."""
+"""The groups `lensing`, `strong`, `observer` and `nled`, and the deflection along the radius."""
 
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.record import Lanes, Record, lanes, pointer
-from rzscan.kernels.step import ANGLE, ONE, RATE, Curves, Quantity, Stage, Step
+from rzscan.kernels.step import ANGLE, LENGTH, ONE, RATE, Curves, Quantity, Stage, Step
 from rzscan.kernels.symbols import BEND, BEND_ISCO
 
 _RAY, _LIMIT = "bending of the ray that turns at", "in deflection → -a ln(ξ/xi_ps - 1) + b"
@@ -17,6 +17,24 @@ class Strong(Record):
     strong_b: Lanes = lanes()
     lyapunov: Lanes = lanes()
 
+
+class Observer(Record):
+    """A static observer."""
+
+    point: Point = pointer(Point)
+    radius: Lanes = lanes()
+    shadow_radius: Lanes = lanes()
+
+
+class Photons(Record):
+    """Those of non-linear electrodynamics."""
+
+    point: Point = pointer(Point)
+    nled_r_ps: Lanes = lanes()
+    nled_xi_ps: Lanes = lanes()
+
+
+_SEEN, _OWN = "R sin α of the shadow, for a static observer at R", "of the photons' own light ring"
 
 STEPS = (
     Step(
@@ -51,5 +69,31 @@ STEPS = (
         flags=Flag.no_photon_sphere | Flag.no_shadow,
         imprecise=Flag.imprecise_orbits,
         rank=8,
+    ),
+    Step(
+        "observer",
+        (Stage("lensing.observer.see_shadow"),),
+        needs=("orbits",),
+        record=Observer,
+        quantities=(Quantity("shadow_radius", LENGTH, _SEEN, r"r_\mathrm{sh}"),),
+        inputs=("radius",),
+        in_all=False,
+        flags=Flag.no_photon_sphere | Flag.no_shadow,
+        imprecise=Flag.imprecise_orbits,
+    ),
+    Step(
+        "nled",
+        (Stage("lensing.nled.find_photons_ring"),),
+        record=Photons,
+        quantities=(
+            Quantity("nled_r_ps", LENGTH, f"radius {_OWN}", r"r_\mathrm{ps}^\mathrm{NLED}"),
+            Quantity(
+                "nled_xi_ps", LENGTH, f"impact parameter {_OWN}", r"\xi_\mathrm{ps}^\mathrm{NLED}"
+            ),
+        ),
+        in_all=False,
+        flags=Flag.no_nled_ring,
+        imprecise=Flag.imprecise_orbits,
+        cost=2e-6,
     ),
 )

@@ -101,8 +101,8 @@ def strong_deflection(_: int, out: Strong) -> None:
     ps = Ring(s, u + step, V_ps, relative(V) + 2 * EPS, A, A_noise, cancels)
 
     a = A * where(linear, 2, 1)
-    rest = integrate(integrand, next_join, ps, _TOLERANCE * a, s.flat & finite(a))
+    rest = integrate(integrand, next_join, ps, _TOLERANCE * a, s.conical & finite(a))
     b = a * log(2 * k * u * where(linear, 1, u) / V.value) + 2 * rest.value - pi
-    out.strong_a, out.strong_b, out.lyapunov = a, where(s.flat, b, nan), 1 / (a * s.xi_ps)
-    error = where(s.flat, 2 * rest.error / maximum(abs(b), 1), 0)
+    out.strong_a, out.strong_b, out.lyapunov = a, where(s.conical, b, nan), 1 / (a * s.xi_ps)
+    error = where(s.conical, 2 * rest.error / maximum(abs(b), 1), 0)
     doubt(out.point, ORBITS, finite(u), where(finite(a), error, inf), STRONG_PROMISE)

@@ -9,7 +9,7 @@ from rzscan.kernels.metric import contract as mode
 from rzscan.kernels.metric.contract import RAY_NODES, Metric
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.simd.jit import inline
-from rzscan.kernels.simd.lanes import full
+from rzscan.kernels.simd.lanes import full, minimum, where
 from rzscan.kernels.simd.memory import call
 from rzscan.kernels.simd.record import EPS, Lanes
 
@@ -134,6 +134,14 @@ def near_orbit(m: Metric, u: Lanes, derivatives: int, fit_error: Lanes) -> Noisy
     """
     wanted = mode.SLOPE_NOISE if derivatives == 1 else mode.ORBIT_NOISE
     return _noisy(m, wanted, u, fit_error, 2 * EPS)
+
+
+@inline
+def noisy_field(m: Metric, u: Lanes, constant: Lanes) -> tuple[Noisy, Noisy]:
+    """y, and f less the constant. Where that is split off, f is as good as its slope."""
+    at, rest = near_orbit(m, u, 1, full(0)), less_constant(m, u, constant).f
+    split = minimum(2 * u * at.f[1].error + 4 * EPS * abs(rest), at.f[0].error)
+    return at.y[0], Noisy(rest, where(m.f_limit == 0, at.f[0].error, split))
 
 
 @inline

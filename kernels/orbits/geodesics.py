@@ -61,6 +61,25 @@ def kepler_frequency(y: Any, dN2_dy: Any) -> Any:
 
 
 @inline
+def energy2(f: Any, y: Any, f_infinity: Lanes) -> Any:
+    """E^2 of the circular orbit, per unit mass."""
+    return (2 / f_infinity) * f[0] * f[0] * y[1] / ring(f, y)
+
+
+@inline
+def momentum2(f: Any, y: Any) -> Any:
+    """L^2 likewise."""
+    return -f[1] / (y[0] * ring(f, y))
+
+
+@inline
+def epicyclic2(f: Any, y: Any, B2: Any, f_infinity: Lanes) -> Any:
+    """The square of the radial frequency in t, of small swings about the circular orbit."""
+    ratio = y[0] / y[1]
+    return (0.5 / f_infinity) * stability(f, y) * ratio * ratio * ratio / B2
+
+
+@inline
 def has_stable_orbit(node: Node) -> Mask:
     """Whether a circular orbit exists here, and is stable."""
     return minimum(minimum(-node.df, node.ring), node.stability) > 0

@@ -22,5 +22,6 @@ def find_orbits(which: int, p: Point) -> None:
     if which == EXACT:
         mark(p, ~finite(s.r_ps), Flag.no_photon_sphere.value)
         mark(p, ~finite(s.r_isco), Flag.no_isco.value)
+        mark(p, s.inner_band & finite(s.r_isco), Flag.inner_stable_band.value)
         mark(p, s.no_shadow, Flag.no_shadow.value)
         doubt(p, ORBITS, every(True), s.orbits_error, ORBITS_PROMISE)

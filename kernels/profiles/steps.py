@@ -1,4 +1,6 @@
-"""The group `profiles`, and the functions of the radius that need no search."""
+"""The groups `profiles` and `geometry`: functions of the radius that need no search."""
+
+from dataclasses import replace
 
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.step import LENGTH, ONE, RATE, Curves, Quantity, Stage, Step
@@ -18,17 +20,18 @@ _TORTOISE = "integral of B/N² dr that tends to r + c ln(r / 2 mass), with no co
 
 STEPS = (
     Step("profiles", needs=("orbits",), imprecise=Flag.imprecise_orbits, rank=7),
+    Step("geometry", imprecise=Flag.imprecise_orbits),
     Step(
         "local",
         (Stage("profiles.geometry.local_functions"),),
         record=Curves,
-        functions=_LOCAL,
+        functions=tuple(replace(each, group=each.group or "geometry") for each in _LOCAL),
         cost=2e-8,
     ),
     Step(
         "tortoise",
         (Stage("profiles.tortoise.tortoise"),),
         record=Curves,
-        functions=(Quantity("tortoise", LENGTH, _TORTOISE, "r_*"),),
+        functions=(Quantity("tortoise", LENGTH, _TORTOISE, "r_*", group="geometry"),),
     ),
 )

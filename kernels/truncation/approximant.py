@@ -92,6 +92,7 @@ def set_up_approximant(_: int, p: Point) -> None:
     rz.sharpest = set_up(rz.metric, 0.5 * p.exact.y_isco)  # half way along the ray that turns there
     rz.valid = p.expandable & ~p.A.pole & (rz.metric.valid > 0)
     rz.flat, rz.f_infinity, rz.mass = every(True), full(1), p.exact.mass
+    rz.conical = rz.flat
     certify(p)
     # The approximant's orbits lie near the exact ones.
     x_ps, x_isco = p.exact.x_ps, p.exact.x_isco

@@ -11,9 +11,11 @@ import numpy as np
 from rzscan.analysis import files, labels, latex
 from rzscan.analysis.csv_file import ROWS_AT_ONCE, write_csv
 from rzscan.analysis.results import Result, ResultLike, has, opened
+from rzscan.compute.derived import DeriveLike, formula_of
 from rzscan.compute.options import whole_number
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
+from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.values import Arrays
 
 _PAGE = 40  # rows of a LaTeX table, unless the user asks for more
@@ -29,24 +31,29 @@ def export(
     rows: int | None = None,
     digits: int | None = None,
     overwrite: bool = False,
+    derive: DeriveLike = None,
 ) -> Path:
     """Write a result file or a Dataset as a table, with a row for each point (and radius).
 
     `out` ends in .csv or .tex. `at` takes a slice of a grid, and `rows` thins the points to at most
     that many. CSV has every point, quantity and digit by default; LaTeX has what fits a page.
+    `derive` adds quantities, as in `evaluate`; so does a variable that was added to a Dataset.
     """
     path = files.checked(out, files.TABLES, overwrite)
     rows = None if rows is None else whole_number("rows", rows, 2)
     digits = None if digits is None else whole_number("digits", digits, 1, 17)
     with opened(result) as whole:
-        part = whole.at(at)
+        part = whole.at(at).deriving(derive)
         names = part.stored if quantities is None else part.named(quantities)
+        names += [name for name in part.derived if name not in names]
         if not names:
             raise InputError("the result holds no quantity")
         if path.suffix.lower() == ".tex":
             if quantities is None and len(names) > len(_PRINTED):
-                flat = [name for name in names if not QUANTITIES[name].is_profile]
-                names = [name for name in names if name in _PRINTED] or flat[: len(_PRINTED)]
+                flat = [name for name in names if not part.is_profile(name)]
+                names = [
+                    name for name in names if name in _PRINTED or name in part.derived
+                ] or flat[: len(_PRINTED)]
             files.save_text(_as_latex(part, names, rows, digits or 6), path)
             return path
         part = _spread(part, rows) if rows else part
@@ -56,8 +63,18 @@ def export(
     return path
 
 
+def _doubts(result: Result, name: str) -> Flag:
+    """The flags that withdraw the promise from a quantity, or from what it is derived from."""
+    texts = result.request.get("derive", {})
+    formula = result.derived.get(name)
+    if formula is None and name in texts:
+        formula = formula_of(name, texts, result.metric.definition)
+    sources = formula.quantities.values() if formula else [name]
+    return Flag(sum({QUANTITIES[each].imprecise for each in sources if each in QUANTITIES}))
+
+
 def _radii(result: Result, names: list[str]) -> int:
-    along = any(QUANTITIES[name].is_profile for name in names)
+    along = any(map(result.is_profile, names))
     return result.data.sizes.get("radius", 1) if along else 1
 
 
@@ -75,7 +92,7 @@ def _columns(result: Result, names: list[str]) -> Arrays:
     charges, values = result.charges(), result.values(names)
     columns = {result.key(name): charges[name] for name in (*result.swept, *result.fixed)}
     radii = _radii(result, names)
-    if any(QUANTITIES[name].is_profile for name in names):
+    if any(map(result.is_profile, names)):
         columns["radius"] = np.broadcast_to(result.data["radius"].values, (*result.shape, radii))
     columns |= values
     shape = (result.size, radii)
@@ -93,7 +110,7 @@ def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) ->
 
     cells = {name: [latex.cell(v, digits) for v in columns[name].tolist()] for name in header}
     for name in names:
-        doubtful = has(columns["status"], QUANTITIES[name].imprecise)
+        doubtful = has(columns["status"], _doubts(whole, name))
         for row in np.flatnonzero(doubtful & np.isfinite(columns[name])):
             cells[name][row] += r"$^\dagger$"
 

@@ -21,7 +21,13 @@ FIGURES, TABLES, MAPS = (".png", ".pdf", ".svg"), (".csv", ".tex"), (".h5", ".nc
 SIGNATURE = "made by rzscan"
 
 # A CSV file has no room for a signature, but each of ours ends in one of these columns.
-_LAST_COLUMNS = (b",status", b",allowed", b",metric_meets", b",coefficient_poles")
+_LAST_COLUMNS = (
+    b",status",
+    b",allowed",
+    b",metric_meets",
+    b",coefficient_poles",
+    b",boundary_curve",
+)
 _GLANCE = 1 << 16  # bytes
 
 

@@ -44,6 +44,8 @@ def symbol(charge: str) -> str:
 
 def quantity_label(name: str, unit_mass: bool = False) -> str:
     """A quantity's symbol, in units of the mass if that is 1."""
+    if name not in QUANTITIES:  # the user's own
+        return f"${symbol(name)}$"
     quantity = QUANTITIES[name]
     if unit_mass and quantity.units == LENGTH and name != "mass":
         return f"${quantity.latex}/M$"

@@ -7,7 +7,7 @@ import math
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,7 +15,8 @@ import numpy as np
 import xarray as xr
 
 from rzscan.api import Metric, evaluate, get_metric, load
-from rzscan.compute.options import Options
+from rzscan.compute.derived import DeriveLike, Formula, formulas_of, named_texts
+from rzscan.compute.options import resolve
 from rzscan.compute.quantities import GROUPS, QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
@@ -26,6 +27,7 @@ from rzscan.sweep.points.values import Arrays, Floats, read_values
 
 ResultLike: TypeAlias = "xr.Dataset | str | os.PathLike[str]"
 
+_OPTIONS = {"precession": ("orbit",), "observer": ("observer",), "qnm": ("spin", "multipole")}
 BLOCK = 1 << 18  # points that are read at once
 
 
@@ -36,6 +38,7 @@ class Result:
     data: xr.Dataset
     metric: Metric
     name: str = ""  # of its file
+    derived: Mapping[str, Formula] = field(default_factory=dict)  # beyond what it stores
 
     @classmethod
     def of(cls, data: xr.Dataset, name: str = "") -> Result:
@@ -87,8 +90,47 @@ class Result:
 
     @property
     def stored(self) -> list[str]:
-        """The quantities that it holds, in the order of the register."""
-        return [name for name in QUANTITIES if name in self.data.data_vars]
+        """The quantities that it holds, in the order of the register, and then the user's."""
+        return [
+            *(name for name in QUANTITIES if name in self.data.data_vars),
+            *self.added,
+            *self.derived,
+        ]
+
+    @property
+    def added(self) -> list[str]:
+        """The variables that are the user's own, and have a number for each point."""
+        return [
+            str(name)
+            for name, each in self.data.data_vars.items()
+            if name not in (*QUANTITIES, "status") and each.dtype.kind in "fiub"
+            if {*each.dims} <= {*self.dims, "radius"}
+        ]
+
+    def deriving(self, derive: DeriveLike) -> Result:
+        """With these further quantities."""
+        return replace(
+            self, derived=formulas_of(named_texts(derive), self.metric.definition, self.added)
+        )
+
+    def is_profile(self, name: str) -> bool:
+        """Whether this has a value for each radius."""
+        if name in self.derived:
+            return any(map(self.is_profile, self.derived[name].quantities.values()))
+        if name in QUANTITIES:
+            return QUANTITIES[name].is_profile
+        return name in self.data.data_vars and "radius" in self.data[name].dims
+
+    def options(self, names: Iterable[str]) -> dict[str, Any]:
+        """The keywords with which `evaluate` gives these quantities as the result has them."""
+        groups = {QUANTITIES[name].group for name in names if name in QUANTITIES}
+        keys = ["order", "refine", *(key for group in groups for key in _OPTIONS.get(group, ()))]
+        found = {key: self.request[key] for key in keys if key in self.request}
+        if any(map(self.is_profile, names)):
+            if "radius" not in self.data.coords:
+                raise InputError("the result has no radii for a profile: scan with --radii")
+            found["radii"] = self.data["radius"].values
+        return found
 
     def key(self, charge: str) -> str:
         """The name of a charge's coordinate."""
@@ -104,6 +146,12 @@ class Result:
     def values(self, names: Iterable[str], double: bool = False) -> Arrays:
         """These quantities and `status`, computed if they are not stored, or not as `double`."""
         names, stored = list(names), self.data.variables
+        if formulas := {name: self.derived[name] for name in names if name in self.derived}:
+            needed = [name for each in formulas.values() for name in each.quantities.values()]
+            known = self.values([*needed, *(name for name in names if name not in formulas)])
+            known |= {"radius": stored["radius"].values} if "radius" in stored else {}
+            known |= {k: each.of(known, self.charges(), self.shape) for k, each in formulas.items()}
+            return {name: known[name] for name in (*names, "status")}
         found = {
             name: self._spread(stored[name])
             for name in names
@@ -116,9 +164,9 @@ class Result:
         missing = [name for name in names if name not in found]
         if missing or "status" not in self.data:
             blank = has(status, Flag.unfinished)
-            options = {key: self.request[key] for key in ("order", "refine") if key in self.request}
-            fresh = evaluate(self.metric, self.charges(), quantities=missing or names, **options)
-            found |= {name: np.where(blank, np.nan, fresh[name]) for name in missing}
+            wanted = missing or [name for name in names if name in QUANTITIES] or ["mass"]
+            fresh = evaluate(self.metric, self.charges(), quantities=wanted, **self.options(wanted))
+            found |= {name: np.where(blank.T, np.nan, fresh[name].T).T for name in missing}
             status |= np.where(blank, np.uint32(0), fresh["status"])
         return found | {"status": status}
 
@@ -129,8 +177,13 @@ class Result:
         text = quantities if isinstance(quantities, str) else ",".join(map(str, quantities))
         names = []
         for word in text.replace(",", " ").split() or [""]:
-            options = Options.create(self.metric.definition, self.request["order"], word)
-            held = [name for name in options.quantities if name in self.stored]
+            own = word in self.stored and word not in GROUPS
+            known = (
+                (word,)
+                if own
+                else resolve(word, self.request["order"], self.metric.definition.kind)[0]
+            )
+            held = [name for name in known if name in self.stored]
             if not held:
                 what = "nothing of the group " if word.lower() in GROUPS else "no "
                 raise InputError(

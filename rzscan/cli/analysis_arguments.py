@@ -34,14 +34,26 @@ Bound = Annotated[
 ]
 Band = Annotated[
     list[str] | None,
-    typer.Option("--band", metavar="LOW:HIGH", help="Your own bound on xi_ps/mass."),
+    typer.Option(
+        "--band", metavar="[FORMULA=]LOW:HIGH", help="Your own bound, by default on xi_ps/mass."
+    ),
+]
+Without = Annotated[
+    list[str] | None,
+    typer.Option("--without", metavar="FLAG", help="Exclude points with this flag."),
+]
+Photons = Annotated[
+    str | None,
+    typer.Option(
+        "--photons", metavar="nled", help="The shadow of non-linear electrodynamics' photons."
+    ),
 ]
 Mass = Annotated[
     str | None,
     typer.Option(
         "--mass",
         metavar="FORMULA",
-        help="What the shadow is measured in: a number, or a formula in the charges such as M. "
+        help="What lengths are measured in: a number, or a formula in the charges such as M. "
         "Default: the quantity mass.",
     ),
 ]

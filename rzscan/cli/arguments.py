@@ -66,6 +66,16 @@ Radii = Annotated[
 ]
 Spin = Annotated[int, _text("--spin", "S", "For qnm: 0 is a scalar field, 1 electromagnetic.")]
 Multipole = Annotated[int, _text("--multipole", "L", "For qnm: the multipole number.")]
+Orbit = Annotated[
+    str | None, _text("--orbit", "A,E", "For precession: the orbit from A(1 - E) to A(1 + E).")
+]
+Observer = Annotated[
+    str | None, _text("--observer", "R", "The areal radius of a static observer of the shadow.")
+]
+Derive = Annotated[
+    list[str] | None,
+    _text("--derive", "NAME=FORMULA", "A further quantity, from quantities and charges."),
+]
 Refine = Annotated[
     bool,
     typer.Option(help="Compute points with imprecise_coefficients again, in higher precision."),

@@ -6,7 +6,7 @@ from typing import Any, NoReturn
 import typer
 from typer.core import TyperCommand
 
-from rzscan.cli.output import say
+from rzscan.cli.output import say, warnings_as_notes
 from rzscan.cli.signals import INTERRUPTED
 from rzscan.errors import InputError
 from rzscan.formula.text.names import GREEK_NAMES
@@ -48,7 +48,8 @@ class Command(TyperCommand):
     def invoke(self, ctx: Any) -> Any:
         """Run the command. What the user can mend gets one message and no traceback."""
         try:
-            return super().invoke(ctx)
+            with warnings_as_notes():
+                return super().invoke(ctx)
         except InputError as error:
             _leave(2, f"Error: {error}", error)
         except BrokenPipeError:

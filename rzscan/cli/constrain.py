@@ -5,7 +5,7 @@ from typing import Annotated
 
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
-from rzscan.cli.output import heading, say, say_charges, say_json
+from rzscan.cli.output import heading, say, say_charges, say_json, say_remark
 from rzscan.cli.scan import SampleSize, Seed
 
 Out = Annotated[
@@ -19,6 +19,10 @@ def constrain(
     bound: common.Bound = None,
     band: common.Band = None,
     mass: common.Mass = None,
+    without: common.Without = None,
+    derive: arg.Derive = None,
+    observer: arg.Observer = None,
+    photons: common.Photons = None,
     out: Out = None,
     sample: SampleSize = None,
     seed: Seed = 0,
@@ -49,6 +53,10 @@ def constrain(
         bound=bound,
         band=band,
         mass=mass,
+        without=without,
+        derive=derive,
+        observer=observer,
+        photons=photons,
         sample=sample,
         seed=seed,
         threads=threads,
@@ -73,10 +81,10 @@ def constrain(
         for each in result.bounds:
             say(textwrap.fill(str(each), 100, subsequent_indent="  "))
         if result.mass != "mass":
-            say(f"The shadow is measured in {result.mass}, in place of mass.")
+            say(f"Lengths are measured in {result.mass}, in place of mass.")
         say("\n".join(["", *result.statement()]) + "\n" * bool(result.notes))
     for note in result.notes:
-        say(textwrap.fill(f"Note: {note}", 100), err=as_json)
+        say_remark(note, err=as_json)
     if out:
         say(f"Wrote {out}", err=True)
     elif result.intervals is None and result.swept and not as_json:

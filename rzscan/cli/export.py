@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from rzscan.cli import analysis_arguments as common
+from rzscan.cli import arguments as arg
 from rzscan.cli.info import File
 from rzscan.cli.output import say
 
@@ -27,6 +28,7 @@ def export(
     rows: Rows = None,
     digits: Digits = None,
     overwrite: common.Overwrite = False,
+    derive: arg.Derive = None,
 ) -> None:
     """Write a result as CSV or as a LaTeX table.
 
@@ -42,5 +44,6 @@ def export(
         rows=rows,
         digits=digits,
         overwrite=overwrite,
+        derive=derive,
     )
     say(str(path))

@@ -6,12 +6,18 @@ import json
 import re
 import sys
 import textwrap
-from collections.abc import Iterable, Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
+from rzscan.errors import InputWarning
+
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Definition
+
+_remarks: set[str] = set()
 
 
 def printable(text: str) -> str:
@@ -66,4 +72,20 @@ def say_note(definition: Definition, *, err: bool = False) -> None:
     from rzscan.metrics.misgivings import misgivings
 
     for note in filter(None, (definition.note, *misgivings(definition))):
-        say(textwrap.fill(f"Note: {note}", 100), err=err)
+        say_remark(note, err=err)
+
+
+def say_remark(text: str, *, err: bool = False) -> None:
+    """Print a note, unless this command has printed it."""
+    if text not in _remarks:
+        _remarks.add(text)
+        say(textwrap.fill(f"Note: {text}", 100, break_on_hyphens=False), err=err)
+
+
+@contextmanager
+def warnings_as_notes() -> Iterator[None]:
+    """What Python's users get as a warning is a note here, without a place in the source."""
+    _remarks.clear()
+    with warnings.catch_warnings(action="always", category=InputWarning):
+        warnings.showwarning = lambda message, *_, **__: say_remark(str(message), err=True)
+        yield

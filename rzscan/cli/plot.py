@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from rzscan.cli import analysis_arguments as common
+from rzscan.cli import arguments as arg
 from rzscan.cli.output import say
 
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Result files.")]
@@ -35,6 +36,10 @@ def plot(
     bound: common.Bound = None,
     band: common.Band = None,
     mass: common.Mass = None,
+    without: common.Without = None,
+    derive: arg.Derive = None,
+    observer: arg.Observer = None,
+    photons: common.Photons = None,
     title: Title = None,
     label: Label = None,
     overwrite: common.Overwrite = False,
@@ -57,6 +62,10 @@ def plot(
         bound=bound,
         band=band,
         mass=mass,
+        without=without,
+        derive=derive,
+        observer=observer,
+        photons=photons,
         title=title,
         label=label or None,
         overwrite=overwrite,

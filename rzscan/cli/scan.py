@@ -42,6 +42,9 @@ def scan(
     radii: arg.Radii = None,
     spin: arg.Spin = 0,
     multipole: arg.Multipole = 2,
+    orbit: arg.Orbit = None,
+    observer: arg.Observer = None,
+    derive: arg.Derive = None,
     sample: SampleSize = None,
     seed: Seed = 0,
     g: arg.G = None,
@@ -83,7 +86,10 @@ def scan(
         metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns, f=f, r=r, vacuum=vacuum, by=by
     )
     wanted = quantities or None
-    options = make_options(definition, order, wanted, radii, spin, multipole, refine, float32)
+    further = {"orbit": orbit, "observer": observer, "derive": derive}
+    options = make_options(
+        definition, order, wanted, radii, spin, multipole, refine, float32, **further
+    )
     plan = Plan(definition, options, make_grid(definition, given, sample, seed))
     progress = Progress(not quiet, opening=printable(heading(definition)))
     with runner_for(plan, threads, scheduler, progress) as runner:

@@ -5,8 +5,9 @@ from typing import Annotated, Any
 import typer
 
 from rzscan.cli import arguments as arg
+from rzscan.cli.analysis_arguments import Mass
 from rzscan.cli.output import columns, heading, say, say_charges, say_json, say_note
-from rzscan.compute.quantities import GROUPS, QUANTITIES
+from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 
@@ -17,8 +18,13 @@ Point = Annotated[
 Source = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="sgra or m87: add the shadow in µas, the ISCO's frequency in Hz."
+        metavar="NAME",
+        help="sgra or m87: add the shadow and lensing in µas, and frequencies in Hz.",
     ),
+]
+Dialect = Annotated[
+    str | None,
+    typer.Option(metavar="DIALECT", help="Print the approximant: python, latex, mathematica or c."),
 ]
 
 
@@ -30,7 +36,12 @@ def show(
     radii: arg.Radii = None,
     spin: arg.Spin = 0,
     multipole: arg.Multipole = 2,
+    orbit: arg.Orbit = None,
+    observer: arg.Observer = None,
+    derive: arg.Derive = None,
     source: Source = None,
+    mass: Mass = None,
+    formula: Dialect = None,
     g: arg.G = None,
     b2: arg.B2 = None,
     h: arg.H = None,
@@ -47,20 +58,27 @@ def show(
 
     Example: rzscan show bardeen q=0.5
     """
-    from rzscan.analysis.limits.observe import MEANINGS, observe, source_named
+    from rzscan.analysis.limits.bounds import source_named
+    from rzscan.analysis.limits.observe import FREQUENCIES, MEANINGS, observe
     from rzscan.api import Metric
     from rzscan.metrics.sources import resolve
+    from rzscan.spacetime import Spacetime
     from rzscan.sweep.points.grid import make_grid
     from rzscan.sweep.run.plan import Plan, make_options
     from rzscan.sweep.run.progress import Progress
     from rzscan.sweep.run.threads import in_threads
 
     body = None if source is None else source_named(source)
+    if mass is not None and source is None:
+        raise InputError("--mass applies only with --source")
     given = arg.assignments(charges)
     definition = resolve(
         metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns, f=f, r=r, vacuum=vacuum, by=by
     )
-    options = make_options(definition, order, quantities or None, radii, spin, multipole, refine)
+    further: Any = {"orbit": orbit, "observer": observer, "derive": derive}
+    options = make_options(
+        definition, order, quantities or None, radii, spin, multipole, refine, **further
+    )
     grid = make_grid(definition, given)
     for name in definition.charges:
         if name not in grid.fixed:
@@ -73,40 +91,46 @@ def show(
     values = {name: array[0].tolist() for name, array in job.run(grid.fixed, 1).items()}
     status = values.pop("status")
     flags = [name for name, flag in Flag.__members__.items() if status & flag]
-    seen = {}
+    seen, texts = {}, {}
     if source is not None:
-        arrays = observe(Metric.from_definition(definition), grid.fixed, source=source)
+        arrays = observe(Metric.from_definition(definition), grid.fixed, source=source, mass=mass)
         seen = {name: float(arrays[name]) for name in MEANINGS}
+        for name in [name for name in FREQUENCIES if name in values]:
+            values[f"{name}_hz"] = (arrays["hertz"] * values[name]).tolist()
+    if formula is not None:
+        texts = Spacetime(definition, grid.fixed.items(), order, refine).formula(formula)
 
     say(heading(definition), err=as_json)
     if as_json:
-        along = {"radius": options.radii} if options.radii else {}
-        say_json(values | along | seen | {"status": status, "flags": flags})
+        more = {key: v for key, v in {"radius": options.radii, "formula": texts}.items() if v}
+        say_json(values | seen | more | {"status": status, "flags": flags})
     else:
         say_charges(definition, grid.fixed)
-        _say_groups(values, options.radii)
+        _say_groups(values, options.radii, dict(options.derive))
         if body:
             rows = [(name, _cell(value).ljust(18), MEANINGS[name]) for name, value in seen.items()]
             say(f"\n{body}\n{columns(rows, '  ')}")
+        if texts:
+            say("\n".join([f"\norder {order}", *(f"  {k} = {v}" for k, v in texts.items())]))
         say(f"\nflags: {', '.join(flags) or 'none'}")
     say_note(definition, err=as_json)
 
 
-def _say_groups(values: dict[str, Any], radii: tuple[float, ...]) -> None:
-    width = max(map(len, values))
-    for group in GROUPS:
-        names = [name for name in QUANTITIES if name in values and QUANTITIES[name].group == group]
-        if not names:
-            continue
-        if QUANTITIES[names[0]].is_profile:
+def _say_groups(values: dict[str, Any], radii: tuple[float, ...], derived: dict[str, str]) -> None:
+    width, sections = max(map(len, values)), dict[tuple[str, bool], list[str]]()
+    for name, value in values.items():
+        group = QUANTITIES[name].group if name in QUANTITIES else "derived"
+        sections.setdefault((group, isinstance(value, list)), []).append(name)
+    for (group, along), names in sections.items():
+        if along:
             numbers = zip(radii, *(values[name] for name in names), strict=True)
             rows = [[" radius", *(f" {name}" for name in names)]]
             rows += [list(map(_cell, row)) for row in numbers]
         else:
-            rows = [
-                [name.ljust(width), _cell(values[name]).ljust(18), QUANTITIES[name].meaning]
-                for name in names
-            ]
+            meanings = {
+                n: QUANTITIES[n].meaning if n in QUANTITIES else derived.get(n, "") for n in names
+            }
+            rows = [[n.ljust(width), _cell(values[n]).ljust(18), meanings[n]] for n in names]
         say(f"\n{group}\n{columns(rows, '  ')}")
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.compute.program import Charges, Program
+from rzscan.compute.program import Charges, Program, part_of
 from rzscan.compute.refining import RefiningProgram
 from rzscan.compute.results import Array, Results
 from rzscan.kernels.flags import Flag
@@ -56,5 +56,6 @@ class FamilyProgram(Program):
         for value in np.unique(members[np.isfinite(members)]).tolist():
             rows = np.flatnonzero(members == value)
             own = places[rows] if places.ndim == 2 else places
-            for name, values in self._member(value).run({}, len(rows), own, measure).items():
+            found = self._member(value).run(part_of(charges, rows), len(rows), own, measure)
+            for name, values in found.items():
                 results.arrays[name][block.start + rows] = values

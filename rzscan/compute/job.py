@@ -4,11 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rzscan.compute.derived import formulas_of
 from rzscan.compute.family import make_program
 from rzscan.compute.options import Options
 from rzscan.compute.program import Charges, Spread, part_of
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.results import Array, Results
+from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import Definition
 
 
@@ -42,28 +44,38 @@ class Job:
 
             self._modes = Modes(definition, options.spin, options.multipole, on_compile)
             self.cost += self._modes.cost
-        self._reorder = len(names) < len(wanted)
+        self._inputs = options.inputs
+        self._derived = formulas_of(dict(options.derive), definition) if options.derive else {}
+        self._reorder = len(names) < len(wanted) or bool(self._derived or self._inputs)
 
     def allocate(self, size: int, apart: bool = False) -> Results:
         """Room for the quantities and "status" at `size` points."""
         results = self.program.allocate(size, self._radii.size, apart)
         if not self._reorder:
             return results
-        arrays, names = results.arrays, (*self.options.quantities, "status")
-        arrays |= {name: np.empty(size, self.options.real) for name in names if name not in arrays}
+        arrays, names = results.arrays, (*self.options.quantities, *self._derived, "status")
+        for name in (name for name in names if name not in arrays):
+            along = name in self._derived and self._derived[name].is_profile
+            arrays[name] = np.empty((size, *self._radii.shape * along), self.options.real)
         results.arrays = {name: arrays[name] for name in names}
         return results
 
     def fill(self, results: Results, block: range, charges: Charges) -> None:
         """Compute these rows of the results. A charge is one number, or one for each row."""
-        self.program.fill(results, block, charges, self._radii)
+        self.program.fill(results, block, {**self._inputs, **charges}, self._radii)
+        rows, arrays = slice(block.start, block.stop), results.arrays
         if self._modes:
-            rows, arrays = slice(block.start, block.stop), results.arrays
             omega, flags = self._modes.run(charges, len(block))
             arrays["status"][rows] |= flags
             for name, part in ("qnm_re", omega.real), ("qnm_im", omega.imag):
                 if name in arrays:
                     arrays[name][rows] = part
+        for name, formula in self._derived.items():
+            values = {key: arrays[key][rows] for key in formula.quantities.values()}
+            found = formula.of(values | {"radius": self._radii}, charges, (len(block),))
+            invalid = arrays["status"][rows] & Flag.invalid.value > 0
+            with np.errstate(over="ignore"):
+                arrays[name][rows] = np.where(invalid, np.nan, found.T).T
 
     def run(self, charges: Charges, size: int, spread: Spread | None = None) -> dict[str, Array]:
         """The quantities and "status" at `size` points."""

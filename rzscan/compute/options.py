@@ -13,7 +13,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from rzscan.compute.derived import DeriveLike, formulas_of, named_texts
 from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS, MAX_ORDER, QUANTITIES, members
+from rzscan.compute.steps import STEPS
 from rzscan.errors import InputError
 from rzscan.kernels.simd.cores import cores
 
@@ -22,8 +24,9 @@ if TYPE_CHECKING:
 
 DEFAULT_RADII = tuple(6 + 94 * k / 49 for k in range(50))
 
-_SETS = {"default": DEFAULT_GROUPS, "all": GROUPS, "status": ()} | {g: (g,) for g in GROUPS}
-_BY_LOWER_CASE = {name.lower(): quantity for name, quantity in QUANTITIES.items()}
+_ALL = tuple(group for group in GROUPS if STEPS[group].in_all)
+_SETS = {"default": DEFAULT_GROUPS, "all": _ALL, "status": ()} | {g: (g,) for g in GROUPS}
+_BY_LOWER_CASE = {name.lower(): quantity for name, quantity in reversed(QUANTITIES.items())}
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,14 @@ class Options:
     multipole: int
     float32: bool = False  # values are stored in single precision
     refine: bool = False  # imprecise coefficients are computed again in ball arithmetic
+    orbit: tuple[float, float] | None = None  # A and E, for `precession`
+    observer: float | None = None  # R, for `shadow_radius`
+    derive: tuple[tuple[str, str], ...] = ()  # further names, with their formulas
+
+    @property
+    def inputs(self) -> dict[str, float]:
+        """The values of the steps' `inputs`."""
+        return step_inputs(self.orbit, self.observer)
 
     @property
     def real(self) -> np.dtype[Any]:
@@ -53,25 +64,73 @@ class Options:
         radii: Iterable[float] | None = None,
         spin: int = 0,
         multipole: int = 2,
+        *,
+        orbit: Any = None,
+        observer: Any = None,
+        derive: DeriveLike = None,
     ) -> Options:
         """Check the options, and resolve groups into names.
 
         `quantities` holds groups and single names, as a list or separated by commas. Without it
-        the default groups are computed, and the profiles too if there are `radii`.
+        the default groups are computed, and those that `radii`, `orbit` and `observer` are for.
+        What a derived quantity needs is computed too.
         """
         order = whole_number("order", order, 1, MAX_ORDER)
         spin = whole_number("spin", spin, 0, 1)
         multipole = whole_number("multipole", multipole, spin)
+        texts, given = named_texts(derive), {"precession": orbit, "observer": observer}
+        formulas = formulas_of(texts, definition).values() if texts else ()
+        needed = [name for formula in formulas for name in formula.quantities.values()]
         if quantities is None:
-            quantities = "default" if radii is None else "default,profiles"
-        names, groups = _resolve(_words(quantities), order, definition.kind)
+            quantities = ["default", *(group for group in given if given[group] is not None)]
+            along = radii is not None and not any(QUANTITIES[name].is_profile for name in needed)
+            quantities += ["profiles"] * along
+        names, groups = resolve(",".join([_words(quantities), *needed]), order, definition.kind)
+        for group, option in ("precession", "--orbit A,E"), ("observer", "--observer R"):
+            if (group in groups) != (given[group] is not None):
+                raise InputError(f"the group {group} needs {option}, and that needs the group")
         if any(QUANTITIES[name].is_profile for name in names):
             radii = DEFAULT_RADII if radii is None else _radii(radii)
         elif radii is None:
             radii = ()
         else:
             raise InputError("radii are given, but no profile: add 'profiles' to the quantities")
-        return cls(order, names, groups, radii, spin, multipole)
+        orbit, observer = orbit if orbit is None else _orbit(orbit), _observer(observer)
+        further: Any = {"orbit": orbit, "observer": observer, "derive": tuple(texts.items())}
+        return cls(order, names, groups, radii, spin, multipole, **further)
+
+
+def step_inputs(orbit: Any, observer: Any) -> dict[str, Any]:
+    """The fields that these options stand for."""
+    found = {} if observer is None else {"observer.radius": observer}
+    if orbit is not None:
+        found["precession.semi_axis"], found["precession.eccentricity"] = orbit
+    return found
+
+
+def _number(value: Any) -> float:
+    from rzscan.formula.text.parse import constant
+
+    try:
+        return constant(value) if isinstance(value, str) else float(value)
+    except (TypeError, ValueError):
+        return math.nan
+
+
+def _orbit(orbit: Any) -> tuple[float, float]:
+    parts = (
+        orbit.split(",") if isinstance(orbit, str) else list(orbit) if np.iterable(orbit) else []
+    )
+    A, E = map(_number, parts) if len(parts) == 2 else (0, 0)
+    if not (0 < A < math.inf and 0 < E < 1):
+        raise InputError(f"an orbit is A,E with A > 0 and 0 < E < 1, not {orbit!r:.60}")
+    return A, E
+
+
+def _observer(radius: Any) -> float | None:
+    if radius is not None and not 0 < _number(radius) < math.inf:
+        raise InputError(f"the observer's radius must be a positive number, not {radius!r:.60}")
+    return None if radius is None else _number(radius)
 
 
 def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:
@@ -100,7 +159,8 @@ def _words(quantities: Any) -> str:
 
 
 @lru_cache(maxsize=256)
-def _resolve(words: str, order: int, kind: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def resolve(words: str, order: int, kind: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The quantities that these names and groups stand for, and the groups that they are of."""
     chosen: set[str] = set()
     for word in re.findall(r"[^,\s]+", words):
         if word.lower() in _SETS:
@@ -114,7 +174,7 @@ def _resolve(words: str, order: int, kind: str) -> tuple[tuple[str, ...], tuple[
 
 
 def _single(word: str, order: int, kind: str) -> str:
-    quantity = _BY_LOWER_CASE.get(word.lower())
+    quantity = QUANTITIES.get(word) or _BY_LOWER_CASE.get(word.lower())
     if quantity is None:
         meant = [q.name for q in QUANTITIES.values() if word.lower() in q.meaning.lower().split()]
         near = meant[:3] or difflib.get_close_matches(word, [*QUANTITIES, *GROUPS])

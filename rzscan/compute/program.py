@@ -31,11 +31,10 @@ _POINTS, _FIRST, _BASE, _STRIDE = (
 )
 
 
-def part_of(charges: Charges, block: range) -> Charges:
-    """The charges of a block of the points."""
-    return {
-        name: v[block.start : block.stop] if np.size(v) > 1 else v for name, v in charges.items()
-    }
+def part_of(charges: Charges, points: range | Array) -> Charges:
+    """The charges of a block of the points, or of those with these indices."""
+    rows = slice(points.start, points.stop) if isinstance(points, range) else points
+    return {name: v[rows] if np.size(v) > 1 else v for name, v in charges.items()}
 
 
 class Program:
@@ -64,7 +63,7 @@ class Program:
         trusting: bool = False,
     ) -> None:
         self.definition, self.order, self._on_compile = definition, order, on_compile
-        self.functions, self.real, self.given = functions, real, given
+        self.functions, self.real = functions, real
         masks = {name for name in names if name in QUANTITIES and QUANTITIES[name].is_boolean}
         self.dtypes = {name: np.dtype(bool) if name in masks else real for name in names}
         self.allocator = Allocator(self.dtypes | {"status": np.dtype(np.uint32)})
@@ -72,6 +71,7 @@ class Program:
         self.stages = [
             (step, each) for step in self.steps for each in self.kind.adapted(step.stages)
         ]
+        self.given = (*(f"{s.name}.{field}" for s in self.steps for field in s.inputs), *given)
         self.flags = int(flags_for(wanted) | (Flag.imprecise_orbits if functions else 0))
         self.metrics: dict[str, Compiled] = {"exact": (metric := self.kind.compile(definition))}
         if STEPS["approximant"] in self.steps:

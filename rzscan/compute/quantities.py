@@ -11,7 +11,7 @@ from rzscan.metrics.kinds import KINDS
 MAX_ORDER = point.MAX_ORDER
 DEFAULT_GROUPS = ("coefficients", "orbits", "lensing", "approximant")
 
-# Every function of the radius. Those that have a group are a scan's profiles too.
+# Every function of the radius. Each is a scan's profile, and a function of `radial`.
 FUNCTIONS = {
     function.name: replace(function, is_profile=True)
     for step in STEPS.values()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.compute.program import Charges, Program
+from rzscan.compute.program import Charges, Program, part_of
 from rzscan.compute.results import Array, Results
 from rzscan.compute.steps import STEPS
 from rzscan.kernels.expansion.steps import Start
@@ -60,22 +60,19 @@ class RefiningProgram(Program):
         status &= self._reported
         if not len(doubted):
             return
-        refine, some = self._refiner(self.definition), _pick(charges, doubted)
+        refine, some = self._refiner(self.definition), part_of(charges, doubted)
         first = self._first.run(some, len(doubted))
         starts = _points({name: first[field] for name, field in _START.items()}, len(doubted))
         points = zip(doubted, _points(some, len(doubted)), starts, strict=True)
         tried = {k: refine(*point, self.order, self.zeros) for k, *point in points}
         if found := {k: fields for k, fields in tried.items() if fields}:
             rows, second = np.array(list(found)), self._second
-            given = {key: np.array([f.get(key, 0) for f in found.values()]) for key in second.given}
+            keys = (key for key in second.given if key not in self.given)
+            given = {key: np.array([f.get(key, 0) for f in found.values()]) for key in keys}
             own = places[rows] if places.ndim == 2 else places
-            better = second.run({**_pick(charges, rows), **given}, len(rows), own, measure)
+            better = second.run({**part_of(charges, rows), **given}, len(rows), own, measure)
             for name, values in better.items():
                 results.arrays[name][block.start + rows] = values
-
-
-def _pick(charges: Charges, rows: Array) -> Charges:
-    return {name: v[rows] if np.size(v) > 1 else v for name, v in charges.items()}
 
 
 def _points(columns: Charges, size: int) -> list[dict[str, float]]:

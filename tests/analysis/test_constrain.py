@@ -206,7 +206,7 @@ def test_a_result_file_brings_its_points_even_without_the_shadow(tmp_path):
         ("constrain rn --band a:b", "the band"),
         ("constrain rn --bound eht-m87 --mass m", "not among the metric's charges"),
         ("constrain rn --bound eht-m87 --mass 0", "positive"),
-        ("constrain rn --bound s2 --mass 1", "only to a bound on the shadow"),
+        ("constrain rn --bound ppn --mass 1", "only to a bound on the shadow"),
         ("constrain rn q=0.5,0.5 --bound s2", "two different"),
         ("constrain rn q=0:1 q=0:2 --bound s2", "twice"),
         ("constrain rn --bound s2 -o mask.doc", "must end in"),

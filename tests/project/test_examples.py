@@ -23,9 +23,18 @@ def test_every_example_has_a_test():
 
 
 def test_limit_on_a_new_metric(run):
-    # f = 1 - 2/r + 6 l/r^2 + ..., so beta = 1 + 3 l and S2's precession is 1 - l >= 0.91.
-    assert run["limit"].intervals[0].high == pytest.approx(0.09, abs=1e-10)
+    # f = 1 - 2/r + 6 l/r^2 + ..., so beta = 1 + 3 l and S2's precession is 1 - l >= 0.91,
+    # up to the next order in the field, 1e-3.
+    assert run["limit"].intervals[0].high == pytest.approx(0.09, rel=2e-3)
     assert Path("limit.pdf").exists()
+
+
+def test_dehnen_halo(run):
+    bare = run["result"].sel(m=0)  # Schwarzschild's
+    assert (bare.entropy, bare.r_mb) == pytest.approx((4 * math.pi, 4))
+    assert bare.qpo_ratio.sel(radius=8) == pytest.approx(2)
+    assert run["limit"].verdict == "constrained" and run["limit"].boundary
+    assert all(Path(name).exists() for name in ("halo.tex", "halo.pdf", "halo-limit.pdf"))
 
 
 def test_exclusion_map(run):

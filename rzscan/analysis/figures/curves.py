@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from rzscan.analysis import labels
 from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.style import line_style
-from rzscan.analysis.figures.view import View, axis_label, is_profile
+from rzscan.analysis.figures.view import View, axis_label
 from rzscan.analysis.limits.criterion import Criterion
 from rzscan.analysis.limits.intervals import Interval, find_intervals
 from rzscan.compute.quantities import QUANTITIES
@@ -32,7 +32,7 @@ def draw_curves(views: list[View], panels: list[Panel], title: str) -> Figure:
     swept = [view for view in views if view.result.swept]
     limits = _limits(views[0]) if len(views) == 1 and swept else None
     for axes, panel in zip(all_axes, panels, strict=True):
-        if is_profile(panel[0]):
+        if views[0].result.is_profile(panel[0]):
             draw_profile(axes, views, panel[0])
             continue
         _draw_panel(axes, views, panel, entries)
@@ -108,7 +108,11 @@ def draw_bands(
         for band in (band for band in bound.bands if band.observable == name):
             colour = BAND_COLOURS[index % len(BAND_COLOURS)]
             entries[labels.for_figure(bound.title)] = (axes.axvspan if upright else axes.axhspan)(
-                band.low, min(band.high, 1e6), facecolor=(colour, 0.2), edgecolor=colour, zorder=0.6
+                max(band.low, -1e6),
+                min(band.high, 1e6),
+                facecolor=(colour, 0.2),
+                edgecolor=colour,
+                zorder=0.6,
             )
             edges += [band.low, band.high]
     return edges
@@ -117,10 +121,9 @@ def draw_bands(
 def _limits(view: View) -> list[Interval] | None:
     if (criterion := view.criterion) is None:
         return None
-    (name,), fixed = view.result.swept, view.result.fixed
-    return find_intervals(
-        criterion, lambda x: criterion.at(fixed | {name: x}), view.charge(name), None
-    )
+    known = None if criterion.is_computable else view.reading
+    x = view.charge(view.result.swept[0])
+    return find_intervals(criterion, criterion.between(view.result), x, None, known)
 
 
 def _mark_regions(
@@ -148,7 +151,7 @@ def _mark_regions(
         digits = 3 + int(np.log10(max(narrowness, 10)))  # enough to tell the ends apart
         way = 1 if each.high - each.low > 0.1 * (x[-1] - x[0]) else -1  # inside, if there is room
         for value, kind, side in ((each.low, each.low_end, way), (each.high, each.high_end, -way)):
-            if kind != "range":
+            if kind not in ("range", "undefined"):
                 axes.annotate(
                     labels.assignments({name: value}, digits),
                     (value, 0.04),

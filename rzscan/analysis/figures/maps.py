@@ -14,7 +14,7 @@ from rzscan.analysis import labels
 from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.curves import draw_profile
 from rzscan.analysis.figures.style import DASHES
-from rzscan.analysis.figures.view import View, axis_label, is_profile
+from rzscan.analysis.figures.view import View, axis_label
 from rzscan.sweep.points.values import Floats
 
 BLANK = "0.87"  # where a quantity has no value
@@ -27,7 +27,7 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
     x, y = map(view.charge, view.result.swept)
     entries: dict[str, Any] = {}
     for axes, name in zip(all_axes, names, strict=True):
-        if is_profile(name):
+        if view.result.is_profile(name):
             draw_profile(axes, [view], name)
             continue
         scale, beyond = canvas.colour_scale(name, view[name])
@@ -42,7 +42,7 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
             settings["label"] = f"${labels.symbol(charge)}$"
             axes.set(**{axis + key: value for key, value in settings.items()})
         axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
-        if not any(map(is_profile, names)) and len(names) in (2, 3, 4, 6, 9):
+        if not any(map(view.result.is_profile, names)) and len(names) in (2, 3, 4, 6, 9):
             axes.label_outer()
         _region(axes, view, view.horizonless, "no horizon", "0.15", "\\\\\\\\", entries)
         if view.criterion:
@@ -87,7 +87,11 @@ def _bounds(axes: Axes, view: View, coloured: Any, entries: dict[str, Any]) -> N
         axes.contourf(x, y, veil, [0.5, 1.5], colors=[(1, 1, 1, 0.62)], zorder=0.3)
         faded = Patch(facecolor="#aad5d3", edgecolor="0.4")
         entries["all excluded" if excluded[view.exists].all() else "excluded (faded)"] = faded
+    for curve in view.edges:
+        (entries["edge of the allowed region"],) = axes.plot(*curve.T, color="k", zorder=0.45)
     for index, bound in enumerate(view.criterion.bounds):
+        if bound.bands[0].flag:
+            continue
         colour, dashes, drawn = _EDGES[index % len(_EDGES)], DASHES[index % len(DASHES)], False
         for band in bound.bands:
             values = view[band.observable]

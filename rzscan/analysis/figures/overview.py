@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rzscan.analysis.figures.curves import Panel
-from rzscan.analysis.figures.view import View, is_profile
+from rzscan.analysis.figures.view import View
 
 # In order of interest, each list for one kind of figure.
 _CURVES: list[Panel] = [
@@ -56,7 +56,11 @@ def singles(views: list[View]) -> list[str]:
     ranked = [name for name in dict.fromkeys([*_SINGLES, *common]) if name in common]
     varying: list[str] = []
     for name in ranked:
-        if len(varying) < _FEW and not is_profile(name) and any(v.varies(name) for v in views):
+        if (
+            len(varying) < _FEW
+            and not views[0].result.is_profile(name)
+            and any(v.varies(name) for v in views)
+        ):
             varying.append(name)
     return varying or ranked[:_FEW]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
@@ -16,11 +17,13 @@ from rzscan.analysis.figures.maps import draw_maps
 from rzscan.analysis.figures.portrait import draw_portrait
 from rzscan.analysis.figures.projections import draw_corner, draw_loci, draw_scatter
 from rzscan.analysis.figures.style import style
-from rzscan.analysis.figures.view import View, is_profile
+from rzscan.analysis.figures.view import View
 from rzscan.analysis.limits.bounds import BandLike, Bound, choose
-from rzscan.analysis.limits.criterion import Criterion
+from rzscan.analysis.limits.criterion import Criterion, Viewing
+from rzscan.analysis.limits.masses import NOT_M
 from rzscan.analysis.results import Result, ResultLike, opened
-from rzscan.errors import InputError
+from rzscan.compute.derived import DeriveLike
+from rzscan.errors import InputError, InputWarning
 from rzscan.sweep.points.grid import by_charge
 
 _CURVE, _MAP, _CLOUD = 4000, 1 << 18, 1 << 16  # the most points that are read of a result
@@ -41,24 +44,29 @@ def plot(
     title: str | None = None,
     label: str | Sequence[str] | None = None,
     overwrite: bool = False,
+    without: str | Iterable[str] | None = None,
+    derive: DeriveLike = None,
+    observer: float | str | None = None,
+    photons: str | None = None,
 ) -> Figure:
     """Draw result files or Datasets, and save the figure if there is an `out`.
 
     One swept charge gives curves, two give maps, and more give projections. `against` names a
     quantity for the horizontal axis, the charges to project on, or "Pi". `at` slices a grid.
-    `bound`, `band` and `mass` are those of `constrain`. `title` and `label` are plain text.
+    `title` and `label` are plain text, and the other keywords are those of `constrain`. What you
+    `derive`, or have added to a Dataset, is drawn like any quantity.
     """
     path = None if out is None else files.checked(out, files.FIGURES, overwrite)
-    chosen = choose(bound, band)
-    if mass is not None and not chosen:
-        raise InputError("a mass applies only to a bound on the shadow")
+    chosen, viewing = choose(bound, band, without), Viewing(mass, observer, photons, derive)
+    if not chosen and not (mass is observer is photons is None):
+        raise InputError("a mass, an observer or photons apply only to a bound on the shadow")
     several = isinstance(results, Iterable) and not isinstance(results, str | Mapping)
     with ExitStack() as stack:
         sources = [*(results if several else [results]), *more]  # type: ignore[misc]
-        parts = [stack.enter_context(opened(source)).at(at) for source in sources]
+        parts = [stack.enter_context(opened(source)).at(at).deriving(derive) for source in sources]
         if not parts:
             raise InputError("there is no result to plot")
-        figure = draw(parts, quantities, against, chosen, mass, title, label)
+        figure = draw(parts, quantities, against, chosen, viewing, title, label)
     if path:
         files.save_figure(figure, path)
     return figure
@@ -69,12 +77,12 @@ def draw(
     quantities: str | Iterable[str] | None = None,
     against: str | Iterable[str] | None = None,
     bounds: tuple[Bound, ...] = (),
-    mass: object = None,
+    viewing: Viewing | None = None,
     title: str | None = None,
     label: str | Sequence[str] | None = None,
 ) -> Figure:
     """`plot`, for results that are open."""
-    named = None
+    named = None if bounds else list(results[0].derived) or None
     if quantities is not None:
         words = quantities if isinstance(quantities, str) else list(quantities)
         each = [result.named(words) for result in results]
@@ -82,8 +90,12 @@ def draw(
     views = []
     for result, text in zip(results, _labels(results, label), strict=True):
         points = _CURVE if len(result.swept) < 2 else _MAP if len(results) == 1 else _CLOUD
-        criterion = Criterion(result.metric, bounds, mass) if bounds else None
+        criterion = (
+            Criterion(result.metric, bounds, viewing or Viewing(), result.added) if bounds else None
+        )
         views.append(View(result.thinned(points), text, criterion).in_order())
+    if any(view.measures_no_M for view in views):
+        warnings.warn(NOT_M, InputWarning, stacklevel=3)
     heading = views[0].label if len(views) == 1 else ""
     axes = (against if isinstance(against, str) else ",".join(against or ())).replace(",", " ")
     with style():
@@ -99,7 +111,7 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
         names = ["shadow" if name == "xi_ps" else name for name in names]
     if not names:
         raise InputError("the results have no quantity in common")
-    flat = [name for name in names if not is_profile(name)]
+    flat = [name for name in names if not first.result.is_profile(name)]
 
     if against in (["Pi"], ["pi"], ["Π"]):
         if named or not overview.loci(views):
@@ -107,7 +119,7 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
         return draw_loci(views, overview.loci(views), title, wide=True)
     if len(against) == 1 and not _is_swept(first, against[0]):
         (across, *others) = {name for view in views for name in view.result.named(against)}
-        if others or is_profile(across) or (named and flat != names):
+        if others or first.result.is_profile(across) or (named and flat != names):
             raise InputError("--against takes one quantity or some charges, and no profile")
         across = (
             "shadow"
@@ -115,7 +127,7 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
             else across
         )
         ups = [name for name in flat if name != across] or [
-            n for n in overview.singles(views) if not is_profile(n)
+            n for n in overview.singles(views) if not first.result.is_profile(n)
         ]
         return draw_loci(views, [(across, up) for up in ups], title, wide=False)
 
@@ -159,7 +171,9 @@ def _is_swept(view: View, word: str) -> bool:
 def _observables(views: list[View]) -> list[str]:
     """What the bounds measure, without what is the same everywhere."""
     assert views[0].criterion is not None
-    names = views[0].criterion.observables
+    names = list(dict.fromkeys(b.observable for b in views[0].criterion.bands if not b.flag))
+    if not names:
+        return overview.singles(views)
     return [name for name in names if any(view.varies(name) for view in views)] or [names[0]]
 
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import NullLocator
 from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.curves import draw_bands, draw_profile
 from rzscan.analysis.figures.style import line_style
-from rzscan.analysis.figures.view import View, axis_label, is_profile
+from rzscan.analysis.figures.view import View, axis_label
 from rzscan.api import radial
 
 _X = np.linspace(0, 1, 201)
@@ -22,7 +22,7 @@ _MARKERS = "os^Dv"
 def draw_portrait(views: list[View], named: list[str] | None, title: str) -> Figure:
     """N²(x), B²(x), the coefficients and the profiles; or else the quantities that are named."""
     names = named or [n for n in views[0].result.stored if all(n in v.result.stored for v in views)]
-    profiles = [name for name in names if is_profile(name)]
+    profiles = [name for name in names if views[0].result.is_profile(name)]
     numbers = [name for name in names if name not in profiles]
     if not named:
         numbers = [n for n in numbers if n == "epsilon" or (n[0] in "ab" and n[1:].isdigit())]

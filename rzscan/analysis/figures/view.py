@@ -11,6 +11,8 @@ import numpy as np
 from rzscan.analysis import labels
 from rzscan.analysis.figures.canvas import jumps
 from rzscan.analysis.limits.criterion import Criterion, Reading
+from rzscan.analysis.limits.edges import find_edges
+from rzscan.analysis.limits.masses import Mass
 from rzscan.analysis.results import Result, has
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.kernels.flags import Flag
@@ -23,7 +25,22 @@ OBSERVABLES = {
     "beta": r"$\beta_\mathrm{PPN} - 1$",
     "gamma": r"$\gamma_\mathrm{PPN} - 1$",
 }
-_FREE_OF_R0 = ("mass", "ppn", "r_", "xi_", "omega", "deflection", "deviation", "star")
+_FREE_OF_R0 = (
+    "mass",
+    "ppn",
+    "r_",
+    "xi_",
+    "energy",
+    "momentum",
+    "efficiency",
+    "precession",
+    "shadow",
+    "nled",
+    "omega",
+    "deflection",
+    "deviation",
+    "star",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,9 +55,29 @@ class View:
     def __getitem__(self, name: str) -> Floats:
         """A quantity or an observable, with NaN for what is not finite."""
         if name not in self._read:
-            raw = self.reading.of(name) if name in OBSERVABLES else self.result.values([name])[name]
+            raw = (
+                self.reading.of(name)
+                if self.is_observable(name)
+                else self.result.values([name])[name]
+            )
             self._read[name] = np.where(np.isfinite(raw), raw, np.nan)
         return self._read[name]
+
+    def is_observable(self, name: str) -> bool:
+        """Whether a bound lies on this, which then is no quantity of the same name."""
+        return self.criterion is not None and name in self.criterion.observables
+
+    @cached_property
+    def measures_no_M(self) -> bool:
+        return self.criterion is not None and self.criterion.measures_no_M(self.result)
+
+    @cached_property
+    def edges(self) -> list[Floats]:
+        """Of the allowed region of a grid of two charges."""
+        if self.criterion is None or not self.criterion.is_computable:
+            return []
+        x, y = map(self.charge, self.result.swept)
+        return find_edges(self.criterion.between(self.result), x, y, self.reading.allowed)
 
     def part(self, indices: dict[str, Any], label: str) -> View:
         return replace(self, result=self.result.part(indices), label=label, _read={})
@@ -83,6 +120,8 @@ class View:
         """Whether lengths are known to be in units of the mass."""
         if "mass" not in self.result.stored:
             return False
+        if Mass(self.result.metric).is_not_M({"mass": self["mass"]}, self.result.charges()):
+            return False
         return bool(np.isfinite(self["mass"]).any() and not (abs(self["mass"] - 1) > 1e-9).any())
 
     def cuts(self, name: str) -> Any:
@@ -103,13 +142,16 @@ class View:
 
 def axis_label(name: str, views: list[View]) -> str:
     """The label of a quantity or an observable."""
-    if name not in OBSERVABLES:
+    if not views[0].is_observable(name):
         return labels.quantity_label(name, all(view.unit_mass for view in views))
     criterion = views[0].criterion
-    if name == "shadow" and criterion and criterion.mass != "mass":
-        return r"$\xi_\mathrm{ps}$/" + f"({labels.for_figure(criterion.mass, 30)})"
-    return OBSERVABLES[name]
-
-
-def is_profile(name: str) -> bool:
-    return name in QUANTITIES and QUANTITIES[name].is_profile
+    assert criterion is not None
+    if name != "shadow":
+        return OBSERVABLES.get(name) or labels.for_figure(name.removeprefix("(").removesuffix(")"))
+    if criterion.scale.text not in ("mass", "M"):
+        return r"$\xi_\mathrm{ps}$/" + f"({labels.for_figure(criterion.scale.text, 30)})"
+    return (
+        r"$\xi_\mathrm{ps}$/mass"
+        if any(view.measures_no_M for view in views)
+        else OBSERVABLES[name]
+    )

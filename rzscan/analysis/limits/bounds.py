@@ -11,14 +11,17 @@ from typing import Any, TypeAlias
 
 from rzscan import data
 from rzscan.errors import InputError
+from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import within
 
 BandLike: TypeAlias = str | tuple[float, float]
 
 _FILE = data.FOLDER / "bounds.toml"
+# In SI units; all three are exact by the IAU's definitions.
+_GM_SUN, _C, _PARSEC = 1.3271244e20, 299_792_458.0, 648_000 / math.pi * 149_597_870_700
 _OBSERVABLES = {
-    "shadow": "xi_ps/mass",
-    "precession": "(2 + 2 gamma - beta)/3",
+    "shadow": "shadow radius/mass",
+    "precession": "precession over Schwarzschild's",
     "beta": "beta - 1",
     "gamma": "gamma - 1",
 }
@@ -31,9 +34,14 @@ class Band:
     observable: str
     low: float
     high: float
+    distance: float | None = None  # of a shadow's observer, in masses
+    orbit: tuple[float, float] | None = None  # of a precession: a in masses, and e
+    formula: str = ""  # or else the observable is this, in quantities and charges
+    flag: str = ""  # or 1 where this is set
 
     def __str__(self) -> str:
-        return f"{self.low:.6g} ≤ {_OBSERVABLES[self.observable]} ≤ {self.high:.6g}"
+        what = self.formula or _OBSERVABLES.get(self.observable)
+        return f"{self.low:.6g} ≤ {what} ≤ {self.high:.6g}" if what else f"not {self.flag}"
 
 
 @dataclass(frozen=True)
@@ -57,22 +65,60 @@ def observations() -> dict[str, Any]:
     return tomllib.loads(_FILE.read_text(encoding="utf-8"))
 
 
+@dataclass(frozen=True)
+class Source:
+    """A black hole whose mass and distance have been measured."""
+
+    title: str
+    solar_masses: float
+    parsecs: float
+    reference: str
+
+    @property
+    def seconds(self) -> float:
+        """GM/c^3."""
+        return _GM_SUN * self.solar_masses / _C**3
+
+    @property
+    def distance(self) -> float:
+        """In units of GM/c^2."""
+        return self.parsecs * _PARSEC / (_C * self.seconds)
+
+    def __str__(self) -> str:
+        size = f"{self.solar_masses:.4g} solar masses at {self.parsecs:.4g} pc"
+        return f"{self.title}: {size} ({self.reference})"
+
+
+def source_named(name: str) -> Source:
+    """`sgra` or `m87`, however it is spaced or starred."""
+    known = observations()["sources"]
+    key = "".join(filter(str.isalnum, str(name).lower()))
+    if key not in known:
+        raise InputError(f"unknown source {name!r:.80}. The sources are {', '.join(known)}")
+    return Source(**known[key])
+
+
 def bounds() -> dict[str, Bound]:
     """The observational bounds that come with rzscan, by name."""
     found = {}
     for name, entry in observations()["bounds"].items():
-        bands = [Band(key, *entry[key]) for key in _OBSERVABLES if key in entry]
+        ends = {key: entry[key] for key in _OBSERVABLES if key in entry}
         if "delta" in entry:
-            bands.append(Band("shadow", *(math.sqrt(27) * (1 + end) for end in entry["delta"])))
+            ends["shadow"] = [math.sqrt(27) * (1 + end) for end in entry["delta"]]
+        distance = source_named(entry["source"]).distance if "source" in entry else None
+        orbit: Any = tuple(entry.get("orbit", ())) or None
+        bands = [Band(key, low, high, distance, orbit) for key, (low, high) in ends.items()]
         texts = entry["measurement"], entry["reference"]
         found[name] = Bound(name, entry["title"], tuple(bands), *texts)
     return found
 
 
 def choose(
-    bound: str | Iterable[str] | None, band: BandLike | Iterable[BandLike] | None
+    bound: str | Iterable[str] | None,
+    band: BandLike | Iterable[BandLike] | None,
+    without: str | Iterable[str] | None = None,
 ) -> tuple[Bound, ...]:
-    """The bounds with these names, and one for each band on the shadow."""
+    """The bounds with these names, and one for each band and for each flag to do without."""
     known, chosen = bounds(), []
     for word in _listed(bound):
         for name in str(word).lower().replace(",", " ").split() or [""]:
@@ -85,6 +131,14 @@ def choose(
     for each in bands:
         with within(f"the band {each!r:.60}"):
             chosen.append(_own(each))
+    for word in _listed(without):
+        for flag in str(getattr(word, "name", word)).lower().replace(",", " ").split() or [""]:
+            if flag not in Flag.__members__:
+                raise InputError(
+                    f"unknown flag {flag!r:.60}. The flags are {', '.join(Flag.__members__)}"
+                )
+            name = f"without {flag}"
+            chosen.append(Bound(name, name, (Band(name, -0.5, 0.5, flag=flag),)))
     return tuple(dict.fromkeys(chosen))
 
 
@@ -101,13 +155,15 @@ def _listed(value: Any) -> list[Any]:
 def _own(band: Any) -> Bound:
     from rzscan.formula.text.parse import constant
 
-    ends = band.split(":") if isinstance(band, str) else _listed(band)
+    formula, _, span = band.rpartition("=") if isinstance(band, str) else ("", "", band)
+    ends = span.split(":") if isinstance(span, str) else _listed(span)
     if len(ends) != 2 or not all(str(end).strip() for end in ends):
-        raise InputError("a band is LOW:HIGH, in xi_ps/mass, such as 4.55:5.22")
-    low, high = (
-        math.inf if (text := str(end).strip()) == "inf" else constant(text) for end in ends
-    )
+        raise InputError("a band is LOW:HIGH in xi_ps/mass, such as 4.55:5.22, or FORMULA=LOW:HIGH")
+    texts = [str(end).strip() for end in ends]
+    low, high = (float(text) if text in ("inf", "-inf") else constant(text) for text in texts)
     if not low < high:
         raise InputError("it must run from low to high")
-    name = f"band {low:.10g}:{high:.10g}"
-    return Bound(name, f"{low:.6g} to {high:.6g}", (Band("shadow", low, high),))
+    formula, title = formula.strip(), f"{low:.6g} to {high:.6g}"
+    name = f"band {formula}{'=' * bool(formula)}{low:.10g}:{high:.10g}"
+    own = Band(f"({formula})" if formula else "shadow", low, high, formula=formula)
+    return Bound(name, f"{formula} from {title}" if formula else title, (own,))

@@ -6,20 +6,26 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from rzscan.analysis import files
+from rzscan.analysis.csv_file import write_csv
 from rzscan.analysis.limits.bounds import BandLike, Bound, bounds, choose, observations
-from rzscan.analysis.limits.criterion import UNDEFINED, Criterion
+from rzscan.analysis.limits.criterion import LACKS, MASS, SHADOW, UNDEFINED, Criterion, Viewing
+from rzscan.analysis.limits.edges import find_edges
 from rzscan.analysis.limits.intervals import Interval, find_intervals
+from rzscan.analysis.limits.masses import NOT_M
 from rzscan.analysis.results import Result, has, opened
 from rzscan.api import Metric, MetricLike, get_metric, scan
+from rzscan.compute.derived import DeriveLike
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.grid import by_charge, pairs
+from rzscan.sweep.points.values import Floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -27,9 +33,10 @@ if TYPE_CHECKING:
 _LONGEST_JSON_MASK = 100_000
 _MOST_NODES = 100_000
 _NOT_FLAT = (
-    "Some points have the flag no_expansion. If the metric is not asymptotically flat, xi_ps "
-    "depends on the scale of t, and is not the shadow that a distant observer sees."
+    "Some points have the flag no_expansion. If f has no limit far away, xi_ps depends on the "
+    "scale of t, and is not the shadow that an observer sees: give --observer."
 )
+_NO_MASS = " Give the mass with --mass, as in --mass M."
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,24 +52,34 @@ class Constraint:
     intervals: list[Interval] | None  # only for one swept charge
     extent: dict[str, tuple[float, float]]  # of the allowed points, for each swept charge
     counts: dict[str, int]  # of the points: allowed, excluded, undefined, invalid, unfinished
-    flat: bool  # whether every shadow that was judged has an expansion at infinity
+    flat: bool  # whether every shadow that was judged without an observer has an expansion
+    lacks: tuple[str, ...] = ()  # what the undefined points lack
+    boundary: list[Floats] | None = None  # curves of [x, y], only for a grid of two charges
+    differs: bool = False  # whether `mass` was used, and is not the formula's M
 
     @property
     def verdict(self) -> str:
-        """One of `unconstrained`, `constrained`, `excluded` and `undefined`."""
+        """One of `unconstrained`, `constrained`, `excluded` and `undefined`.
+
+        Of the things that a point may lack, only a shadow counts against it.
+        """
+        unknown = bool({*self.lacks} - {LACKS[SHADOW]})
         if self.intervals:
             ends = [end for each in self.intervals for end in (each.low_end, each.high_end)]
+            if {*ends} <= {"range", "undefined"} and not self.counts["excluded"] and unknown:
+                return "undefined"
             return "unconstrained" if ends == ["range", "range"] else "constrained"
-        if self.counts["allowed"]:
-            lost = self.counts["excluded"] + self.counts["undefined"]
-            return "constrained" if lost else "unconstrained"
-        return "excluded" if self.counts["excluded"] else "undefined"
+        if self.counts["allowed"] and not self.counts["excluded"] and not unknown:
+            return "constrained" if self.counts["undefined"] else "unconstrained"
+        if self.counts["excluded"]:
+            return "constrained" if self.counts["allowed"] else "excluded"
+        return "undefined"
 
     @property
     def notes(self) -> list[str]:
         """What a reader of the limit must know."""
         cited = any(bound.reference for bound in self.bounds)
-        notes = [self.metric.definition.note, _NOT_FLAT * (not self.flat)]
+        notes = [self.metric.definition.note, _NOT_FLAT * (not self.flat), NOT_M * self.differs]
         return list(filter(None, [*notes, observations()["caveat"] * cited]))
 
     def statement(self) -> list[str]:
@@ -71,7 +88,9 @@ class Constraint:
         subject = ", ".join(self.swept) or "this spacetime"
         if self.verdict == "undefined":
             lack = f"lacks {self._needs()}" if self.counts["undefined"] else "is invalid"
-            return [f"{names}: no limit, because every point {lack}"]
+            allowed, cure = self.counts["allowed"], _NO_MASS * (LACKS[MASS] in self.lacks)
+            but = f" but {allowed:,} allowed one{'s' * (allowed > 1)}" * bool(allowed)
+            return [f"{names}: no limit, because every point{but} {lack}{'.' * bool(cure)}{cure}"]
         if self.verdict == "excluded":
             return [
                 f"{names}: excluded" + f" for all {subject} that were scanned" * bool(self.swept)
@@ -112,6 +131,7 @@ class Constraint:
             "points": self.mask.size,
             "counts": self.counts,
             "extent": self.extent,
+            "boundary": self.boundary and [curve.tolist() for curve in self.boundary],
             "coordinates": {k: v.values.tolist() for k, v in self.mask.coords.items() if v.ndim}
             if listed
             else None,
@@ -122,8 +142,7 @@ class Constraint:
 
     def _needs(self) -> str:
         """What an undefined point lacks."""
-        shadows = {band.observable == "shadow" for bound in self.bounds for band in bound.bands}
-        return " or ".join("a shadow" if each else "PPN parameters" for each in sorted(shadows))
+        return " or ".join(self.lacks)
 
     def __repr__(self) -> str:
         return "\n".join(self.statement())
@@ -141,27 +160,38 @@ def constrain(
     threads: int | None = None,
     out: str | os.PathLike[str] | None = None,
     overwrite: bool = False,
+    without: str | Iterable[str] | None = None,
+    derive: DeriveLike = None,
+    observer: float | str | None = None,
+    photons: str | None = None,
     **metric_options: Any,
 ) -> Constraint:
-    """The charges that obey every `bound` (by name) and every `band` on xi_ps/mass.
+    """The charges that obey every `bound` (by name) and every `band`, `without` these flags.
 
     `metric`, `grid`, `sample` and `seed` are those of `scan`; a result without a `grid` brings its
-    own points. `mass` is a number or a formula in the charges, to measure the shadow in. `out`
-    takes the mask as HDF5 or CSV, or a figure.
+    own points. `mass` is a number or a formula in the charges, to measure lengths in. A band
+    lies on xi_ps/mass, or is "FORMULA=LOW:HIGH", which may use what you `derive`. `observer` and
+    `photons="nled"` choose the shadow. `out` takes the mask as HDF5 or CSV, or a figure.
     """
-    chosen = choose(bound, band)
+    chosen, viewing = choose(bound, band, without), Viewing(mass, observer, photons, derive)
     if not chosen:
-        raise InputError(f"name a --bound ({', '.join(bounds())}), or give --band LOW:HIGH")
+        raise InputError(f"name a --bound ({', '.join(bounds())}), or give --band or --without")
     path = None if out is None else files.checked(out, (*files.MAPS, *files.FIGURES), overwrite)
     options = {"sample": sample, "seed": seed, "threads": threads}
-    with _points(metric, grid, chosen, mass, options, metric_options) as (result, criterion, own):
+    with _points(metric, grid, chosen, viewing, options, metric_options) as (
+        result,
+        criterion,
+        own,
+    ):
         constraint = _constrain(result, criterion, own, threads)
         if path and path.suffix.lower() in files.FIGURES:
             from rzscan.analysis.figures.plot import draw
 
-            files.save_figure(draw([result], bounds=chosen, mass=mass), path)
+            files.save_figure(draw([result], bounds=chosen, viewing=viewing), path)
         elif path:
             files.save_map(constraint.mask.to_dataset(), path)
+            if constraint.boundary and path.suffix.lower() == ".csv":
+                _save_boundary(constraint, path.with_stem(f"{path.stem}-boundary"), overwrite)
     return constraint
 
 
@@ -170,7 +200,7 @@ def _points(
     metric: Any,
     grid: Any,
     chosen: tuple[Bound, ...],
-    mass: object,
+    viewing: Viewing,
     options: dict[str, Any],
     metric_options: dict[str, Any],
 ) -> Iterator[tuple[Result, Criterion, Iterable[str]]]:
@@ -180,12 +210,12 @@ def _points(
         with opened(metric) as result:
             metric = get_metric(result.metric, **metric_options)
             if not fresh:
-                yield result, Criterion(metric, chosen, mass), metric.charges
+                yield result, Criterion(metric, chosen, viewing, result.added), metric.charges
                 return
             grid = result.fixed | by_charge(metric.definition, pairs(grid))
     else:
         metric = get_metric(metric, **metric_options)
-    criterion = Criterion(metric, chosen, mass)
+    criterion = Criterion(metric, chosen, viewing)
     data = scan(metric, grid, quantities=criterion.quantities, **options)
     yield Result.of(data), criterion, by_charge(metric.definition, pairs(grid))
 
@@ -193,7 +223,7 @@ def _points(
 def _constrain(
     result: Result, criterion: Criterion, given: Iterable[str], threads: int | None
 ) -> Constraint:
-    masks, swept, flat = [], result.swept, True
+    masks, swept, flat, differs, lacks = [], result.swept, True, False, set()
     counts = dict.fromkeys(("allowed", "excluded", "undefined", "invalid", "unfinished"), 0)
     extent: dict[str, tuple[float, float]] = {}
     for block in result.blocks():
@@ -203,27 +233,34 @@ def _constrain(
         kinds.append((reading.sides == UNDEFINED).any(axis=0))
         tally = np.bincount(np.select(kinds, [0, 4, 3, 2], 1).ravel(), minlength=5).tolist()
         counts = {what: n + more for (what, n), more in zip(counts.items(), tally, strict=True)}
-        if "shadow" in criterion.observables:
-            flat &= np.isnan(reading.of("shadow")[has(reading.status, Flag.no_expansion)]).all()
+        exists = ~has(reading.status, Flag.invalid | Flag.unfinished)
+        lacks |= {*np.unique(reading.lacks[(reading.sides == UNDEFINED) & exists]).tolist()}
+        for band, values in zip(criterion.bands, reading.values, strict=True):
+            if band.observable == "shadow" and not (band.distance or criterion.viewing.observer):
+                flat &= np.isnan(values[has(reading.status, Flag.no_expansion)]).all()
+        differs |= criterion.measures_no_M(block)
         charges = block.charges()
         for name in swept if allowed.any() else ():
             values = np.append(charges[name][allowed], extent.get(name, ()))
             extent[name] = float(values.min()), float(values.max())
     mask = result.on_points({"allowed": np.concatenate(masks)})["allowed"]
-    mask.attrs = {"bounds": "; ".join(map(str, criterion.bounds)), "mass": criterion.mass}
+    mask.attrs = {"bounds": "; ".join(map(str, criterion.bounds)), "mass": criterion.scale.text}
 
-    intervals, fixed = None, result.fixed
+    intervals, boundary, fixed = None, None, result.fixed
+    read, axes = criterion.between(result, threads), [result.coordinate(n).values for n in swept]
     if len(swept) == 1:
-        (name,) = swept
-        nodes = _nodes(result.coordinate(name).values)
-        span = None if name in given else result.metric.definition.charges[name].range
-        intervals = find_intervals(
-            criterion, lambda x: criterion.at(fixed | {name: x}, threads), nodes, span
-        )
+        nodes, known = _nodes(axes[0]), None
+        if not criterion.is_computable:
+            ordered = result.part({result.dims[0]: np.unique(axes[0], return_index=True)[1]})
+            nodes, known = np.unique(axes[0]), criterion.over(ordered)
+        span = None if swept[0] in given else result.metric.definition.charges[swept[0]].range
+        intervals = find_intervals(criterion, read, nodes, span, known)
+    elif len(swept) == 2 and result.is_grid and criterion.is_computable:
+        boundary = find_edges(read, axes[0], axes[1], mask.values)
     return Constraint(
         result.metric,
         criterion.bounds,
-        criterion.mass,
+        criterion.scale.text,
         fixed,
         swept,
         mask,
@@ -231,7 +268,18 @@ def _constrain(
         extent,
         counts,
         bool(flat),
+        tuple(LACKS[each] for each in sorted(lacks)),
+        boundary,
+        differs,
     )
+
+
+def _save_boundary(constraint: Constraint, path: Path, overwrite: bool) -> None:
+    curves = constraint.boundary or []
+    columns = dict(zip(constraint.swept, np.concatenate(curves).T, strict=True))
+    columns["boundary_curve"] = np.repeat(range(len(curves)), [len(each) for each in curves])
+    with files.replacing(files.checked(path, files.MAPS, overwrite)) as draft:
+        write_csv([columns], draft)
 
 
 def _nodes(values: Any) -> Any:

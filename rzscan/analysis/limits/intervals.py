@@ -9,12 +9,12 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rzscan.analysis.limits.criterion import UNDEFINED, WITHIN, Criterion, Reading
+from rzscan.analysis.limits.criterion import LACKS, SHADOW, UNDEFINED, WITHIN, Criterion, Reading
 from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import Range
 from rzscan.sweep.points.values import Floats
 
-End = Literal["bound", "range", "no_shadow"]
+End = Literal["bound", "range", "no_shadow", "undefined"]
 
 _FEWEST, _MOST = 1000, 200_000  # nodes
 _SPLIT = np.arange(1, 16) / 16
@@ -25,7 +25,7 @@ _APPROACH = 10.0 ** -np.arange(3.5, 9.1, 0.5)  # to an open end, as parts of the
 
 @dataclass(frozen=True)
 class Interval:
-    """Allowed values of a charge. Each end is set by a `bound`, the `range` or `no_shadow`."""
+    """Allowed values of a charge. Each end is of one of the kinds `End`."""
 
     low: float
     high: float
@@ -38,18 +38,23 @@ class Interval:
 
 
 def find_intervals(
-    criterion: Criterion, read: Callable[[Floats], Reading], grid: Floats, span: Range | None
+    criterion: Criterion,
+    read: Callable[[Floats], Reading],
+    grid: Floats,
+    span: Range | None,
+    known: Reading | None = None,
 ) -> list[Interval]:
     """The intervals within the grid, or within `span` if the grid stands for that range.
 
     Between the tables of a family there is nothing, so there an interval ends on a member.
+    Likewise if all that is `known` is the reading on the grid, which then ascends.
     """
-    members = bool(criterion.metric.definition.members)
+    members = bool(criterion.metric.definition.members) or known is not None
     x = np.unique(grid) if members else _first_nodes(grid)
-    if span is not None:
+    if span is not None and not members:
         x = np.union1d(x, _near_open_ends(span, read))
     size = np.min(np.diff(np.unique(grid)))  # the scale of an end that lies at zero
-    x, reading = (x, read(x)) if members else _refine(x, read, size)
+    x, reading = (x, known or read(x)) if members else _refine(x, read, size)
     sides = reading.sides.T
     allowed = _steadied(x, sides, size)
 
@@ -59,14 +64,16 @@ def find_intervals(
                 return float(x[inside]), "range", "the range", False
             low = outside < 0
             return span.ends[not low], "range", "the range", (span.high_open, span.low_open)[low]
-        kind, cause = _cause(criterion, sides[outside], int(reading.status[outside]))
+        kind, cause = _cause(
+            criterion, sides[outside], reading.lacks[:, outside], int(reading.status[outside])
+        )
         if kind == "bound" and _imprecise(criterion, sides[outside], int(reading.status[inside])):
             cause += ", from a value that is flagged as imprecise"
         if members:
             return (
                 float(x[inside]),
                 kind,
-                f"{cause}, before the next table at {x[outside]:g}",
+                f"{cause}, before the next point at {x[outside]:g}",
                 False,
             )
         return _shortest(float(x[inside]), float(x[outside])), kind, cause, False
@@ -119,7 +126,10 @@ def _refine(x: Floats, read: Callable[[Floats], Reading], size: float) -> tuple[
         more = read(new)
         x, order = np.unique(np.append(x, new), return_index=True)
         values = np.append(reading.values, more.values, axis=1)[:, order]
-        reading = Reading(reading.bands, values, np.append(reading.status, more.status)[order])
+        lacks = np.append(reading.lacks, more.lacks, axis=1)[:, order]
+        reading = Reading(
+            reading.bands, values, lacks, np.append(reading.status, more.status)[order]
+        )
     return x, reading
 
 
@@ -150,15 +160,17 @@ def _steadied(x: Floats, sides: Any, size: float) -> Any:
     return allowed
 
 
-def _cause(criterion: Criterion, sides: Any, status: int) -> tuple[End, str]:
-    """What rules out the point just beyond an end."""
-    lost = {b.observable for b, s in zip(criterion.bands, sides, strict=True) if s == UNDEFINED}
-    if lost:
-        why = "the loss of the shadow" if "shadow" in lost else "the loss of the PPN expansion"
-        if status & Flag.invalid:
-            why = "the end of the valid spacetimes"
-        return "no_shadow" if "shadow" in lost else "range", why
-    names = (b.name for b, side in zip(criterion.owners, sides, strict=True) if side != WITHIN)
+def _cause(criterion: Criterion, sides: Any, lacks: Any, status: int) -> tuple[End, str]:
+    """What rules out the point just beyond an end, or leaves it open."""
+    lost = set(lacks[sides == UNDEFINED].tolist())
+    if status & Flag.invalid:
+        kind: End = "no_shadow" if "shadow" in criterion.observables else "range"
+        return kind, "the end of the valid spacetimes"
+    if SHADOW in lost:
+        return "no_shadow", "the loss of the shadow"
+    if lost and np.isin(sides, (WITHIN, UNDEFINED)).all():
+        return "undefined", f"the lack of {LACKS[min(lost)]}, which is no limit"
+    names = (b.name for b, side in zip(criterion.owners, sides, strict=True) if abs(side) == 1)
     return "bound", " and ".join(dict.fromkeys(names))
 
 

@@ -3,52 +3,34 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rzscan.analysis.limits.bounds import observations
-from rzscan.api import MetricLike, evaluate
-from rzscan.errors import InputError
+from rzscan.analysis.limits.bounds import source_named
+from rzscan.analysis.limits.masses import NOT_M, Mass
+from rzscan.api import MetricLike, evaluate, get_metric
+from rzscan.errors import InputWarning
 from rzscan.kernels.flags import Flag
-from rzscan.sweep.points.values import Arrays
+from rzscan.sweep.points.grid import by_charge, pairs
+from rzscan.sweep.points.values import Arrays, as_floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-# In SI units; all three are exact by the IAU's definitions.
-_GM_SUN, _C, _PARSEC = 1.3271244e20, 299_792_458.0, 648_000 / math.pi * 149_597_870_700
 _MICROARCSECONDS = 648_000e6 / math.pi  # in a radian
 
 MEANINGS = {
     "shadow_diameter_uas": "angular diameter of the shadow, in µas",
+    "theta_infinity_uas": "where the relativistic images crowd: its radius, in µas",
+    "separation_uas": "s, from there to the outermost such image, in µas",
+    "r_mag": "by how many magnitudes that image outshines the others",
+    "delay_s": "delay of the second such image behind the first, in s",
     "isco_frequency_hz": "orbital frequency at the ISCO, omega_isco/2π, in Hz",
 }
-
-
-@dataclass(frozen=True)
-class Source:
-    """A black hole whose mass and distance have been measured."""
-
-    title: str
-    solar_masses: float
-    parsecs: float
-    reference: str
-
-    def __str__(self) -> str:
-        size = f"{self.solar_masses:.4g} solar masses at {self.parsecs:.4g} pc"
-        return f"{self.title}: {size} ({self.reference})"
-
-
-def source_named(name: str) -> Source:
-    """`sgra` or `m87`, however it is spaced or starred."""
-    known = observations()["sources"]
-    key = "".join(filter(str.isalnum, str(name).lower()))
-    if key not in known:
-        raise InputError(f"unknown source {name!r:.80}. The sources are {', '.join(known)}")
-    return Source(**known[key])
+FREQUENCIES = ("kepler_frequency", "radial_frequency", "qnm_re", "qnm_im")
 
 
 def observe(
@@ -56,19 +38,33 @@ def observe(
     charges: Mapping[str, ArrayLike | str] | None = None,
     *,
     source: str,
+    mass: float | str | None = None,
     **metric_options: Any,
 ) -> Arrays:
-    """The shadow's diameter in µas and the ISCO's frequency in Hz, for `sgra` or `m87`.
+    """The shadow, strong lensing after Bozza (2002) and the ISCO's frequency, for `sgra` or `m87`.
 
-    The quantity `mass` is set to the source's. The charges broadcast as in `evaluate`.
+    `mass`, a number or a formula in the charges, is set to the source's; by default the quantity
+    `mass` is. `hertz` turns any angular frequency into Hz. The charges broadcast as in `evaluate`.
     """
-    body = source_named(source)
-    values = evaluate(metric, charges, quantities="mass,xi_ps,omega_isco", **metric_options)
-    metres = _GM_SUN * body.solar_masses / _C**2
-    mass = np.where(values["mass"] > 0, values["mass"], np.nan)
-    radius = np.where(values["status"] & Flag.no_shadow.value, np.nan, values["xi_ps"]) / mass
+    body, metric = source_named(source), get_metric(metric, **metric_options)
+    values = evaluate(metric, charges, quantities="mass,xi_ps,omega_isco,strong")
+    given = {k: as_floats(v) for k, v in by_charge(metric.definition, pairs(charges)).items()}
+    scale = Mass(metric, mass)
+    if scale.is_not_M(values, given):
+        warnings.warn(NOT_M, InputWarning, stacklevel=2)
+    unit = scale.of(values, given)
+    distance = body.distance * np.nan_to_num(unit, nan=1)
+    radius = evaluate(metric, charges, quantities="observer", observer=distance)["shadow_radius"]
+    lost = values["status"] & Flag.no_shadow.value
+    angle = np.where(lost, np.nan, radius) / (unit * body.distance) * _MICROARCSECONDS
+    a, b, hertz = values["strong_a"], values["strong_b"], unit / (2 * math.pi * body.seconds)
     return {
-        "shadow_diameter_uas": 2 * radius * metres / (body.parsecs * _PARSEC) * _MICROARCSECONDS,
-        "isco_frequency_hz": values["omega_isco"] * mass * _C / metres / (2 * math.pi),
+        "shadow_diameter_uas": 2 * angle,
+        "theta_infinity_uas": angle,
+        "separation_uas": angle * np.exp((b - 2 * math.pi) / a),
+        "r_mag": np.where(lost, np.nan, 5 * math.pi / (a * math.log(10))),
+        "delay_s": np.where(lost, np.nan, values["xi_ps"] / hertz),
+        "isco_frequency_hz": values["omega_isco"] * hertz,
+        "hertz": hertz,
         "status": values["status"],
     }

@@ -5,11 +5,16 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 from rzscan.analysis.files import SIGNATURE
+from rzscan.analysis.paper import photons
 from rzscan.analysis.paper.cells import Cell, read_toml
 from rzscan.analysis.paper.families import Box, Family
 from rzscan.analysis.paper.tables import ends
 
 HEADER = "table,spacetime,charges,column,printed,computed\n"
+_PHOTONS = (
+    "In non-linear electrodynamics photons follow an effective metric. These are its shadows, for "
+    "Tables III and V. Its deflections are not computed."
+)
 
 
 def as_csv(cells: Sequence[Cell]) -> str:
@@ -54,7 +59,8 @@ def as_markdown(cells: Sequence[Cell], families: Sequence[Family]) -> str:
             ]
             if rows:
                 lines += ["", text, *_rows(["Spacetime", "Column", "Printed", "Computed"], rows)]
-    return "\n".join(lines) + "\n"
+    lines += ["", "## Cells that the paper crosses out", "", _PHOTONS]
+    return "\n".join([*lines, *_rows(photons.HEADER, photons.rows())]) + "\n"
 
 
 def _ppn_ranges(families: Sequence[Family]) -> Iterator[str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from rzscan.compute.derived import formulas_of
 from rzscan.compute.options import Options
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
@@ -73,6 +74,10 @@ class Layout:
             attrs = {"long_name": "areal radius", "units": LENGTH}
             coordinates += [Variable("radius", ("radius",), attrs, values=np.array(options.radii))]
         quantities = [_quantity(name, dims, options.real.str) for name in options.quantities]
+        texts = dict(options.derive)
+        for name, formula in formulas_of(texts, definition).items():
+            own = (*dims, "radius") if formula.is_profile else dims
+            quantities.append(Variable(name, own, {"long_name": texts[name]}, options.real.str))
         return cls(sizes, coordinates, [*quantities, _status(dims)])
 
     @property

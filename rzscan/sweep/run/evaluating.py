@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from rzscan.compute.options import Options, thread_count
+from rzscan.compute.options import Options, step_inputs, thread_count
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.hints import missing_charge
@@ -44,10 +44,19 @@ def job_for(definition: Definition, options: Options) -> Job:
     return Job(definition, options, Progress().compiling)
 
 
+def inputs_of(orbit: Any, observer: Any) -> tuple[Arrays, Any, Any]:
+    """Those options that are arrays, as inputs; and the options with numbers in their place."""
+    is_pair = isinstance(orbit, tuple | list) and len(orbit) == 2
+    orbits, observers = is_pair and any(map(np.ndim, orbit)), np.ndim(observer) > 0
+    given = step_inputs(orbit if orbits else None, observer if observers else None)
+    arrays = {field: as_floats(values) for field, values in given.items()}
+    return arrays, (1, 0.5) if orbits else orbit, 1 if observers else observer
+
+
 def broadcast(
-    definition: Definition, values: Iterable[tuple[str, object]]
+    definition: Definition, values: Iterable[tuple[str, object]], inputs: Arrays | None = None
 ) -> tuple[Charges, tuple[int, ...]]:
-    """Every charge as a number or a flat array, and the shape that they broadcast to."""
+    """Every charge as a number or a flat array, with any `inputs`, and their common shape."""
     given = by_charge(definition, values)
     charges: dict[str, Any] = {}
     shapes = {}
@@ -66,6 +75,9 @@ def broadcast(
             shape = shapes[name] = array.shape
         else:
             charges[name] = float(array)
+    for name, array in inputs.items() if inputs else ():
+        charges[name] = array
+        shape = shapes[name] = array.shape
     if len(shapes) == 1 and len(shape) == 1:  # the commonest case, and quick
         return charges, shape
     try:

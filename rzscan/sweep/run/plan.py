@@ -80,7 +80,10 @@ class Plan:
             request["radii"] = options.radii
         if "qnm" in options.groups:
             request |= {"spin": options.spin, "multipole": options.multipole}
-        request |= {name: True for name in ("float32", "refine") if getattr(options, name)}
+        further = {
+            name: getattr(options, name) for name in ("float32", "refine", "orbit", "observer")
+        }
+        request |= {k: v for k, v in (further | {"derive": dict(options.derive)}).items() if v}
         return json.dumps(strict_json(request | self.grid.request()))
 
     def attributes(self, command: str) -> dict[str, Any]:
@@ -105,10 +108,11 @@ def make_options(
     multipole: int,
     refine: bool = False,
     float32: bool = False,
+    **further: Any,
 ) -> Options:
     """`Options.create` for a user, whose radii are given like a charge's values."""
     listed = None if radii is None else _radii(radii)
-    options = Options.create(definition, order, quantities, listed, spin, multipole)
+    options = Options.create(definition, order, quantities, listed, spin, multipole, **further)
     if (options.spin, options.multipole) != (0, 2) and "qnm" not in options.groups:
         raise InputError("spin and multipole choose a mode: add 'qnm' to the quantities")
     return replace(options, refine=bool(refine), float32=bool(float32))

@@ -1,0 +1,83 @@
+"""The stage for the advance of the periastron, 2 ∫ B dy / sqrt(E^2/L^2 - W) - 2 pi.
+
+Here W = N^2 (1/L^2 + y^2). Between the turning points a and p, what stands under the root is
+(y - a)(p - y) G, with G the second divided difference of W. For Newton's ellipse B = G = 1.
+"""
+
+from math import nan
+from typing import Any, NamedTuple
+
+from rzscan.kernels.exterior.joins import join_outside
+from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.metric.local import less_constant, noisy_field
+from rzscan.kernels.numerics.noisy import Noisy
+from rzscan.kernels.numerics.quadrature import integrate
+from rzscan.kernels.orbits.steps import Precession
+from rzscan.kernels.point import Spacetime
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
+from rzscan.kernels.simd.record import EPS, Lanes
+from rzscan.kernels.status import ORBITS, doubt
+
+PRECESSION_PROMISE = 1e-8
+_TOLERANCE = 1e-11  # of N^2 - 1 at the periastron, which is about the size of the result
+_CANCELLED = 0.01  # of that: a smaller result is a difference of terms, and as accurate as they
+
+
+class Place(NamedTuple):
+    """A place on the orbit, with N^2 - 1 there."""
+
+    u: Lanes
+    y: Any
+    delta: Any
+
+
+@kernel
+def visit(s: Spacetime, u: Lanes) -> Place:
+    """The metric at u."""
+    y, delta = noisy_field(s.metric, u, s.f_infinity)
+    return Place(u, y, (1 / s.f_infinity) * delta)
+
+
+@inline
+def slope(a: Place, b: Place, k: Lanes) -> Any:
+    """The divided difference of W less Newton's part, which is (N^2 - 1)(k + y^2)."""
+    rise = (k + b.y.value * b.y.value) * b.delta - (k + a.y.value * a.y.value) * a.delta
+    return rise / (b.y - a.y)
+
+
+@kernel
+def excess(orbit: Any, t: Lanes) -> Noisy:
+    """dphi/dt less Newton's, from the periastron at t = 0 to the apastron at t = 1."""
+    s, a, p, k = orbit
+    norm = t * t + (1 - t) * (1 - t)  # t/(1 - t) is the tangent of half the anomaly
+    here = visit(s, p.u + (a.u - p.u) * (t * t / norm))
+    far = less_constant(s.metric, here.u, s.f_infinity)
+    G = Noisy(full(1), full(EPS)) + (slope(here, p, k) - slope(a, here, k)) / (p.y - a.y)
+    stretch = (here.u - a.u) * (p.u - here.u) * far.y[1] * far.y[1] * (1 + far.B2 / s.f_infinity)
+    rate = sqrt(Noisy(stretch, 2 * EPS * stretch) / ((here.y - a.y) * (p.y - here.y) * G))
+    return Noisy(2 * (rate.value - 1) / norm, 2 * rate.error / norm)
+
+
+@kernel
+def next_join(orbit: Any, t: Lanes) -> Lanes:
+    """The t of the next join after t, or 1."""
+    s, a, p, _ = orbit
+    join = join_outside(s, p.u + (a.u - p.u) * t * t / (t * t + (1 - t) * (1 - t)))
+    inner, outer = sqrt(p.u - join), sqrt(maximum(join - a.u, 0))
+    return inner / (inner + outer)
+
+
+def find_precession(_: int, out: Precession) -> None:
+    """It is NaN where no bound orbit has these turning points."""
+    s, A, E = out.point.exact, out.semi_axis, out.eccentricity
+    a, p = visit(s, u_of(s, 1 / (A * (1 + E)))), visit(s, u_of(s, 1 / (A * (1 - E))))
+    # k = 1/L^2 makes W the same at both ends.
+    pull = ((p.delta - a.delta) / (p.y - a.y)).value
+    k = -(a.y.value + p.y.value + slope(a, p, full(0)).value) / pull
+    bound = (k > 0) & finite(k) & (a.delta.value > -1) & (E > 0)
+    size = maximum(abs(p.delta.value), abs(a.delta.value))
+    half = integrate(excess, next_join, (s, a, p, k), _TOLERANCE * size, bound)
+    out.precession = where(bound, 2 * half.value, nan)
+    error = half.error / maximum(_CANCELLED * size, abs(half.value))
+    doubt(out.point, ORBITS, finite(out.precession), error, PRECESSION_PROMISE)

@@ -1,0 +1,54 @@
+"""The mass in which an observation is measured."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rzscan.api import Metric
+from rzscan.errors import InputError
+from rzscan.formula.text.parse import Scope, names_in
+from rzscan.formula.text.values import values_of
+from rzscan.metrics.definition import within
+
+_DIFFERS = 0.01
+NOT_M = (
+    "The quantity mass, which distant orbits weigh, differs from the formula's M by over 1%, as it "
+    "does with a halo. Lengths are measured in it; --mass M measures them in M."
+)
+
+
+class Mass:
+    """A number or a formula in the charges; by default the quantity `mass`."""
+
+    def __init__(self, metric: Metric, given: object = None) -> None:
+        self.text = "mass" if given is None else str(given).strip()
+        self.is_given, self._metric = self.text != "mass", metric
+        if self.is_given:
+            with within(f"the mass {self.text!r:.60}"):
+                self._formula = Scope().formula(self.text, "mass")
+                for name in set(names_in(self._formula)) - {*metric.charges}:
+                    charges = ", ".join(metric.charges) or "none"
+                    raise InputError(f"{name} is not among the metric's charges ({charges})")
+                if not names_in(self._formula) and not values_of(self._formula, {}) > 0:
+                    raise InputError("it must be positive")
+
+    def of(self, values: Mapping[str, Any], charges: Mapping[str, Any]) -> Any:
+        """At points that have these values. NaN unless it is positive."""
+        mass = values["mass"]
+        if self.is_given:
+            mass = np.broadcast_to(values_of(self._formula, self._all(charges)), mass.shape)
+        return np.where(mass > 0, mass, np.nan)
+
+    def is_not_M(self, values: Mapping[str, Any], charges: Mapping[str, Any]) -> bool:
+        """Whether it is the quantity `mass`, and a reader would take that for the charge M."""
+        if self.is_given or "M" not in self._metric.charges:
+            return False
+        M = self._all(charges)["M"]
+        return bool(np.any(abs(values["mass"] - M) > _DIFFERS * abs(M)))
+
+    def _all(self, charges: Mapping[str, Any]) -> dict[str, Any]:
+        defaults = {name: each.default for name, each in self._metric.definition.charges.items()}
+        return defaults | dict(charges)

@@ -1,0 +1,64 @@
+"""The approximant as formulas, to print or to compile."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from rzscan.errors import InputError
+from rzscan.kernels.point import MAX_ORDER
+
+
+class _Dialect(NamedTuple):
+    times: str
+    bracket: str
+    ratio: str
+    square: str
+    exponent: str  # of a number, from its digits and its power of ten
+
+
+_DIALECTS = {
+    "python": _Dialect("*", "({})", "({})/({})", "({})**2", "{}e{}"),
+    "c": _Dialect("*", "({})", "({})/({})", "pow({}, 2)", "{}e{}"),
+    "mathematica": _Dialect("*", "({})", "({})/({})", "({})^2", "{}*^{}"),
+    "latex": _Dialect(
+        r"\,", r"\left({}\right)", r"\frac{{{}}}{{{}}}", r"\left({}\right)^2", r"{}\times 10^{{{}}}"
+    ),
+}
+
+
+def dialect_named(name: str) -> _Dialect:
+    """In any letter case."""
+    if str(name).lower() not in _DIALECTS:
+        raise InputError(f"unknown dialect {name!r:.60}. The dialects are {', '.join(_DIALECTS)}")
+    return _DIALECTS[name.lower()]
+
+
+def as_formulas(c: Mapping[str, float], dialect: str) -> dict[str, str]:
+    """f and B2 in the areal radius r; and r0, if that is no horizon. Eqs. (5), (7) and (8)."""
+    style = dialect_named(dialect)
+
+    def number(value: float) -> str:
+        digits, _, power = repr(float(value) + 0.0).partition("e")
+        return style.exponent.format(digits, int(power)) if power else digits
+
+    def horner(terms: list[float], x: str, last: str = "") -> str:
+        """terms[0] + x (terms[1] + ... x last), without the zeros."""
+        for term in reversed(terms):
+            rest = last and x + style.times + style.bracket.format(last)
+            last = " + ".join(filter(None, [number(term) * (term != 0), rest]))
+        return last
+
+    def fraction(letter: str) -> str:
+        P, Q = ([c.get(f"{p}{letter}{k}", 0) for k in range(MAX_ORDER // 2 + 1)] for p in "PQ")
+        top = horner(P, x)
+        return style.ratio.format(top, horner([1, *Q[1:]], x)) if top and any(Q) else top
+
+    Y = (
+        style.ratio.format(number(c["r0"]), "r")
+        if dialect.lower() == "latex"
+        else f"{number(c['r0'])}/r"
+    )
+    x, Y = style.bracket.format(f"1 - {Y}"), style.bracket.format(Y)
+    A = horner([1 - c["n0"], -c["epsilon"], c["a0"] - c["epsilon"]], Y, fraction("a"))
+    B = horner([1, c["b0"]], Y, fraction("b"))
+    found = {"f": horner([c["n0"]], x, A), "B2": B if B == "1.0" else style.square.format(B)}
+    return found | ({"r0": number(c["r0"])} if c["n0"] else {})
