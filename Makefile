@@ -9,7 +9,7 @@ run: $(VENV)/.run
 	$(BIN)/rzscan scan bardeen
 
 test: $(VENV)/.test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

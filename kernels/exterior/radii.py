@@ -9,7 +9,7 @@ from rzscan.kernels.exterior.walk import CLOSEST, DEEP, REACH, RESOLUTION, STRID
 from rzscan.kernels.metric.contract import MARGIN, Metric
 from rzscan.kernels.metric.local import moved, noisy_values, slopes, surroundings, values
 from rzscan.kernels.numerics.noisy import Noisy, relative
-from rzscan.kernels.numerics.roots import NEARLY, Bracket, clearance, cubic_root, last_step, solve
+from rzscan.kernels.numerics.roots import FULLY, Bracket, clearance, cubic_root, last_step, solve
 from rzscan.kernels.point import MAX_NODES, Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
@@ -31,7 +31,7 @@ def rising_zero(m: Metric, bracket: Any) -> Noisy:
     """1/R where f turns positive inward."""
     if not any_lane(finite(bracket.inner)):
         return Noisy(full(nan), full(0))
-    root = solve(_minus_f, m, full(0), bracket, NEARLY)
+    root = solve(_minus_f, m, full(0), bracket, FULLY)
     at = noisy_values(m, root.u)
     y: Noisy = moved(at, last_step(root, at.f[0], at.f[1].value)).y[0]
     return y

@@ -182,7 +182,8 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
                 rows_at(new)[k] = where(taken, rows_at(new)[k], rows_at(node)[k])
         was_stable, stable = stable, has_stable_orbit(new)
         isco_ahead &= stable | ~was_stable
-        inner_band |= stable & ~isco_ahead
+        # Just inside a stable light ring orbits are stable, even if no node lies there.
+        inner_band |= (stable | (minimum(-node.ring, new.ring) > 0)) & ~isco_ahead
         count += 1
 
     s.count, s.inner_band = count, inner_band

@@ -96,7 +96,7 @@ def find_photons_ring(_: int, out: Photons) -> None:
     u = solve(_rise_at, s, full(0), Bracket(outer, inner, 0.5 * (outer + inner)), FULLY).u
     Phi, rise, slope = photons_at(s, u)
     at = values(m, u)
-    found = abs(at.B2 / s.f_infinity - 1) < _UNIT_B * m.slack
+    found = finite(u) & (abs(at.B2 / s.f_infinity - 1) < _UNIT_B * m.slack)
     out.nled_r_ps = where(found, 1 / u, nan)
     out.nled_xi_ps = out.nled_r_ps * sqrt(s.f_infinity / (at.f[0] * Phi.value))
     error = (rise.error + abs(rise.value)) / abs(slope * u) + relative(Phi)

@@ -4,24 +4,28 @@ Here W = N^2 (1/L^2 + y^2). Between the turning points a and p, what stands unde
 (y - a)(p - y) G, with G the second divided difference of W. For Newton's ellipse B = G = 1.
 """
 
-from math import nan
+from math import nan, pi
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.exterior.radius import u_of
 from rzscan.kernels.metric.local import less_constant, noisy_field
-from rzscan.kernels.numerics.noisy import Noisy
+from rzscan.kernels.numerics.noisy import Noisy, either
 from rzscan.kernels.numerics.quadrature import integrate
 from rzscan.kernels.orbits.steps import Precession
 from rzscan.kernels.point import Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
+from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes
 from rzscan.kernels.status import ORBITS, doubt
 
 PRECESSION_PROMISE = 1e-8
 _TOLERANCE = 1e-11  # of N^2 - 1 at the periastron, which is about the size of the result
 _CANCELLED = 0.01  # of that: a smaller result is a difference of terms, and as accurate as they
+# The t of evenly spaced anomalies.
+_COARSE, _FINE = (1 / (1 + np.tan((np.arange(n) + 0.5) * pi / (2 * n))) for n in (8, 17))
 
 
 class Place(NamedTuple):
@@ -47,7 +51,7 @@ def slope(a: Place, b: Place, k: Lanes) -> Any:
 
 
 @kernel
-def excess(orbit: Any, t: Lanes) -> Noisy:
+def excess(orbit: Any, t: Lanes) -> Any:
     """dphi/dt less Newton's, from the periastron at t = 0 to the apastron at t = 1."""
     s, a, p, k = orbit
     norm = t * t + (1 - t) * (1 - t)  # t/(1 - t) is the tangent of half the anomaly
@@ -57,6 +61,16 @@ def excess(orbit: Any, t: Lanes) -> Noisy:
     stretch = (here.u - a.u) * (p.u - here.u) * far.y[1] * far.y[1] * (1 + far.B2 / s.f_infinity)
     rate = sqrt(Noisy(stretch, 2 * EPS * stretch) / ((here.y - a.y) * (p.y - here.y) * G))
     return Noisy(2 * (rate.value - 1) / norm, 2 * rate.error / norm)
+
+
+@kernel
+def midpoints(orbit: Any, nodes: Any) -> Noisy:
+    """The rule for a periodic function. It keeps further from the 0/0 at the ends than Gauss's."""
+    total = Noisy(full(0), full(0))
+    for t in nodes:
+        weight = 0.5 * pi / len(nodes) * (t * t + (1 - t) * (1 - t))
+        total = total + weight * excess(orbit, full(t))
+    return total
 
 
 @kernel
@@ -77,7 +91,13 @@ def find_precession(_: int, out: Precession) -> None:
     k = -(a.y.value + p.y.value + slope(a, p, full(0)).value) / pull
     bound = (k > 0) & finite(k) & (a.delta.value > -1) & (E > 0)
     size = maximum(abs(p.delta.value), abs(a.delta.value))
-    half = integrate(excess, next_join, (s, a, p, k), _TOLERANCE * size, bound)
+    orbit, tolerance = (s, a, p, k), _TOLERANCE * size
+    half, finer = midpoints(orbit, _COARSE), midpoints(orbit, _FINE)
+    change = abs(half.value - finer.value)
+    again = bound & ((change > tolerance + finer.error) | (join_outside(s, p.u) > a.u))
+    half = Noisy(half.value, half.error + change)
+    if any_lane(again):
+        half = either(again, integrate(excess, next_join, orbit, tolerance, again), half)
     out.precession = where(bound, 2 * half.value, nan)
     error = half.error / maximum(_CANCELLED * size, abs(half.value))
     doubt(out.point, ORBITS, finite(out.precession), error, PRECESSION_PROMISE)

@@ -58,6 +58,8 @@ def show(
 
     Example: rzscan show bardeen q=0.5
     """
+    import numpy as np
+
     from rzscan.analysis.limits.bounds import source_named
     from rzscan.analysis.limits.observe import FREQUENCIES, MEANINGS, observe
     from rzscan.api import Metric
@@ -96,7 +98,7 @@ def show(
         arrays = observe(Metric.from_definition(definition), grid.fixed, source=source, mass=mass)
         seen = {name: float(arrays[name]) for name in MEANINGS}
         for name in [name for name in FREQUENCIES if name in values]:
-            values[f"{name}_hz"] = (arrays["hertz"] * values[name]).tolist()
+            values[f"{name}_hz"] = np.multiply(arrays["hertz"], values[name]).tolist()
     if formula is not None:
         texts = Spacetime(definition, grid.fixed.items(), order, refine).formula(formula)
 

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import rzscan
+from tests.support.promise import reference
 from tests.support.scanning import ROOT, cli, unfinish
 
 REFERENCE = json.loads((ROOT / "tests/reference/bounds.json").read_text())
@@ -89,7 +90,8 @@ def test_a_band_can_leave_two_intervals_on_a_coarse_descending_grid():
 
 def test_bounds_intersect_and_each_end_names_its_own():
     found = rzscan.constrain("rn", bound=["eht-m87", "S2"], band=(1, 5.1))
-    assert_intervals(found, (math.sqrt(rn_charge_squared(5.1)), math.sqrt(0.54), "bound", "bound"))
+    (s2,) = (each["limit"] for each in reference("bounds")["limits"] if each["bound"] == "s2")
+    assert_intervals(found, (math.sqrt(rn_charge_squared(5.1)), s2, "bound", "bound"))
     assert (found.intervals[0].low_cause, found.intervals[0].high_cause) == ("band 1:5.1", "s2")
 
 

@@ -33,8 +33,8 @@ if TYPE_CHECKING:
 _LONGEST_JSON_MASK = 100_000
 _MOST_NODES = 100_000
 _NOT_FLAT = (
-    "Some points have the flag no_expansion. If f has no limit far away, xi_ps depends on the "
-    "scale of t, and is not the shadow that an observer sees: give --observer."
+    "Some points have the flag no_expansion. If the metric is not asymptotically flat, xi_ps "
+    "need not be the shadow that an observer sees: give --observer."
 )
 _NO_MASS = " Give the mass with --mass, as in --mass M."
 

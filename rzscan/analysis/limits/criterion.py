@@ -165,10 +165,11 @@ class Criterion:
         """R sin α for a static observer, or without one xi_ps; over the mass."""
         xi = radius = values["xi_ps"]
         observer = self.viewing.observer
-        if observer is None and band.distance:
-            observer = _positive(band.distance * mass)
         if observer is not None:
             radius = compute(quantities="observer", observer=observer)["shadow_radius"]
+        elif band.distance:  # the band counts Schwarzschild's shadow as 3 sqrt(3) from there too
+            seen = compute(quantities="observer", observer=_positive(band.distance * mass))
+            radius = seen["shadow_radius"] / (1 - 2 / band.distance) ** 0.5
         lack = np.select([np.isnan(mass), np.isnan(radius)], [MASS, OBSERVER], VALUE)
         if self.viewing.photons == "nled":
             own = values["nled_xi_ps"]
