@@ -8,7 +8,6 @@ import pytest
 import xarray as xr
 
 import rzscan
-from tests.support.promise import reference
 from tests.support.scanning import ROOT, cli, unfinish
 
 REFERENCE = json.loads((ROOT / "tests/reference/bounds.json").read_text())
@@ -63,7 +62,8 @@ def test_reference_limits(case):
     expected = {"low": span.low, "high": span.high, "low_end": "range", "high_end": "range"}
     if case["limit"] is not None:
         expected |= {case["end"]: case["limit"], f"{case['end']}_end": "bound"}
-    assert printed["intervals"] == [pytest.approx(expected, abs=1e-11)]
+    accuracy = 1e-9 if case["bound"] == "s2" else 1e-11  # the precession promises 100 times less
+    assert printed["intervals"] == [pytest.approx(expected, abs=accuracy)]
     assert printed["verdict"] == ("unconstrained" if case["limit"] is None else "constrained")
 
 
@@ -90,7 +90,7 @@ def test_a_band_can_leave_two_intervals_on_a_coarse_descending_grid():
 
 def test_bounds_intersect_and_each_end_names_its_own():
     found = rzscan.constrain("rn", bound=["eht-m87", "S2"], band=(1, 5.1))
-    (s2,) = (each["limit"] for each in reference("bounds")["limits"] if each["bound"] == "s2")
+    (s2,) = (each["limit"] for each in REFERENCE["limits"] if each["bound"] == "s2")
     assert_intervals(found, (math.sqrt(rn_charge_squared(5.1)), s2, "bound", "bound"))
     assert (found.intervals[0].low_cause, found.intervals[0].high_cause) == ("band 1:5.1", "s2")
 
