@@ -78,7 +78,7 @@ class Spacetime(Record):
     centre: Mask = mask()
     unresolved: Mask = mask()  # the search gave up before it met a boundary
     f_vanishes: Mask = mask()  # on the last node, to rounding
-    inner_band: Mask = mask()  # orbits turn stable again, inside the first stable band
+    y_band: Lanes = lanes()  # where orbits turn stable again, past the first stable band; or inf
     sharpest: Lanes = lanes()  # the largest rate2 outside the ISCO
 
     plain: Mask = mask()  # proved to reach r0 with at most one orbit of each kind; it has no nodes

@@ -147,7 +147,7 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
     active = taken = isco_ahead = s.valid
     step, wall, horizon = full(inf), full(inf), full(nan)
     f_most, s.sharpest, s.f_vanishes = full(0), full(0), every(False)
-    count, stable, inner_band = 1, has_stable_orbit(s.nodes[0]), every(False)
+    count, stable, y_band = 1, has_stable_orbit(s.nodes[0]), full(inf)
     while True:
         node = s.nodes[count - 1]
         u, distance = node.u, distance_to_zero(at.f)
@@ -182,11 +182,13 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
                 rows_at(new)[k] = where(taken, rows_at(new)[k], rows_at(node)[k])
         was_stable, stable = stable, has_stable_orbit(new)
         isco_ahead &= stable | ~was_stable
-        # Just inside a stable light ring orbits are stable, even if no node lies there.
-        inner_band |= (stable | (minimum(-node.ring, new.ring) > 0)) & ~isco_ahead
+        if any_lane(~isco_ahead & (new.ring > 0)):
+            # Orbits are stable beside a stable light ring or a minimum of f, even between nodes.
+            unseen = maximum(minimum(-node.ring, new.ring), minimum(-node.df, new.df)) > 0
+            y_band = where((stable | unseen) & ~isco_ahead, minimum(y_band, new.y), y_band)
         count += 1
 
-    s.count, s.inner_band = count, inner_band
+    s.count, s.y_band = count, y_band
     s.unresolved |= active | (s.centre & (node.y < CENTRED * m.u_end))
     near = 10 * CLOSEST  # the last few steps
     s.at_surface = s.valid & (node.y > y_surface * (1 - near))

@@ -80,5 +80,6 @@ def clearance(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -
     of sign, "and" and "or", which are slower.
     """
     left, right, ends = c0 * (c0 + half * slope0), c1 * (c1 - half * slope1), c0 * c1
-    turns = maximum(maximum(c0 * slope0, -c1 * slope1), -ends)
+    # There is a dip if, from the end that is nearer to zero, the function moves nearer still.
+    turns = maximum(where(abs(c0) < abs(c1), c0 * slope0, -c1 * slope1), -ends)
     return minimum(maximum(turns, minimum(left, right)), maximum(ends, maximum(left, right)))

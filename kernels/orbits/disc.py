@@ -97,7 +97,7 @@ def outer_edge(s: Spacetime) -> Noisy:
 def inner_edge(s: Spacetime) -> Noisy:
     """1/R of the innermost band's inner edge, if that is marginally stable and no ISCO."""
     y, after = Noisy(full(nan), full(0)), full(nan)
-    if any_lane(s.inner_band):
+    if any_lane(finite(s.y_band)):
         after = end_of_stable_band(s, full(0))[1]
     while any_lane(finite(after)):
         root, after = end_of_stable_band(s, after)

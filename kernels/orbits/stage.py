@@ -10,6 +10,8 @@ from rzscan.kernels.point import EXACT, Point
 from rzscan.kernels.simd.lanes import every, finite, maximum, where
 from rzscan.kernels.status import ORBITS, ORBITS_PROMISE, doubt, mark
 
+_OFF_THROAT = 1 - 1e-6  # on a throat every condition vanishes, and rounding gives it any sign
+
 
 def find_orbits(which: int, p: Point) -> None:
     """The approximant has flags of its own."""
@@ -22,6 +24,7 @@ def find_orbits(which: int, p: Point) -> None:
     if which == EXACT:
         mark(p, ~finite(s.r_ps), Flag.no_photon_sphere.value)
         mark(p, ~finite(s.r_isco), Flag.no_isco.value)
-        mark(p, s.inner_band & finite(s.r_isco), Flag.inner_stable_band.value)
+        band = s.y_band < where(s.throat, _OFF_THROAT * s.y_inner, inf)
+        mark(p, band & finite(s.r_isco), Flag.inner_stable_band.value)
         mark(p, s.no_shadow, Flag.no_shadow.value)
         doubt(p, ORBITS, every(True), s.orbits_error, ORBITS_PROMISE)

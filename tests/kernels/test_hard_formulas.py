@@ -15,6 +15,7 @@ from tests.support.promise import (
     metric_of,
     reference,
 )
+from tests.support.retyping import retyped
 
 
 @pytest.mark.parametrize("refine", [False, True])
@@ -176,3 +177,13 @@ def test_a_quadrature_that_gives_up_is_no_error_of_zero():
     found = at({"f": "1 - 2/r + sin(r)/r^2.1/10"}, quantities="errors")
     assert math.isnan(found["error_deflection"])
     assert Flag.imprecise_approximant in found["flags"]
+
+
+def test_a_narrow_unstable_band_on_a_slope_is_not_stepped_over():
+    plain = {"f": "1 - 2*(M + m*(1 + tanh((r - 3.885332)/0.9266095))/2)/r"}
+    m = {"m": np.linspace(0.06, 0.0648, 200)}
+    expected = rzscan.evaluate(Metric(**plain), m)["r_isco"]
+    assert (expected > 5.7).all()
+    for way in "hypot", "r^2", "atan":
+        found = rzscan.evaluate(Metric(**retyped(plain, way)), m)["r_isco"]
+        np.testing.assert_allclose(found, expected, rtol=1e-9)

@@ -73,9 +73,10 @@ def test_the_cosmological_horizon_however_far():
 
 def test_a_second_stable_band_is_flagged():
     # The ISCO's condition, r^3 - 6 r^2 + 9 q^2 r - 4 q^4 = 0, has three roots for 1 < q^2 < 5/4.
-    found = rzscan.evaluate("rn", {"q": [0.9, 1.03, 1.1, 1.118, 1.12]}, quantities="orbits")
+    found = rzscan.evaluate("rn", {"q": [0.9, 1.03, 1.0697, 1.1, 1.118, 1.12]}, quantities="orbits")
     assert (found["status"] & Flag.inner_stable_band > 0).tolist() == [
         False,
+        True,
         True,
         True,
         True,
