@@ -55,6 +55,12 @@ def visit(m: Metric, u: Lanes, node: Node) -> tuple[Local, Mask]:
     node.u, node.y, node.f, node.df = u, y[0], f[0], f[1]
     node.ring, node.dring = ring(f, y), ring_slope(f, y)
     node.stability, node.dstability = stability(f, y), stability_slope(f, y)
+    if not m.areal:  # it has a factor y'^3, whose growth would hide a dip from its tangents
+        ratio = y[0] / u
+        inverse = 1 / (y[1] + ratio)
+        weight, rate = inverse * inverse * inverse, (y[2] + (y[1] - ratio) / u) * inverse
+        node.dstability = weight * (node.dstability - 3 * rate * node.stability)
+        node.stability = weight * node.stability
     return at, (minimum(f[0], minimum(at.B2, y[1])) > 0) & finite(at.B2 + node.dstability)
 
 

@@ -179,11 +179,17 @@ def test_a_quadrature_that_gives_up_is_no_error_of_zero():
     assert Flag.imprecise_approximant in found["flags"]
 
 
-def test_a_narrow_unstable_band_on_a_slope_is_not_stepped_over():
-    plain = {"f": "1 - 2*(M + m*(1 + tanh((r - 3.885332)/0.9266095))/2)/r"}
-    m = {"m": np.linspace(0.06, 0.0648, 200)}
+@pytest.mark.parametrize("way", ["hypot", "r^2", "atan", "tortoise"])
+@pytest.mark.parametrize(
+    ("a", "w", "most"), [(3.885332, 0.9266095, 0.0648), (3.485792, 1.289566, 0.24)]
+)
+def test_a_narrow_unstable_band_on_a_slope_is_not_stepped_over(a, w, most, way, request):
+    if way == "tortoise" and w < 1:
+        reason = "a known fault: see 'Narrow bands of unstable orbits' in docs/accuracy.md"
+        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+    plain = {"f": f"1 - 2*(M + m*(1 + tanh((r - {a})/{w}))/2)/r"}
+    m = {"m": np.linspace(0.92 * most, most, 200)}
     expected = rzscan.evaluate(Metric(**plain), m)["r_isco"]
     assert (expected > 5.7).all()
-    for way in "hypot", "r^2", "atan":
-        found = rzscan.evaluate(Metric(**retyped(plain, way)), m)["r_isco"]
-        np.testing.assert_allclose(found, expected, rtol=1e-9)
+    found = rzscan.evaluate(Metric(**retyped(plain, way)), m)["r_isco"]
+    np.testing.assert_allclose(found, expected, rtol=1e-9)
