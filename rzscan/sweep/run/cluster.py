@@ -130,12 +130,12 @@ class Cluster:
         return {key: value for key, value in answers.items() if not isinstance(value, Exception)}
 
     def _map(self, task: Callable[[Plan, Any], R], items: Iterable[Any]) -> Generator[R]:
-        todo = iter(items)
+        unsent = iter(items)
         running: set[Any] = set()
         finished = distributed.as_completed(loop=self._client.loop, with_results=True)
         try:
             while True:
-                for item in islice(todo, max(self._window() - len(running), 0)):
+                for item in islice(unsent, max(self._window() - len(running), 0)):
                     future = self._client.submit(task, self._shared, item, pure=False)
                     running.add(future)
                     finished.add(future)

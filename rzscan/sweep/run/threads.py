@@ -30,11 +30,11 @@ _PART = 1 << 20
 
 def in_threads(task: Callable[[T], R], items: Iterable[T], threads: int) -> Generator[R]:
     """The results as they come. Only a few are ahead of the caller, who can stop at once."""
-    pool, todo, running = ThreadPoolExecutor(threads, "rzscan"), iter(items), 0
+    pool, unsent, running = ThreadPoolExecutor(threads, "rzscan"), iter(items), 0
     finished: SimpleQueue[Future[R]] = SimpleQueue()  # waiting on it costs the same for any number
     try:
         while True:
-            for item in islice(todo, threads + 2 - running):
+            for item in islice(unsent, threads + 2 - running):
                 pool.submit(task, item).add_done_callback(finished.put)
                 running += 1
             if not running:
