@@ -9,7 +9,14 @@ from rzscan.kernels.exterior.walk import CLOSEST, DEEP, REACH, RESOLUTION, STRID
 from rzscan.kernels.metric.contract import MARGIN, Metric
 from rzscan.kernels.metric.local import moved, noisy_values, slopes, surroundings, values
 from rzscan.kernels.numerics.noisy import Noisy, relative
-from rzscan.kernels.numerics.roots import FULLY, Bracket, clearance, cubic_root, last_step, solve
+from rzscan.kernels.numerics.roots import (
+    FULLY,
+    Bracket,
+    cubic_root,
+    far_clearance,
+    last_step,
+    solve,
+)
 from rzscan.kernels.point import MAX_NODES, Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
@@ -64,8 +71,8 @@ def inner_horizon(s: Spacetime) -> Noisy:
             break
         at = surroundings(m, u + step)
         regular = (minimum(at.B2, at.y[1]) > 0) & finite(at.f[1] + at.B2)
-        hasty = (clearance(0.5 * step, f, slope, at.f[0], at.f[1]) < 0) & (step > RESOLUTION * u)
-        taken = active & regular & ~hasty
+        hasty = far_clearance(0.5 * step, f, slope, at.f[0], at.f[1]) < 0
+        taken = active & regular & ~(hasty & (step > RESOLUTION * u))
         found = taken & (at.f[0] >= 0)
         if any_lane(found):
             inner = where(found, at.u, inner)

@@ -5,11 +5,12 @@ might cross zero twice between two nodes. So every orbit is a sign change on its
 """
 
 from math import inf, nan
+from typing import Any
 
 from rzscan.kernels.exterior.boundary import classify, distance_to_zero, nearly_straight
 from rzscan.kernels.metric.contract import MARGIN, Metric
 from rzscan.kernels.metric.local import Local, noisy_values, surroundings
-from rzscan.kernels.numerics.roots import clearance
+from rzscan.kernels.numerics.roots import clearance, far_clearance
 from rzscan.kernels.orbits.geodesics import (
     has_stable_orbit,
     ring,
@@ -29,6 +30,7 @@ STRIDE = 100  # the same, from DEEP times inside the metric's scales, where it i
 DEEP = 3
 REACH = 0.85  # of the distance to the nearest feature
 OVERSHOT = 8  # a step so many times that distance from its far end has jumped a feature
+CLOSING = 2  # and one of so many closes in on a singularity, where the metric is a power law
 APPROACH = 0.8  # of the distance to a zero of f
 GROWTH = 200  # times the last step
 RESOLUTION = 1e-9  # of u: a pair of roots that is closer is not told apart
@@ -134,15 +136,23 @@ def wanted_step(m: Metric, at: Local, distance: Lanes, deep: Mask, y_surface: La
 
 
 @inline
-def may_hide_roots(node: Node, new: Node, step: Lanes) -> Mask:
-    """Whether f or an orbit's condition may cross zero twice between two nodes."""
-    half = 0.5 * step
+def least_clearance(clearance: Any, node: Node, new: Node, half: Lanes) -> Lanes:
+    """Of f and the orbits' conditions."""
     clear = clearance(half, node.f, node.df, new.f, new.df)
     timelike = maximum(node.ring, new.ring) > 0  # elsewhere there is no orbit to be stable
     if any_lane(timelike):
         ahead = clearance(half, node.stability, node.dstability, new.stability, new.dstability)
         clear = where(timelike, minimum(ahead, clear), clear)
-    return minimum(clear, clearance(half, node.ring, node.dring, new.ring, new.dring)) < 0
+    return minimum(clear, clearance(half, node.ring, node.dring, new.ring, new.dring))
+
+
+@inline
+def may_hide_roots(node: Node, new: Node, step: Lanes, power_law: Mask) -> Mask:
+    """Whether f or an orbit's condition may cross zero twice between two nodes."""
+    doubt = least_clearance(clearance, node, new, 0.5 * step) < 0
+    if any_lane(doubt & power_law):
+        doubt &= ~power_law | (least_clearance(far_clearance, node, new, 0.5 * step) < 0)
+    return doubt
 
 
 @kernel
@@ -179,8 +189,9 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
         new = s.nodes[count]
         at, regular = visit(m, u + step, new)
         wall = where(active & ~regular, new.u, wall)
-        hasty = may_hide_roots(node, new, step)
-        hasty |= ~deep & (step * step * at.rate2 > OVERSHOT * OVERSHOT)
+        length2 = step * step * at.rate2
+        hasty = may_hide_roots(node, new, step, deep | (length2 > CLOSING * CLOSING))
+        hasty |= ~deep & (length2 > OVERSHOT * OVERSHOT)
         outside = new.y < y_surface * (1 + CLOSEST)
         taken = active & regular & outside & ~(hasty & (step > RESOLUTION * u))
         if any_lane(~taken):  # these lanes repeat their last node

@@ -80,6 +80,14 @@ def clearance(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -
     of sign, "and" and "or", which are slower.
     """
     left, right, ends = c0 * (c0 + half * slope0), c1 * (c1 - half * slope1), c0 * c1
-    # There is a dip if, from the end that is nearer to zero, the function moves nearer still.
-    turns = maximum(where(abs(c0) < abs(c1), c0 * slope0, -c1 * slope1), -ends)
-    return minimum(maximum(turns, minimum(left, right)), maximum(ends, maximum(left, right)))
+    return minimum(maximum(-ends, minimum(left, right)), maximum(ends, maximum(left, right)))
+
+
+@inline
+def far_clearance(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -> Lanes:
+    """The same over a long stretch of a power law, whose tangents cross zero though it does not.
+
+    There is a dip only if, from the end that is nearer to zero, the function moves nearer still.
+    """
+    turns = where(abs(c0) < abs(c1), c0 * slope0, -c1 * slope1)
+    return maximum(minimum(turns, c0 * c1), clearance(half, c0, slope0, c1, slope1))

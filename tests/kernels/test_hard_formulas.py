@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+import sympy
 
 import rzscan
 from rzscan import Flag, Metric
@@ -183,13 +184,37 @@ def test_a_quadrature_that_gives_up_is_no_error_of_zero():
 @pytest.mark.parametrize(
     ("a", "w", "most"), [(3.885332, 0.9266095, 0.0648), (3.485792, 1.289566, 0.24)]
 )
-def test_a_narrow_unstable_band_on_a_slope_is_not_stepped_over(a, w, most, way, request):
-    if way == "tortoise" and w < 1:
-        reason = "a known fault: see 'Narrow bands of unstable orbits' in docs/accuracy.md"
-        request.applymarker(pytest.mark.xfail(reason=reason, strict=True))
+def test_a_narrow_unstable_band_on_a_slope_is_not_stepped_over(a, w, most, way):
     plain = {"f": f"1 - 2*(M + m*(1 + tanh((r - {a})/{w}))/2)/r"}
     m = {"m": np.linspace(0.92 * most, most, 200)}
     expected = rzscan.evaluate(Metric(**plain), m)["r_isco"]
     assert (expected > 5.7).all()
     found = rzscan.evaluate(Metric(**retyped(plain, way)), m)["r_isco"]
     np.testing.assert_allclose(found, expected, rtol=1e-9)
+
+
+@pytest.mark.parametrize("shell", ["exp(-((r - a)/w)**2)", "-2*atan((r - a)/w)/3 - 1"])
+def test_a_band_that_has_just_opened_is_found(shell):
+    """The oracle looks at 1,500 radii, and bisects the m at which its outermost edge jumps."""
+    plain = {"f": f"1 - 2*M/r + m*({shell})/r"}
+    f, (r, *charges) = sympy.sympify(plain["f"]).subs("M", 1), sympy.symbols("r m a w")
+    condition = f * f.diff(r, 2) - 2 * f.diff(r) ** 2 + 3 * f * f.diff(r) / r
+    stable = sympy.lambdify([r, *charges], condition, cse=True)
+    random, radii = np.random.default_rng(1), np.geomspace(30, 3, 1500)
+    a = random.uniform(2.5, 12, (150, 1))
+    w = a * 10 ** random.uniform(-1.2, 0, a.shape)
+
+    def edge(m):
+        return radii[np.argmax(stable(radii, m, a, w) < 0, axis=1), None]
+
+    low, high = 0 * a, 0 * a + 0.3
+    for _ in range(20):
+        middle = (low + high) / 2
+        past = 2 * edge(middle) > edge(low) + edge(high)
+        low, high = np.where(past, low, middle), np.where(past, middle, high)
+    jumps = np.ravel(edge(high) - edge(low) > 0.2)
+    assert jumps.sum() > 30
+    points = {"m": high * (1 + np.geomspace(1e-4, 0.1, 20)), "a": a, "w": w}
+    for typed in plain, retyped(plain, "tortoise"):
+        found = rzscan.evaluate(Metric(**typed), points, quantities="r_isco")["r_isco"]
+        assert (2 * found > edge(low) + edge(high))[jumps].all()
