@@ -30,6 +30,7 @@ class Quantity:
     group: str = ""  # by default the step's name; a function must be given one
     imprecise: Flag = NO_FLAG
     is_profile: bool = False  # it has one value for each radius
+    of_mode: bool = False  # it has one for each multipole and overtone
     kind: str | None = None  # the only kind of metric that has it
 
 

@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
     from rzscan.compute.derived import DeriveLike
     from rzscan.compute.job import Job
+    from rzscan.compute.options import NumbersLike
     from rzscan.spacetime import Spacetime
 
 MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
@@ -145,7 +146,8 @@ def scan(
     quantities: str | Iterable[str] | None = None,
     radii: ArrayLike | str | None = None,
     spin: int = 0,
-    multipole: int = 2,
+    multipole: NumbersLike = 2,
+    overtone: NumbersLike = 0,
     sample: int | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -175,7 +177,7 @@ def scan(
     from rzscan.sweep.run.to_memory import scan_to_memory
 
     definition = _definition(metric, metric_options)
-    further = {"orbit": orbit, "observer": observer, "derive": derive}
+    further = {"orbit": orbit, "observer": observer, "derive": derive, "overtone": overtone}
     options = make_options(
         definition, order, quantities, radii, spin, multipole, refine, float32, **further
     )
@@ -198,7 +200,8 @@ def evaluate(
     quantities: str | Iterable[str] | None = None,
     radii: ArrayLike | str | None = None,
     spin: int = 0,
-    multipole: int = 2,
+    multipole: NumbersLike = 2,
+    overtone: NumbersLike = 0,
     threads: int | None = None,
     refine: bool = False,
     orbit: tuple[ArrayLike, ArrayLike] | str | None = None,
@@ -209,8 +212,9 @@ def evaluate(
     """The quantities and `status` at loose points, as a dict of NumPy arrays.
 
     The charges broadcast against each other, and each array has their shape; a profile has one
-    more axis, for `radii`. `refine` computes the points with `imprecise_coefficients` again, in
-    higher precision, at about a millisecond each.
+    more axis, for `radii`, and a mode one for a list as `multipole` and one for a list as
+    `overtone`. `refine` computes the points with `imprecise_coefficients` again, in higher
+    precision, at about a millisecond each.
 
     `orbit` is (A, E) for `precession`, and `observer` the radius for `shadow_radius`; arrays
     broadcast with the charges. `derive` maps further names to formulas in quantities and charges.
@@ -219,16 +223,18 @@ def evaluate(
     definition = _definition(metric, metric_options)
     if not (orbit is observer is derive is None):
         arrays, orbit, observer = evaluating.inputs_of(orbit, observer)
-        further = {"orbit": orbit, "observer": observer, "derive": derive}
+        further = {"orbit": orbit, "observer": observer, "derive": derive, "overtone": overtone}
         job = _job(definition, order, quantities, radii, spin, multipole, refine, **further)
         return evaluating.run(
             job, *evaluating.broadcast(definition, pairs(charges), arrays), threads
         )
     flat, shape = evaluating.broadcast(definition, pairs(charges))
     plain = radii is None and (quantities is None or type(quantities) is str)
-    plain = plain and type(order) is type(spin) is type(multipole) is int
+    plain = plain and type(order) is type(spin) is type(multipole) is type(overtone) is int
     make = _known_job if plain else _job
-    job = make(definition, order, quantities, radii, spin, multipole, bool(refine))
+    job = make(
+        definition, order, quantities, radii, spin, multipole, bool(refine), overtone=overtone
+    )
     return evaluating.run(job, flat, shape, threads)
 
 

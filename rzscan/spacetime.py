@@ -111,12 +111,15 @@ class Spacetime:
             raise InputError("give either the turning point r, or the impact parameter xi")
         return self._along("deflection", *((r, BY_RADIUS) if xi is None else (xi, BY_IMPACT)))
 
-    def qnm(self, multipole: int = 2, spin: int = 0) -> complex:
-        """The fundamental mode of a scalar (spin 0) or electromagnetic (1) test field.
+    def qnm(self, multipole: int = 2, spin: int = 0, overtone: int = 0) -> complex:
+        """A mode of a scalar (spin 0) or electromagnetic (1) test field, or an axial one (2).
 
+        Spin 2 assumes Einstein's equations and an unperturbed anisotropic fluid.
         The field goes as exp(−iωt). NaN without a horizon; warns if the mode has not converged.
         """
-        values = self._compute("qnm", spin=spin, multipole=multipole)
+        multipole = whole_number("multipole", multipole, 0)  # `evaluate` takes lists
+        overtone = whole_number("overtone", overtone, 0)
+        values = self._compute("qnm", spin=spin, multipole=multipole, overtone=overtone)
         return complex(values["qnm_re"], values["qnm_im"])
 
     def precession(self, A: float, E: float) -> float:

@@ -1,13 +1,90 @@
-"""The group `qnm`. It has no stage: rzscan/compute/modes.py solves for the mode, with LAPACK."""
+"""The group `qnm`. rzscan/compute/modes.py runs the step `ringing` once for each of its modes."""
+
+from typing import Any
+
+import numpy as np
 
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.step import RATE, Quantity, Step
+from rzscan.kernels.point import Point
+from rzscan.kernels.simd.record import Lanes, Record, Rows, lanes, nested, pointer, rows
+from rzscan.kernels.step import ONE, RATE, Quantity, Stage, Step
 
-_MODE = (
-    Quantity(
-        "qnm_re", RATE, "frequency of the fundamental test-field mode", r"\mathrm{Re}\,\omega"
-    ),
-    Quantity("qnm_im", RATE, "imaginary part of that frequency", r"\mathrm{Im}\,\omega"),
+RUNGS = np.array([6, 9, 12, 16, 20, 25, 30, 36, 42, 50, 60])  # the sizes of the grids on lanes
+MOST_NODES = int(RUNGS[-1])
+MOST_STEPS = 20  # of Arnoldi's method
+MOST_OVERTONE = 7  # beyond this, rounding leaves no mode of a low multipole
+MOST_MULTIPOLE = 10**6  # and beyond this, too little of the damping
+FIELDS = (  # by spin
+    "a scalar test field",
+    "an electromagnetic test field",
+    "axial gravitational waves, assuming Einstein's equations and an unperturbed anisotropic fluid",
 )
 
-STEPS = (Step("qnm", quantities=_MODE, imprecise=Flag.imprecise_qnm, rank=9),)
+
+def mode_name(spin: int, multipole: Any, overtone: Any) -> str:
+    """Such as "l = 2, n = 0, spin 2". A list of multipoles or overtones is left out."""
+    single = {"l": multipole, "n": overtone}
+    return "".join(f"{k} = {v}, " for k, v in single.items() if not np.ndim(v)) + f"spin {spin}"
+
+
+class Sampled(Record):
+    """The wave equation on one grid, divided by p. A complex number takes two rows."""
+
+    G: Rows = rows(MOST_NODES)  # these two are real samples, as they came
+    C: Rows = rows(MOST_NODES)
+    dp: Rows = rows(2 * MOST_NODES)
+    q: Rows = rows(2 * MOST_NODES)
+    H: Rows = rows(2 * MOST_NODES)
+    dH: Rows = rows(2 * MOST_NODES)
+    w: Rows = rows(2 * MOST_NODES)
+    phase: Rows = rows(2 * MOST_NODES)  # H itself
+    LU: Rows = rows(2 * MOST_NODES**2)
+
+
+class Ringing(Record):
+    """One mode, and what a slower search for it would need."""
+
+    point: Point = pointer(Point)
+    spin: Lanes = lanes()
+    multipole: Lanes = lanes()
+    overtone: Lanes = lanes()
+    s_re: Lanes = lanes()  # s = -i omega r0; NaN unless it is surely this mode
+    s_im: Lanes = lanes()
+    error: Lanes = lanes()
+    final: Lanes = lanes()  # 1 if finer grids would do no better
+    Y_outer: Lanes = lanes()  # the rest of the `Problem`; NaN where there are no modes
+    infinite: Lanes = lanes()
+    outer_pace: Lanes = lanes()
+    inner_pace: Lanes = lanes()
+    Y_ps: Lanes = lanes()
+    xi2: Lanes = lanes()
+    rung: Lanes = lanes()  # on which the error was least
+    grid: Sampled = nested(Sampled)
+    modes: Rows = rows(2 * (MOST_OVERTONE + 1))  # s of each overtone so far
+    basis: Rows = rows(4 * MOST_NODES * (MOST_STEPS + 1))  # these two are Arnoldi's
+    polynomials: Rows = rows((MOST_STEPS + 1) * (MOST_STEPS + 2))
+
+
+_MODE = (
+    ("qnm_re", RATE, "frequency of the quasinormal mode", r"\mathrm{Re}\,\omega"),
+    ("qnm_im", RATE, "imaginary part of that frequency", r"\mathrm{Im}\,\omega"),
+)
+_ERROR = ("uncertainty_qnm", ONE, "estimated relative error of the mode", r"\delta\omega/\omega")
+
+STEPS = (
+    Step(
+        "qnm",
+        quantities=tuple(Quantity(*row, of_mode=True) for row in _MODE),
+        imprecise=Flag.imprecise_qnm,
+        rank=9,
+    ),
+    Step("uncertainty_qnm", quantities=(Quantity(*_ERROR, of_mode=True),), in_all=False),
+    Step(
+        "ringing",
+        (Stage("modes.ladder.find_mode"),),
+        needs=("orbits",),
+        record=Ringing,
+        inputs=("spin", "multipole", "overtone"),
+        cost=3e-6,
+    ),
+)

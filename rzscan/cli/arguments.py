@@ -6,6 +6,7 @@ import typer
 
 from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS
 from rzscan.errors import InputError
+from rzscan.kernels.modes.steps import FIELDS
 
 
 def _metric_names(incomplete: str) -> list[str]:
@@ -64,8 +65,10 @@ Quantities = Annotated[
 Radii = Annotated[
     str | None, _text("--radii", "VALUES", "The areal radii of the profiles. Default: 6:100:50.")
 ]
-Spin = Annotated[int, _text("--spin", "S", "For qnm: 0 is a scalar field, 1 electromagnetic.")]
-Multipole = Annotated[int, _text("--multipole", "L", "For qnm: the multipole number.")]
+_SPINS = "; ".join(f"{spin} is {field}" for spin, field in enumerate(FIELDS))
+Spin = Annotated[int, _text("--spin", "S", f"For qnm: {_SPINS}.")]
+Multipole = Annotated[str, _text("--multipole", "L", "For qnm: the multipole, or a list: 2,3.")]
+Overtone = Annotated[str, _text("--overtone", "N", "For qnm: the overtone, or a list: 0,1,2.")]
 Orbit = Annotated[
     str | None, _text("--orbit", "A,E", "For precession: the orbit from A(1 - E) to A(1 + E).")
 ]

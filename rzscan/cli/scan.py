@@ -2,7 +2,7 @@
 
 import shlex
 import textwrap
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -41,7 +41,8 @@ def scan(
     quantities: arg.Quantities = None,
     radii: arg.Radii = None,
     spin: arg.Spin = 0,
-    multipole: arg.Multipole = 2,
+    multipole: arg.Multipole = "2",
+    overtone: arg.Overtone = "0",
     orbit: arg.Orbit = None,
     observer: arg.Observer = None,
     derive: arg.Derive = None,
@@ -86,7 +87,7 @@ def scan(
         metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns, f=f, r=r, vacuum=vacuum, by=by
     )
     wanted = quantities or None
-    further = {"orbit": orbit, "observer": observer, "derive": derive}
+    further: Any = {"orbit": orbit, "observer": observer, "derive": derive, "overtone": overtone}
     options = make_options(
         definition, order, wanted, radii, spin, multipole, refine, float32, **further
     )

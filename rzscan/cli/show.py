@@ -1,5 +1,6 @@
 """`rzscan show`."""
 
+from itertools import product
 from typing import Annotated, Any
 
 import typer
@@ -7,9 +8,11 @@ import typer
 from rzscan.cli import arguments as arg
 from rzscan.cli.analysis_arguments import Mass
 from rzscan.cli.output import columns, heading, say, say_charges, say_json, say_note
+from rzscan.compute.options import Options
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.modes.steps import FIELDS, mode_name
 
 Point = Annotated[
     list[str] | None,
@@ -35,7 +38,8 @@ def show(
     quantities: arg.Quantities = None,
     radii: arg.Radii = None,
     spin: arg.Spin = 0,
-    multipole: arg.Multipole = 2,
+    multipole: arg.Multipole = "2",
+    overtone: arg.Overtone = "0",
     orbit: arg.Orbit = None,
     observer: arg.Observer = None,
     derive: arg.Derive = None,
@@ -77,7 +81,7 @@ def show(
     definition = resolve(
         metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns, f=f, r=r, vacuum=vacuum, by=by
     )
-    further: Any = {"orbit": orbit, "observer": observer, "derive": derive}
+    further: Any = {"orbit": orbit, "observer": observer, "derive": derive, "overtone": overtone}
     options = make_options(
         definition, order, quantities or None, radii, spin, multipole, refine, **further
     )
@@ -105,10 +109,11 @@ def show(
     say(heading(definition), err=as_json)
     if as_json:
         more = {key: v for key, v in {"radius": options.radii, "formula": texts}.items() if v}
+        more |= options.mode if options.has_modes else {}
         say_json(values | seen | more | {"status": status, "flags": flags})
     else:
         say_charges(definition, grid.fixed)
-        _say_groups(values, options.radii, dict(options.derive))
+        _say_groups(values, options, options.axes(definition))
         if body:
             rows = [(name, _cell(value).ljust(18), MEANINGS[name]) for name, value in seen.items()]
             say(f"\n{body}\n{columns(rows, '  ')}")
@@ -118,16 +123,24 @@ def show(
     say_note(definition, err=as_json)
 
 
-def _say_groups(values: dict[str, Any], radii: tuple[float, ...], derived: dict[str, str]) -> None:
-    width, sections = max(map(len, values)), dict[tuple[str, bool], list[str]]()
-    for name, value in values.items():
+def _say_groups(values: dict[str, Any], options: Options, axes: dict[str, Any]) -> None:
+    import numpy as np
+
+    width, derived = max(map(len, values)), dict(options.derive)
+    sections = dict[tuple[str, tuple[Any, ...]], list[str]]()
+    for name in values:
+        plain = name if name in axes else name.removesuffix("_hz")
         group = QUANTITIES[name].group if name in QUANTITIES else "derived"
-        sections.setdefault((group, isinstance(value, list)), []).append(name)
+        if plain in QUANTITIES and QUANTITIES[plain].of_mode:
+            group = f"qnm: {mode_name(**options.mode)}\n{FIELDS[options.spin]}"
+        sections.setdefault((group, tuple(axes[plain].items())), []).append(name)
     for (group, along), names in sections.items():
         if along:
-            numbers = zip(radii, *(values[name] for name in names), strict=True)
-            rows = [[" radius", *(f" {name}" for name in names)]]
-            rows += [list(map(_cell, row)) for row in numbers]
+            dims, coordinates = zip(*along, strict=True)
+            numbers = zip(*(np.ravel(values[name]).tolist() for name in names), strict=True)
+            rows = [[f" {name}" for name in (*dims, *names)]]
+            places = zip(product(*coordinates), numbers, strict=True)
+            rows += [[_cell(each) for each in (*place, *row)] for place, row in places]
         else:
             meanings = {
                 n: QUANTITIES[n].meaning if n in QUANTITIES else derived.get(n, "") for n in names

@@ -17,7 +17,7 @@ from rzscan.metrics.definition import Definition, within
 from rzscan.metrics.kinds import KINDS
 
 DeriveLike = Mapping[str, str] | str | Iterable[str] | None
-_TAKEN = ("status", "radius", "sample", "allowed", "default", "all")
+_TAKEN = ("status", "radius", "sample", "multipole", "overtone", "allowed", "default", "all")
 
 
 @dataclass(frozen=True)
@@ -33,15 +33,22 @@ class Formula:
         """Whether it uses a profile of the register."""
         return any(q in QUANTITIES and QUANTITIES[q].is_profile for q in self.quantities.values())
 
+    @property
+    def of_mode(self) -> bool:
+        """Whether it uses a quantity of a mode."""
+        return any(q in QUANTITIES and QUANTITIES[q].of_mode for q in self.quantities.values())
+
     def of(self, values: Mapping[str, Any], charges: Mapping[str, Any], shape: Any) -> Any:
         """At points of this shape. If a profile is among the values, it has their "radius" too."""
         from rzscan.formula.text.values import values_of
 
         given = {name: values[quantity] for name, quantity in self.quantities.items()}
         given |= {name: np.broadcast_to(charges[c], shape) for name, c in self.charges.items()}
-        if any(np.ndim(each) > len(shape) for each in given.values()):
-            given = {k: v if np.ndim(v) > len(shape) else v[..., None] for k, v in given.items()}
-            given["r"], shape = values["radius"], (*shape, np.size(values["radius"]))
+        further = max((np.shape(each)[len(shape) :] for each in given.values()), default=())
+        if further:  # those of a profile, or of lists of modes
+            spread = (..., *[None] * len(further))
+            given = {k: v if np.ndim(v) > len(shape) else v[spread] for k, v in given.items()}
+            given["r"], shape = values.get("radius"), (*shape, *further)
         return np.broadcast_to(values_of(self.expression, given), shape)
 
 

@@ -26,7 +26,7 @@ class Job:
         self.definition, self.options = definition, options
         wanted = [QUANTITIES[name] for name in options.quantities]
         profiles = [each.name for each in wanted if each.is_profile]
-        names = [each.name for each in wanted if not each.is_profile and each.group != "qnm"]
+        names = [each.name for each in wanted if not each.is_profile and not each.of_mode]
         self.program = make_program(
             definition,
             options.order,
@@ -39,13 +39,14 @@ class Job:
         )
         self.cost = self.program.cost + len(options.radii) * self.program.cost_per_place
         self._radii, self._modes = np.array(options.radii), None
-        if "qnm" in options.groups:
+        if options.has_modes:
             from rzscan.compute.modes import Modes
 
-            self._modes = Modes(definition, options.spin, options.multipole, on_compile)
+            self._modes = Modes(definition, options, on_compile)
             self.cost += self._modes.cost
         self._inputs = options.inputs
         self._derived = formulas_of(dict(options.derive), definition) if options.derive else {}
+        self._axes = options.axes(definition)
         self._reorder = len(names) < len(wanted) or bool(self._derived or self._inputs)
 
     def allocate(self, size: int, apart: bool = False) -> Results:
@@ -55,8 +56,8 @@ class Job:
             return results
         arrays, names = results.arrays, (*self.options.quantities, *self._derived, "status")
         for name in (name for name in names if name not in arrays):
-            along = name in self._derived and self._derived[name].is_profile
-            arrays[name] = np.empty((size, *self._radii.shape * along), self.options.real)
+            lengths = map(len, self._axes[name].values())
+            arrays[name] = np.empty((size, *lengths), self.options.real)
         results.arrays = {name: arrays[name] for name in names}
         return results
 
@@ -65,11 +66,10 @@ class Job:
         self.program.fill(results, block, {**self._inputs, **charges}, self._radii)
         rows, arrays = slice(block.start, block.stop), results.arrays
         if self._modes:
-            omega, flags = self._modes.run(charges, len(block))
-            arrays["status"][rows] |= flags
-            for name, part in ("qnm_re", omega.real), ("qnm_im", omega.imag):
-                if name in arrays:
-                    arrays[name][rows] = part
+            modes, imprecise = self._modes.run(charges, len(block))
+            arrays["status"][rows] |= imprecise * np.uint32(Flag.imprecise_qnm)
+            for name in modes.keys() & arrays.keys():
+                arrays[name][rows] = modes[name]
         for name, formula in self._derived.items():
             values = {key: arrays[key][rows] for key in formula.quantities.values()}
             found = formula.of(values | {"radius": self._radii}, charges, (len(block),))

@@ -1,18 +1,22 @@
-"""The group `qnm`: the fundamental quasinormal mode of a test field around a black hole."""
+"""Quasinormal modes: on lanes where those can vouch for them, and otherwise with LAPACK."""
 
-from collections.abc import Callable, Mapping
-from functools import partial
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from functools import cached_property
+from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from rzscan.compute.family import make_program
-from rzscan.kernels.flags import Flag
-from rzscan.kernels.modes.collocation import Array, Pencil, bent_grid, continued, grid, least_damped
+from rzscan.compute.options import Options
+from rzscan.compute.program import Charges, Program, part_of
+from rzscan.kernels.modes.collocation import AGREE, Pencil, ranked
+from rzscan.kernels.modes.equation import PROMISE, G_of, Problem, Y_of, strictness
+from rzscan.kernels.modes.grids import Array, grid
+from rzscan.kernels.modes.steps import MOST_OVERTONE
 from rzscan.kernels.step import BY_X
 from rzscan.metrics.definition import Definition
 
-PROMISE = 1e-6
 _ROUGH = 1e-2  # with a larger error, the mode has not been found at all
 
 
@@ -24,54 +28,82 @@ class _Attempt(NamedTuple):
 
 
 _ATTEMPTS = (
-    _Attempt(False, 0, (14, 20), (28, 36, 48)),
-    _Attempt(True, PROMISE, (20, 28), (36, 48, 64, 80)),
+    _Attempt(False, PROMISE, (14, 20), (28, 36, 48)),
+    _Attempt(True, PROMISE, (30, 38), (44, 52, 62, 76)),
     _Attempt(False, PROMISE, (36, 48), (64, 80, 100, 128, 160, 200)),
     _Attempt(False, _ROUGH, (80, 100), (128, 160, 200)),
 )
+_FOR_OVERTONES = _ATTEMPTS[1:3]  # the first is too coarse to show them, and the last too noisy
 _BATCH = 64  # points whose matrices are held at once
+_FIELDS = ("s_re", "s_im", "error", "final", *Problem._fields[2:])
 
 
 class Modes:
-    """The mode of one spin and multipole, at any charges."""
-
-    cost = 1e-3  # seconds per point, roughly
+    """The modes that the options ask for, at any charges."""
 
     def __init__(
-        self,
-        definition: Definition,
-        spin: int,
-        multipole: int,
-        on_compile: Callable[[], None] | None,
+        self, definition: Definition, options: Options, on_compile: Callable[[], None] | None
     ) -> None:
-        self._spin, self._multipole = spin, multipole
-        names, functions = ("r0", "r_ps", "xi_ps"), ("N2", "B2", "dN2", "dB2")
-        self._program = make_program(definition, 1, ("orbits",), names, functions, on_compile)
+        self._definition, self._spin, self._on_compile = definition, options.spin, on_compile
+        # A search takes some 20 ms, and seldom finds a higher overtone that the lanes have lost.
+        self._most_searched = MOST_OVERTONE if options.refine else 1
+        self._shape = tuple(map(len, options.mode_axes.values()))
+        self._modes = list(product(*map(np.ravel, (options.multipole, options.overtone))))
+        names = ("r0", *(f"ringing.{field}" for field in _FIELDS))
+        self._lanes = make_program(definition, 1, ("ringing",), names, (), on_compile)
+        self.cost = sum(self._lanes.cost * (1 + n) ** 2 for _, n in self._modes)
 
-    def run(self, charges: Mapping[str, Any], size: int) -> tuple[Array, Array]:
-        """The frequencies, and `imprecise_qnm` as a status."""
-        at_infinity = self._program.run(charges, size, [1.0], BY_X)
-        flat, status = np.isfinite(at_infinity["N2"][:, 0]), at_infinity["status"]
-        holes = np.flatnonzero(flat & (status & Flag.no_horizon.value == 0))
-        omega, flags = np.full(size, complex(np.nan, np.nan)), np.zeros(size, np.uint32)
-        for first in range(0, len(holes), _BATCH):
-            rows = holes[first : first + _BATCH]
+    @cached_property
+    def _sampler(self) -> Program:
+        return make_program(self._definition, 1, (), (), ("N2", "B2"), self._on_compile)
+
+    def run(self, charges: Charges, size: int) -> tuple[dict[str, Array], Array]:
+        """The quantities, and where any mode is imprecise."""
+        found = [self._one(charges, size, int(ell), int(n)) for ell, n in self._modes]
+        omega, error = (np.stack(parts, axis=1) for parts in zip(*found, strict=True))
+        values = {"qnm_re": omega.real, "qnm_im": omega.imag, "uncertainty_qnm": error}
+        shaped = {name: each.reshape(size, *self._shape) for name, each in values.items()}
+        return shaped, np.asarray((error > PROMISE).any(axis=1))
+
+    def _one(self, charges: Charges, size: int, multipole: int, overtone: int) -> tuple[Array, ...]:
+        """The frequencies and their relative errors, which are NaN where there are no modes."""
+        mode = {"spin": self._spin, "multipole": multipole, "overtone": overtone}
+        given = {f"ringing.{name}": float(value) for name, value in mode.items()}
+        found = self._lanes.run({**charges, **given}, size)
+        re, im, error, final, *problem = (found[f"ringing.{field}"] for field in _FIELDS)
+        s, has_modes = re + 1j * im, np.isfinite(problem[0])
+        error = np.where(has_modes, np.where(np.isnan(re), np.inf, error), np.nan)
+        hard = np.flatnonzero(has_modes & (final == 0) & (overtone <= self._most_searched))
+        for first in range(0, len(hard), _BATCH):
+            rows = hard[first : first + _BATCH]
+            it = Problem(self._spin, float(multipole), *(each[rows, None] for each in problem))
+            search = _Search(self._sampler, part_of(charges, rows), it, overtone)
             with np.errstate(all="ignore"):
-                s, error = self._find(charges, rows)
-                omega[rows] = 1j * s / at_infinity["r0"][rows]
-            flags[rows[~(error <= PROMISE)]] = Flag.imprecise_qnm.value
-        return omega, flags
+                s[rows], error[rows] = search.improve(s[rows], error[rows])
+        if overtone:  # one that is so far off may be its neighbour
+            s[error > _ROUGH] = complex(np.nan, np.nan)
+        s[np.isnan(s)] = complex(np.nan, np.nan)
+        return -s.imag / found["r0"] + 1j * (s.real / found["r0"]), error
 
-    def _find(self, charges: Mapping[str, Any], rows: Array) -> tuple[Array, Array]:
-        """s = −iω r0, and its relative error."""
-        s, error = np.full(len(rows), np.nan, complex), np.full(len(rows), np.inf)
-        for bent, worth, coarse, fine in _ATTEMPTS:
+
+class _Search:
+    """For one mode of a few points. s = −iω r0."""
+
+    def __init__(self, sampler: Program, charges: Charges, it: Problem, overtone: int) -> None:
+        self._sampler, self._charges, self._it, self._overtone = sampler, charges, it, overtone
+        self._strictness = strictness(it.multipole)
+
+    def improve(self, s: Array, error: Array) -> tuple[Array, Array]:
+        """A better s and its relative error, where those can be had."""
+        known = np.where(error < _ROUGH, s, np.nan)
+        s, error = known.copy(), np.where(np.isnan(known), np.inf, error)
+        for bent, worth, coarse, fine in _FOR_OVERTONES if self._overtone else _ATTEMPTS:
             (pending,) = np.nonzero(error > worth)
-            if not pending.size:
-                continue
-            pencil = partial(self._bent_pencil if bent else self._pencil, charges)
-            guess = least_damped(*(pencil(rows[pending], count).spectrum() for count in coarse))
-            found, found_error = _converge(pencil, rows[pending], guess, fine)
+            guess = known[pending]
+            if (lost := pending[np.isnan(guess)]).size:
+                one, other = (self._pencil(lost, count, bent).spectrum() for count in coarse)
+                guess[np.isnan(guess)] = ranked(one, other, self._overtone, self._strictness)
+            found, found_error = self._converge(pending, guess, fine, bent)
             better = (found_error < error[pending]) | np.isnan(s[pending])
             # An overtone that converges must not oust a fundamental mode that nearly does.
             better &= ~(
@@ -81,52 +113,30 @@ class Modes:
         # A mode so long-lived that rounding decides the sign of its damping is no result.
         return s, np.where(s.real < 0, error, np.inf)
 
-    def _sample(self, charges: Mapping[str, Any], rows: Array, count: int) -> dict[str, Array]:
-        chosen = {name: np.ravel(v)[rows] if np.size(v) > 1 else v for name, v in charges.items()}
-        return self._program.run(chosen, len(rows), 1 - grid(count)[0], BY_X)
+    def _pencil(self, rows: Array, count: int, bent: bool) -> Pencil:
+        nodes = grid(count, bent)
+        it = Problem(*(field[rows] if np.ndim(field) else field for field in self._it))
+        x = 1 - Y_of(it, nodes.z)[0]
+        at = self._sampler.run(part_of(self._charges, rows), len(rows), x, BY_X)
+        return Pencil.of(it, nodes, G_of(it, nodes.z, at["N2"]), at["B2"] ** -0.5)
 
-    def _equation(
-        self, Y: Array, D: Array, F: Array, dF: Array, B: Array, H: Array, w: Array
-    ) -> Pencil:
-        """In units of r0, for V = N² l(l + 1)/r² + (1 − spin) F F'/r with F = N²/B."""
-        q = self._multipole * (self._multipole + 1.0) * B - (1 - self._spin) * Y * dF
-        return Pencil.of(D, F * Y**2, dF * Y**2 + 2 * F * Y, q, H, w)
-
-    def _pencil(self, charges: Mapping[str, Any], rows: Array, count: int) -> Pencil:
-        """H is the phase of a ray that winds onto the light ring.
-
-        That keeps φ smooth at any multipole, and on an extremal horizon.
-        """
-        (Y, D), at = grid(count), self._sample(charges, rows, count)
-        r0, N2, B = at["r0"][:, None], at["N2"], np.sqrt(at["B2"])
-        dF = -r0 / Y**2 * (at["dN2"] - 0.5 * N2 * at["dB2"] / at["B2"]) / B
-        xi2 = (at["xi_ps"][:, None] / r0) ** 2
-        H = np.sign(r0 / at["r_ps"][:, None] - Y) * np.sqrt(np.maximum(1 - xi2 * N2 * Y**2, 0))
-        return self._equation(Y, D, N2 / B, dF, B, H, xi2 * B)
-
-    def _bent_pencil(self, charges: Mapping[str, Any], rows: Array, count: int) -> Pencil:
-        """Each grid continues other samples, so a poor continuation does not seem to converge."""
-        (Y, D), at = bent_grid(count), self._sample(charges, rows, count + 48)
-        B = np.sqrt(at["B2"])
-        F, dF = continued(at["N2"] / B, Y)
-        H = np.broadcast_to(1 - 2 * Y**2, F.shape)
-        return self._equation(Y, D, F, dF, continued(B, Y)[0], H, 4 * (1 - Y**2) / F)
-
-
-def _converge(
-    pencil: Callable[[Array, int], Pencil], rows: Array, guess: Array, counts: tuple[int, ...]
-) -> tuple[Array, Array]:
-    """Refine the grid until two steps in a row leave s alone, or one does so by far."""
-    best, error = guess.copy(), np.full(len(rows), np.inf)
-    s, change = guess.copy(), error.copy()
-    for count in counts:
-        (pending,) = np.nonzero(np.isfinite(s) & (error > 0.3 * PROMISE))
-        if not pending.size:
-            break
-        new = pencil(rows[pending], count).refine(s[pending])
-        step = abs(new / s[pending] - 1)
-        estimate = np.minimum(np.maximum(2 * step, 0.1 * change[pending]), 100 * step)
-        better = estimate < error[pending]
-        best[pending[better]], error[pending[better]] = new[better], estimate[better]
-        s[pending], change[pending] = new, step
-    return best, error
+    def _converge(
+        self, rows: Array, guess: Array, counts: tuple[int, ...], bent: bool
+    ) -> tuple[Array, Array]:
+        """Refine the grid until two steps in a row leave s alone, or one does so by far."""
+        best, error = guess.copy(), np.full(len(rows), np.inf)
+        s, change = guess.copy(), error.copy()
+        for count in counts:
+            (pending,) = np.nonzero(np.isfinite(s) & (error > 0.3 * PROMISE))
+            if not pending.size:
+                break
+            new = self._pencil(rows[pending], count, bent).refine(s[pending])
+            step = abs(new / s[pending] - 1) * self._strictness
+            estimate = np.minimum(np.maximum(2 * step, 0.1 * change[pending]), 100 * step)
+            if self._overtone:  # its rounding is so large that one step may be small by accident
+                estimate = np.maximum(2 * step, change[pending])
+                new[abs(new / guess[pending] - 1) * self._strictness > AGREE] = np.nan
+            better = (estimate < error[pending]) & np.isfinite(new)
+            best[pending[better]], error[pending[better]] = new[better], estimate[better]
+            s[pending], change[pending] = new, step
+        return best, error

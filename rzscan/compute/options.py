@@ -9,7 +9,8 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from itertools import islice
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -17,11 +18,16 @@ from rzscan.compute.derived import DeriveLike, formulas_of, named_texts
 from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS, MAX_ORDER, QUANTITIES, members
 from rzscan.compute.steps import STEPS
 from rzscan.errors import InputError
+from rzscan.kernels.modes.steps import MOST_MULTIPOLE, MOST_OVERTONE
 from rzscan.kernels.simd.cores import cores
 
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Definition
 
+Numbers: TypeAlias = int | tuple[int, ...]  # a tuple adds a dimension
+NumbersLike: TypeAlias = int | str | Iterable[int]
+
+_MOST_MODES = 1000
 DEFAULT_RADII = tuple(6 + 94 * k / 49 for k in range(50))
 
 _ALL = tuple(group for group in GROUPS if STEPS[group].in_all)
@@ -38,12 +44,46 @@ class Options:
     groups: tuple[str, ...]  # those that the quantities belong to
     radii: tuple[float, ...]  # empty unless a profile is asked for
     spin: int
-    multipole: int
+    multipole: Numbers
     float32: bool = False  # values are stored in single precision
     refine: bool = False  # imprecise coefficients are computed again in ball arithmetic
     orbit: tuple[float, float] | None = None  # A and E, for `precession`
     observer: float | None = None  # R, for `shadow_radius`
     derive: tuple[tuple[str, str], ...] = ()  # further names, with their formulas
+    overtone: Numbers = 0
+
+    @property
+    def has_modes(self) -> bool:
+        """Whether a quantity of a mode is asked for."""
+        return any(QUANTITIES[name].of_mode for name in self.quantities)
+
+    @property
+    def mode(self) -> dict[str, Any]:
+        """The options that choose the modes."""
+        return {"spin": self.spin, "multipole": self.multipole, "overtone": self.overtone}
+
+    @property
+    def mode_axes(self) -> dict[str, tuple[int, ...]]:
+        """The dimensions that lists of modes add."""
+        return {name: values for name, values in self.mode.items() if isinstance(values, tuple)}
+
+    @property
+    def taken(self) -> tuple[str, ...]:
+        """The names that a charge cannot keep in the result."""
+        return (*self.quantities, *self.mode_axes)
+
+    def axes(self, definition: Definition) -> dict[str, dict[str, tuple[float, ...]]]:
+        """For each quantity, derived ones too, its dimensions beside those of the points."""
+        found: dict[str, Any] = {name: QUANTITIES[name] for name in self.quantities}
+        found |= formulas_of(dict(self.derive), definition) if self.derive else {}
+        axes: dict[str, dict[str, tuple[float, ...]]] = {}
+        for name, each in found.items():
+            axes[name] = dict(self.mode_axes) if each.of_mode else {}
+            if each.is_profile:
+                if axes[name]:
+                    raise InputError(f"{name} cannot use both a profile and a list of modes")
+                axes[name] = {"radius": self.radii}
+        return axes
 
     @property
     def inputs(self) -> dict[str, float]:
@@ -63,8 +103,9 @@ class Options:
         quantities: str | Iterable[str] | None = None,
         radii: Iterable[float] | None = None,
         spin: int = 0,
-        multipole: int = 2,
+        multipole: NumbersLike = 2,
         *,
+        overtone: NumbersLike = 0,
         orbit: Any = None,
         observer: Any = None,
         derive: DeriveLike = None,
@@ -76,8 +117,9 @@ class Options:
         What a derived quantity needs is computed too.
         """
         order = whole_number("order", order, 1, MAX_ORDER)
-        spin = whole_number("spin", spin, 0, 1)
-        multipole = whole_number("multipole", multipole, spin)
+        spin = whole_number("spin", spin, 0, 2)
+        multipoles = _whole_numbers("multipole", multipole, spin, MOST_MULTIPOLE)
+        overtones = _whole_numbers("overtone", overtone, 0, MOST_OVERTONE)
         texts, given = named_texts(derive), {"precession": orbit, "observer": observer}
         formulas = formulas_of(texts, definition).values() if texts else ()
         needed = [name for formula in formulas for name in formula.quantities.values()]
@@ -97,7 +139,7 @@ class Options:
             raise InputError("radii are given, but no profile: add 'profiles' to the quantities")
         orbit, observer = orbit if orbit is None else _orbit(orbit), _observer(observer)
         further: Any = {"orbit": orbit, "observer": observer, "derive": tuple(texts.items())}
-        return cls(order, names, groups, radii, spin, multipole, **further)
+        return cls(order, names, groups, radii, spin, multipoles, overtone=overtones, **further)
 
 
 def step_inputs(orbit: Any, observer: Any) -> dict[str, Any]:
@@ -144,6 +186,20 @@ def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int
         pass
     limits = f"from {low} to {high}" if high < math.inf else f"of at least {low}"
     raise InputError(f"{name} must be a whole number {limits}, not {value!r}")
+
+
+def _whole_numbers(name: str, given: Any, low: int, high: int) -> Numbers:
+    """One number, or a list, which may be text such as "2,3". "2," is a list of one."""
+    if isinstance(given, str):
+        words = given.strip().removesuffix(",").split(",")
+        listed = [int(w) if re.fullmatch(r"\s*[+-]?\d{1,30}\s*", w) else w for w in words]
+        given = listed if "," in given else listed[0]
+    if isinstance(given, str) or not np.iterable(given):
+        return whole_number(name, given, low, high)
+    numbers = tuple(whole_number(name, each, low, high) for each in islice(given, _MOST_MODES + 1))
+    if not 0 < len(set(numbers)) == len(numbers) <= _MOST_MODES:
+        raise InputError(f"a list of {name}s has 1 to {_MOST_MODES} numbers, each only once")
+    return numbers
 
 
 def thread_count(threads: int | None) -> int:

@@ -143,7 +143,7 @@ def _write_coordinate(path: Path, offset: int, variable: Variable, threads: int)
     def write(part: range) -> None:
         values = axis.take(np.arange(part.start, part.stop))
         with FileIO(path, "r+") as raw:
-            write_at(raw, offset + 8 * part.start, values.astype("<f8", copy=False).data)
+            write_at(raw, offset + 8 * part.start, values.astype(variable.dtype, copy=False).data)
             if part.stop < axis.size:  # one long sync could not be interrupted
                 os.fsync(raw.fileno())
                 release_cache(raw)

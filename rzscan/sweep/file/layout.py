@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.compute.derived import formulas_of
 from rzscan.compute.options import Options
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.modes.steps import FIELDS
 from rzscan.kernels.step import LENGTH
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.points.grid import Grid, Product
@@ -39,7 +39,7 @@ RESERVED = frozenset(_RESERVED_WORDS.split())
 
 
 def stored_name(charge: str, quantities: Collection[str]) -> str:
-    """The name of a charge's coordinate in a result that holds these quantities."""
+    """The name of a charge's coordinate in a result that uses these names itself."""
     return f"charge_{charge}" if charge in RESERVED or charge in quantities else charge
 
 
@@ -65,7 +65,7 @@ class Layout:
     @classmethod
     def create(cls, definition: Definition, options: Options, grid: Grid) -> Layout:
         """The layout for a scan."""
-        keys = {name: stored_name(name, options.quantities) for name in definition.charges}
+        keys = {name: stored_name(name, options.taken) for name in definition.charges}
         coordinates = _charges(definition, grid, keys)
         dims = tuple(keys[name] for name in grid.axes) if isinstance(grid, Product) else ("sample",)
         sizes = dict(zip(dims, grid.shape, strict=True))
@@ -73,11 +73,14 @@ class Layout:
             sizes["radius"] = len(options.radii)
             attrs = {"long_name": "areal radius", "units": LENGTH}
             coordinates += [Variable("radius", ("radius",), attrs, values=np.array(options.radii))]
-        quantities = [_quantity(name, dims, options.real.str) for name in options.quantities]
-        texts = dict(options.derive)
-        for name, formula in formulas_of(texts, definition).items():
-            own = (*dims, "radius") if formula.is_profile else dims
-            quantities.append(Variable(name, own, {"long_name": texts[name]}, options.real.str))
+        for name, numbers in options.mode_axes.items():
+            sizes[name] = len(numbers)
+            coordinates += [Variable(name, (name,), {"long_name": name}, "<i8", np.array(numbers))]
+        axes = options.axes(definition)
+        quantities = [_quantity(name, (*dims, *axes[name]), options) for name in options.quantities]
+        for name, text in options.derive:
+            own = (*dims, *axes[name])
+            quantities.append(Variable(name, own, {"long_name": text}, options.real.str))
         return cls(sizes, coordinates, [*quantities, _status(dims)])
 
     @property
@@ -111,11 +114,13 @@ def _charges(definition: Definition, grid: Grid, keys: dict[str, str]) -> list[V
     return swept + [coordinate(name, (), value) for name, value in grid.fixed.items()]
 
 
-def _quantity(name: str, dims: tuple[str, ...], real: str) -> Variable:
+def _quantity(name: str, dims: tuple[str, ...], options: Options) -> Variable:
     quantity = QUANTITIES[name]
-    attrs = {"long_name": quantity.meaning, "units": quantity.units}
-    dims = (*dims, "radius") if quantity.is_profile else dims
-    return Variable(name, dims, attrs, "?" if quantity.is_boolean else real)
+    attrs: dict[str, Any] = {"long_name": quantity.meaning, "units": quantity.units}
+    if quantity.of_mode:
+        attrs |= {key: value for key, value in options.mode.items() if key not in options.mode_axes}
+        attrs["comment"] = FIELDS[options.spin]
+    return Variable(name, dims, attrs, "?" if quantity.is_boolean else options.real.str)
 
 
 def _status(dims: tuple[str, ...]) -> Variable:

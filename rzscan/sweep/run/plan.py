@@ -10,7 +10,7 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
-from rzscan.compute.options import Options
+from rzscan.compute.options import NumbersLike, Options
 from rzscan.compute.results import Results
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition, within
@@ -62,7 +62,7 @@ class Plan:
         swept = self.grid.swept(block)
         self.job().fill(results, rows, self.grid.fixed | swept)
         streamed = swept if isinstance(self.grid, Sample) else {}
-        return {stored_name(name, self.options.quantities): each for name, each in streamed.items()}
+        return {stored_name(name, self.options.taken): each for name, each in streamed.items()}
 
     def compute(self, block: range, room: Results | None = None) -> Arrays:
         """A block's part of each streamed variable. `room` saves allocating it anew."""
@@ -78,10 +78,11 @@ class Plan:
         request: dict[str, Any] = {"order": options.order, "quantities": options.quantities}
         if options.radii:
             request["radii"] = options.radii
-        if "qnm" in options.groups:
+        if options.has_modes:
             request |= {"spin": options.spin, "multipole": options.multipole}
         further = {
-            name: getattr(options, name) for name in ("float32", "refine", "orbit", "observer")
+            name: getattr(options, name)
+            for name in ("float32", "refine", "orbit", "observer", "overtone")
         }
         request |= {k: v for k, v in (further | {"derive": dict(options.derive)}).items() if v}
         return json.dumps(strict_json(request | self.grid.request()))
@@ -105,7 +106,7 @@ def make_options(
     quantities: str | Iterable[str] | None,
     radii: object,
     spin: int,
-    multipole: int,
+    multipole: NumbersLike,
     refine: bool = False,
     float32: bool = False,
     **further: Any,
@@ -113,8 +114,8 @@ def make_options(
     """`Options.create` for a user, whose radii are given like a charge's values."""
     listed = None if radii is None else _radii(radii)
     options = Options.create(definition, order, quantities, listed, spin, multipole, **further)
-    if (options.spin, options.multipole) != (0, 2) and "qnm" not in options.groups:
-        raise InputError("spin and multipole choose a mode: add 'qnm' to the quantities")
+    if (options.spin, options.multipole, options.overtone) != (0, 2, 0) and not options.has_modes:
+        raise InputError("spin, multipole and overtone choose a mode: add 'qnm' to the quantities")
     return replace(options, refine=bool(refine), float32=bool(float32))
 
 

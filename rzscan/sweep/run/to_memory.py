@@ -32,7 +32,7 @@ def scan_to_memory(plan: Plan, runner: Runner, progress: Progress) -> Arrays:
 
 
 def _laid_out(axis: Axis, threads: int) -> Floats:
-    values = np.empty(axis.size)
+    values = np.empty(axis.size, getattr(axis, "dtype", float))
 
     def fill(part: range) -> None:
         values[part.start : part.stop] = axis.take(np.arange(part.start, part.stop))

@@ -1,0 +1,167 @@
+"""The stage that follows the light ring's modes, overtone by overtone, up a ladder of grids.
+
+Each overtone is foretold by those before it. One that is found elsewhere is given up, since it
+may be a neighbour, an artefact of the grid, or a sign of another family of modes.
+"""
+
+from math import inf, nan
+from typing import Any
+
+import numpy as np
+
+from rzscan.kernels.exterior.radii import cosmological_horizon
+from rzscan.kernels.metric.local import surroundings
+from rzscan.kernels.modes import census
+from rzscan.kernels.modes.equation import OSCILLATES, PROMISE, Problem, strictness
+from rzscan.kernels.modes.newton import newton_step
+from rzscan.kernels.modes.sampling import sample, unseen
+from rzscan.kernels.modes.steps import RUNGS, Ringing, Sampled
+from rzscan.kernels.numerics.complexes import Complex, choose, get, put, square
+from rzscan.kernels.point import Point, Spacetime
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.simd.record import Lanes, Mask
+
+# Shares of the distance between two overtones.
+_ASTRAY = 0.4  # a mode's damping lies within this of what was foretold
+_LOCATED = 0.05  # a step this small ends the search for one that only leads to the next
+
+_FIRST_RUNG = np.array([0, 2, 3, 4, 5, 5, 6, 6])  # by overtone: coarser grids do not show it
+_COARSER = 2  # rungs: a census needs less precision than the mode
+_SECOND_START = 3  # for a fundamental mode that the coarsest grid misplaces
+_QUICKEST = 0.02  # of the last step: a step that is smaller still may be an accident
+_ROUNDINGS = 10  # times the estimate of one rounding, which is no bound
+_NEAR, _SLOWEST = 0.125, 0.02  # a singularity this near crowds the nodes, by at most this pace
+_FAR, _SLOWEST_FAR = 0.4, 0.1  # likewise beside infinity, where the path heads for it
+_ON_HORIZON = 1e-6  # one that is this near the horizon is the formula's own 0/0
+_FAINT = 1e-5  # a feature that is this low, and fits between the nodes, does not move a mode
+
+
+@inline
+def pace(distance: Lanes) -> Lanes:
+    """In t, a singularity at this distance beyond a horizon lies at about its square root."""
+    return maximum(1 / sqrt(1 + _NEAR / distance), _SLOWEST)
+
+
+@inline
+def room_at(p: Point, u: Lanes) -> Lanes:
+    """The distance in Y to the metric's nearest feature."""
+    at = surroundings(p.exact.metric, u)
+    return at.y[1] * p.r0 / sqrt(at.rate2)
+
+
+@inline
+def problem(out: Ringing) -> Problem:
+    """Modes need a black hole's horizon, and a cosmological one or a flat or conical infinity."""
+    p, s = out.point, out.point.exact
+    y_outer = where(s.conical, 0, cosmological_horizon(s, ~finite(p.A.far.scale)).value)
+    Y_outer, xi = where(s.valid & s.horizon, y_outer * p.r0, nan), s.xi_ps / p.r0
+    span, near, far = 1 - Y_outer, room_at(p, s.u_inner), room_at(p, s.nodes[0].u)
+    inner = where(near > _ON_HORIZON, pace(near / span), 1)
+    outer = where(s.conical, maximum(minimum(far / _FAR, 1), _SLOWEST_FAR), pace(Y_outer / span))
+    infinite = where(s.conical, 1, 0)
+    return Problem(out.spin, out.multipole, Y_outer, infinite, outer, inner, s.y_ps * p.r0, xi * xi)
+
+
+@inline
+def has_one_ring(s: Spacetime) -> Mask:
+    """Between two, waves are trapped, and those outlive the modes of either."""
+    passed, again = every(False), s.unresolved
+    for k in range(s.count):
+        again |= passed & (s.nodes[k].ring > 0)
+        passed |= s.nodes[k].ring < 0
+    return ~again
+
+
+@inline
+def first_guess(e: Sampled, rung: int) -> Any:
+    """Where H vanishes, a constant φ needs q − s H' + s² w = 0."""
+    s, least = Complex(full(nan), full(nan)), full(inf)
+    for i in range(RUNGS[rung]):
+        half, H2 = 0.5 * get(e.dH, i) / get(e.w, i), square(get(e.phase, i))
+        frequency = sqrt(get(e.q, i) / get(e.w, i) - half * half)
+        s = choose(least > H2, half + Complex(frequency.im, -frequency.re), s)
+        least = where(least > H2, H2, least)
+    return s
+
+
+@kernel
+def climb(
+    out: Ringing, it: Problem, overtone: int, first: int, guess: Any, gap: Lanes, lanes: Mask
+) -> Any:
+    """From a guess at s to s; NaN if it strays. The wanted overtone leaves its error in `out`.
+
+    The first rung has been sampled.
+    """
+    p, wanted = out.point, lanes & (out.overtone == overtone)
+    s, best, least, before = guess, guess, full(inf), full(inf)
+    active, found, blind, final = lanes, every(False), every(False), every(False)
+    for rung in range(first, len(RUNGS)):
+        if not any_lane(active):
+            break
+        if rung > first:
+            sample(p, it, rung, out.grid)
+        step, noise = newton_step(out.grid, rung, overtone, s)
+        s, change, scale = s + step, abs(step), strictness(out.multipole) / abs(s)
+        error = maximum(maximum(2 * change, _QUICKEST * before), _ROUNDINGS * noise) * scale
+        drowned = active & found & (_ROUNDINGS * noise * scale > maximum(least, PROMISE))
+        active &= ~drowned & (abs(s - guess) < gap)
+        found |= active & (change < _LOCATED * gap)
+        better, before = active & ((error <= least) | blind), change
+        best, least = choose(better, s, best), where(better, error, least)
+        out.rung = where(better, rung, out.rung)
+        settled = active & wanted & (error < PROMISE)
+        if any_lane(settled):
+            blind |= settled
+            settled &= unseen(p, it, rung, out.grid) < _FAINT
+            blind &= ~settled
+        final |= settled | drowned
+        active &= ~(settled | (found & ~wanted))
+    found &= (abs(best.re - guess.re) < _ASTRAY * gap) & (-best.im > OSCILLATES * abs(best))
+    out.error = where(wanted, where(blind, inf, least), out.error)
+    out.final = where(wanted & found & (blind | final), 1, out.final)
+    return choose(found, best, Complex(full(nan), full(nan)))
+
+
+@inline
+def is_ranked(out: Ringing, it: Problem, overtone: int, lanes: Mask) -> Mask:
+    """Whether no other mode comes before this one. A grid that is a little coarser shows that."""
+    sure = lanes & has_one_ring(out.point.exact)
+    own = maximum(out.rung - _COARSER, census.FIRST_RUNG[overtone])
+    for rung in range(len(RUNGS)):
+        here = sure & (own == rung)
+        if any_lane(here):
+            sample(out.point, it, rung, out.grid)
+            sure &= ~(here & census.has_stranger(out, rung, overtone))
+    return sure
+
+
+def find_mode(_: int, out: Ringing) -> None:
+    """Overtones lie nearly evenly, and the one before the first would be its mirror image."""
+    p: Point = out.point
+    it = problem(out)
+    out.Y_outer, out.infinite, out.outer_pace, out.inner_pace, out.Y_ps, out.xi2 = it[2:]
+    out.error, out.final, out.rung = full(inf), full(0), full(0)
+    s: Any = Complex(full(nan), full(nan))
+    for rung in (0, _SECOND_START):
+        lost = finite(it.Y_outer) & ~finite(s.re)
+        if any_lane(lost):
+            sample(p, it, rung, out.grid)
+            guess = first_guess(out.grid, rung)
+            s = choose(lost, climb(out, it, 0, rung, guess, -2 * guess.re, lost), s)
+    rise: Any = Complex(2 * s.re, full(0))
+    bend, sure = 0 * rise, every(False)
+    for overtone in range(len(_FIRST_RUNG)):
+        further = (out.overtone >= overtone) & finite(s.re)
+        if not any_lane(further):
+            break
+        if overtone:
+            sample(p, it, _FIRST_RUNG[overtone], out.grid)
+            guess = s + rise + bend
+            found = climb(out, it, overtone, _FIRST_RUNG[overtone], guess, abs(rise), further)
+            s, rise, bend = choose(further, found, s), found - s, found - s - rise
+        put(out.modes, overtone, s)
+        sure |= is_ranked(out, it, overtone, (out.overtone == overtone) & finite(s.re))
+    sure |= (out.final > 0) & ~finite(out.error)  # no grid sees the whole metric
+    out.s_re, out.s_im = where(sure, s.re, nan), where(sure, s.im, nan)
+    out.final = where(sure, out.final, 0)
