@@ -170,7 +170,7 @@ def scan(
     `refine`, `orbit`, `observer` and `derive` are as in `evaluate`.
     Other keywords are those of `get_metric`.
     """
-    from rzscan.sweep.file import dataset
+    from rzscan.sweep.file import dataset, reading
     from rzscan.sweep.run.to_file import scan_to_file
     from rzscan.sweep.run.to_memory import scan_to_memory
 
@@ -180,6 +180,8 @@ def scan(
         definition, order, quantities, radii, spin, multipole, refine, float32, **further
     )
     plan = Plan(definition, options, make_grid(definition, pairs(grid), sample, seed))
+    if out is not None and isinstance(metric, str | os.PathLike):
+        reading.refuse_input(out, [metric])
     reporter, command = Progress(progress), "rzscan.scan"
     with runner_for(plan, threads, client, reporter) as runner:
         if out is None:

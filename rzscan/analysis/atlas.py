@@ -23,8 +23,9 @@ from rzscan.compute.options import whole_number
 from rzscan.errors import InputError
 from rzscan.metrics.catalogue import look_up
 from rzscan.sweep.file.reading import as_path
-from rzscan.sweep.points.grid import make_grid
+from rzscan.sweep.points.grid import Product, make_grid
 from rzscan.sweep.points.values import Floats, Spaced
+from rzscan.sweep.run import foresight
 from rzscan.sweep.run.progress import Progress
 
 # The paper's families, with its short names for them.
@@ -46,6 +47,7 @@ FAMILIES = {
 }
 _HEADER = ("family", "ppn_allowed", "largest_linf", "largest_linf_ppn", "coefficient_poles")
 _OUTPUTS = ("summary.csv", "summary.tex", "atlas.pdf", "atlas.png")
+_LESS = "Use fewer --points or fewer --families, or name a folder on another disk with -o"
 
 
 def _number(value: float, digits: int) -> str:
@@ -115,16 +117,16 @@ def atlas(
     metrics = _metrics(families)
     points = None if points is None else whole_number("points", points, 2)
     folder = as_path(out)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    paths = [files.checked(folder / name, (Path(name).suffix,), overwrite) for name in _OUTPUTS]
+    grids = {metric: _grid(metric, points) for metric in metrics}
+    scans = {metric: folder / f"{metric.name}.h5" for metric in metrics}
+    plans = {scans[m]: foresight.plan_for(m.definition, grid) for m, grid in grids.items()}
+    foresight.check_files(plans, folder, overwrite, _LESS)
+    table, tex, *pictures = files.in_folder(folder, _OUTPUTS, overwrite).values()
 
     entries: list[Entry] = []
-    for metric in metrics:
+    for metric, file in scans.items():
         Progress(bool(progress)).say(f"{metric.name} ({len(entries) + 1} of {len(metrics)})")
-        file, grid = folder / f"{metric.name}.h5", _grid(metric, points)
+        grid: Any = grids[metric].axes
         bar = False if progress is False else None  # only for a scan that takes a while
         with scan(
             metric, grid, out=file, threads=threads, overwrite=overwrite, progress=bar
@@ -132,11 +134,9 @@ def atlas(
             entries.append(_summarise(Result.of(data), file))
 
     names = [FAMILIES.get(entry.name, entry.name) for entry in entries]
-    files.save_text(_as_csv(entries), paths[0])
-    files.save_text(_as_latex(entries, names), paths[1])
     figure = plot([entry.file for entry in entries], label=names, against="Pi", title="")
-    for path in paths[2:]:
-        files.save_figure(figure, path)
+    texts = {table: files.of_text(_as_csv(entries)), tex: files.of_text(_as_latex(entries, names))}
+    files.save(texts | {each: files.of_figure(figure, each) for each in pictures})
     return entries
 
 
@@ -153,22 +153,25 @@ def _metrics(families: str | Iterable[str] | None) -> list[Metric]:
     return list(metrics.values())
 
 
-def _grid(metric: Metric, points: int | None) -> dict[str, Any] | None:
-    if points is None:
-        return None
-    axes = getattr(make_grid(metric.definition, ()), "axes", {})
-    return {
-        k: replace(v, size=points).take(np.arange(points))
-        for k, v in axes.items()
-        if isinstance(v, Spaced)
+def _grid(metric: Metric, points: int | None) -> Product:
+    grid = make_grid(metric.definition, ())
+    assert isinstance(grid, Product)
+    axes = {
+        name: replace(axis, size=points) if points and isinstance(axis, Spaced) else axis
+        for name, axis in grid.axes.items()
     }
+    return replace(grid, axes=axes)
 
 
 def _summarise(result: Result, file: Path) -> Entry:
     ppn = constrain(result.data, bound="ppn")
     allowed = [ppn.extent] if ppn.extent else []
-    linf = result.values(["linf"])["linf"]
-    within = [linf[ppn.mask.values]]
+    overall, within, done = [], [], 0
+    for block in result.blocks():
+        linf = block.values(["linf"])["linf"].ravel()
+        inside = ppn.mask.values.ravel()[done : (done := done + block.size)]
+        overall.append(_largest(linf))
+        within.append(_largest(linf[inside]))
     if len(result.swept) == 1:  # up to the range's open ends, and between the grid's points
         (name,), allowed = result.swept, []
         for each in constrain(result.metric, bound="ppn").intervals or ():
@@ -178,8 +181,8 @@ def _summarise(result: Result, file: Path) -> Entry:
                 for x, end in ((each.low, each.low_end), (each.high, each.high_end))
                 if end == "bound"
             ]:
-                within.append(evaluate(result.metric, {name: ends}, quantities="linf")["linf"])
-    largest = _largest(linf), _largest(np.concatenate(within))
+                within.extend(evaluate(result.metric, {name: ends}, quantities="linf")["linf"])
+    largest = _largest(np.array(overall)), _largest(np.array(within))
     share = ppn.counts["allowed"] / result.size
     return Entry(
         result.metric.name, file, result.swept, allowed, share, *largest, find_poles(result)

@@ -1,7 +1,8 @@
 """Columns of numbers as CSV."""
 
-from collections.abc import Iterable
-from pathlib import Path
+import csv
+import io
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -11,16 +12,16 @@ from rzscan.sweep.points.values import Arrays
 ROWS_AT_ONCE = 1 << 13
 
 
-def write_csv(blocks: Iterable[Arrays], path: Path, digits: int | None = None) -> None:
+def csv_bytes(blocks: Iterable[Arrays], digits: int | None = None) -> Iterator[bytes]:
     """Blocks of columns as numbers under one header. Without `digits` they read back exactly."""
-    with path.open("w", encoding="utf-8", newline="\n") as file:
-        for index, columns in enumerate(blocks):
-            if not index:
-                file.write(",".join(columns) + "\n")
-            for start in range(0, len(next(iter(columns.values()))), ROWS_AT_ONCE):
-                parts = (column[start : start + ROWS_AT_ONCE] for column in columns.values())
-                cells = [_as_text(part, digits) for part in parts]
-                file.writelines(",".join(row) + "\n" for row in zip(*cells, strict=True))
+    for index, columns in enumerate(blocks):
+        if not index:  # a variable that the user added may have any name
+            csv.writer(header := io.StringIO(), lineterminator="\n").writerow(columns)
+            yield header.getvalue().encode(errors="replace")
+        for start in range(0, len(next(iter(columns.values()))), ROWS_AT_ONCE):
+            parts = (column[start : start + ROWS_AT_ONCE] for column in columns.values())
+            cells = [_as_text(part, digits) for part in parts]
+            yield "".join(",".join(row) + "\n" for row in zip(*cells, strict=True)).encode()
 
 
 def _as_text(column: Any, digits: int | None) -> Iterable[str]:

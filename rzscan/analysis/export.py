@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from rzscan.analysis import files, labels, latex
-from rzscan.analysis.csv_file import ROWS_AT_ONCE, write_csv
+from rzscan.analysis.csv_file import ROWS_AT_ONCE, csv_bytes
 from rzscan.analysis.results import Result, ResultLike, has, opened
 from rzscan.compute.derived import DeriveLike, formula_of
 from rzscan.compute.options import whole_number
@@ -39,7 +39,7 @@ def export(
     that many. CSV has every point, quantity and digit by default; LaTeX has what fits a page.
     `derive` adds quantities, as in `evaluate`; so does a variable that was added to a Dataset.
     """
-    path = files.checked(out, files.TABLES, overwrite)
+    output = files.checked(out, files.TABLES, overwrite, [result])
     rows = None if rows is None else whole_number("rows", rows, 2)
     digits = None if digits is None else whole_number("digits", digits, 1, 17)
     with opened(result) as whole:
@@ -48,19 +48,18 @@ def export(
         names += [name for name in part.derived if name not in names]
         if not names:
             raise InputError("the result holds no quantity")
-        if path.suffix.lower() == ".tex":
+        if output.suffix == ".tex":
             if quantities is None and len(names) > len(_PRINTED):
                 flat = [name for name in names if not part.is_profile(name)]
                 names = [
                     name for name in names if name in _PRINTED or name in part.derived
                 ] or flat[: len(_PRINTED)]
-            files.save_text(_as_latex(part, names, rows, digits or 6), path)
-            return path
+            files.save({output: files.of_text(_as_latex(part, names, rows, digits or 6))})
+            return output.path
         part = _spread(part, rows) if rows else part
         blocks = part.blocks(max(ROWS_AT_ONCE * 8 // _radii(part, names), 1))
-        with files.replacing(path) as draft:
-            write_csv((_columns(block, names) for block in blocks), draft, digits)
-    return path
+        files.save({output: csv_bytes((_columns(block, names) for block in blocks), digits)})
+    return output.path
 
 
 def _doubts(result: Result, name: str) -> Flag:

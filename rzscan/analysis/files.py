@@ -1,17 +1,26 @@
-"""Write tables, maps and figures: whole or not at all, and never over someone else's file."""
+"""Write tables, maps and figures: whole or not at all, and never over someone else's work.
+
+A signature in a file survives a user's edits, and a CSV file has no room for one. So an earlier
+output is known by the hash of its bytes, which is noted in the cache.
+"""
 
 from __future__ import annotations
 
+import hashlib
 import os
+import shutil
 import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rzscan.analysis.csv_file import write_csv
+from rzscan.analysis.csv_file import csv_bytes
 from rzscan.errors import InputError
-from rzscan.sweep.file.reading import as_path
+from rzscan.kernels.simd import cache
+from rzscan.sweep.file.reading import as_path, refuse_input
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -20,19 +29,35 @@ if TYPE_CHECKING:
 FIGURES, TABLES, MAPS = (".png", ".pdf", ".svg"), (".csv", ".tex"), (".h5", ".nc", ".csv")
 SIGNATURE = "made by rzscan"
 
-# A CSV file has no room for a signature, but each of ours ends in one of these columns.
-_LAST_COLUMNS = (
-    b",status",
-    b",allowed",
-    b",metric_meets",
-    b",coefficient_poles",
-    b",boundary_curve",
-)
-_GLANCE = 1 << 16  # bytes
+
+@dataclass(frozen=True)
+class Output:
+    """A file that is to be written."""
+
+    path: Path
+    overwrite: bool
+
+    @property
+    def suffix(self) -> str:
+        return self.path.suffix.lower()
+
+    def spare(self, new: str | None = None) -> None:
+        """Raise if replacing the file could lose something. `new` is the hash of what comes."""
+        if self.overwrite or not self.path.exists() or not self.path.stat().st_size:
+            return
+        with self.path.open("rb") as file:
+            old = hashlib.file_digest(file, "sha256").hexdigest()
+        if old != new and not os.path.exists(_note(old)):
+            raise InputError(
+                f"{self.path} exists, and is not known to be an unchanged output of rzscan. "
+                "Choose another name with -o, or replace it with --overwrite"
+            )
 
 
-def checked(out: object, suffixes: tuple[str, ...], overwrite: bool) -> Path:
-    """The path of an output. Without `overwrite`, only an earlier output may be in its place."""
+def checked(
+    out: object, suffixes: tuple[str, ...], overwrite: bool, inputs: Iterable[object] = ()
+) -> Output:
+    """An output, before any work is done for it. It is never one of the `inputs`."""
     path = as_path(out)
     if os.path.isdir(path):
         raise InputError(f"cannot write {path}: it is a folder. Name a file in it")
@@ -45,90 +70,117 @@ def checked(out: object, suffixes: tuple[str, ...], overwrite: bool) -> Path:
         raise InputError(f"cannot write {path}: the name is too long")
     if path.exists() and not path.is_file():
         raise InputError(f"cannot write {path}: it is not a regular file")
-    if path.exists() and not overwrite and not _is_ours(path):
-        raise InputError(
-            f"{path} exists, and is not an earlier output of this kind. Choose another file with "
-            "-o, or replace it with --overwrite"
-        )
-    return path
+    refuse_input(path, inputs)
+    output = Output(path, overwrite)
+    if not (overwrite or _may_come_again(output)):
+        output.spare()
+    return output
+
+
+def in_folder(folder: Path, names: Iterable[str], overwrite: bool) -> dict[str, Output]:
+    """The outputs of a long run, which is refused at once if one is in doubt. Makes the folder."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
+    outputs = {name: checked(folder / name, (Path(name).suffix,), overwrite) for name in names}
+    for output in outputs.values():
+        output.spare()
+    return outputs
+
+
+def save(contents: Mapping[Output, Iterable[bytes]]) -> None:
+    """Write drafts, which take the files' places once all of them are whole.
+
+    Only this writes to the disk: HDF5 and the PDF writer do not survive a full one.
+    """
+    targets = {output: Path(os.path.realpath(output.path)) for output in contents}
+    drafts = {k: v.with_name(f".rzscan-{uuid.uuid4().hex[:12]}") for k, v in targets.items()}
+    hashes = {}
+    try:
+        for output, chunks in contents.items():
+            hashes[output] = _write(chunks, drafts[output], targets[output])
+        for output, digest in hashes.items():
+            output.spare(digest)
+        for output, digest in hashes.items():
+            with suppress(OSError):  # without the note, the next run asks for --overwrite
+                _note(digest).parent.mkdir(parents=True, exist_ok=True)
+                _note(digest).touch()
+            drafts[output].replace(targets[output])
+    except OSError as error:
+        error.filename = str(output.path)
+        raise
+    except KeyboardInterrupt as error:
+        error.add_note(f"{output.path} was not written.")
+        raise
+    finally:
+        for draft in drafts.values():
+            with suppress(OSError):
+                draft.unlink()
+
+
+def of_text(text: str) -> list[bytes]:
+    return [text.encode(errors="replace")]
+
+
+def of_figure(figure: Figure, output: Output) -> list[bytes]:
+    """Without a date, so that the same figure gives the same file."""
+    metadata: dict[str, dict[str, Any]] = {
+        ".png": {"Software": SIGNATURE},
+        ".pdf": {"Creator": SIGNATURE, "CreationDate": None},
+        ".svg": {"Creator": SIGNATURE, "Date": None},
+    }
+    figure.savefig(image := BytesIO(), format=output.suffix[1:], metadata=metadata[output.suffix])
+    return [image.getvalue()]
+
+
+def of_map(data: xr.Dataset, output: Output) -> Iterator[bytes]:
+    """Values on a result's points, as netCDF-4 or as CSV."""
+    if output.suffix == ".csv":
+        like = next(iter(data.data_vars.values()))
+        names = [*sorted(data.coords, key=lambda name: not data[name].ndim), *data.data_vars]
+        yield from csv_bytes([{str(n): data[n].broadcast_like(like).values.ravel() for n in names}])
+    else:
+        image: Any = BytesIO()
+        data.assign_attrs(source=SIGNATURE).to_netcdf(image, engine="h5netcdf")
+        yield image.getvalue()
 
 
 def is_result(name: object) -> bool:
     """Whether a METRIC is meant as a result file. A solver's arrays may be in HDF5 too."""
     import h5py
 
-    if not (isinstance(name, str | os.PathLike) and str(name).endswith((".h5", ".nc", ".partial"))):
+    endings = ".h5", ".hdf5", ".nc", ".nc4", ".partial"
+    if not (isinstance(name, str | os.PathLike) and str(name).endswith(endings)):
         return False
     try:
         with h5py.File(os.path.expanduser(name)) as file:
             return "rzscan_version" in file.attrs or str(file.attrs.get("source")) == SIGNATURE
     except OSError:
+        return "{" not in str(name)  # a family of tables
+
+
+def _note(digest: str) -> Path:
+    return cache.folder() / "written" / digest
+
+
+def _may_come_again(output: Output) -> bool:
+    """Whether the file may be what is about to be written, made where the cache was another."""
+    if output.suffix == ".csv" or not output.path.exists():
         return True
+    with output.path.open("rb") as file:
+        return any(SIGNATURE.encode() in line for line in file)
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A draft that takes the file's place once it is whole."""
-    target = Path(os.path.realpath(path))
-    draft = target.with_name(f".rzscan-{uuid.uuid4().hex[:12]}{path.suffix}")
-    try:
-        yield draft
-        draft.replace(target)
-    except OSError as error:
-        error.filename = str(path)
-        raise
-    except KeyboardInterrupt as error:
-        error.add_note(f"{path} was not written.")
-        raise
-    finally:
-        if draft.exists():
-            draft.unlink()
-
-
-def save_text(text: str, path: Path) -> None:
-    with replacing(path) as draft:
-        draft.write_text(text, encoding="utf-8", errors="replace", newline="\n")
-
-
-def save_figure(figure: Figure, path: Path) -> None:
-    """Without a date, so that the same figure gives the same file."""
-    kind = path.suffix.lower()[1:]
-    metadata: dict[str, dict[str, Any]] = {
-        "png": {"Software": SIGNATURE},
-        "pdf": {"Creator": SIGNATURE, "CreationDate": None},
-        "svg": {"Creator": SIGNATURE, "Date": None},
-    }
-    with replacing(path) as draft:
-        figure.savefig(draft, format=kind, metadata=metadata[kind])
-
-
-def save_map(data: xr.Dataset, path: Path) -> None:
-    """Values on a result's points, as netCDF-4 or as CSV."""
-    with replacing(path) as draft:
-        if path.suffix.lower() != ".csv":
-            data.assign_attrs(source=SIGNATURE).to_netcdf(draft, engine="h5netcdf")
-            return
-        like = next(iter(data.data_vars.values()))
-        names = [*sorted(data.coords, key=lambda name: not data[name].ndim), *data.data_vars]
-        columns = {str(n): data[n].broadcast_like(like).values.ravel() for n in names}
-        write_csv([columns], draft)
-
-
-def _is_ours(path: Path) -> bool:
-    import h5py
-
-    if h5py.is_hdf5(path):
-        try:
-            with h5py.File(path) as file:
-                return str(file.attrs.get("source")) == SIGNATURE
-        except OSError:
-            return False
-    with path.open("rb") as file:
-        head = file.read(_GLANCE)
-        if path.suffix.lower() == ".csv":
-            return not head or (b"," + head.split(b"\n")[0]).endswith(_LAST_COLUMNS)
-        if path.suffix.lower() == ".tex":  # a paper may hold one of our tables
-            return not head or head.startswith(f"% {SIGNATURE}".encode())
-        # A PDF has its creator before the table of its objects, which can be long.
-        tail = path.read_bytes() if path.suffix.lower() == ".pdf" else b""
-    return not head or SIGNATURE.encode() in head + tail
+def _write(chunks: Iterable[bytes], draft: Path, target: Path) -> str:
+    """Gives the hash. A private file's draft is private from the start."""
+    digest = hashlib.sha256()
+    with draft.open("xb") as file:
+        with suppress(OSError, AttributeError):  # not every system has owners, or modes
+            os.chown(draft, -1, target.stat().st_gid)
+        with suppress(OSError):
+            shutil.copymode(target, draft)
+        for chunk in chunks:
+            file.write(chunk)
+            digest.update(chunk)
+    return digest.hexdigest()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.analysis.results import Result, has
+from rzscan.analysis.results import BLOCK, Result, has
 from rzscan.api import evaluate
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.values import Floats
@@ -21,6 +21,14 @@ def find_poles(result: Result) -> Floats:
     A coefficient changes sign at a zero, at a jump or at a pole. Only the last grows as the
     bracket shrinks.
     """
+    length = result.shape[0]
+    rows = max(BLOCK * length // result.size, 1)
+    # Strips share a row, so that no step is left out.
+    strips = ({result.dims[0]: slice(k, k + rows + 1)} for k in range(0, length - 1, rows))
+    return np.unique(np.concatenate([_poles(result.part(each)) for each in strips]), axis=0)
+
+
+def _poles(result: Result) -> Floats:
     names = [name for name in result.stored if name[0] in "ab" and name[1:].isdigit()]
     charges, values = result.charges(), result.values(names)
     points = np.stack([charges[name] for name in result.swept], axis=-1)
@@ -37,7 +45,7 @@ def find_poles(result: Result) -> Floats:
                 where, is_pole = _bisect(result, name, np.array(ends[0]), np.array(ends[1]))
                 taken[flips] = is_pole
                 found.append(where[is_pole])
-    return np.unique(np.concatenate(found), axis=0)
+    return np.concatenate(found)
 
 
 def _bisect(result: Result, name: str, ends: Floats, values: Floats) -> tuple[Floats, Any]:

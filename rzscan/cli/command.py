@@ -1,6 +1,7 @@
 """What all commands share: formulas that start with a minus, and errors as exit statuses."""
 
 import re
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import typer
@@ -73,5 +74,6 @@ def _is_charge(word: str, options: set[str]) -> bool:
 
 
 def _leave(status: int, message: str, error: BaseException | None = None) -> NoReturn:
-    say("\n".join([message, *getattr(error, "__notes__", ())]), err=True)
+    with suppress(OSError):  # the messages may go to the full disk too, or to a closed terminal
+        say("\n".join([message, *getattr(error, "__notes__", ())]), err=True)
     raise typer.Exit(status)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import sys
 import textwrap
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
@@ -27,7 +28,15 @@ def printable(text: str) -> str:
 
 def say(text: str = "", *, err: bool = False) -> None:
     """Print a result or, with `err`, a message."""
-    print(printable(text), file=sys.stderr if err else sys.stdout, flush=True)
+    stream = sys.stderr if err else sys.stdout
+    try:
+        print(printable(text), file=stream, flush=True)
+    except OSError as error:
+        # Python would try again as it exits, and end with a second message and status 120.
+        with suppress(OSError), open(os.devnull, "wb") as nothing:
+            os.dup2(nothing.fileno(), stream.fileno())
+        error.filename = "standard error" if err else "standard output"
+        raise
 
 
 def say_json(data: dict[str, Any]) -> None:

@@ -74,6 +74,7 @@ def scan(
     from rzscan.metrics.kinds import KINDS
     from rzscan.metrics.sources import resolve
     from rzscan.sweep.file.destination import default_name
+    from rzscan.sweep.file.reading import refuse_input
     from rzscan.sweep.file.room import in_bytes
     from rzscan.sweep.points.grid import make_grid
     from rzscan.sweep.run.choosing import runner_for
@@ -91,11 +92,13 @@ def scan(
         definition, order, wanted, radii, spin, multipole, refine, float32, **further
     )
     plan = Plan(definition, options, make_grid(definition, given, sample, seed))
+    out = default_name(definition) if out is None else out
+    refuse_input(out, [metric])
     progress = Progress(not quiet, opening=printable(heading(definition)))
     with runner_for(plan, threads, scheduler, progress) as runner:
         outcome = scan_to_file(
             plan,
-            default_name(definition) if out is None else out,
+            out,
             runner,
             overwrite=overwrite,
             progress=progress,

@@ -91,7 +91,7 @@ def compare(
     """
     if not (isinstance(tolerance, Real) and 0 < float(tolerance) < math.inf):
         raise InputError(f"the tolerance must be a positive number, not {tolerance!r}")
-    path = None if out is None else files.checked(out, files.MAPS, overwrite)
+    output = None if out is None else files.checked(out, files.MAPS, overwrite, [a, b])
     approaches, arrays = {}, {}
     with opened(a) as first, opened(b) as second:
         for measure in measures(min(first.request["order"], second.request["order"])):
@@ -100,8 +100,8 @@ def compare(
         whole = first.on_points(arrays)
     for name, approach in approaches.items():
         whole[f"{name}_distance"].attrs["long_name"] = approach.meaning
-    if path:
-        files.save_map(whole, path)
+    if output:
+        files.save({output: files.of_map(whole, output)})
     return Comparison(approaches["l2"], approaches["metric"], tolerance, whole)
 
 

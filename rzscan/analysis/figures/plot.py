@@ -56,19 +56,19 @@ def plot(
     `title` and `label` are plain text, and the other keywords are those of `constrain`. What you
     `derive`, or have added to a Dataset, is drawn like any quantity.
     """
-    path = None if out is None else files.checked(out, files.FIGURES, overwrite)
+    several = isinstance(results, Iterable) and not isinstance(results, str | Mapping)
+    sources = [*(results if several else [results]), *more]  # type: ignore[misc]
+    output = None if out is None else files.checked(out, files.FIGURES, overwrite, sources)
     chosen, viewing = choose(bound, band, without), Viewing(mass, observer, photons, derive)
     if not chosen and not (mass is observer is photons is None):
         raise InputError("a mass, an observer or photons apply only to a bound on the shadow")
-    several = isinstance(results, Iterable) and not isinstance(results, str | Mapping)
     with ExitStack() as stack:
-        sources = [*(results if several else [results]), *more]  # type: ignore[misc]
         parts = [stack.enter_context(opened(source)).at(at).deriving(derive) for source in sources]
         if not parts:
             raise InputError("there is no result to plot")
         figure = draw(parts, quantities, against, chosen, viewing, title, label)
-    if path:
-        files.save_figure(figure, path)
+    if output:
+        files.save({output: files.of_figure(figure, output)})
     return figure
 
 

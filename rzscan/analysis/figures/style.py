@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import BytesIO
@@ -68,11 +70,31 @@ SETTINGS: dict[Any, Any] = {
 }
 
 
+# matplotlib has one set of settings for all threads, and one parser of mathematics.
+_drawing = threading.RLock()
+
+
+def _after_fork() -> None:
+    """The thread that was drawing does not exist in a child."""
+    global _drawing
+    _drawing = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_after_fork)
+
+
 @contextmanager
 def style() -> Iterator[None]:
-    """Within this block, what is drawn takes rzscan's look."""
-    with mpl.rc_context(SETTINGS):
-        yield
+    """Within this block, what is drawn takes rzscan's look. Threads take turns."""
+    with _drawing:
+        # rc_context would also undo what another thread has set meanwhile.
+        before = {key: mpl.rcParams[key] for key in SETTINGS}
+        try:
+            mpl.rcParams.update(SETTINGS)
+            yield
+        finally:
+            mpl.rcParams.update(before)
 
 
 class StyledFigure(Figure):

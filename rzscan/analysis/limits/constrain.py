@@ -6,14 +6,13 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from rzscan.analysis import files
-from rzscan.analysis.csv_file import write_csv
+from rzscan.analysis.csv_file import csv_bytes
 from rzscan.analysis.limits.bounds import BandLike, Bound, bounds, choose, observations
 from rzscan.analysis.limits.criterion import LACKS, MASS, SHADOW, UNDEFINED, Criterion, Viewing
 from rzscan.analysis.limits.edges import find_edges
@@ -24,8 +23,9 @@ from rzscan.api import Metric, MetricLike, get_metric, scan
 from rzscan.compute.derived import DeriveLike
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.sweep.points.grid import by_charge, pairs
+from rzscan.sweep.points.grid import by_charge, make_grid, pairs
 from rzscan.sweep.points.values import Floats
+from rzscan.sweep.run import foresight
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -36,6 +36,7 @@ _NOT_FLAT = (
     "Some points have the flag no_expansion. If the metric is not asymptotically flat, xi_ps "
     "need not be the shadow that an observer sees: give --observer."
 )
+_FEWER = "Use fewer points or --sample, or constrain a file from `rzscan scan`"
 _NO_MASS = " Give the mass with --mass, as in --mass M."
 
 
@@ -176,7 +177,8 @@ def constrain(
     chosen, viewing = choose(bound, band, without), Viewing(mass, observer, photons, derive)
     if not chosen:
         raise InputError(f"name a --bound ({', '.join(bounds())}), or give --band or --without")
-    path = None if out is None else files.checked(out, (*files.MAPS, *files.FIGURES), overwrite)
+    kinds = (*files.MAPS, *files.FIGURES)
+    output = None if out is None else files.checked(out, kinds, overwrite, [metric])
     options = {"sample": sample, "seed": seed, "threads": threads}
     with _points(metric, grid, chosen, viewing, options, metric_options) as (
         result,
@@ -184,14 +186,13 @@ def constrain(
         own,
     ):
         constraint = _constrain(result, criterion, own, threads)
-        if path and path.suffix.lower() in files.FIGURES:
+        if output and output.suffix in files.FIGURES:
             from rzscan.analysis.figures.plot import draw
 
-            files.save_figure(draw([result], bounds=chosen, viewing=viewing), path)
-        elif path:
-            files.save_map(constraint.mask.to_dataset(), path)
-            if constraint.boundary and path.suffix.lower() == ".csv":
-                _save_boundary(constraint, path.with_stem(f"{path.stem}-boundary"), overwrite)
+            figure = draw([result], bounds=chosen, viewing=viewing)
+            files.save({output: files.of_figure(figure, output)})
+        elif output:
+            _save_mask(constraint, output, metric)
     return constraint
 
 
@@ -216,6 +217,9 @@ def _points(
     else:
         metric = get_metric(metric, **metric_options)
     criterion = Criterion(metric, chosen, viewing)
+    points = make_grid(metric.definition, pairs(grid), options["sample"], options["seed"])
+    plan = foresight.plan_for(metric.definition, points, criterion.quantities)
+    foresight.check_in_memory(plan, _FEWER)
     data = scan(metric, grid, quantities=criterion.quantities, **options)
     yield Result.of(data), criterion, by_charge(metric.definition, pairs(grid))
 
@@ -274,12 +278,16 @@ def _constrain(
     )
 
 
-def _save_boundary(constraint: Constraint, path: Path, overwrite: bool) -> None:
-    curves = constraint.boundary or []
-    columns = dict(zip(constraint.swept, np.concatenate(curves).T, strict=True))
-    columns["boundary_curve"] = np.repeat(range(len(curves)), [len(each) for each in curves])
-    with files.replacing(files.checked(path, files.MAPS, overwrite)) as draft:
-        write_csv([columns], draft)
+def _save_mask(constraint: Constraint, output: files.Output, source: object) -> None:
+    """A CSV file has no place for the boundary, which goes into one beside it."""
+    contents = {output: files.of_map(constraint.mask.to_dataset(), output)}
+    if (curves := constraint.boundary) and output.suffix == ".csv":
+        path = output.path.with_stem(f"{output.path.stem}-boundary")
+        names = [f"charge_{n}" if n == "boundary_curve" else n for n in constraint.swept]
+        columns = dict(zip(names, np.concatenate(curves).T, strict=True))
+        columns["boundary_curve"] = np.repeat(range(len(curves)), [len(each) for each in curves])
+        contents[files.checked(path, files.MAPS, output.overwrite, [source])] = csv_bytes([columns])
+    files.save(contents)
 
 
 def _nodes(values: Any) -> Any:

@@ -3,14 +3,12 @@
 from __future__ import annotations
 
 import os
-from pathlib import Path
 
 from rzscan.analysis import files
 from rzscan.analysis.paper import figures, report, tables
 from rzscan.analysis.paper.cells import Cell, compute_cells
 from rzscan.analysis.paper.families import compute_families
 from rzscan.compute.options import thread_count, whole_number
-from rzscan.errors import InputError
 from rzscan.sweep.file.reading import as_path
 
 _TABLES = {name: f"table_{k}.tex" for k, name in enumerate(("I", "II", "III", "IV", "V"), 1)}
@@ -31,40 +29,23 @@ def paper(
     Without `overwrite`, only an earlier output is replaced.
     """
     points, threads = whole_number("points", points, 50, 4000), thread_count(threads)
-    folder = _prepare(as_path(out), overwrite)
+    pictures = [name + ending for name in _FIGURES for ending in _FORMATS]
+    names = ["tables.csv", "report.md", *_TABLES.values(), *pictures]
+    outputs = files.in_folder(as_path(out), names, overwrite)
 
     families = compute_families(points, threads)
     cells = [*(family.cell for family in families), *compute_cells()]
+    texts = {"tables.csv": report.as_csv(cells), "report.md": report.as_markdown(cells, families)}
     for name, file in _TABLES.items():
-        text = (
+        texts[file] = (
             tables.table_of_families(families)
             if name == "I"
             else tables.table_of_cells(name, cells)
         )
-        files.save_text(text, folder / file)
-    files.save_text(report.as_csv(cells), folder / "tables.csv")
-    files.save_text(report.as_markdown(cells, families), folder / "report.md")
+    contents = {outputs[name]: files.of_text(text) for name, text in texts.items()}
     for name, draw in _FIGURES.items():
         figure = draw()
-        for ending in _FORMATS:
-            files.save_figure(figure, folder / (name + ending))
+        for output in (outputs[name + ending] for ending in _FORMATS):
+            contents[output] = files.of_figure(figure, output)
+    files.save(contents)
     return cells
-
-
-def _prepare(folder: Path, overwrite: bool) -> Path:
-    """Make the folder, and refuse at once if a file of someone else's is in the way."""
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
-    names = ["report.md", *_TABLES.values(), *(name + e for name in _FIGURES for e in _FORMATS)]
-    for path in (folder / name for name in ("tables.csv", *names)):
-        files.checked(path, (path.suffix,), overwrite or _is_our_table(path))
-    return folder
-
-
-def _is_our_table(path: Path) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(report.HEADER)) == report.HEADER.encode()

@@ -10,7 +10,7 @@ from rzscan.analysis.paper.cells import Cell, read_toml
 from rzscan.analysis.paper.families import Box, Family
 from rzscan.analysis.paper.tables import ends
 
-HEADER = "table,spacetime,charges,column,printed,computed\n"
+_HEADER = "table,spacetime,charges,column,printed,computed\n"
 _PHOTONS = (
     "In non-linear electrodynamics photons follow an effective metric. These are its shadows, for "
     "Tables III and V. Its deflections are not computed."
@@ -23,7 +23,7 @@ def as_csv(cells: Sequence[Cell]) -> str:
     def number(value: float) -> str:
         return "" if math.isnan(value) else repr(value + 0.0)
 
-    return HEADER + "".join(
+    return _HEADER + "".join(
         f"{c.table},{c.spacetime},{c.charges},{c.column},{number(c.printed)},{number(c.computed)}\n"
         for c in cells
     )

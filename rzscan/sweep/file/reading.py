@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import glob
 import json
 import math
 import os
-from collections.abc import Iterator
-from contextlib import contextmanager
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ import h5py
 import numpy as np
 
 from rzscan.errors import InputError
+from rzscan.metrics.catalogue import look_up
 from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, MARKS, TABLE
 from rzscan.sweep.file.summary import SUMMARISED, Summary
 from rzscan.sweep.points.blocks import Marks
@@ -60,6 +63,24 @@ def find(name: object) -> Path:
             return candidate
     hint = f". Did you mean {path}.h5?" if os.path.isfile(f"{path}.h5") else ""
     raise InputError(f"there is no file {path}{hint}")
+
+
+def refuse_input(out: object, inputs: Iterable[object]) -> None:
+    """Raise if `out` is, under any name, the file of one of these results or metrics."""
+    path = as_path(out)
+    for source in inputs:
+        if hasattr(source, "encoding"):  # a Dataset, which may still have to read its file
+            source = source.encoding.get("source")
+        if not isinstance(source, str | os.PathLike) or look_up(str(source)):
+            continue
+        with suppress(OSError, ValueError):  # a formula need not be a possible name
+            name = os.path.expanduser(source)
+            members = glob.glob(re.sub(r"\{\w+\}", "*[0-9]", glob.escape(name)))  # run_{q}.dat
+            if any(os.path.samefile(each, path) for each in members or [name]):
+                break
+    else:
+        return
+    raise InputError(f"cannot write {path}: it is an input. Choose another file with -o")
 
 
 @contextmanager

@@ -84,6 +84,8 @@ def read_values(values: object) -> float | Axis:
     """A fixed value or an axis, from a number, a one-dimensional array or a VALUES string."""
     if isinstance(values, str):
         return parse_values(values)
+    if isinstance(values, Spaced):
+        return values
     array = as_floats(values)
     if array.ndim == 0:
         return float(array)
