@@ -33,6 +33,7 @@ MEASURES = {
     "file": "scan to a file, over computing or a plain write",
     "few": "`evaluate` on 64 points, times faster than SciPy",
     "overhead": "`evaluate` on 64 points, over its kernels",
+    "compare": "`compare` on ten times the points, over before",
     "cold": "first scan on an empty cache, over a warm one",
     "light": "a warm start imports no Numba",
     "announced": "a first run that needs Numba says so",

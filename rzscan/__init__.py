@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from rzscan.analysis.compare import compare as compare
     from rzscan.analysis.export import export as export
     from rzscan.analysis.figures.plot import plot as plot
+    from rzscan.analysis.flagged import flagged as flagged
     from rzscan.analysis.limits.bounds import bounds as bounds
     from rzscan.analysis.limits.constrain import constrain as constrain
     from rzscan.analysis.limits.observe import observe as observe
@@ -46,6 +47,7 @@ _HOMES = {
     "constrain": "rzscan.analysis.limits.constrain",
     "evaluate": "rzscan.api",
     "export": "rzscan.analysis.export",
+    "flagged": "rzscan.analysis.flagged",
     "get_metric": "rzscan.api",
     "load": "rzscan.api",
     "observe": "rzscan.analysis.limits.observe",

@@ -25,6 +25,8 @@ def csv_bytes(blocks: Iterable[Arrays], digits: int | None = None) -> Iterator[b
 
 
 def _as_text(column: Any, digits: int | None) -> Iterable[str]:
+    if np.ma.is_masked(column):
+        return ("nan" if each is None else str(each) for each in column.tolist())
     if column.dtype.kind != "f":
         return map(str, column.astype(np.int64).tolist())
     if digits is not None:

@@ -10,7 +10,8 @@ import numpy as np
 
 from rzscan.analysis import files, labels, latex
 from rzscan.analysis.csv_file import ROWS_AT_ONCE, csv_bytes
-from rzscan.analysis.results import Result, ResultLike, has, opened
+from rzscan.analysis.opening import ResultLike, opened
+from rzscan.analysis.results import Result, has, is_masked
 from rzscan.compute.derived import DeriveLike, formula_of
 from rzscan.compute.options import whole_number
 from rzscan.compute.quantities import QUANTITIES
@@ -58,7 +59,7 @@ def export(
             return output.path
         part = _spread(part, rows) if rows else part
         blocks = part.blocks(max(ROWS_AT_ONCE * 8 // _radii(part, names), 1))
-        files.save({output: csv_bytes((_columns(block, names) for block in blocks), digits)})
+        files.save({output: csv_bytes((_for_csv(block, names) for block in blocks), digits)})
     return output.path
 
 
@@ -98,6 +99,11 @@ def _columns(result: Result, names: list[str]) -> Arrays:
     return {
         k: np.broadcast_to(v.reshape(result.size, -1), shape).ravel() for k, v in columns.items()
     }
+
+
+def _for_csv(result: Result, names: list[str]) -> Arrays:
+    columns = _columns(result, names)
+    return columns | {"status": np.ma.masked_where(is_masked(columns["status"]), columns["status"])}
 
 
 def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) -> str:

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import json
 import math
-import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from rzscan.api import Metric, evaluate, get_metric, load
+from rzscan.analysis.dimensions import INNER, point_dims, tidied
+from rzscan.api import Metric, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formulas_of, named_texts
 from rzscan.compute.options import resolve
 from rzscan.compute.quantities import GROUPS, QUANTITIES
@@ -25,10 +24,10 @@ from rzscan.sweep.file.layout import stored_name
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.sweep.points.values import Arrays, Floats, read_values
 
-ResultLike: TypeAlias = "xr.Dataset | str | os.PathLike[str]"
-
 _OPTIONS = {"precession": ("orbit",), "observer": ("observer",), "qnm": ("spin", "multipole")}
 BLOCK = 1 << 18  # points that are read at once
+# The status of a point that the user has masked. Like an unfinished one, it is never judged.
+_MASKED = np.uint32(1 << 31 | Flag.unfinished.value)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,19 +43,17 @@ class Result:
     def of(cls, data: xr.Dataset, name: str = "") -> Result:
         """Check a Dataset. A charge with only one value counts as fixed."""
         whole = cls(data, metric := get_metric(data))
-        for key in map(whole.key, metric.charges):
-            if key not in data.coords:
-                raise InputError(f"the result has lost its coordinate {key}")
-        if 0 in data.sizes.values():
-            raise InputError("the result has no points")
-        single = [dim for dim, size in data.sizes.items() if size == 1 and dim != "radius"]
-        return cls(data.squeeze(single), metric, name)
+        return cls(tidied(data, whole.keys, whole.request.get("derive", ())), metric, name)
 
-    @property
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        """The names of the charges' coordinates."""
+        return tuple(map(self.key, self.metric.charges))
+
+    @cached_property
     def dims(self) -> tuple[str, ...]:
-        """The dimensions of its points, which `radius` is not among."""
-        dims = self.data["status"].dims if "status" in self.data else self.data.dims
-        return tuple(str(dim) for dim in dims if dim != "radius")
+        """The dimensions of its points, which the `INNER` ones are not among."""
+        return point_dims(self.data, self.keys)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -82,6 +79,11 @@ class Result:
     def is_grid(self) -> bool:
         """Whether each swept charge has a dimension of its own."""
         return self.dims == tuple(map(self.key, self.swept))
+
+    @property
+    def is_reworked(self) -> bool:
+        """Whether its values may have been masked or interpolated."""
+        return not has_own_flags(self.data)
 
     @property
     def request(self) -> dict[str, Any]:
@@ -144,31 +146,52 @@ class Result:
         return {name: self._spread(self.coordinate(name)) for name in self.metric.charges}
 
     def values(self, names: Iterable[str], double: bool = False) -> Arrays:
-        """These quantities and `status`, computed if they are not stored, or not as `double`."""
-        names, stored = list(names), self.data.variables
+        """These quantities and `status`, computed if they are not stored.
+
+        With `double`, also if they are stored in single precision or may be interpolated.
+        """
+        names = list(names)
+        stored = {k: v for k, v in self.data.variables.items() if k not in self.keys}
         if formulas := {name: self.derived[name] for name in names if name in self.derived}:
             needed = [name for each in formulas.values() for name in each.quantities.values()]
-            known = self.values([*needed, *(name for name in names if name not in formulas)])
+            known = self.values([*needed, *(n for n in names if n not in formulas)], double)
             known |= {"radius": stored["radius"].values} if "radius" in stored else {}
             known |= {k: each.of(known, self.charges(), self.shape) for k, each in formulas.items()}
             return {name: known[name] for name in (*names, "status")}
-        found = {
-            name: self._spread(stored[name])
-            for name in names
-            if name in stored and not (double and stored[name].dtype == np.float32)
-        }
-        status = np.zeros(self.shape, np.uint32)
-        if "status" in self.data:  # `where` leaves NaN in it
-            marks = self._spread(self.data.variables["status"])
-            status |= np.nan_to_num(marks, nan=Flag.unfinished.value).astype(np.uint32)
-        missing = [name for name in names if name not in found]
-        if missing or "status" not in self.data:
-            blank = has(status, Flag.unfinished)
-            wanted = missing or [name for name in names if name in QUANTITIES] or ["mass"]
-            fresh = evaluate(self.metric, self.charges(), quantities=wanted, **self.options(wanted))
+        rough = [
+            name
+            for name in stored
+            if double and name in QUANTITIES
+            if self.is_reworked or stored[name].dtype == np.float32
+        ]
+        found = {n: self._spread(stored[n]) for n in names if n in stored and n not in rough}
+        status = self.status
+        if missing := [name for name in names if name not in found]:
+            blank, fresh = has(status, Flag.unfinished), self._computed(missing)
             found |= {name: np.where(blank.T, np.nan, fresh[name].T).T for name in missing}
-            status |= np.where(blank, np.uint32(0), fresh["status"])
+            status = np.where(blank, status, status | fresh["status"])
         return found | {"status": status}
+
+    @cached_property
+    def status(self) -> Any:
+        """The flags. Once xarray has dropped them or made floats of them, they are computed anew.
+
+        Half way between no flag and `no_horizon`, `interp` gives the bit of `unfinished`.
+        """
+        stored = self.data.variables
+        if not self.is_reworked:
+            return self._spread(stored["status"]).astype(np.uint32, copy=False)
+        along = "radius" in self.data.coords
+        names = [n for n in self.request["quantities"] if along or not self.is_profile(n)]
+        fresh = self._computed(names or ["mass"])
+        numbers = [n for n in names if n in self.data.data_vars and not QUANTITIES[n].is_boolean]
+        empty = self._all_nan(self._spread(stored[name]) for name in numbers)
+        if "status" not in stored:
+            masked = empty & ~self._all_nan(fresh[name] for name in numbers)
+            return np.where(masked, _MASKED, fresh["status"])
+        marks, unfinished = self._spread(stored["status"]), np.uint32(Flag.unfinished.value)
+        cases = [np.isnan(marks), empty & (marks == unfinished)]
+        return np.select(cases, [_MASKED, unfinished], fresh["status"])
 
     def named(self, quantities: str | Iterable[str]) -> list[str]:
         """The stored quantities that these names and groups stand for, in the order given."""
@@ -240,30 +263,48 @@ class Result:
                 yield self.part(dict(zip(self.dims, slices, strict=False)))
 
     def on_points(self, arrays: Arrays) -> xr.Dataset:
-        """A Dataset with these arrays, which may be flat, on the same coordinates."""
-        coordinates = {self.key(name): self.coordinate(name) for name in self.metric.charges}
-        variables = {name: (self.dims, each.reshape(self.shape)) for name, each in arrays.items()}
-        return xr.Dataset(variables, coordinates).compute()
+        """A Dataset with these arrays, which may be flat, on the same coordinates.
+
+        A charge that is named like one of them becomes charge_<name>, as in a result.
+        """
+        keys = dict(zip(self.keys, self.keys, strict=True))
+        for key in keys:
+            while keys[key] in arrays or (keys[key] != key and keys[key] in keys):
+                keys[key] = f"charge_{keys[key]}"
+        dims = [keys.get(dim, dim) for dim in self.dims]
+        coordinates = {}
+        for key, name in keys.items():
+            old = self.data.variables[key]
+            coordinates[name] = [keys.get(str(d), d) for d in old.dims], old.values, old.attrs
+        variables = {name: (dims, each.reshape(self.shape)) for name, each in arrays.items()}
+        return xr.Dataset(variables, coordinates)
+
+    def _computed(self, names: list[str]) -> Arrays:
+        return evaluate(self.metric, self.charges(), quantities=names, **self.options(names))
+
+    def _all_nan(self, arrays: Iterable[Any]) -> Any:
+        """The points at which none of the arrays has a value."""
+        empty = np.ones(self.size, bool)
+        for each in arrays:
+            empty &= np.isnan(each).reshape(self.size, -1).all(axis=1)
+        return empty.reshape(self.shape)
 
     def _spread(self, variable: Any) -> Any:
         sizes = dict(zip(self.dims, self.shape, strict=True))
-        if "radius" in variable.dims:
-            sizes["radius"] = variable.sizes["radius"]
+        sizes |= {dim: variable.sizes[dim] for dim in INNER if dim in variable.dims}
         return variable.to_base_variable().compute().set_dims(sizes).values
-
-
-@contextmanager
-def opened(source: ResultLike) -> Iterator[Result]:
-    """A Dataset, or a file that is closed again afterwards."""
-    if isinstance(source, xr.Dataset):
-        yield Result.of(source)
-        return
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"expected a result file or a Dataset, not {type(source).__name__}")
-    with load(source) as data:
-        yield Result.of(data, Path(source).name)
 
 
 def has(status: Any, flags: Flag) -> Any:
     """Where any of these flags is set."""
     return (status & flags.value) != 0
+
+
+def is_masked(status: Any) -> Any:
+    """Where a Result's status says that the user has masked the point."""
+    return status == _MASKED
+
+
+def has_own_flags(data: xr.Dataset) -> bool:
+    """Whether its `status` is still the scan's."""
+    return "status" in data.data_vars and data["status"].dtype.kind in "iu"

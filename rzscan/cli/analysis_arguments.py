@@ -66,7 +66,7 @@ Stored = Annotated[
     typer.Option("--quantities", metavar="A,B", help="Single names or groups that the file holds."),
 ]
 Overwrite = Annotated[
-    bool, typer.Option("--overwrite", help="Replace a file even if it is not an earlier output.")
+    bool, typer.Option("--overwrite", help="Replace a file that is not an unchanged output.")
 ]
 
 

@@ -21,7 +21,7 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="A result file, whole 
 
 def info(file: File, as_json: arg.Json = False) -> None:
     """Describe a result file: its grid, its progress and its flags."""
-    from rzscan.sweep.file.describing import describe
+    from rzscan.cli.describing import describe
     from rzscan.sweep.file.room import in_bytes
 
     facts, definition, summary = describe(file)
@@ -50,6 +50,8 @@ def info(file: File, as_json: arg.Json = False) -> None:
 def findings(summary: Summary, quantities: Collection[str]) -> list[tuple[str, str]]:
     """The rows that sum up the finished points."""
     rows = []
+    if summary.masked:
+        rows.append(("masked", _share(summary.masked, summary.points)))
     if "ppn_allowed" in quantities and summary.points:
         rows.append(("PPN-allowed", _share(summary.ppn_allowed, summary.points)))
     if not math.isnan(summary.largest_linf):

@@ -2,6 +2,8 @@
 
 import csv
 import math
+import re
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -81,3 +83,39 @@ def test_the_command_resumes_and_spares_another_scan(tmp_path):
     assert (tmp_path / "reissner-nordstrom.h5").stat().st_mtime_ns == written
     assert "not a family" in cli("atlas", "-o", tmp_path, "--families", "schwarzschild").stderr
     assert "cannot make the folder" in cli("atlas", "-o", tmp_path / "atlas.png").stderr
+
+
+def test_poles_are_the_same_in_strips(monkeypatch):
+    result = Result.of(rzscan.scan("bardeen", {"q": "0.6:0.76:6", "M": "0.99:1.02:5"}))
+    whole = find_poles(result)
+    monkeypatch.setattr("rzscan.analysis.poles.BLOCK", 5)
+    assert whole.size and find_poles(result).tolist() == whole.tolist()
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "atlas --points 10000000",
+        "atlas --points 1000000000000000 --families rn",
+        "constrain frolov q=0:1:10000000 l=0:1:10000000 --bound eht-m87",
+    ],
+)
+def test_too_many_points_are_refused_first_with_the_commands_own_options(line, in_empty_folder):
+    done = cli(*line.split())
+    assert done.exit_code == 2 and not list(in_empty_folder.iterdir())
+    advised = set(re.findall(r"--\w+|\w+=", done.stderr))
+    assert advised and advised <= set(re.findall(r"--\w+", cli(line.split()[0], "--help").stdout))
+
+
+def test_the_families_must_fit_together(tmp_path, monkeypatch):
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=5_000_000))
+    with pytest.raises(rzscan.InputError, match="fewer --points"):
+        rzscan.atlas(tmp_path, families="rn,bardeen", points=10_000)  # 2.6 MB each
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_file_in_the_way_of_the_last_family_is_refused_first(tmp_path):
+    (tmp_path / "bardeen.h5").write_text("mine")
+    with pytest.raises(rzscan.InputError, match="--overwrite"):
+        rzscan.atlas(tmp_path, families="rn,bardeen", points=9)
+    assert [path.name for path in tmp_path.iterdir()] == ["bardeen.h5"]

@@ -8,6 +8,7 @@ import pytest
 import xarray as xr
 
 import rzscan
+from rzscan.analysis.compare.boxes import BoxTree
 from tests.support.scanning import cli, unfinish
 
 COEFFICIENTS = ["epsilon", *(f"{letter}{k}" for letter in "ab" for k in range(5))]
@@ -125,3 +126,35 @@ def test_bad_input_names_its_cause_and_spares_the_results(tmp_path):
         assert result.exit_code == 2 and cause in result.stderr
     assert (tmp_path / "a.h5").read_bytes() == before
     assert [cli("compare", "a.h5", "a.h5", "-o", "map.h5").exit_code for _ in range(2)] == [0, 0]
+
+
+def curve(points, bend):
+    t = np.linspace(0, 1, points)
+    return np.column_stack([t + bend, t**2 - bend, np.sin(3 * t) * (1 + bend), bend * t])
+
+
+@pytest.mark.parametrize("norm", [2, np.inf])
+def test_the_search_on_a_curve_costs_little_more_for_ten_times_the_points(norm, monkeypatch):
+    measured, length, totals = [], BoxTree._length, []
+    monkeypatch.setattr(BoxTree, "_length", lambda t, r: measured.append(len(r)) or length(t, r))
+    for size in (3001, 30001):
+        rows, points = np.random.default_rng(0).permutation(curve(size, 0)), curve(50, 0.2)
+        distance, index = BoxTree(rows, norm).query(points, 1)
+        every = np.linalg.norm(points[:, None] - rows, norm, axis=2)
+        np.testing.assert_allclose(distance, every.min(axis=1), rtol=1e-13)
+        np.testing.assert_allclose(every[range(50), index], distance, rtol=1e-13)
+        totals.append(sum(measured) - sum(totals))
+    assert totals[1] < 1.6 * totals[0]
+
+
+@pytest.mark.parametrize(
+    ("metric", "grid"),
+    [("jnw", {"nu": "0.01:0.99:2500"}), ("frolov", {"q": "0:1:50", "l": "0:1:50"})],
+)
+def test_a_large_family_gives_what_scipys_tree_does(metric, grid, monkeypatch):
+    a, b = rzscan.scan("bardeen", {"q": "0:0.76:40"}), rzscan.scan(metric, grid)
+    found = rzscan.compare(a, b).map
+    monkeypatch.setattr("rzscan.analysis.compare.distances._FEW", math.inf)
+    expected = rzscan.compare(a, b).map
+    for name in ("l2_distance", "metric_distance"):
+        np.testing.assert_allclose(found[name], expected[name], rtol=1e-13, atol=1e-14)

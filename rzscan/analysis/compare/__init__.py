@@ -14,7 +14,8 @@ import xarray as xr
 from rzscan.analysis import files
 from rzscan.analysis.compare.distances import Measure, measures, nearest
 from rzscan.analysis.compare.meetings import Extent, Family, Meeting, find_meetings
-from rzscan.analysis.results import Result, ResultLike, opened
+from rzscan.analysis.opening import ResultLike, opened
+from rzscan.analysis.results import Result
 from rzscan.errors import InputError
 from rzscan.sweep.points.values import Arrays
 
@@ -93,7 +94,7 @@ def compare(
         raise InputError(f"the tolerance must be a positive number, not {tolerance!r}")
     output = None if out is None else files.checked(out, files.MAPS, overwrite, [a, b])
     approaches, arrays = {}, {}
-    with opened(a) as first, opened(b) as second:
+    with opened(a, judged=True) as first, opened(b, judged=True) as second:
         for measure in measures(min(first.request["order"], second.request["order"])):
             approaches[measure.name], found = _approach(measure, first, second, tolerance, threads)
             arrays |= {f"{measure.name}_{key}": values for key, values in found.items()}

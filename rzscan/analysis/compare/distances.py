@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.spatial import KDTree
 
+from rzscan.analysis.compare.boxes import BoxTree
 from rzscan.analysis.results import Result, has
 from rzscan.api import Metric, evaluate, radial
 from rzscan.compute.options import thread_count
@@ -20,6 +21,7 @@ X = np.arange(48) / 48 * (1 + np.arange(48) / 48) / 2
 
 _ROUNDING = 1e-14
 _HUGE = 1e150  # the square of a larger number overflows
+_FEW = 2000  # rows. SciPy's tree is the faster for fewer, and for a cloud of over two charges
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,7 @@ class Measure:
             values = result.values(self.coefficients, double=True)
             return _rows([values[name][..., None] for name in self.coefficients])
         rows = self.at(result.metric, result.charges(), threads)
-        rows[has(result.values(result.stored[:1])["status"], Flag.unfinished).ravel()] = np.nan
+        rows[has(result.status, Flag.unfinished).ravel()] = np.nan
         return rows
 
     def length(self, rows: Floats) -> Floats:
@@ -73,7 +75,7 @@ def nearest(measure: Measure, a: Result, b: Result, threads: int | None) -> tupl
         rows = measure.over(known, threads)
         usable = np.flatnonzero(~np.isnan(rows[:, 0]))
         if usable.size:
-            tree, done = _Tree(rows[usable], measure), 0
+            tree, done = _Tree(rows[usable], measure, len(b.swept)), 0
             del rows
             for block in a.blocks(1 << 16):
                 here = slice(done, done := done + block.size)
@@ -86,24 +88,28 @@ def nearest(measure: Measure, a: Result, b: Result, threads: int | None) -> tupl
 
 
 class _Tree:
-    """A KD-tree without the columns that are the same in every row, as B² = 1 often is.
+    """A tree without the columns that are the same in every row, as B² = 1 often is.
 
     Where such a column holds the largest difference, all rows would tie and be visited.
     """
 
-    def __init__(self, rows: Floats, measure: Measure) -> None:
+    def __init__(self, rows: Floats, measure: Measure, charges: int) -> None:
         self.measure, self.first = measure, rows[0].copy()
         self.varies = np.ptp(rows, axis=0) > _ROUNDING
         self.varies[0] |= not self.varies.any()
-        self.tree = KDTree(rows[:, self.varies], balanced_tree=False)
+        rows = rows.compress(self.varies, axis=1)
+        thin = len(rows) > _FEW and charges <= 2
+        self.tree = BoxTree(rows, measure.norm) if thin else KDTree(rows, balanced_tree=False)
 
     def query(self, rows: Floats, threads: int) -> tuple[Floats, Any]:
         usable = ~np.isnan(rows[:, 0])
         distance, index = np.full(len(rows), np.inf), np.zeros(len(rows), np.int64)
         rows = rows[usable]
-        part, index[usable] = self.tree.query(
-            rows[:, self.varies], p=self.measure.norm, workers=threads
-        )
+        points = rows.compress(self.varies, axis=1)
+        if isinstance(self.tree, BoxTree):
+            part, index[usable] = self.tree.query(points, threads)
+        else:
+            part, index[usable] = self.tree.query(points, p=self.measure.norm, workers=threads)
         rest = (rows - self.first)[:, ~self.varies]
         distance[usable] = self.measure.length(np.column_stack([part, rest]))
         return distance, index

@@ -21,7 +21,8 @@ from rzscan.analysis.figures.view import View
 from rzscan.analysis.limits.bounds import BandLike, Bound, choose
 from rzscan.analysis.limits.criterion import Criterion, Viewing
 from rzscan.analysis.limits.masses import NOT_M
-from rzscan.analysis.results import Result, ResultLike, opened
+from rzscan.analysis.opening import ResultLike, opened
+from rzscan.analysis.results import Result
 from rzscan.compute.derived import DeriveLike
 from rzscan.errors import InputError, InputWarning
 from rzscan.sweep.points.grid import by_charge

@@ -77,7 +77,8 @@ class View:
         if self.criterion is None or not self.criterion.is_computable:
             return []
         x, y = map(self.charge, self.result.swept)
-        return find_edges(self.criterion.between(self.result), x, y, self.reading.allowed)
+        blank = has(self.result.status, Flag.unfinished)
+        return find_edges(self.criterion.between(self.result), x, y, self.reading.allowed, blank)
 
     def part(self, indices: dict[str, Any], label: str) -> View:
         return replace(self, result=self.result.part(indices), label=label, _read={})
@@ -102,18 +103,14 @@ class View:
         assert self.criterion is not None
         return self.criterion.over(self.result)
 
-    @cached_property
-    def status(self) -> Any:
-        return self.result.values(self.result.stored[:1])["status"]
-
     @property
     def exists(self) -> Any:
         """Where there is a spacetime, as far as is known."""
-        return ~has(self.status, Flag.invalid | Flag.unfinished)
+        return ~has(self.result.status, Flag.invalid | Flag.unfinished)
 
     @property
     def horizonless(self) -> Any:
-        return has(self.status, Flag.no_horizon) & self.exists
+        return has(self.result.status, Flag.no_horizon) & self.exists
 
     @property
     def unit_mass(self) -> bool:

@@ -16,9 +16,10 @@ from rzscan.analysis.csv_file import csv_bytes
 from rzscan.analysis.limits.bounds import BandLike, Bound, bounds, choose, observations
 from rzscan.analysis.limits.criterion import LACKS, MASS, SHADOW, UNDEFINED, Criterion, Viewing
 from rzscan.analysis.limits.edges import find_edges
-from rzscan.analysis.limits.intervals import Interval, find_intervals
+from rzscan.analysis.limits.intervals import Interval, find_intervals, outside_mask
 from rzscan.analysis.limits.masses import NOT_M
-from rzscan.analysis.results import Result, has, opened
+from rzscan.analysis.opening import opened
+from rzscan.analysis.results import Result, has, is_masked
 from rzscan.api import Metric, MetricLike, get_metric, scan
 from rzscan.compute.derived import DeriveLike
 from rzscan.errors import InputError
@@ -52,7 +53,7 @@ class Constraint:
     mask: xr.DataArray  # true at the allowed points of the grid
     intervals: list[Interval] | None  # only for one swept charge
     extent: dict[str, tuple[float, float]]  # of the allowed points, for each swept charge
-    counts: dict[str, int]  # of the points: allowed, excluded, undefined, invalid, unfinished
+    counts: dict[str, int]  # of points: allowed, excluded, undefined, invalid, unfinished, masked
     flat: bool  # whether every shadow that was judged without an observer has an expansion
     lacks: tuple[str, ...] = ()  # what the undefined points lack
     boundary: list[Floats] | None = None  # curves of [x, y], only for a grid of two charges
@@ -69,7 +70,9 @@ class Constraint:
             ends = [end for each in self.intervals for end in (each.low_end, each.high_end)]
             if {*ends} <= {"range", "undefined"} and not self.counts["excluded"] and unknown:
                 return "undefined"
-            return "unconstrained" if ends == ["range", "range"] else "constrained"
+            cut = "masked" in self.counts and not self.counts["excluded"]
+            whole = {*ends} == {"range"} and (len(ends) == 2 or cut)
+            return "unconstrained" if whole else "constrained"
         if self.counts["allowed"] and not self.counts["excluded"] and not unknown:
             return "constrained" if self.counts["undefined"] else "unconstrained"
         if self.counts["excluded"]:
@@ -208,7 +211,7 @@ def _points(
     """The points to judge, their criterion, and the charges whose values were given."""
     fresh = bool(pairs(grid)) or options["sample"] is not None
     if isinstance(metric, xr.Dataset) or files.is_result(metric):
-        with opened(metric) as result:
+        with opened(metric, judged=not fresh) as result:
             metric = get_metric(result.metric, **metric_options)
             if not fresh:
                 yield result, Criterion(metric, chosen, viewing, result.added), metric.charges
@@ -228,15 +231,16 @@ def _constrain(
     result: Result, criterion: Criterion, given: Iterable[str], threads: int | None
 ) -> Constraint:
     masks, swept, flat, differs, lacks = [], result.swept, True, False, set()
-    counts = dict.fromkeys(("allowed", "excluded", "undefined", "invalid", "unfinished"), 0)
+    kinds = "allowed", "excluded", "undefined", "invalid", "unfinished", "masked"
+    tally, blanks = np.zeros(len(kinds), int), []
     extent: dict[str, tuple[float, float]] = {}
     for block in result.blocks():
         reading = criterion.over(block)
         masks.append((allowed := reading.allowed).ravel())
-        kinds = [allowed, has(reading.status, Flag.unfinished), has(reading.status, Flag.invalid)]
-        kinds.append((reading.sides == UNDEFINED).any(axis=0))
-        tally = np.bincount(np.select(kinds, [0, 4, 3, 2], 1).ravel(), minlength=5).tolist()
-        counts = {what: n + more for (what, n), more in zip(counts.items(), tally, strict=True)}
+        blanks.append((blank := has(reading.status, Flag.unfinished)).ravel())
+        cases = [allowed, is_masked(reading.status), blank, has(reading.status, Flag.invalid)]
+        cases.append((reading.sides == UNDEFINED).any(axis=0))
+        tally += np.bincount(np.select(cases, [0, 5, 4, 3, 2], 1).ravel(), minlength=len(kinds))
         exists = ~has(reading.status, Flag.invalid | Flag.unfinished)
         lacks |= {*np.unique(reading.lacks[(reading.sides == UNDEFINED) & exists]).tolist()}
         for band, values in zip(criterion.bands, reading.values, strict=True):
@@ -247,25 +251,32 @@ def _constrain(
         for name in swept if allowed.any() else ():
             values = np.append(charges[name][allowed], extent.get(name, ()))
             extent[name] = float(values.min()), float(values.max())
+    counts = {k: n for k, n in zip(kinds, tally.tolist(), strict=True) if n or k != "masked"}
+    if counts.get("masked") == result.size:
+        raise InputError("every point of the result is masked")
     mask = result.on_points({"allowed": np.concatenate(masks)})["allowed"]
     mask.attrs = {"bounds": "; ".join(map(str, criterion.bounds)), "mass": criterion.scale.text}
 
-    intervals, boundary, fixed = None, None, result.fixed
+    intervals, boundary = None, None
     read, axes = criterion.between(result, threads), [result.coordinate(n).values for n in swept]
     if len(swept) == 1:
+        span = None if swept[0] in given else result.metric.definition.charges[swept[0]].range
         nodes, known = _nodes(axes[0]), None
         if not criterion.is_computable:
-            ordered = result.part({result.dims[0]: np.unique(axes[0], return_index=True)[1]})
-            nodes, known = np.unique(axes[0]), criterion.over(ordered)
-        span = None if swept[0] in given else result.metric.definition.charges[swept[0]].range
+            kept = np.flatnonzero(~is_masked(result.status))
+            nodes, first = np.unique(axes[0][kept], return_index=True)
+            known = criterion.over(result.part({result.dims[0]: kept[first]}))
         intervals = find_intervals(criterion, read, nodes, span, known)
+        if "masked" in counts:
+            intervals = outside_mask(intervals, axes[0], is_masked(result.status))
     elif len(swept) == 2 and result.is_grid and criterion.is_computable:
-        boundary = find_edges(read, axes[0], axes[1], mask.values)
+        blank = np.concatenate(blanks).reshape(result.shape)
+        boundary = find_edges(read, axes[0], axes[1], mask.values, blank)
     return Constraint(
         result.metric,
         criterion.bounds,
         criterion.scale.text,
-        fixed,
+        result.fixed,
         swept,
         mask,
         intervals,

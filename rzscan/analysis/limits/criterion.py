@@ -139,7 +139,7 @@ class Criterion:
         """The reading at the points of a result."""
         charges = result.charges()
         compute = partial(evaluate, self.metric, charges)
-        return self._read(result.values(self.quantities), charges, compute)
+        return self._read(result.values(self.quantities, result.is_reworked), charges, compute)
 
     def _read(self, values: Arrays, charges: Mapping[str, Any], compute: Any) -> Reading:
         status, rows = values["status"], []

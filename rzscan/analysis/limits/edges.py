@@ -15,12 +15,16 @@ _HALVINGS = 40  # of a cell
 
 
 def find_edges(
-    read: Callable[[Floats, Floats], Reading], x: Floats, y: Floats, allowed: Any
+    read: Callable[[Floats, Floats], Reading], x: Floats, y: Floats, allowed: Any, blank: Any
 ) -> list[Floats]:
-    """Curves of points [x, y]. A curve ends on the rim of the grid, or else where it began."""
+    """Curves of points [x, y]. A curve ends on the rim of the grid, or else where it began.
+
+    It also ends at `blank` points, of which nothing is known.
+    """
     rows, columns = np.argsort(x), np.argsort(y)
     x, y, allowed = x[rows], y[columns], allowed[np.ix_(rows, columns)]
-    curves: Any = contour_generator(z=allowed.T * 1.0, line_type="Separate").lines(0.5)
+    z = np.ma.masked_where(blank[np.ix_(rows, columns)].T, allowed.T * 1.0)
+    curves: Any = contour_generator(z=z, line_type="Separate", corner_mask=False).lines(0.5)
     if not curves:
         return []
     # Each vertex lies half way between an allowed point and one that is not.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import groupby, pairwise
 from typing import Any, Literal
 
@@ -53,7 +53,7 @@ def find_intervals(
     x = np.unique(grid) if members else _first_nodes(grid)
     if span is not None and not members:
         x = np.union1d(x, _near_open_ends(span, read))
-    size = np.min(np.diff(np.unique(grid)))  # the scale of an end that lies at zero
+    size = np.diff(np.unique(grid)).min(initial=np.inf)  # the scale of an end that lies at zero
     x, reading = (x, known or read(x)) if members else _refine(x, read, size)
     sides = reading.sides.T
     allowed = _steadied(x, sides, size)
@@ -86,6 +86,24 @@ def find_intervals(
             Interval(low[0], high[0], low[1], high[1], low[2], high[2], low[3], high[3])
         )
     return intervals
+
+
+def outside_mask(intervals: list[Interval], x: Floats, masked: Any) -> list[Interval]:
+    """What is left of the intervals on the runs of points `x` that are not masked."""
+    order = np.argsort(x)
+    x, kept = x[order], ~masked[order]
+    changes = np.flatnonzero(np.diff(kept, prepend=False, append=False))
+    runs = np.column_stack([x[changes[::2]], x[changes[1::2] - 1]])
+    parts = []
+    for each in intervals:
+        for low, high in runs[(runs[:, 1] >= each.low) & (runs[:, 0] <= each.high)].tolist():
+            part = each
+            if low > each.low:
+                part = replace(part, low=low, low_end="range", low_cause="the mask")
+            if high < each.high:
+                part = replace(part, high=high, high_end="range", high_cause="the mask")
+            parts.append(part)
+    return parts
 
 
 def _first_nodes(grid: Floats) -> Floats:

@@ -17,13 +17,12 @@ from rzscan.kernels.flags import Flag
 from rzscan.metrics import sources
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.layout import FORMAT, Variable
-from rzscan.sweep.file.reading import opened, read_header
+from rzscan.sweep.file.reading import COLUMN, opened, read_header
 from rzscan.sweep.points.blocks import Marks
 from rzscan.sweep.points.values import Arrays, Floats
 from rzscan.sweep.run.plan import Plan
 
 _LONGEST_INDEX = 10**7  # an index is held in memory
-_TABLE = "table_"  # a table's columns travel as attributes, which outlive a selection
 
 
 def from_arrays(plan: Plan, arrays: Arrays, command: str) -> xr.Dataset:
@@ -61,6 +60,8 @@ def from_file(path: Path) -> xr.Dataset:
                 masked = _Masked(name, variable, len(grid), header.marks)
                 lazy = indexing.LazilyIndexedArray(masked)
                 dataset[name] = xr.Variable(variable.dims, lazy, variable.attrs)
+    for each in dataset.data_vars.values():
+        each.encoding.pop("dtype", None)  # or xarray would save a masked status as "no flag"
     dataset.attrs |= _table_attributes(header.table)
     dataset.encoding["source"] = str(path.absolute())
     dataset.set_close(stored.close)
@@ -72,12 +73,12 @@ def definition_of(dataset: Any) -> Definition:
     attrs = dataset.attrs
     if attrs.get("format") != FORMAT or "metric" not in attrs:
         raise InputError("this is not a Dataset from rzscan.scan or rzscan.load")
-    table = {key.removeprefix(_TABLE): attrs[key] for key in attrs if key.startswith(_TABLE)}
+    table = {key.removeprefix(COLUMN): attrs[key] for key in attrs if key.startswith(COLUMN)}
     return sources.from_toml(attrs["metric"], table or None)
 
 
 def _table_attributes(table: dict[str, Floats] | None) -> dict[str, Any]:
-    return {_TABLE + name: column for name, column in (table or {}).items()}
+    return {COLUMN + name: column for name, column in (table or {}).items()}
 
 
 class _Masked(xr.backends.BackendArray):

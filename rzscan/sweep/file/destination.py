@@ -87,6 +87,8 @@ def _same_scan(path: Path, plan: Plan) -> Header:
 
 
 def _difference(header: Header, plan: Plan) -> str | None:
+    if header.altered:
+        return "its variables, which were changed afterwards"
     if header.metric != plan.definition.to_toml():
         return "the metric"
     old, new = header.table or {}, plan.definition.table or {}

@@ -8,7 +8,7 @@ import math
 import os
 import re
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -18,12 +18,13 @@ import numpy as np
 
 from rzscan.errors import InputError
 from rzscan.metrics.catalogue import look_up
-from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, MARKS, TABLE
+from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, MARKS, TABLE, stored_name
 from rzscan.sweep.file.summary import SUMMARISED, Summary
 from rzscan.sweep.points.blocks import Marks
 from rzscan.sweep.points.values import Floats
 
 _AT_ONCE = 1 << 21  # points
+COLUMN = "table_"  # in a Dataset a table's columns are attributes, which outlive a selection
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +36,8 @@ class Header:
     request: dict[str, Any]
     table: dict[str, Floats] | None
     marks: Marks
+    resaved: bool  # by xarray
+    altered: bool  # so that it lacks a variable, or its status is no longer the scan's
 
     @property
     def complete(self) -> bool:
@@ -68,19 +71,21 @@ def find(name: object) -> Path:
 def refuse_input(out: object, inputs: Iterable[object]) -> None:
     """Raise if `out` is, under any name, the file of one of these results or metrics."""
     path = as_path(out)
-    for source in inputs:
-        if hasattr(source, "encoding"):  # a Dataset, which may still have to read its file
-            source = source.encoding.get("source")
-        if not isinstance(source, str | os.PathLike) or look_up(str(source)):
-            continue
-        with suppress(OSError, ValueError):  # a formula need not be a possible name
-            name = os.path.expanduser(source)
-            members = glob.glob(re.sub(r"\{\w+\}", "*[0-9]", glob.escape(name)))  # run_{q}.dat
-            if any(os.path.samefile(each, path) for each in members or [name]):
-                break
-    else:
-        return
-    raise InputError(f"cannot write {path}: it is an input. Choose another file with -o")
+    if os.path.exists(path) and any(path.samefile(f) for each in inputs for f in _files_of(each)):
+        raise InputError(
+            f"cannot write {path}: it is an input, which even --overwrite does not replace. "
+            "Choose another file with -o"
+        )
+
+
+def _files_of(source: object) -> list[str]:
+    if hasattr(source, "encoding"):  # a Dataset, which may still have to read its file
+        source = source.encoding.get("source")
+    if not isinstance(source, str | os.PathLike) or look_up(str(source)) or "\0" in str(source):
+        return []
+    name = os.path.expanduser(source)
+    members = glob.glob(re.sub(r"\{\w+\}", "*[0-9]", glob.escape(name)))  # of run_{q}.dat
+    return [each for each in (name, *members) if os.path.exists(each)]
 
 
 @contextmanager
@@ -100,12 +105,27 @@ def read_header(path: Path) -> Header:
     """The header of the file at `path`."""
     with opened(path) as file:
         table = {key: rows[()] for key, rows in file.get(TABLE, {}).items() if key != "row"}
+        columns = (key for key in file.attrs if key.startswith(COLUMN))
+        table |= {key.removeprefix(COLUMN): file.attrs[key] for key in columns}
         request = json.loads(text(file.attrs["request"]))
         for key in ("order", "quantities", "fixed", "swept"):
             if key not in request:
                 raise KeyError(f"its request has no {key!r}")
         version, metric = text(file.attrs["rzscan_version"]), text(file.attrs["metric"])
-        return Header(version, metric, request, table or None, _marks(file))
+        resaved = MARKS not in file
+        whole = all(name in file for name in ("status", *request["quantities"]))
+        altered = resaved and not (whole and file["status"].dtype.kind in "iu")
+        marks = _marks(file, math.prod(shape_of(file, request)))
+        return Header(version, metric, request, table or None, marks, resaved, altered)
+
+
+def shape_of(file: Any, request: dict[str, Any]) -> tuple[int, ...]:
+    """The shape of the points. Where xarray has left out `status`, the charges have it."""
+    if "status" in file or MARKS in file:
+        return tuple(file["status"].shape)
+    keys = [stored_name(n, request["quantities"]) for n in (*request["swept"], *request["fixed"])]
+    axes = [file[key] for key in keys if key in file and file[key].ndim]
+    return tuple(map(len, axes)) if all(each.is_scale for each in axes) else axes[0].shape
 
 
 def summarise(path: Path, marks: Marks) -> Summary:
@@ -149,8 +169,7 @@ def _diagnosis(path: Path, error: Exception) -> str:
     return f"is damaged: {error}"
 
 
-def _marks(file: Any) -> Marks:
-    points = math.prod(file["status"].shape)
+def _marks(file: Any, points: int) -> Marks:
     if MARKS not in file:  # a result that xarray has saved again
         return Marks(points, max(points, 1), np.ones(1, bool))
     marks = Marks(points, int(file[MARKS].attrs["block_size"]), file[MARKS][()] == 1)

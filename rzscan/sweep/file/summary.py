@@ -25,6 +25,7 @@ class Summary:
     flags: Counter[str] = field(default_factory=Counter)
     ppn_allowed: int = 0
     largest_linf: float = math.nan
+    masked: int = 0  # of those points, in a result that xarray has saved again
 
     @classmethod
     def of(cls, values: Mapping[str, NDArray[Any]]) -> Summary:
@@ -44,6 +45,7 @@ class Summary:
     def add(self, other: Summary) -> None:
         """Take in the summary of other points."""
         self.points += other.points
+        self.masked += other.masked
         self.flags.update(other.flags)
         self.ppn_allowed += other.ppn_allowed
         self.largest_linf = float(np.fmax(self.largest_linf, other.largest_linf))

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import tomllib
+from pathlib import Path
 from typing import Any
 
 from rzscan.metrics import sources
 from rzscan.metrics.definition import Definition, within
 from rzscan.sweep.file.layout import stored_name
-from rzscan.sweep.file.reading import find, opened, read_header, summarise, text
-from rzscan.sweep.file.summary import Summary
+from rzscan.sweep.file.reading import find, opened, read_header, shape_of, summarise, text
+from rzscan.sweep.file.summary import SUMMARISED, Summary
 
 
 def describe(name: object) -> tuple[dict[str, Any], Definition, Summary]:
@@ -18,7 +19,7 @@ def describe(name: object) -> tuple[dict[str, Any], Definition, Summary]:
     header = read_header(path)
     with within(f"the metric in {path}"):
         definition = sources.from_toml(header.metric, header.table)
-    summary = summarise(path, header.marks)
+    summary = _recount(path) if header.altered else summarise(path, header.marks)
     with opened(path) as file:
         quantities = [name for name in header.request["quantities"] if name in file]
         facts = {
@@ -29,17 +30,35 @@ def describe(name: object) -> tuple[dict[str, Any], Definition, Summary]:
             "history": text(file.attrs.get("history", "")),
             "metric": tomllib.loads(header.metric),
             "request": header.request,
-            "shape": file["status"].shape,
+            "shape": shape_of(file, header.request),
             "coordinates": _coordinates(file, header.request),
             "quantities": quantities,
             "points": header.marks.points,
             "finished": summary.points,
+            "masked": summary.masked,
             "complete": header.complete,
             "flags": dict(summary.flags),
             "ppn_allowed": summary.ppn_allowed if "ppn_allowed" in quantities else None,
             "largest_linf": summary.largest_linf,
         }
     return facts, definition, summary
+
+
+def _recount(path: Path) -> Summary:
+    """The summary as the analyses see the file, whose `status` cannot be taken as it stands."""
+    from rzscan.analysis.opening import opened as as_result
+    from rzscan.analysis.results import is_masked
+
+    summary = Summary()
+    with as_result(path) as result:
+        for block in result.blocks():
+            values = block.values(name for name in SUMMARISED if name in result.stored)
+            kept = ~is_masked(values["status"])
+            if kept.any():
+                summary.add(Summary.of({name: each[kept] for name, each in values.items()}))
+            masked = block.size - int(kept.sum())
+            summary.add(Summary(masked, masked=masked))
+    return summary
 
 
 def _coordinates(file: Any, request: dict[str, Any]) -> dict[str, Any]:

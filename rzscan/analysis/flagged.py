@@ -1,0 +1,45 @@
+"""Select a result's points by their flags."""
+
+from __future__ import annotations
+
+from functools import reduce
+from operator import or_
+
+import numpy as np
+import xarray as xr
+
+from rzscan.analysis.dimensions import point_dims
+from rzscan.analysis.results import Result, has, has_own_flags, is_masked
+from rzscan.errors import InputError
+from rzscan.kernels.flags import Flag
+
+
+def flagged(result: xr.Dataset, *flags: str | Flag) -> xr.DataArray:
+    """True at the points that have any of these flags, given by name or as a `Flag`.
+
+    `result.where(~flagged(result, "no_horizon"))` keeps the black holes. Unlike a test of the
+    bits of `status`, this also works after `where`, `interp` or a choice of variables. A masked
+    point has no flag.
+    """
+    if not isinstance(result, xr.Dataset):
+        raise InputError(f"expected a Dataset from scan or load, not {type(result).__name__}")
+    wanted = reduce(or_, map(_flag, flags or [""]))
+    if has_own_flags(result):
+        found: xr.DataArray = has(result["status"], wanted)
+        return found.drop_attrs(deep=False).rename("flagged")
+    whole = Result.of(result)
+    parts = [has(b.status, wanted) & ~is_masked(b.status) for b in whole.blocks()]
+    values = np.concatenate([each.ravel() for each in parts])
+    dims = point_dims(result, whole.keys)  # with those of one point, which a Result drops
+    coordinates = {k: v for k, v in result.coords.items() if {*v.dims} <= {*dims}}
+    return xr.DataArray(
+        values.reshape([result.sizes[d] for d in dims]), coordinates, dims, "flagged"
+    )
+
+
+def _flag(flag: object) -> Flag:
+    if isinstance(flag, Flag):
+        return flag
+    if not isinstance(flag, str) or flag not in Flag.__members__:
+        raise InputError(f"unknown flag {flag!r:.60}. The flags are {', '.join(Flag.__members__)}")
+    return Flag[flag]
