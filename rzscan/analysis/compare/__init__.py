@@ -14,7 +14,8 @@ import xarray as xr
 from rzscan.analysis import files
 from rzscan.analysis.compare.distances import Measure, measures, nearest
 from rzscan.analysis.compare.meetings import Extent, Family, Meeting, find_meetings
-from rzscan.analysis.results import Result, ResultLike, opened
+from rzscan.analysis.opening import ResultLike, opened
+from rzscan.analysis.results import Result
 from rzscan.errors import InputError
 from rzscan.sweep.points.values import Arrays
 
@@ -91,17 +92,17 @@ def compare(
     """
     if not (isinstance(tolerance, Real) and 0 < float(tolerance) < math.inf):
         raise InputError(f"the tolerance must be a positive number, not {tolerance!r}")
-    path = None if out is None else files.checked(out, files.MAPS, overwrite)
+    output = None if out is None else files.checked(out, files.MAPS, overwrite, [a, b])
     approaches, arrays = {}, {}
-    with opened(a) as first, opened(b) as second:
+    with opened(a, judged=True) as first, opened(b, judged=True) as second:
         for measure in measures(min(first.request["order"], second.request["order"])):
             approaches[measure.name], found = _approach(measure, first, second, tolerance, threads)
             arrays |= {f"{measure.name}_{key}": values for key, values in found.items()}
         whole = first.on_points(arrays)
     for name, approach in approaches.items():
         whole[f"{name}_distance"].attrs["long_name"] = approach.meaning
-    if path:
-        files.save_map(whole, path)
+    if output:
+        files.save({output: files.of_map(whole, output)})
     return Comparison(approaches["l2"], approaches["metric"], tolerance, whole)
 
 
