@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from rzscan.analysis.flagged import flagged as flagged
     from rzscan.analysis.limits.bounds import bounds as bounds
     from rzscan.analysis.limits.constrain import constrain as constrain
+    from rzscan.analysis.limits.likelihood import likelihood as likelihood
     from rzscan.analysis.limits.observe import observe as observe
     from rzscan.analysis.paper.edition import paper as paper
     from rzscan.api import Metric as Metric
@@ -49,6 +50,7 @@ _HOMES = {
     "export": "rzscan.analysis.export",
     "flagged": "rzscan.analysis.flagged",
     "get_metric": "rzscan.api",
+    "likelihood": "rzscan.analysis.limits.likelihood",
     "load": "rzscan.api",
     "observe": "rzscan.analysis.limits.observe",
     "paper": "rzscan.analysis.paper.edition",

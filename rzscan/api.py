@@ -31,7 +31,7 @@ if TYPE_CHECKING:
 
 MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
 
-_METRIC_KEYWORDS = ("g", "B2", "h", "r0", "columns", "f", "r", "vacuum", "by")
+METRIC_KEYWORDS = ("g", "B2", "h", "r0", "columns", "f", "r", "vacuum", "by")
 
 
 class Metric:
@@ -274,7 +274,7 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
 def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
     if not keywords:
         return get_metric(metric).definition
-    known = {name: keywords.pop(name, None) for name in _METRIC_KEYWORDS}
+    known = {name: keywords.pop(name, None) for name in METRIC_KEYWORDS}
     definition = get_metric(metric, **known).definition
     for name in keywords:
         hint = f". A charge goes in a dict: {{{name!r}: ...}}" * (name in definition.charges)

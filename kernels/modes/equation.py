@@ -15,6 +15,7 @@ from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import sqrt
 
 PROMISE = 1e-6
+ROUGH = 1e-2  # with a larger error, the mode has not been found at all
 OSCILLATES = 0.03  # of |s|: with a smaller frequency, an eigenvalue is purely damped
 _RESOLVED = 5  # up to this multipole, the damping is a tenth of |s| or more
 

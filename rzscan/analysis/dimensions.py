@@ -8,12 +8,10 @@ import xarray as xr
 
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
+from rzscan.sweep.file.layout import MODE_DIMS
 
-_MODES = ("multipole", "overtone")
-INNER = (
-    "radius",
-    *_MODES,
-)  # they follow the points' dimensions, and only some quantities have them
+# These follow the points' dimensions, and only some quantities have them.
+INNER = ("radius", *MODE_DIMS)
 
 APART = (
     "A Dataset keeps only one metric, so give the original results one by one: plot takes "
@@ -26,7 +24,7 @@ def inner_dims(name: str) -> tuple[str, ...]:
     if name not in QUANTITIES:
         return ()
     quantity = QUANTITIES[name]
-    return ("radius",) * quantity.is_profile + _MODES * (quantity.group == "qnm")
+    return ("radius",) * quantity.is_profile + MODE_DIMS * quantity.of_mode
 
 
 def point_dims(data: xr.Dataset, charges: Collection[str]) -> tuple[str, ...]:

@@ -2,24 +2,29 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from rzscan.analysis import files, labels, latex
 from rzscan.analysis.csv_file import ROWS_AT_ONCE, csv_bytes
+from rzscan.analysis.dimensions import INNER
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.results import Result, has, is_masked
-from rzscan.compute.derived import DeriveLike, formula_of
+from rzscan.compute.derived import DeriveLike
 from rzscan.compute.options import whole_number
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.modes.steps import FIELDS
 from rzscan.sweep.points.values import Arrays
 
 _PAGE = 40  # rows of a LaTeX table, unless the user asks for more
+_HEADINGS = {"radius": "$r$", "multipole": r"$\ell$", "overtone": "$n$"}
 _PRINTED = ("r0", "epsilon", "a0", "a1", "b0", "b1", "r_ps", "xi_ps", "r_isco", "omega_isco")
 
 
@@ -34,7 +39,7 @@ def export(
     overwrite: bool = False,
     derive: DeriveLike = None,
 ) -> Path:
-    """Write a result file or a Dataset as a table, with a row for each point (and radius).
+    """Write a result file or a Dataset as a table, with a row for each point (radius, mode).
 
     `out` ends in .csv or .tex. `at` takes a slice of a grid, and `rows` thins the points to at most
     that many. CSV has every point, quantity and digit by default; LaTeX has what fits a page.
@@ -58,24 +63,26 @@ def export(
             files.save({output: files.of_text(_as_latex(part, names, rows, digits or 6))})
             return output.path
         part = _spread(part, rows) if rows else part
-        blocks = part.blocks(max(ROWS_AT_ONCE * 8 // _radii(part, names), 1))
+        blocks = part.blocks(max(ROWS_AT_ONCE * 8 // _rows_each(part, names), 1))
         files.save({output: csv_bytes((_for_csv(block, names) for block in blocks), digits)})
     return output.path
 
 
 def _doubts(result: Result, name: str) -> Flag:
     """The flags that withdraw the promise from a quantity, or from what it is derived from."""
-    texts = result.request.get("derive", {})
-    formula = result.derived.get(name)
-    if formula is None and name in texts:
-        formula = formula_of(name, texts, result.metric.definition)
+    formula = result.formula(name)
     sources = formula.quantities.values() if formula else [name]
     return Flag(sum({QUANTITIES[each].imprecise for each in sources if each in QUANTITIES}))
 
 
-def _radii(result: Result, names: list[str]) -> int:
-    along = any(map(result.is_profile, names))
-    return result.data.sizes.get("radius", 1) if along else 1
+def _axes(result: Result, names: list[str]) -> dict[str, Any]:
+    """The dimensions along which each point has several rows."""
+    found = {dim: values for name in names for dim, values in result.axes(name).items()}
+    return {dim: found[dim] for dim in INNER if dim in found}
+
+
+def _rows_each(result: Result, names: list[str]) -> int:
+    return math.prod(map(len, _axes(result, names).values()))
 
 
 def _spread(result: Result, points: int) -> Result:
@@ -88,17 +95,21 @@ def _spread(result: Result, points: int) -> Result:
 
 
 def _columns(result: Result, names: list[str]) -> Arrays:
-    """The swept charges, the fixed ones, the radius, the quantities and the status."""
-    charges, values = result.charges(), result.values(names)
-    columns = {result.key(name): charges[name] for name in (*result.swept, *result.fixed)}
-    radii = _radii(result, names)
-    if any(map(result.is_profile, names)):
-        columns["radius"] = np.broadcast_to(result.data["radius"].values, (*result.shape, radii))
-    columns |= values
-    shape = (result.size, radii)
-    return {
-        k: np.broadcast_to(v.reshape(result.size, -1), shape).ravel() for k, v in columns.items()
-    }
+    """The charges, the radius and the modes of a row; its quantities; and the status."""
+    charges, values, axes = result.charges(), result.values(names), _axes(result, names)
+    shape = (result.size, *map(len, axes.values()))
+
+    def column(array: Any, dims: Any = (), points: int = result.size) -> Any:
+        own = [len(axes[dim]) if dim in dims else 1 for dim in axes]
+        return np.broadcast_to(np.reshape(array, (points, *own)), shape).ravel()
+
+    columns = {result.key(name): column(charges[name]) for name in (*result.swept, *result.fixed)}
+    columns |= {dim: column(along, [dim], 1) for dim, along in axes.items()}
+    columns |= {name: column(values[name], result.axes(name)) for name in names}
+    if any(map(result.is_of_mode, names)):
+        single = {key: number for key, number in result.mode.items() if key not in axes}
+        columns |= {f"qnm_{k}" if k in columns else k: column(v, (), 1) for k, v in single.items()}
+    return columns | {"status": column(values["status"])}
 
 
 def _for_csv(result: Result, names: list[str]) -> Arrays:
@@ -107,10 +118,10 @@ def _for_csv(result: Result, names: list[str]) -> Arrays:
 
 
 def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) -> str:
-    result = _spread(whole, rows or max(_PAGE // _radii(whole, names), 2))
+    result = _spread(whole, rows or max(_PAGE // _rows_each(whole, names), 2))
     columns, definition = _columns(result, names), result.metric.definition
     header = {result.key(name): f"${labels.symbol(name)}$" for name in result.swept}
-    header |= {"radius": "$r$"} if "radius" in columns else {}
+    header |= {dim: _HEADINGS[dim] for dim in _axes(result, names)}
     header |= {name: labels.quantity_label(name) for name in names}
 
     cells = {name: [latex.cell(v, digits) for v in columns[name].tolist()] for name in header}
@@ -122,6 +133,8 @@ def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) ->
     caption = [labels.title_of(definition, labels.for_latex)]
     caption += [labels.for_latex(definition.reference), labels.assignments(result.fixed, digits)]
     sentences = [", ".join(filter(None, caption)) + "."]
+    if any(map(result.is_of_mode, names)):
+        sentences.append(f"Modes of {FIELDS[result.mode['spin']]}: {labels.mode(result.mode)}.")
     if result.size < whole.size:
         sentences.append(f"{result.size:,} of {whole.size:,} points are shown.")
     if any("--" in column for column in cells.values()):

@@ -5,9 +5,11 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable
+from typing import Any
 
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.formula.text.names import GREEK
+from rzscan.kernels.modes.steps import mode_name
 from rzscan.kernels.step import ANGLE, LENGTH, RATE
 from rzscan.metrics.definition import Definition
 
@@ -57,6 +59,11 @@ def quantity_label(name: str, unit_mass: bool = False) -> str:
 def assignments(values: dict[str, float], digits: int = 4) -> str:
     """`$q = 0.5$, $l = 0.25$`."""
     return ", ".join(f"${symbol(k)} = {tex_number(v, digits)}$" for k, v in values.items())
+
+
+def mode(chosen: dict[str, Any]) -> str:
+    r"""`$\ell = 2$, $n = 0$, spin 2`."""
+    return re.sub(r"(\w = \d+)", r"$\1$", mode_name(**chosen)).replace("$l", r"$\ell")
 
 
 def tex_number(value: float, digits: int) -> str:

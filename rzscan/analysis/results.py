@@ -14,17 +14,17 @@ import xarray as xr
 
 from rzscan.analysis.dimensions import INNER, point_dims, tidied
 from rzscan.api import Metric, evaluate, get_metric
-from rzscan.compute.derived import DeriveLike, Formula, formulas_of, named_texts
+from rzscan.compute.derived import DeriveLike, Formula, formula_of, formulas_of, named_texts
 from rzscan.compute.options import resolve
 from rzscan.compute.quantities import GROUPS, QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import within
-from rzscan.sweep.file.layout import stored_name
+from rzscan.sweep.file.layout import MODE_DIMS, listed_modes, stored_name
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.sweep.points.values import Arrays, Floats, read_values
 
-_OPTIONS = {"precession": ("orbit",), "observer": ("observer",), "qnm": ("spin", "multipole")}
+_OPTIONS = {"precession": "orbit", "observer": "observer"}
 BLOCK = 1 << 18  # points that are read at once
 # The status of a point that the user has masked. Like an unfinished one, it is never judged.
 _MASKED = np.uint32(1 << 31 | Flag.unfinished.value)
@@ -106,7 +106,7 @@ class Result:
             str(name)
             for name, each in self.data.data_vars.items()
             if name not in (*QUANTITIES, "status") and each.dtype.kind in "fiub"
-            if {*each.dims} <= {*self.dims, "radius"}
+            if {*each.dims} <= {*self.dims, *INNER}
         ]
 
     def deriving(self, derive: DeriveLike) -> Result:
@@ -123,11 +123,54 @@ class Result:
             return QUANTITIES[name].is_profile
         return name in self.data.data_vars and "radius" in self.data[name].dims
 
+    def is_of_mode(self, name: str) -> bool:
+        """Whether this is, or is derived from, a quantity of a mode."""
+        if name in QUANTITIES:
+            return QUANTITIES[name].of_mode
+        if formula := self.formula(name):
+            return any(map(self.is_of_mode, formula.quantities.values()))
+        return name in self.data.data_vars and bool(self.mode_axes.keys() & {*self.data[name].dims})
+
+    def formula(self, name: str) -> Formula | None:
+        """That of a derived quantity, whether or not it is stored."""
+        texts = self.request.get("derive", {})
+        if name in texts and name not in self.derived:
+            return formula_of(name, texts, self.metric.definition)
+        return self.derived.get(name)
+
+    @property
+    def mode(self) -> dict[str, Any]:
+        """The spin, multipole and overtone. The last two are lists if they are dimensions."""
+        usual = {"spin": 0, "multipole": 2, "overtone": 0}
+        found = {name: self.request.get(name, value) for name, value in usual.items()}
+        for name in listed_modes(self.request):
+            if name in self.data.coords:
+                found[name] = self.data[name].values.astype(int).tolist()
+            elif any(q.of_mode and q.name in self.data for q in QUANTITIES.values()):
+                raise InputError(f"the result has lost its coordinate {name}")
+        return found
+
+    @property
+    def mode_axes(self) -> dict[str, list[int]]:
+        """Those of `mode` that are lists."""
+        return {name: each for name, each in self.mode.items() if isinstance(each, list)}
+
+    def axes(self, name: str) -> dict[str, Any]:
+        """The dimensions that `values` gives this beside those of the points, with their values."""
+        found: dict[str, Any] = self.mode_axes if self.is_of_mode(name) else {}
+        if self.is_profile(name):
+            if found:
+                raise InputError(f"{name} cannot use both a profile and a list of modes")
+            found = {"radius": np.ravel(self.data["radius"].values)}
+        return found
+
     def options(self, names: Iterable[str]) -> dict[str, Any]:
         """The keywords with which `evaluate` gives these quantities as the result has them."""
         groups = {QUANTITIES[name].group for name in names if name in QUANTITIES}
-        keys = ["order", "refine", *(key for group in groups for key in _OPTIONS.get(group, ()))]
+        keys = ["order", "refine", *(_OPTIONS[group] for group in groups & _OPTIONS.keys())]
         found = {key: self.request[key] for key in keys if key in self.request}
+        if any(map(self.is_of_mode, names)):
+            found |= self.mode
         if any(map(self.is_profile, names)):
             if "radius" not in self.data.coords:
                 raise InputError("the result has no radii for a profile: scan with --radii")
@@ -136,7 +179,9 @@ class Result:
 
     def key(self, charge: str) -> str:
         """The name of a charge's coordinate."""
-        return stored_name(charge, self.request["quantities"] if charge in QUANTITIES else ())
+        if charge not in QUANTITIES and charge not in MODE_DIMS:
+            return stored_name(charge, ())
+        return stored_name(charge, [*self.request["quantities"], *listed_modes(self.request)])
 
     def coordinate(self, charge: str) -> Any:
         return self.data.variables[self.key(charge)]
@@ -217,9 +262,15 @@ class Result:
         return list(dict.fromkeys(names))
 
     def at(self, values: Mapping[str, object] | None) -> Result:
-        """The slice of a grid that is nearest to these values of its charges."""
-        chosen = {}
-        for name, text in by_charge(self.metric.definition, pairs(values)).items():
+        """The slice of a grid that is nearest to these values of its charges, or of its modes."""
+        chosen, given = {}, list(pairs(values))
+        for name, text in [pair for pair in given if pair[0] in self.mode_axes]:
+            number, numbers = read_values(text), self.mode_axes[name]
+            if not isinstance(number, float) or number not in numbers:
+                raise InputError(f"the result's {name}s are {numbers}, and a slice takes one")
+            chosen[name] = numbers.index(int(number))
+        charges = [pair for pair in given if pair[0] not in chosen]
+        for name, text in by_charge(self.metric.definition, charges).items():
             with within(name):
                 value = read_values(text)
                 if name not in self.swept or not self.is_grid or not isinstance(value, float):

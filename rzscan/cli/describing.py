@@ -8,7 +8,7 @@ from typing import Any
 
 from rzscan.metrics import sources
 from rzscan.metrics.definition import Definition, within
-from rzscan.sweep.file.layout import stored_name
+from rzscan.sweep.file.layout import listed_modes, stored_name
 from rzscan.sweep.file.reading import find, opened, read_header, shape_of, summarise, text
 from rzscan.sweep.file.summary import SUMMARISED, Summary
 
@@ -63,10 +63,10 @@ def _recount(path: Path) -> Summary:
 
 def _coordinates(file: Any, request: dict[str, Any]) -> dict[str, Any]:
     charges = *request["swept"], *request["fixed"]
-    names = {name: stored_name(name, request["quantities"]) for name in charges}
-    if "radii" in request:
-        names = {stored if name == "radius" else name: stored for name, stored in names.items()}
-        names["radius"] = "radius"
+    inner = ["radius"] * ("radii" in request) + listed_modes(request)
+    keys = {name: stored_name(name, [*request["quantities"], *inner]) for name in charges}
+    names = {key if name in inner else name: key for name, key in keys.items()}
+    names |= {dim: dim for dim in inner}
     found = {}
     for name, stored in names.items():
         if "sample" in request and name in request["swept"]:

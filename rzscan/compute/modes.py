@@ -11,13 +11,11 @@ from rzscan.compute.family import make_program
 from rzscan.compute.options import Options
 from rzscan.compute.program import Charges, Program, part_of
 from rzscan.kernels.modes.collocation import AGREE, Pencil, ranked
-from rzscan.kernels.modes.equation import PROMISE, G_of, Problem, Y_of, strictness
+from rzscan.kernels.modes.equation import PROMISE, ROUGH, G_of, Problem, Y_of, strictness
 from rzscan.kernels.modes.grids import Array, grid
 from rzscan.kernels.modes.steps import MOST_OVERTONE
 from rzscan.kernels.step import BY_X
 from rzscan.metrics.definition import Definition
-
-_ROUGH = 1e-2  # with a larger error, the mode has not been found at all
 
 
 class _Attempt(NamedTuple):
@@ -31,7 +29,7 @@ _ATTEMPTS = (
     _Attempt(False, PROMISE, (14, 20), (28, 36, 48)),
     _Attempt(True, PROMISE, (30, 38), (44, 52, 62, 76)),
     _Attempt(False, PROMISE, (36, 48), (64, 80, 100, 128, 160, 200)),
-    _Attempt(False, _ROUGH, (80, 100), (128, 160, 200)),
+    _Attempt(False, ROUGH, (80, 100), (128, 160, 200)),
 )
 _FOR_OVERTONES = _ATTEMPTS[1:3]  # the first is too coarse to show them, and the last too noisy
 _BATCH = 64  # points whose matrices are held at once
@@ -81,7 +79,7 @@ class Modes:
             with np.errstate(all="ignore"):
                 s[rows], error[rows] = search.improve(s[rows], error[rows])
         if overtone:  # one that is so far off may be its neighbour
-            s[error > _ROUGH] = complex(np.nan, np.nan)
+            s[error > ROUGH] = complex(np.nan, np.nan)
         s[np.isnan(s)] = complex(np.nan, np.nan)
         return -s.imag / found["r0"] + 1j * (s.real / found["r0"]), error
 
@@ -95,7 +93,7 @@ class _Search:
 
     def improve(self, s: Array, error: Array) -> tuple[Array, Array]:
         """A better s and its relative error, where those can be had."""
-        known = np.where(error < _ROUGH, s, np.nan)
+        known = np.where(error < ROUGH, s, np.nan)
         s, error = known.copy(), np.where(np.isnan(known), np.inf, error)
         for bent, worth, coarse, fine in _FOR_OVERTONES if self._overtone else _ATTEMPTS:
             (pending,) = np.nonzero(error > worth)
@@ -107,7 +105,7 @@ class _Search:
             better = (found_error < error[pending]) | np.isnan(s[pending])
             # An overtone that converges must not oust a fundamental mode that nearly does.
             better &= ~(
-                (error[pending] < _ROUGH) & (found.real < s[pending].real - 0.05 * abs(s[pending]))
+                (error[pending] < ROUGH) & (found.real < s[pending].real - 0.05 * abs(s[pending]))
             )
             s[pending[better]], error[pending[better]] = found[better], found_error[better]
         # A mode so long-lived that rounding decides the sign of its damping is no result.

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from rzscan import data
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
@@ -38,6 +40,14 @@ class Band:
     orbit: tuple[float, float] | None = None  # of a precession: a in masses, and e
     formula: str = ""  # or else the observable is this, in quantities and charges
     flag: str = ""  # or 1 where this is set
+    best: float | None = None  # the measured value, unless that is the middle
+    sigmas: float = 1  # from there to either end
+
+    def misfit(self, value: Any) -> Any:
+        """How many standard deviations a value lies from the measured one."""
+        best = 0.5 * (self.low + self.high) if self.best is None else self.best
+        beyond = value - best
+        return self.sigmas * beyond / np.where(beyond > 0, self.high - best, best - self.low)
 
     def __str__(self) -> str:
         what = self.formula or _OBSERVABLES.get(self.observable)
@@ -107,7 +117,11 @@ def bounds() -> dict[str, Bound]:
             ends["shadow"] = [math.sqrt(27) * (1 + end) for end in entry["delta"]]
         distance = source_named(entry["source"]).distance if "source" in entry else None
         orbit: Any = tuple(entry.get("orbit", ())) or None
-        bands = [Band(key, low, high, distance, orbit) for key, (low, high) in ends.items()]
+        best = math.sqrt(27) * (1 + entry["best_delta"]) if "best_delta" in entry else None
+        bands = [
+            Band(key, low, high, distance, orbit, best=best, sigmas=entry.get("sigmas", 1))
+            for key, (low, high) in ends.items()
+        ]
         texts = entry["measurement"], entry["reference"]
         found[name] = Bound(name, entry["title"], tuple(bands), *texts)
     return found

@@ -126,7 +126,7 @@ class Criterion:
     def at(self, charges: Mapping[str, Any], threads: int | None = None, **options: Any) -> Reading:
         """The reading at loose points."""
         compute = partial(evaluate, self.metric, charges, threads=threads)
-        return self._read(compute(quantities=self.quantities, **options), charges, compute)
+        return self.read(compute(quantities=self.quantities, **options), charges, compute)
 
     def between(self, result: Result, threads: int | None = None) -> Callable[..., Reading]:
         """The reading at other values of a result's swept charges."""
@@ -137,11 +137,17 @@ class Criterion:
 
     def over(self, result: Result) -> Reading:
         """The reading at the points of a result."""
+        if lists := {dim for name in self.quantities for dim in result.axes(name)}:
+            raise InputError(
+                f"a bound needs one mode, and the result has a list of {min(lists)}s: scan one, "
+                f"or in Python take result.sel({min(lists)}=...)"
+            )
         charges = result.charges()
         compute = partial(evaluate, self.metric, charges)
-        return self._read(result.values(self.quantities, result.is_reworked), charges, compute)
+        return self.read(result.values(self.quantities, result.is_reworked), charges, compute)
 
-    def _read(self, values: Arrays, charges: Mapping[str, Any], compute: Any) -> Reading:
+    def read(self, values: Arrays, charges: Mapping[str, Any], compute: Any) -> Reading:
+        """From the `quantities`. `compute` is `evaluate` at the same points."""
         status, rows = values["status"], []
         mass = self.scale.of(values, charges) if self.uses_mass else None
         with np.errstate(all="ignore"):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,8 @@ from rzscan.sweep.points.grid import Grid, Product
 from rzscan.sweep.points.values import Axis
 
 FORMAT, FORMAT_VERSION = "rzscan", 1
+
+MODE_DIMS = ("multipole", "overtone")
 
 # No charge has a hyphen in its name, so none can collide with these groups.
 TABLE, PROGRESS = "metric-table", "scan-progress"
@@ -41,6 +43,11 @@ RESERVED = frozenset(_RESERVED_WORDS.split())
 def stored_name(charge: str, quantities: Collection[str]) -> str:
     """The name of a charge's coordinate in a result that uses these names itself."""
     return f"charge_{charge}" if charge in RESERVED or charge in quantities else charge
+
+
+def listed_modes(request: Mapping[str, Any]) -> list[str]:
+    """The dimensions that lists of modes add to the result of this request."""
+    return [name for name in MODE_DIMS if isinstance(request.get(name), list)]
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,14 +112,15 @@ def make_options(
     **further: Any,
 ) -> Options:
     """`Options.create` for a user, whose radii are given like a charge's values."""
-    listed = None if radii is None else _radii(radii)
+    listed = None if radii is None else read_radii(radii)
     options = Options.create(definition, order, quantities, listed, spin, multipole, **further)
     if (options.spin, options.multipole, options.overtone) != (0, 2, 0) and not options.has_modes:
         raise InputError("spin, multipole and overtone choose a mode: add 'qnm' to the quantities")
     return replace(options, refine=bool(refine), float32=bool(float32))
 
 
-def _radii(radii: object) -> list[float]:
+def read_radii(radii: object) -> list[float]:
+    """From a number, a list or text such as "6:100:50"."""
     with within("radii"):
         values = read_values(radii)
         if not isinstance(values, float) and values.size > _MOST_RADII:

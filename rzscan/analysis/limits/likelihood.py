@@ -1,0 +1,171 @@
+"""A log-likelihood of a metric's charges, for any sampler."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rzscan.analysis.limits.bounds import choose
+from rzscan.analysis.limits.criterion import Criterion, Viewing
+from rzscan.api import METRIC_KEYWORDS, Metric, MetricLike, evaluate, get_metric
+from rzscan.compute.derived import DeriveLike, Formula, formula_of, named_texts
+from rzscan.compute.quantities import QUANTITIES
+from rzscan.errors import InputError
+from rzscan.kernels.flags import Flag
+from rzscan.kernels.modes.equation import ROUGH
+from rzscan.metrics.definition import within
+from rzscan.sweep.points.grid import by_charge, pairs
+from rzscan.sweep.points.values import Floats, as_floats
+from rzscan.sweep.run.plan import read_radii
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+_SHADOWS = ("xi_ps", "deviation_xi_ps", "shadow_radius")  # a ring that casts none has these too
+
+
+@dataclass(frozen=True, eq=False)
+class _Datum:
+    text: str
+    formula: Formula
+    mean: Floats
+    sigma: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """Call it with points in the order of `parameters`. `likelihood` makes it."""
+
+    metric: Metric
+    parameters: tuple[str, ...]
+    fixed: dict[str, float]
+    criterion: Criterion
+    data: tuple[_Datum, ...]
+    options: dict[str, Any]  # of `evaluate`
+
+    def __call__(self, points: ArrayLike) -> Any:
+        """−χ²/2, with the shape of the points less their last axis."""
+        array, count = np.atleast_1d(as_floats(points)), len(self.parameters)
+        if array.shape[-1] != count:
+            raise InputError(
+                f"a point has {count} number{'s' * (count > 1)} ({', '.join(self.parameters)}), so "
+                f"points have the shape (n, {count}), and not {array.shape}"
+            )
+        columns = array.reshape(-1, count).T
+        with np.errstate(all="ignore"):
+            chi2 = self._chi2(self.fixed | dict(zip(self.parameters, columns, strict=True)))
+        found = np.where(np.isnan(chi2), -np.inf, -0.5 * chi2).reshape(array.shape[:-1])
+        return found if found.ndim else float(found)
+
+    def __repr__(self) -> str:
+        terms = [*(each.name for each in self.criterion.bounds), *(d.text for d in self.data)]
+        return f"<Likelihood of {', '.join(self.parameters)} from {', '.join(terms)}>"
+
+    def _chi2(self, charges: dict[str, Any]) -> Any:
+        """NaN where a point is vetoed."""
+        values = evaluate(self.metric, charges, **self.options)
+        status = values["status"]
+        chi2 = np.where(status & Flag.invalid.value, np.nan, 0)
+        if "uncertainty_qnm" in values:
+            chi2 += _per_point(np.where(values["uncertainty_qnm"] > ROUGH, np.nan, 0))
+        if bands := self.criterion.bands:
+            compute = partial(evaluate, self.metric, charges, threads=self.options.get("threads"))
+            readings = self.criterion.read(values, charges, compute).values
+            for band, value in zip(bands, readings, strict=True):
+                chi2 += np.where(value == 0, 0, np.nan) if band.flag else band.misfit(value) ** 2
+        for name in values.keys() & _SHADOWS:
+            values[name] = np.where(status & Flag.no_shadow.value, np.nan, values[name])
+        values["radius"] = self.options.get("radii")
+        for datum in self.data:
+            value = datum.formula.of(values, charges, status.shape)
+            if not {datum.mean.shape, datum.sigma.shape} <= {(), value.shape[1:]}:
+                raise InputError(
+                    f"{datum.text!r:.60} has the shape {value.shape[1:]} at a point, and its mean "
+                    "and σ must have that too"
+                )
+            chi2 += _per_point(((value - datum.mean) / datum.sigma) ** 2)
+        return chi2
+
+
+def _per_point(terms: Any) -> Any:
+    return terms.sum(axis=tuple(range(1, terms.ndim)))
+
+
+def likelihood(
+    metric: MetricLike,
+    parameters: str | Iterable[str],
+    *,
+    bound: str | Iterable[str] | None = None,
+    data: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+    fixed: Mapping[str, float | str] | None = None,
+    without: str | Iterable[str] | None = None,
+    mass: object = None,
+    photons: str | None = None,
+    derive: DeriveLike = None,
+    **options: Any,
+) -> Likelihood:
+    """The log-likelihood −χ²/2 of these charges, as a function that can be pickled.
+
+    It takes points of the shape (n, len(parameters)), or one point. A named `bound` counts with its
+    published error bars, and `data` maps a formula in quantities and charges to a Gaussian's mean
+    and σ. The other charges are `fixed`, or take their defaults.
+
+    It is −inf where the spacetime is invalid, has a flag of `without`, or lacks an observable that
+    is used. `mass`, `photons` and `observer` are as in `constrain`; other keywords are those of
+    `evaluate`.
+    """
+    if "quantities" in options:
+        raise InputError("a likelihood computes the quantities that its bounds and data name")
+    family = get_metric(metric, **{k: options.pop(k) for k in METRIC_KEYWORDS if k in options})
+    names = parameters.replace(",", " ").split() if isinstance(parameters, str) else [*parameters]
+    if not names:
+        raise InputError("a likelihood needs a parameter: one of the metric's charges")
+    given = by_charge(family.definition, [*((name, None) for name in names), *pairs(fixed)])
+    free, held = tuple(given)[: len(names)], tuple(given)[len(names) :]
+
+    bounds = choose(bound, None, without)
+    sees_shadow = any(band.observable == "shadow" for each in bounds for band in each.bands)
+    viewing = Viewing(mass, options.get("observer") if sees_shadow else None, photons, derive)
+    criterion = Criterion(family, bounds, viewing)
+    if not isinstance(data or {}, Mapping):
+        raise InputError('data maps each formula to a mean and σ: {"xi_ps/mass": (5.2, 0.3)}')
+    measured = tuple(_datum(family, *pair, derive) for pair in (data or {}).items())
+    if not (measured or any(each.reference for each in bounds)):
+        raise InputError("a likelihood needs a bound or data")
+
+    needed = [*criterion.quantities, *(q for d in measured for q in d.formula.quantities.values())]
+    if any(QUANTITIES[name].of_mode for name in needed):
+        needed.append("uncertainty_qnm")
+    if sees_shadow and "shadow_radius" not in needed:
+        options.pop("observer", None)
+    if options.get("radii") is not None:
+        options["radii"] = np.array(read_radii(options["radii"]))
+    elif any(QUANTITIES[name].is_profile for name in needed):
+        raise InputError("data on a profile need radii=")
+    options["quantities"] = ",".join(dict.fromkeys(needed))
+    values = {name: _number(name, given[name]) for name in held}
+    found = Likelihood(family, free, values, criterion, measured, options)
+    found(np.ones((1, len(free))))  # whatever is wrong shows now, and not inside a sampler
+    return found
+
+
+def _number(name: str, value: object) -> float:
+    with within(name):
+        if (array := as_floats(value)).ndim or not np.isfinite(array):
+            raise InputError("a fixed charge is one finite number")
+    return float(array)
+
+
+def _datum(metric: Metric, text: str, pair: Any, derive: DeriveLike) -> _Datum:
+    formula = formula_of(str(text), named_texts(derive), metric.definition)
+    with within(f"the datum {text!r:.60}"):
+        if isinstance(pair, str) or not np.iterable(pair) or len(pair := [*pair]) != 2:
+            raise InputError("it needs a mean and σ")
+        mean, sigma = map(as_floats, pair)
+        if not (np.isfinite(mean).all() and np.isfinite(sigma).all() and (sigma > 0).all()):
+            raise InputError("its mean must be finite, and its σ positive and finite")
+    return _Datum(str(text), formula, mean, sigma)
