@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from rzscan.errors import InputError as InputError
 from rzscan.errors import InputWarning as InputWarning
 from rzscan.moved import Moved
+from rzscan.system import forking as _forking  # noqa: F401  (its hooks precede any thread of ours)
 from rzscan.version import __version__ as __version__
 
 sys.meta_path.append(Moved())

@@ -4,7 +4,6 @@ The kernels have found what bounds the exterior, and roughly where. Here their a
 exact, so the equations are the paper's as they stand: nothing is arranged to avoid cancellation.
 """
 
-import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from math import nan
@@ -13,6 +12,7 @@ from typing import Any
 from flint import arb, arb_series, ctx
 
 from rzscan.kernels.point import MAX_ORDER
+from rzscan.system.forking import lock
 
 # What `series(u, *which)` gives: a metric's functions of the kernels' u, the same of u = 1/r, and
 # the user's r0, or zero.
@@ -29,8 +29,6 @@ _CANCELS = 6  # two derivatives, beside a term in r^2, cancel up to so many powe
 _MOST_STEPS = 16  # of Newton's method, each of which should double the digits
 _TERMS = 4 * (MAX_ORDER + 2)  # the longest series
 _STRAYS, _CLOSE = 8, 1e-9  # u0 may move by so many of its error bars, or by this share
-
-_lock = threading.Lock()
 
 
 @contextmanager
@@ -182,7 +180,7 @@ def refine(
     `metric()` gives `series` at the precision in force. The fields `zeros` vanish at all charges.
     """
     for bits in _BITS if start.u0 > 0 else ():
-        with _lock, _precision(bits), suppress(ValueError, ZeroDivisionError):
+        with lock, _precision(bits), suppress(ValueError, ZeroDivisionError):
             found: Mapping[str, float] = _attempt(metric, start, order, zeros, bits)
             return found
     return None

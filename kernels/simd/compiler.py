@@ -15,7 +15,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from rzscan.kernels.simd import machine
-from rzscan.kernels.simd.cores import cores
+from rzscan.system.allowance import cores
 
 MOST_PROCESSES = 4  # each takes 300 MB, and compiles the kernels that stages share once more
 _SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"

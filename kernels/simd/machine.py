@@ -2,15 +2,15 @@
 
 import os
 import re
-import threading
 from functools import cache
 from typing import Any
 
 import llvmlite
 import llvmlite.binding as llvm
 
+from rzscan.system.forking import lock as lock
+
 ENTRY = "rzscan_entry"
-lock = threading.RLock()  # LLVM and the formula graphs are built by one thread at a time
 
 _DEFINITION = re.compile(r"^define .*\)(?: \w*unnamed_addr)?", re.MULTILINE)
 # The loader reserves no room for the addresses of the C library's functions, and would abort.

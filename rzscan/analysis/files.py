@@ -55,12 +55,12 @@ def checked(out: object, suffixes: tuple[str, ...], overwrite: bool) -> Path:
 
 def is_result(name: object) -> bool:
     """Whether a METRIC is meant as a result file. A solver's arrays may be in HDF5 too."""
-    import h5py
+    from rzscan.system.hdf5 import open_hdf5
 
     if not (isinstance(name, str | os.PathLike) and str(name).endswith((".h5", ".nc", ".partial"))):
         return False
     try:
-        with h5py.File(os.path.expanduser(name)) as file:
+        with open_hdf5(os.path.expanduser(name)) as file:
             return "rzscan_version" in file.attrs or str(file.attrs.get("source")) == SIGNATURE
     except OSError:
         return True
@@ -117,9 +117,11 @@ def save_map(data: xr.Dataset, path: Path) -> None:
 def _is_ours(path: Path) -> bool:
     import h5py
 
+    from rzscan.system.hdf5 import open_hdf5
+
     if h5py.is_hdf5(path):
         try:
-            with h5py.File(path) as file:
+            with open_hdf5(path) as file:
                 return str(file.attrs.get("source")) == SIGNATURE
         except OSError:
             return False

@@ -11,6 +11,7 @@ import typer
 
 from rzscan.cli import arguments as arg
 from rzscan.cli.output import columns, heading, say, say_json, say_note
+from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 
 if TYPE_CHECKING:
@@ -22,9 +23,16 @@ File = Annotated[str, typer.Argument(metavar="FILE", help="A result file, whole 
 def info(file: File, as_json: arg.Json = False) -> None:
     """Describe a result file: its grid, its progress and its flags."""
     from rzscan.sweep.file.describing import describe
+    from rzscan.sweep.file.reading import find
     from rzscan.sweep.file.room import in_bytes
 
-    facts, definition, summary = describe(file)
+    path = find(file)
+    try:
+        facts, definition, summary = describe(file)
+    except (InputError, FileNotFoundError):
+        if path.exists():
+            raise
+        facts, definition, summary = describe(file)  # its scan has just finished, and renamed it
     if as_json:
         say_json(facts)
         return

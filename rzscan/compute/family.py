@@ -1,6 +1,5 @@
 """A program for a family of tables. Each point is one member, and nothing lies between them."""
 
-import threading
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from rzscan.compute.results import Array, Results
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.step import BY_RADIUS
 from rzscan.metrics.definition import Definition, within
+from rzscan.system.forking import lock
 
 _FIT = 0.1  # seconds, at least
 
@@ -27,7 +27,7 @@ class FamilyProgram(Program):
 
     def __init__(self, family: Definition, *arguments: Any) -> None:
         (self._charge,), self._family = family.charges.values(), family
-        self._arguments, self._fitting = arguments, threading.Lock()
+        self._arguments = arguments
         self._programs: dict[float, Program] = {}
         first, member = next(iter(family.members.items()))
         with within(f"{self._charge.name} = {first:.12g}"):
@@ -35,7 +35,7 @@ class FamilyProgram(Program):
         self.cost += _FIT
 
     def _member(self, value: float) -> Program:
-        with self._fitting, within(f"{self._charge.name} = {value:.12g}"):
+        with lock, within(f"{self._charge.name} = {value:.12g}"):
             if value not in self._programs:
                 self._programs[value] = Program(self._family.members[value], *self._arguments)
             return self._programs[value]

@@ -17,7 +17,7 @@ from rzscan.compute.derived import DeriveLike, formulas_of, named_texts
 from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS, MAX_ORDER, QUANTITIES, members
 from rzscan.compute.steps import STEPS
 from rzscan.errors import InputError
-from rzscan.kernels.simd.cores import cores
+from rzscan.system.allowance import cores
 
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Definition

@@ -1,7 +1,6 @@
 """A program that computes its imprecise points again, from coefficients in ball arithmetic."""
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from rzscan.kernels.expansion.steps import Start
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.point import Refined
 from rzscan.kernels.step import BY_RADIUS
+from rzscan.system.forking import cached_property
 
 # The approximant inherits the errors of the coefficients, and may magnify them.
 _IMPRECISE = int(Flag.imprecise_coefficients | Flag.imprecise_approximant)

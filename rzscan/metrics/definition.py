@@ -6,10 +6,10 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rzscan.errors import InputError
+from rzscan.system.forking import cached_property
 
 if TYPE_CHECKING:
     import numpy as np
@@ -113,6 +113,7 @@ class Definition:
     valid: tuple[str, ...] = ()
     charges: dict[str, Charge] = field(default_factory=dict)
     table: Table | None = field(default=None, repr=False)
+    files: tuple[str, ...] = field(default=(), repr=False)  # that it was read from
 
     def __getstate__(self) -> dict[str, Any]:
         # Expressions are compared by identity, so another process must parse its own.

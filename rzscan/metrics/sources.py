@@ -131,7 +131,7 @@ def _from_toml_file(path: Path) -> Definition | None:
     if path.suffix.lower() != ".toml" and not re.search(r"(?m)^f *= *[\"']", text):
         return None
     definition = _checked(from_toml(text))
-    return definition if definition.name else replace(definition, name=_name(path))
+    return replace(definition, name=definition.name or _name(path), files=(str(path.absolute()),))
 
 
 def _from_table_file(
@@ -141,8 +141,10 @@ def _from_table_file(
     from rzscan.metrics.table.sheet import Reading
 
     r0 = formulas.pop("r0", None)
-    table, note = load_table(path, Reading(columns, formulas, by), vacuum)
-    return _checked(Definition(name=_name(path), note=note, kind="table", table=table, r0=r0))
+    table, note, files = load_table(path, Reading(columns, formulas, by), vacuum)
+    return _checked(
+        Definition(name=_name(path), note=note, kind="table", table=table, r0=r0, files=files)
+    )
 
 
 def _checked(definition: Definition) -> Definition:

@@ -12,7 +12,7 @@ import pytest
 
 import rzscan
 from rzscan import InputError
-from tests.support.scanning import cli, digests, partial, share_done, started
+from tests.support.scanning import cli, digests, partial, share_done, started, unfinish
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals and limits")
 
@@ -164,6 +164,18 @@ def test_a_killed_client_is_resumed_on_the_cluster(client, path, unbroken):
     assert process.returncode == -signal.SIGKILL
     assert "Resuming" in cli(*words).stderr
     assert digests(path) == unbroken
+
+
+def test_a_cluster_resumes_only_what_its_workers_would_have_computed(client, path):
+    scan = {"metric": "rn", "quantities": "r0", "out": path}
+    rzscan.scan(**scan).close()
+    unfinish(path, [0])
+    client.run(lambda: os.environ.update(NUMBA_OPT="1"))
+    try:
+        with pytest.raises(InputError, match="this is NUMBA_OPT=1"):
+            rzscan.scan(**scan, client=client)
+    finally:
+        client.run(lambda: os.environ.pop("NUMBA_OPT"))
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /proc")

@@ -1,6 +1,6 @@
 """What a scan does about the files that are at its path already."""
 
-import os
+import stat
 import sys
 
 import h5py
@@ -11,7 +11,8 @@ import rzscan
 from rzscan import InputError
 from rzscan.sweep.file import writing
 from rzscan.sweep.run.plan import Plan
-from tests.support.scanning import assert_same_bits, loaded, partial, unfinish
+from rzscan.system import disk
+from tests.support.scanning import assert_same_bits, cli, loaded, partial, unfinish
 
 SCAN = {"metric": "rn", "grid": {"q": "0:1:150", "M": "1:2:200"}, "quantities": "r0", "threads": 4}
 OTHERS = [
@@ -122,7 +123,6 @@ def test_a_file_that_is_open_elsewhere_is_not_harmed(path):
         np.testing.assert_array_equal(file["r0"], whole.r0)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot rename an open file")
 def test_a_partial_file_that_is_open_elsewhere_can_be_resumed(path):
     whole = loaded(path)
     lost = unfinish(path, [0])
@@ -140,7 +140,7 @@ def test_a_block_is_marked_only_after_its_data_is_synced(path, monkeypatch):
         marks = file["scan-progress/done"]
         first, count, size = marks.id.get_offset(), len(marks), marks.attrs["block_size"]
         data = file["r0"].id.get_offset()
-    on_disk, checked, fsync, write_at = [], [], os.fsync, writing.write_at
+    on_disk, checked, fsync, write_at = [], [], disk.sync, writing.write_at
 
     def sync(descriptor):
         if partial(path).exists():
@@ -153,7 +153,7 @@ def test_a_block_is_marked_only_after_its_data_is_synced(path, monkeypatch):
             checked.append(np.array_equal(on_disk[0][points], whole[points]))
         write_at(raw, offset, content)
 
-    monkeypatch.setattr(os, "fsync", sync)
+    monkeypatch.setattr(disk, "sync", sync)
     monkeypatch.setattr(writing, "write_at", write)
     scan(path)
     assert checked == [True] * count
@@ -166,6 +166,54 @@ def test_a_link_is_followed_and_kept(path):
     replaced = scan(link, metric="bardeen", overwrite=True)
     assert link.is_symlink()
     assert_same_bits(loaded(path), replaced)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such modes")
+@pytest.mark.parametrize("mode", [0o600, 0o664, 0o440], ids=oct)
+def test_a_replaced_result_keeps_its_mode(path, mode, monkeypatch):
+    meanwhile, compute = set(), Plan.compute
+
+    def watch(*arguments):
+        meanwhile.add(stat.S_IMODE(partial(path).stat().st_mode))
+        return compute(*arguments)
+
+    monkeypatch.setattr(Plan, "compute", watch)
+    path.chmod(mode)
+    scan(path, metric="bardeen", overwrite=True)
+    assert stat.S_IMODE(path.stat().st_mode) == mode
+    assert meanwhile == {mode | 0o600}
+
+
+@pytest.mark.parametrize(
+    ("name", "metric", "out"),
+    [
+        ("sol.h5", "sol.h5", None),
+        ("sol.dat", "sol.dat", "folder/../sol.dat"),
+        ("run_2.dat", "run_{q}.dat", "run_2.dat"),
+        ("metric.def", "metric.def", "metric.def"),
+        ("sol.partial", "sol.partial", "sol"),
+        ("sol.lock", "sol.lock", "sol"),
+    ],
+)
+def test_a_scan_never_replaces_its_input(in_empty_folder, name, metric, out):
+    source, r = in_empty_folder / name, np.geomspace(2, 1e3, 60)
+    (in_empty_folder / "folder").mkdir()
+    if source.suffix == ".h5":
+        with h5py.File(source, "w") as file:
+            file["r"], file["f"] = r, 1 - 2 / r
+    elif source.suffix == ".def":
+        source.write_text('f = "1 - 2/r"')
+    else:
+        for each in source, "run_1.dat":
+            np.savetxt(each, np.c_[r, 1 - 2 / r], header="r f")
+    before = source.read_bytes()
+    for extra in [], ["--overwrite"]:
+        result = cli("scan", metric, *(["-o", out] if out else []), *extra)
+        assert result.exit_code == 2
+        assert "is this scan's input" in result.stderr
+    with pytest.raises(InputError, match="is this scan's input"):
+        rzscan.scan(rzscan.get_metric(metric), out=out or name, overwrite=True)
+    assert source.read_bytes() == before
 
 
 def test_a_grid_too_large_for_the_disk_is_refused_with_its_size(tmp_path):

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from rzscan.analysis.results import Result, has
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.values import Floats
+from rzscan.system.forking import cached_property
 
 # The bounds' observables, which a figure treats like quantities.
 OBSERVABLES = {

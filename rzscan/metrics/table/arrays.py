@@ -67,6 +67,8 @@ def _load(path: Path) -> dict[str, Any]:
             return {"": found} if isinstance(found, np.ndarray) else dict(found)
     import h5py
 
+    from rzscan.system.hdf5 import open_hdf5
+
     arrays = {}
 
     def keep(name: str, item: Any) -> None:
@@ -74,7 +76,7 @@ def _load(path: Path) -> dict[str, Any]:
         if is_array and item.nbytes <= MAX_BYTES:
             arrays[name] = item[()]
 
-    with h5py.File(path) as hdf5:
+    with open_hdf5(path) as hdf5:
         if "rzscan_version" in hdf5.attrs:
             raise InputError("this is not a metric, but a scan's result")
         hdf5.visititems(keep)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import threading
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
@@ -19,10 +18,10 @@ from rzscan.metrics.definition import Definition
 from rzscan.metrics.table.panels import FEWEST_ROWS, IN_R2, IN_ROOT, Fitter, Panel
 from rzscan.metrics.table.samples import ArealTable, areal_table
 from rzscan.metrics.table.window import Array, Samples
+from rzscan.system.forking import lock
 
 VAGUE = 0.02  # a limit or an extrapolated value with a larger relative error is not used
 FLAT = 1e-4  # a solver's g may miss 1 at infinity by this much
-_fitting = threading.Lock()
 
 
 def _pinned(fitter: Fitter, u: float, value: float) -> Fitter:
@@ -177,7 +176,7 @@ def compile_table(definition: Definition) -> Compiled:
     """Fit the table of this definition."""
     # Rows and fits that overflow are left out, or lose. On matrices this small, the threads of
     # BLAS only wait for each other; their limit is the whole process's, so fits take turns.
-    with np.errstate(all="ignore"), _fitting, threadpool_limits(1, "blas"):
+    with np.errstate(all="ignore"), lock, threadpool_limits(1, "blas"):
         data = _fit(definition)
     return Compiled(
         evaluate="metric.table.panels.evaluate",

@@ -26,8 +26,8 @@ PATTERN = re.compile(r"([^{}]*)\{([A-Za-z]\w*)\}([^{}]*)")  # as in run_{q}.dat
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 
 
-def load_table(path: Path, reading: Reading, vacuum: bool) -> tuple[Table, str]:
-    """The rows, and a note for the user if columns were left out."""
+def load_table(path: Path, reading: Reading, vacuum: bool) -> tuple[Table, str, tuple[str, ...]]:
+    """The rows, a note for the user if columns were left out, and the files that were read."""
     pattern = None if path.exists() else PATTERN.fullmatch(str(path))
     if pattern and reading.by:
         raise InputError("a family is either many files or one file with --by, not both")
@@ -35,13 +35,13 @@ def load_table(path: Path, reading: Reading, vacuum: bool) -> tuple[Table, str]:
     if parameter is not None and not is_name(canonical_name(parameter)):
         raise InputError(f"{parameter!r} cannot be the name of a charge")
     members: dict[float, Table] = {}
-    for value, file in _files(*pattern.groups()).items() if pattern else [(0.0, path)]:
+    files = _files(*pattern.groups()) if pattern else {0.0: path}
+    for value, file in files.items():
         with within(file.name if pattern else ""):
             found, note = _members(file, reading, vacuum)
         members |= {value: found[0]} if pattern else found
-    if parameter is None:
-        return members[0], note
-    return family_of(MEMBER + canonical_name(parameter), members), note
+    table = family_of(MEMBER + canonical_name(parameter), members) if parameter else members[0]
+    return table, note, tuple(str(file.absolute()) for file in files.values())
 
 
 def _files(before: str, name: str, after: str) -> dict[float, Path]:

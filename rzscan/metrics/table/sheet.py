@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -18,6 +17,7 @@ from rzscan.formula.text.values import values_of
 from rzscan.metrics.definition import within
 from rzscan.metrics.table.header import Column, column
 from rzscan.metrics.table.window import Array
+from rzscan.system.forking import cached_property
 
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Table

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import os
 import re
 import sys
@@ -16,9 +15,12 @@ import numpy as np
 from rzscan.sweep.file.layout import MARKS, PROGRESS, TABLE, TOKEN, Layout, Variable
 from rzscan.sweep.file.room import file_bytes
 from rzscan.sweep.file.writing import TOKEN_BYTES, release_cache, write_at
-from rzscan.sweep.points.blocks import cut
 from rzscan.sweep.run.plan import Plan
+from rzscan.sweep.run.runner import Runner
 from rzscan.sweep.run.threads import in_parts
+from rzscan.system import disk
+
+COMPUTED_BY = "computed_by"  # an attribute of the progress group
 
 _NO_COORDINATE = "This is a netCDF dimension but not a netCDF variable.{:10}"  # netCDF's own words
 _PAGE, _LARGEST_PAGE = 1 << 12, 1 << 16
@@ -29,26 +31,28 @@ def draft_path(path: Path) -> Path:
     return path.with_name(f"{path.name}.new")
 
 
-def create(path: Path, plan: Plan, block_size: int, command: str, threads: int) -> None:
+def create(path: Path, plan: Plan, block_size: int, command: str, runner: Runner) -> None:
     """Make the file under another name first, so that a file at `path` always opens."""
-    draft = draft_path(path)
+    draft, computed_by = draft_path(path), runner.computed_by()
     try:
         with draft.open("xb", buffering=0) as raw:
             # Meet a limit on the file's size here: HDF5 may not recover from it.
             if sys.platform != "win32":  # which would fill it with zeros
                 raw.truncate(file_bytes(plan.layout))
-        offsets = _write_structure(draft, plan, block_size, command)
+        offsets = _write_structure(draft, plan, block_size, command, computed_by)
         with draft.open("r+b", buffering=0) as raw:
-            _reserve(raw.fileno())
+            disk.reserve(raw.fileno())
             for variable in plan.layout.coordinates:
-                _write_coordinate(draft, offsets[variable.name], variable, threads)
-            os.fsync(raw.fileno())
-        draft.replace(path)
+                _write_coordinate(draft, offsets[variable.name], variable, runner.local_threads)
+            disk.sync(raw.fileno())
+        disk.rename(draft, path)
     finally:
         draft.unlink(missing_ok=True)
 
 
-def _write_structure(path: Path, plan: Plan, block_size: int, command: str) -> dict[str, int]:
+def _write_structure(
+    path: Path, plan: Plan, block_size: int, command: str, computed_by: set[str]
+) -> dict[str, int]:
     # Each dataset starts a page, so that workers on different machines share none.
     page = _LARGEST_PAGE if plan.size >= 1 << 18 else _PAGE
     try:
@@ -61,8 +65,10 @@ def _write_structure(path: Path, plan: Plan, block_size: int, command: str) -> d
             alignment_interval=page,
             locking=False,
         ) as file:
+            disk.make_sparse(path)
             file.attrs.update(plan.attributes(command))
             _add_progress(file, -(-plan.size // block_size), block_size)
+            file[PROGRESS].attrs[COMPUTED_BY] = "\n".join(sorted(computed_by))
             if plan.definition.table is not None:
                 _add_table(file.create_group(TABLE, track_order=True), plan.definition.table)
             return _add_variables(file, plan.layout)
@@ -123,18 +129,6 @@ def _add_table(group: Any, table: dict[str, Any]) -> None:
         group.create_dataset(name, data=column).dims[0].attach_scale(rows)
 
 
-def _reserve(descriptor: int) -> None:
-    """Claim the disk's blocks now, where the system can, in steps that can be interrupted."""
-    if not hasattr(os, "posix_fallocate"):
-        return
-    try:
-        for part in cut(range(os.fstat(descriptor).st_size), 1 << 28):
-            os.posix_fallocate(descriptor, part.start, len(part))
-    except OSError as error:
-        if error.errno not in (errno.EINVAL, errno.EOPNOTSUPP, errno.ENOSYS):
-            raise
-
-
 def _write_coordinate(path: Path, offset: int, variable: Variable, threads: int) -> None:
     if variable.values is None:
         return
@@ -145,7 +139,7 @@ def _write_coordinate(path: Path, offset: int, variable: Variable, threads: int)
         with FileIO(path, "r+") as raw:
             write_at(raw, offset + 8 * part.start, values.astype("<f8", copy=False).data)
             if part.stop < axis.size:  # one long sync could not be interrupted
-                os.fsync(raw.fileno())
+                disk.sync(raw.fileno())
                 release_cache(raw)
 
     in_parts(write, axis.size, threads)

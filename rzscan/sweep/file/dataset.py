@@ -21,6 +21,7 @@ from rzscan.sweep.file.reading import opened, read_header
 from rzscan.sweep.points.blocks import Marks
 from rzscan.sweep.points.values import Arrays, Floats
 from rzscan.sweep.run.plan import Plan
+from rzscan.system.hdf5 import open_hdf5
 
 _LONGEST_INDEX = 10**7  # an index is held in memory
 _TABLE = "table_"  # a table's columns travel as attributes, which outlive a selection
@@ -46,7 +47,11 @@ def from_file(path: Path) -> xr.Dataset:
         # Given a path, xarray may reuse the handle of an older file that had the same name.
         backends: Any = xr.backends
         manager = backends.CachingFileManager(
-            h5netcdf.File, str(path.absolute()), mode="r", kwargs={"decode_vlen_strings": True}
+            open_hdf5,
+            str(path.absolute()),
+            h5netcdf.File,
+            mode="r",
+            kwargs={"decode_vlen_strings": True},
         )
         store = backends.H5NetCDFStore(manager, mode="r")
         stored = xr.open_dataset(store, create_default_indexes=False, decode_times=False)

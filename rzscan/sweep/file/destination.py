@@ -11,8 +11,13 @@ import numpy as np
 
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
-from rzscan.sweep.file.reading import Header, as_path, read_header
+from rzscan.sweep.file.creating import COMPUTED_BY, draft_path
+from rzscan.sweep.file.layout import PROGRESS
+from rzscan.sweep.file.locking import lock_path
+from rzscan.sweep.file.reading import Header, as_path, opened, partial_path, read_header, text
 from rzscan.sweep.run.plan import Plan
+from rzscan.sweep.run.provenance import build
+from rzscan.sweep.run.runner import Runner
 from rzscan.version import __version__
 
 _NOT_HDF5 = (".csv", ".tsv", ".tex", ".txt", ".toml", ".json", ".png", ".pdf", ".svg")
@@ -48,6 +53,14 @@ def output_path(out: object) -> Path:
     return path
 
 
+def spare_inputs(path: Path, definition: Definition) -> None:
+    """Raise if the scan would replace or remove a file that its metric was read from."""
+    partial = partial_path(path)
+    for own in filter(os.path.exists, (path, partial, draft_path(partial), lock_path(path))):
+        if any(os.path.exists(file) and own.samefile(file) for file in definition.files):
+            raise InputError(f"{own} is this scan's input. Choose another file with -o")
+
+
 def finished_result(path: Path, plan: Plan) -> Header:
     """The header of the file at `path` if it is this very scan, complete. Otherwise an error."""
     header = _same_scan(path, plan)
@@ -56,24 +69,41 @@ def finished_result(path: Path, plan: Plan) -> Header:
     return header
 
 
-def resumable(partial: Path, plan: Plan, overwrite: bool) -> Header | None:
+def resumable(partial: Path, plan: Plan, runner: Runner, overwrite: bool) -> Header | None:
     """The header of a partial file to go on with, or None to start afresh."""
     if not os.path.lexists(partial):
         return None
     if not partial.is_file():
         raise InputError(f"{partial} is in the way, and is not a file")
+    computed_by = runner.computed_by()  # a cluster's error is no reason to discard the file
     try:
         header = _same_scan(partial, plan)
-        if header.version != __version__:
-            raise InputError(
-                f"{partial} was begun by rzscan {header.version}, and this is version "
-                f"{__version__}. Finish it with that version, or start afresh with --overwrite"
-            )
+        if not header.complete:
+            _check_same_code(partial, header, computed_by)
     except InputError:
         if overwrite:
             return None
         raise
     return header
+
+
+def _check_same_code(partial: Path, header: Header, computed_by: set[str]) -> None:
+    with opened(partial) as file:
+        earlier = text(file[PROGRESS].attrs.get(COMPUTED_BY, "")).splitlines()
+    if header.version != __version__:
+        was, now = f"rzscan {header.version}", f"version {__version__}"
+    elif not earlier:
+        was, now = f"an earlier build of rzscan {header.version}", f"rzscan {build()}"
+    elif others := computed_by.difference(earlier):
+        old, new = earlier[0].split(", "), min(others).split(", ")
+        was = ", ".join([part for part in old if part not in new] or old[:1])
+        now = ", ".join([part for part in new if part not in old] or new[:1])
+    else:
+        return
+    raise InputError(
+        f"{partial} was begun by {was}, and this is {now}, whose values may differ. Finish it with "
+        "the code that began it, or start afresh with --overwrite. It can still be loaded"
+    )
 
 
 def _same_scan(path: Path, plan: Plan) -> Header:

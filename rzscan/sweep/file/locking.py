@@ -11,13 +11,18 @@ from pathlib import Path
 
 from rzscan.errors import InputError
 
-_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)  # some cluster file systems
+# Any other error means that there are no locks: NFS, Lustre and Cray each say so in their own way.
+_TAKEN = (errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK)
+
+
+def lock_path(path: Path) -> Path:
+    return path.with_name(f"{path.name}.lock")
 
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
     """Hold FILE.lock. A lock on the result itself would keep its readers out."""
-    lock = path.with_name(f"{path.name}.lock")
+    lock = lock_path(path)
     descriptor = _acquire(path, lock)
     try:
         yield
@@ -40,7 +45,7 @@ def _acquire(path: Path, lock: Path) -> int:
         try:
             _lock(descriptor)
         except OSError as error:
-            if error.errno not in _NO_LOCKS:
+            if error.errno in _TAKEN:
                 os.close(descriptor)
                 raise InputError(
                     f"another scan is running and writing to {path}: wait for it, or choose "

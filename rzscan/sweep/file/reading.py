@@ -19,6 +19,7 @@ from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, MARKS, TABLE
 from rzscan.sweep.file.summary import SUMMARISED, Summary
 from rzscan.sweep.points.blocks import Marks
 from rzscan.sweep.points.values import Floats
+from rzscan.system.hdf5 import open_hdf5
 
 _AT_ONCE = 1 << 21  # points
 
@@ -66,7 +67,7 @@ def find(name: object) -> Path:
 def opened(path: Path) -> Iterator[Any]:
     """The file in h5py. Whatever is wrong with it becomes an InputError."""
     try:
-        with h5py.File(path, "r") as file:
+        with open_hdf5(path) as file:
             _check_format(path, file.attrs)
             yield file
     except InputError:

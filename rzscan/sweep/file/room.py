@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import shutil
-from contextlib import suppress
 from decimal import Decimal
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 
 from rzscan.errors import InputError
 from rzscan.sweep.file.layout import Layout
+from rzscan.system.allowance import free_memory
 
 _SPARE = 1 << 20  # for HDF5's own structures and the padding to pages
 _ALWAYS_FITS = 1 << 27
@@ -28,7 +28,7 @@ def check_disk(layout: Layout, folder: Path, reclaimed: int = 0) -> None:
 
 def check_memory(layout: Layout) -> None:
     """Raise unless the result fits in memory."""
-    if file_bytes(layout) > _ALWAYS_FITS and file_bytes(layout) > (free := _free_memory()):
+    if file_bytes(layout) > _ALWAYS_FITS and file_bytes(layout) > (free := free_memory()):
         raise too_large(layout, f"{in_bytes(free)} of memory is free; out= writes to a file")
 
 
@@ -55,18 +55,3 @@ def in_bytes(count: int) -> str:
     rounded = Decimal(f"{Decimal(count):.3g}")  # a mistyped grid can overflow a float
     power = min(rounded.adjusted() // 3, len(units) - 1)
     return f"{rounded.scaleb(-3 * power):.3g} {units[power]}"
-
-
-def _free_memory() -> int:
-    import psutil
-
-    limits = [int(psutil.virtual_memory().available)]
-    # A container or a batch job on Linux may have less than its machine.
-    with suppress(OSError):
-        for line in Path("/proc/self/cgroup").read_text().splitlines():
-            group = PurePosixPath(line.split(":", 2)[-1])
-            for each in (group, *group.parents):
-                for name in (f"{each}/memory.max", f"/memory{each}/memory.limit_in_bytes"):
-                    with suppress(OSError, ValueError):
-                        limits.append(int(Path(f"/sys/fs/cgroup{name}").read_text()))
-    return min(limits)

@@ -17,6 +17,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rzscan.sweep.points.values import Arrays
+from rzscan.system import disk
 
 TOKEN_BYTES = 16
 
@@ -82,7 +83,7 @@ class Writer:
         self._raw = FileIO(target.path, "r+")
         try:
             write_at(self._raw, target.token_offset, target.token)
-            os.fsync(self._raw.fileno())
+            disk.sync(self._raw.fileno())
             marks = target.open()
         except BaseException:
             self._raw.close()
@@ -116,7 +117,7 @@ class Writer:
         if self._error:
             raise self._error
         write_at(self._raw, self._target.token_offset, bytes(TOKEN_BYTES))
-        os.fsync(self._raw.fileno())
+        disk.sync(self._raw.fileno())
 
     def close(self) -> None:
         """Mark what can be marked in a moment, and close the file."""
@@ -148,7 +149,7 @@ class Writer:
         return self._closing or self._backlog >= _SYNC_BYTES
 
     def _mark(self, raw: FileIO, runs: list[range]) -> None:
-        os.fsync(raw.fileno())
+        disk.sync(raw.fileno())
         size = self._target.block_size
         for run in runs:
             marks = b"\1" * -(-len(run) // size)

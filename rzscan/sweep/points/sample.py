@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from dataclasses import asdict, dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 
 from rzscan.errors import InputError
 from rzscan.sweep.points.values import Axis, Floats, Interval, Spaced
+from rzscan.system.forking import cached_property
 
 _RUN_BITS = 15
 _RUN = 1 << _RUN_BITS

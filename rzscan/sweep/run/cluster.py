@@ -17,11 +17,10 @@ from rzscan.errors import InputError
 from rzscan.sweep.file.writing import Target
 from rzscan.sweep.points.blocks import Marks, block_size, cut, power_of_two
 from rzscan.sweep.points.values import Arrays
-from rzscan.sweep.run import worker
+from rzscan.sweep.run import provenance, worker
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.runner import Advance, Computed
-from rzscan.version import __version__
 
 try:
     import distributed
@@ -68,15 +67,15 @@ class Cluster:
         self._threads, self._counted = 0, 0.0
         self._shared: Any = None
 
+    def computed_by(self) -> set[str]:
+        answers: dict[str, str] = {}
+        while not answers:  # a worker may leave at any time
+            self._meet_workers()
+            answers = self._on_every_worker(provenance.computed_by, "import rzscan")
+        return set(answers.values())
+
     def prepare(self) -> int:
-        if not self._client.nthreads():
-            self._progress.say("Waiting for a Dask worker.")
-            self._client.wait_for_workers(1)
-        for address, version in self._on_every_worker(worker.version, "import rzscan").items():
-            if version != __version__:
-                raise InputError(
-                    f"the worker {address} has rzscan {version}, and this is version {__version__}"
-                )
+        self._meet_workers()
         self._progress.say("Running on the cluster. A worker compiles first if its cache is empty.")
         # The result of a task, since scattered data would be lost with its worker.
         self._shared = self._client.submit(pickle.loads, pickle.dumps(self._plan), pure=False)
@@ -109,6 +108,15 @@ class Cluster:
                     array[points.start : points.stop] = values[name].reshape(len(points), -1)
                 advance(len(points))
         return arrays
+
+    def _meet_workers(self) -> None:
+        if not self._client.nthreads():
+            self._progress.say("Waiting for a Dask worker.")
+            self._client.wait_for_workers(1)
+        own = provenance.build()
+        for address, build in self._on_every_worker(provenance.build, "import rzscan").items():
+            if build != own:
+                raise InputError(f"the worker {address} has rzscan {build}, and this is {own}")
 
     def _task_size(self, block_size: int) -> int:
         points = min(_TASK_SECONDS / self._cost, self._plan.size / self._window())

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import threading
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -18,6 +17,8 @@ from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, Layout, stored_name
 from rzscan.sweep.points.grid import Grid
 from rzscan.sweep.points.sample import Sample
 from rzscan.sweep.points.values import Arrays, points, read_values
+from rzscan.sweep.run.provenance import build
+from rzscan.system.forking import lock
 from rzscan.version import __version__
 
 if TYPE_CHECKING:
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
 
 
 _MOST_RADII = 100_000
-_compiling = threading.Lock()
 
 
 class Plan:
@@ -35,7 +35,7 @@ class Plan:
         self.definition, self.options, self.grid = definition, options, grid
         self.size = math.prod(grid.shape)
         self.layout = Layout.create(definition, options, grid)
-        self.version = __version__  # of the process that made the plan
+        self.version = build()  # of the process that made the plan
         self._job: Job | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -49,9 +49,9 @@ class Plan:
     def job(self, on_compile: Callable[[], None] | None = None) -> Job:
         """The compiled kernels. Numba is not imported before this."""
         if self._job is None:
-            if self.version != __version__:  # a worker can join at any time
-                raise InputError(f"a worker has rzscan {__version__}, the scan {self.version}")
-            with _compiling:
+            if self.version != build():  # a worker can join at any time
+                raise InputError(f"a worker has rzscan {build()}, the scan {self.version}")
+            with lock:
                 from rzscan.compute.job import Job
 
                 self._job = self._job or Job(self.definition, self.options, on_compile)

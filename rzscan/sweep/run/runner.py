@@ -29,6 +29,9 @@ class Runner(Protocol):
 
     local_threads: int  # that may be used in this process
 
+    def computed_by(self) -> set[str]:
+        """What the values depend on, for each kind of process that computes."""
+
     def prepare(self) -> int:
         """Compile, and give the block size for a new result."""
 

@@ -18,6 +18,7 @@ from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import Target
 from rzscan.sweep.points.blocks import Marks, block_size, cut
 from rzscan.sweep.points.values import Arrays
+from rzscan.sweep.run import provenance
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.runner import Advance, Computed
@@ -62,6 +63,9 @@ class Threads:
     def __init__(self, plan: Plan, threads: int | None, progress: Progress) -> None:
         self._plan, self.local_threads, self._progress = plan, thread_count(threads), progress
         self._computing = 0.0
+
+    def computed_by(self) -> set[str]:
+        return {provenance.computed_by()}
 
     def prepare(self) -> int:
         # In a thread, because LLVM neither returns for Ctrl-C nor passes it on.

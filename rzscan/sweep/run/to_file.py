@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import stat
 import time
-from contextlib import closing, suppress
+from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +13,7 @@ import numpy as np
 
 from rzscan.errors import InputError
 from rzscan.sweep.file.creating import create, draft_path
-from rzscan.sweep.file.destination import finished_result, output_path, resumable
+from rzscan.sweep.file.destination import finished_result, output_path, resumable, spare_inputs
 from rzscan.sweep.file.layout import MARKS, TOKEN
 from rzscan.sweep.file.locking import locked
 from rzscan.sweep.file.reading import opened, partial_path, read_header, summarise
@@ -23,6 +24,7 @@ from rzscan.sweep.points.blocks import Marks
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.runner import Runner
+from rzscan.system import disk
 
 _NOTABLE_SHARE, _NOTABLE_SECONDS = 0.25, 1.0  # a shorter scan is mostly its last sync
 
@@ -61,6 +63,7 @@ def scan_to_file(
 ) -> Outcome:
     """Make `out` the complete result of the plan. `command` goes into its history."""
     path = output_path(out)
+    spare_inputs(path, plan.definition)
     if path.exists() and not overwrite:
         header = finished_result(path, plan)
         progress.say(f"{path} is already complete. --overwrite computes it again.")
@@ -69,6 +72,8 @@ def scan_to_file(
     with locked(path):
         try:
             marks = _start(plan, partial, runner, overwrite, progress, command)
+            # As private as the file that it will replace, and yet one that can be resumed.
+            disk.permit(partial, disk.permissions(path), stat.S_IRUSR | stat.S_IWUSR)
             began = time.perf_counter()
             summary = _fill(plan, partial, marks, runner, progress)
             _publish(partial, path, overwrite)
@@ -83,7 +88,7 @@ def scan_to_file(
 def _start(
     plan: Plan, partial: Path, runner: Runner, overwrite: bool, progress: Progress, command: str
 ) -> Marks:
-    if header := resumable(partial, plan, overwrite):
+    if header := resumable(partial, plan, runner, overwrite):
         done = header.marks.finished
         progress.say(f"Resuming {partial}: {done:,} of {plan.size:,} points are done.")
         runner.prepare()
@@ -93,7 +98,7 @@ def _start(
     check_disk(plan.layout, partial.absolute().parent, reclaimed)
     block_size = runner.prepare()
     partial.unlink(missing_ok=True)
-    create(partial, plan, block_size, command, runner.local_threads)
+    create(partial, plan, block_size, command, runner)
     return Marks(plan.size, block_size, np.zeros(-(-plan.size // block_size), bool))
 
 
@@ -138,14 +143,10 @@ def target_in(partial: Path, plan: Plan, block_size: int) -> Target:
 def _publish(partial: Path, path: Path, overwrite: bool) -> None:
     if path.exists() and not overwrite:
         raise FileExistsError(f"{path} appeared during the scan: move it, or add --overwrite")
+    replaced = disk.permissions(path)
     try:
-        partial.replace(path)  # whoever has the old file open goes on reading the old one
+        disk.rename(partial, path)  # whoever has the old file open goes on reading the old one
     except PermissionError as error:
         error.add_note(f"Windows cannot replace a file that is open: close {path} and {partial}.")
         raise
-    with suppress(OSError):  # Windows cannot sync a folder
-        folder = os.open(path.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+    disk.permit(path, replaced)

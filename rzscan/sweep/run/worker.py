@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import mmap
-import os
 import time
 
 from rzscan.sweep.file.summary import Summary
@@ -12,12 +11,7 @@ from rzscan.sweep.points.blocks import cut
 from rzscan.sweep.points.values import Arrays
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.runner import Computed
-from rzscan.version import __version__
-
-
-def version() -> str:
-    """This worker's version of rzscan."""
-    return __version__
+from rzscan.system import disk
 
 
 def probe(target: Target) -> None:
@@ -59,7 +53,7 @@ def write(plan: Plan, points: range, target: Target) -> Computed:
                 write_at(raw, offset + start, view[start:stop])
                 ends = ((offset, view[:start]), (offset + stop, view[stop:]))
                 unwritten += [(place, bytes(end)) for place, end in ends if end]
-        os.fsync(raw.fileno())
+        disk.sync(raw.fileno())
         release_cache(raw)
     return Computed(
         points, summary, unwritten, 0, computing, time.perf_counter() - began - computing

@@ -1,0 +1,1 @@
+"""What depends on the operating system. Nothing here knows the rest of rzscan."""
