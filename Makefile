@@ -1,4 +1,4 @@
-# Each target builds .venv first, and needs only Python 3.11 to 3.13 and make.
+# Each target builds .venv first, and needs only Python 3.11 to 3.14 and make.
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)

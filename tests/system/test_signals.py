@@ -13,13 +13,15 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="POSIX signals")
 
 # Waits until its input ends, with the draft of a scan's file on the disk.
 WITH_A_DRAFT = """
+import select
 from rzscan.sweep.file import creating
 write = creating._write_coordinate
 
 def wait(*arguments):
     try:
         print("there", flush=True)
-        sys.stdin.read()
+        while not select.select([sys.stdin], [], [], 0.01)[0]:  # a read may miss an early signal
+            pass
     except {swallowed}:
         pass
     else:
