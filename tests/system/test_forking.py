@@ -14,7 +14,7 @@ pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="Windows cannot 
 SCRIPT = """
 import os, signal, sys, threading, time
 import numpy as np
-import rzscan
+import rzscan, xarray
 
 def formula(k):
     return rzscan.evaluate(f"1 - 2/r + {k}e-30/r^2", quantities="r0")["r0"]
@@ -30,15 +30,17 @@ def refine(k):
     return 2 * np.isfinite(rzscan.evaluate("jnw", {"nu": 0.4}, order=8, refine=True)["a8"])
 
 def fork_within(place, work, k):
-    inside = threading.Event()
+    inside, (file, function) = threading.Event(), place.split(":")
 
     def linger(frame, event, _):
         code = frame.f_code
-        if not inside.is_set() and f"{code.co_filename}:{code.co_name}".endswith(place):
+        if inside.is_set():
+            sys.setprofile(None)
+        elif code.co_name == function and code.co_filename.endswith(file):
             inside.set()
             time.sleep(0.2)
 
-    thread = threading.Thread(target=lambda: (sys.setprofile(linger), work(k)))
+    thread = threading.Thread(target=work, args=[k])
     threading.setprofile(linger)
     thread.start()
     assert inside.wait(60), place
