@@ -1,7 +1,5 @@
 """The group `qnm`. rzscan/compute/modes.py runs the step `ringing` once for each of its modes."""
 
-from typing import Any
-
 import numpy as np
 
 from rzscan.kernels.flags import Flag
@@ -14,17 +12,6 @@ MOST_NODES = int(RUNGS[-1])
 MOST_STEPS = 20  # of Arnoldi's method
 MOST_OVERTONE = 7  # beyond this, rounding leaves no mode of a low multipole
 MOST_MULTIPOLE = 10**6  # and beyond this, too little of the damping
-FIELDS = (  # by spin
-    "a scalar test field",
-    "an electromagnetic test field",
-    "axial gravitational waves, assuming Einstein's equations and an unperturbed anisotropic fluid",
-)
-
-
-def mode_name(spin: int, multipole: Any, overtone: Any) -> str:
-    """Such as "l = 2, n = 0, spin 2". A list of multipoles or overtones is left out."""
-    single = {"l": multipole, "n": overtone}
-    return "".join(f"{k} = {v}, " for k, v in single.items() if not np.ndim(v)) + f"spin {spin}"
 
 
 class Sampled(Record):

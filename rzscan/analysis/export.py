@@ -16,11 +16,10 @@ from rzscan.analysis.dimensions import INNER
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.results import Result, has, is_masked
 from rzscan.compute.derived import DeriveLike
-from rzscan.compute.options import whole_number
+from rzscan.compute.options import FIELDS, whole_number
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.modes.steps import FIELDS
 from rzscan.sweep.points.values import Arrays
 
 _PAGE = 40  # rows of a LaTeX table, unless the user asks for more

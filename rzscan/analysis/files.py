@@ -148,13 +148,13 @@ def of_map(data: xr.Dataset, output: Output) -> Iterator[bytes]:
 
 def is_result(name: object) -> bool:
     """Whether a METRIC is meant as a result file. A solver's arrays may be in HDF5 too."""
-    import h5py
+    from rzscan.system.hdf5 import open_hdf5
 
     endings = ".h5", ".hdf5", ".nc", ".nc4", ".partial"
     if not (isinstance(name, str | os.PathLike) and str(name).endswith(endings)):
         return False
     try:
-        with h5py.File(os.path.expanduser(name)) as file:
+        with open_hdf5(os.path.expanduser(name)) as file:
             return "rzscan_version" in file.attrs or str(file.attrs.get("source")) == SIGNATURE
     except OSError:
         return "{" not in str(name)  # a family of tables

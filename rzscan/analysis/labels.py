@@ -7,9 +7,9 @@ import unicodedata
 from collections.abc import Callable
 from typing import Any
 
+from rzscan.compute.options import mode_name
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.formula.text.names import GREEK
-from rzscan.kernels.modes.steps import mode_name
 from rzscan.kernels.step import ANGLE, LENGTH, RATE
 from rzscan.metrics.definition import Definition
 

@@ -6,7 +6,6 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +22,7 @@ from rzscan.metrics.definition import within
 from rzscan.sweep.file.layout import MODE_DIMS, listed_modes, stored_name
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.sweep.points.values import Arrays, Floats, read_values
+from rzscan.system.forking import cached_property
 
 _OPTIONS = {"precession": "orbit", "observer": "observer"}
 BLOCK = 1 << 18  # points that are read at once

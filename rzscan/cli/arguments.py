@@ -4,9 +4,9 @@ from typing import Annotated
 
 import typer
 
+from rzscan.compute.options import FIELDS
 from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS
 from rzscan.errors import InputError
-from rzscan.kernels.modes.steps import FIELDS
 
 
 def _metric_names(incomplete: str) -> list[str]:

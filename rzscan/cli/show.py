@@ -8,11 +8,10 @@ import typer
 from rzscan.cli import arguments as arg
 from rzscan.cli.analysis_arguments import Mass
 from rzscan.cli.output import columns, heading, say, say_charges, say_json, say_note
-from rzscan.compute.options import Options
+from rzscan.compute.options import FIELDS, Options, mode_name
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.modes.steps import FIELDS, mode_name
 
 Point = Annotated[
     list[str] | None,

@@ -1,7 +1,6 @@
 """Quasinormal modes: on lanes where those can vouch for them, and otherwise with LAPACK."""
 
 from collections.abc import Callable
-from functools import cached_property
 from itertools import product
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from rzscan.kernels.modes.grids import Array, grid
 from rzscan.kernels.modes.steps import MOST_OVERTONE
 from rzscan.kernels.step import BY_X
 from rzscan.metrics.definition import Definition
+from rzscan.system.forking import cached_property
 
 
 class _Attempt(NamedTuple):

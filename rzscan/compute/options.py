@@ -19,7 +19,7 @@ from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS, MAX_ORDER, QUANTIT
 from rzscan.compute.steps import STEPS
 from rzscan.errors import InputError
 from rzscan.kernels.modes.steps import MOST_MULTIPOLE, MOST_OVERTONE
-from rzscan.kernels.simd.cores import cores
+from rzscan.system.allowance import cores
 
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Definition
@@ -28,6 +28,11 @@ Numbers: TypeAlias = int | tuple[int, ...]  # a tuple adds a dimension
 NumbersLike: TypeAlias = int | str | Iterable[int]
 
 _MOST_MODES = 1000
+FIELDS = (  # by spin
+    "a scalar test field",
+    "an electromagnetic test field",
+    "axial gravitational waves, assuming Einstein's equations and an unperturbed anisotropic fluid",
+)
 DEFAULT_RADII = tuple(6 + 94 * k / 49 for k in range(50))
 
 _ALL = tuple(group for group in GROUPS if STEPS[group].in_all)
@@ -140,6 +145,12 @@ class Options:
         orbit, observer = orbit if orbit is None else _orbit(orbit), _observer(observer)
         further: Any = {"orbit": orbit, "observer": observer, "derive": tuple(texts.items())}
         return cls(order, names, groups, radii, spin, multipoles, overtone=overtones, **further)
+
+
+def mode_name(spin: int, multipole: Any, overtone: Any) -> str:
+    """Such as "l = 2, n = 0, spin 2". A list of multipoles or overtones is left out."""
+    single = {"l": multipole, "n": overtone}
+    return "".join(f"{k} = {v}, " for k, v in single.items() if not np.ndim(v)) + f"spin {spin}"
 
 
 def step_inputs(orbit: Any, observer: Any) -> dict[str, Any]:

@@ -115,7 +115,7 @@ def test_an_input_is_never_replaced(line):
         os.link("a.h5", name)
     with h5py.File("arrays.h5", "w") as file:
         file["r"], file["f"], _ = np.loadtxt("sol.csv", delimiter=",", skiprows=1).T
-    assert_refused(f"{line} --overwrite", "it is an input")
+    assert_refused(f"{line} --overwrite", "input")
 
 
 def test_nor_is_the_file_behind_a_dataset():

@@ -16,15 +16,14 @@ from rzscan.compute.derived import DeriveLike, Formula, formula_of, named_texts
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.modes.equation import ROUGH
 from rzscan.metrics.definition import within
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.sweep.points.values import Floats, as_floats
-from rzscan.sweep.run.plan import read_radii
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+_LOST = 1e-2  # a mode with a larger error is no value to weigh against data
 _SHADOWS = ("xi_ps", "deviation_xi_ps", "shadow_radius")  # a ring that casts none has these too
 
 
@@ -71,7 +70,7 @@ class Likelihood:
         status = values["status"]
         chi2 = np.where(status & Flag.invalid.value, np.nan, 0)
         if "uncertainty_qnm" in values:
-            chi2 += _per_point(np.where(values["uncertainty_qnm"] > ROUGH, np.nan, 0))
+            chi2 += _per_point(np.where(values["uncertainty_qnm"] > _LOST, np.nan, 0))
         if bands := self.criterion.bands:
             compute = partial(evaluate, self.metric, charges, threads=self.options.get("threads"))
             readings = self.criterion.read(values, charges, compute).values
@@ -79,7 +78,7 @@ class Likelihood:
                 chi2 += np.where(value == 0, 0, np.nan) if band.flag else band.misfit(value) ** 2
         for name in values.keys() & _SHADOWS:
             values[name] = np.where(status & Flag.no_shadow.value, np.nan, values[name])
-        values["radius"] = self.options.get("radii")
+        values["radius"] = self.options.get("radii", ())
         for datum in self.data:
             value = datum.formula.of(values, charges, status.shape)
             if not {datum.mean.shape, datum.sigma.shape} <= {(), value.shape[1:]}:
@@ -143,7 +142,7 @@ def likelihood(
     if sees_shadow and "shadow_radius" not in needed:
         options.pop("observer", None)
     if options.get("radii") is not None:
-        options["radii"] = np.array(read_radii(options["radii"]))
+        options["radii"] = np.ravel(as_floats(options["radii"]))
     elif any(QUANTITIES[name].is_profile for name in needed):
         raise InputError("data on a profile need radii=")
     options["quantities"] = ",".join(dict.fromkeys(needed))

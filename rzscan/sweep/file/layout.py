@@ -9,11 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.compute.options import Options
+from rzscan.compute.options import FIELDS, Options
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.modes.steps import FIELDS
 from rzscan.kernels.step import LENGTH
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.points.grid import Grid, Product

@@ -22,6 +22,7 @@ from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, MARKS, TABLE, store
 from rzscan.sweep.file.summary import SUMMARISED, Summary
 from rzscan.sweep.points.blocks import Marks
 from rzscan.sweep.points.values import Floats
+from rzscan.system.hdf5 import open_hdf5
 
 _AT_ONCE = 1 << 21  # points
 COLUMN = "table_"  # in a Dataset a table's columns are attributes, which outlive a selection
@@ -92,7 +93,7 @@ def _files_of(source: object) -> list[str]:
 def opened(path: Path) -> Iterator[Any]:
     """The file in h5py. Whatever is wrong with it becomes an InputError."""
     try:
-        with h5py.File(path, "r") as file:
+        with open_hdf5(path) as file:
             _check_format(path, file.attrs)
             yield file
     except InputError:

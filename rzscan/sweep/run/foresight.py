@@ -17,6 +17,8 @@ from rzscan.sweep.file.reading import partial_path
 from rzscan.sweep.file.room import check_memory, file_bytes, in_bytes
 from rzscan.sweep.points.grid import Grid
 from rzscan.sweep.run.plan import Plan, make_options
+from rzscan.sweep.run.progress import Progress
+from rzscan.sweep.run.threads import Threads
 
 _SPARE = 1 << 20  # for each file's own structures
 
@@ -44,7 +46,7 @@ def check_files(plans: Mapping[Path, Plan], folder: Path, overwrite: bool, advic
         if path.exists() and not overwrite:
             finished_result(path, plan)
         else:
-            resumable(partial_path(path), plan, overwrite)
+            resumable(partial_path(path), plan, Threads(plan, None, Progress(False)), overwrite)
 
 
 def check_in_memory(plan: Plan, advice: str) -> None:
