@@ -7,7 +7,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import rzscan
-from benchmarks import analyses, avx2, comparison, floor, scaling, serial, stages, starting
+from benchmarks import analyses, avx2, comparison, floor, modes, scaling, serial, stages, starting
 from benchmarks.figure import save_figure
 from benchmarks.report import Report
 from benchmarks.setting import Setting, Subject
@@ -25,6 +25,8 @@ PARTS: dict[str, Callable[[Setting, Report], None]] = {
         scaling.shuffled,
         scaling.threads,
         scaling.sizes,
+        modes.modes,
+        modes.branches,
         analyses.compare,
         floor.floor,
         avx2.avx2,
@@ -34,7 +36,15 @@ PARTS: dict[str, Callable[[Setting, Report], None]] = {
         scaling.file,
     )
 }
-FIXED = ("peers", "few", "compare", "formula", "start", "file")  # these have their own metrics
+FIXED = (
+    "peers",
+    "few",
+    "branches",
+    "compare",
+    "formula",
+    "start",
+    "file",
+)  # these have their own metrics
 COMPILING = ("floor", "avx2", "start")  # these compile the kernels anew
 
 

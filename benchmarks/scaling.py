@@ -48,7 +48,7 @@ def groups(setting: Setting, report: Report) -> None:
     options = {"precession": {"orbit": (200, 0.6)}, "observer": {"observer": 100}}
     for group in [*(each for each in GROUPS if each not in DEFAULT_GROUPS), "boundary,disc"]:
         (own,) = setting.subjects(BRONNIKOV if group == "nled" else BARDEEN)  # with a Maxwell limit
-        charges = own.points(STARS if group == "qnm" else setting.points // 16)
+        charges = own.points(setting.points // 16)
         given = {"quantities": group, "threads": 1, **options.get(group, {})}
         call = partial(rzscan.evaluate, own.metric, charges, **given)
         timers[group] = timer(call, 1e9 / size_of(charges))

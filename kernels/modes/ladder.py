@@ -10,17 +10,18 @@ from typing import Any
 import numpy as np
 
 from rzscan.kernels.exterior.radii import cosmological_horizon
-from rzscan.kernels.metric.local import surroundings
+from rzscan.kernels.metric.local import noisy_values, surroundings
 from rzscan.kernels.modes import census
 from rzscan.kernels.modes.equation import OSCILLATES, PROMISE, Problem, strictness
 from rzscan.kernels.modes.newton import newton_step
 from rzscan.kernels.modes.sampling import sample, unseen
 from rzscan.kernels.modes.steps import RUNGS, Ringing, Sampled
 from rzscan.kernels.numerics.complexes import Complex, choose, get, put, square
+from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.point import Point, Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
-from rzscan.kernels.simd.record import Lanes, Mask
+from rzscan.kernels.simd.record import EPS, Lanes, Mask
 
 # Shares of the distance between two overtones.
 _ASTRAY = 0.4  # a mode's damping lies within this of what was foretold
@@ -96,6 +97,8 @@ def climb(
     p, wanted = out.point, lanes & (out.overtone == overtone)
     s, best, least, before = guess, guess, full(inf), full(inf)
     active, found, blind, final = lanes, every(False), every(False), every(False)
+    m = p.exact.metric  # a formula that cancels, as between two close horizons, is noisier
+    roundings = maximum(relative(noisy_values(m, p.exact.u_ps).f[0]) / (EPS * m.slack), _ROUNDINGS)
     for rung in range(first, len(RUNGS)):
         if not any_lane(active):
             break
@@ -103,8 +106,8 @@ def climb(
             sample(p, it, rung, out.grid)
         step, noise = newton_step(out.grid, rung, overtone, s)
         s, change, scale = s + step, abs(step), strictness(out.multipole) / abs(s)
-        error = maximum(maximum(2 * change, _QUICKEST * before), _ROUNDINGS * noise) * scale
-        drowned = active & found & (_ROUNDINGS * noise * scale > maximum(least, PROMISE))
+        error = maximum(maximum(2 * change, _QUICKEST * before), roundings * noise) * scale
+        drowned = active & found & (roundings * noise * scale > maximum(least, PROMISE))
         active &= ~drowned & (abs(s - guess) < gap)
         found |= active & (change < _LOCATED * gap)
         better, before = active & ((error <= least) | blind), change

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from functools import reduce
 from operator import or_
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -14,16 +16,18 @@ from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 
 
-def flagged(result: xr.Dataset, *flags: str | Flag) -> xr.DataArray:
+def flagged(result: xr.Dataset | Mapping[str, Any], *flags: str | Flag) -> Any:
     """True at the points that have any of these flags, given by name or as a `Flag`.
 
     `result.where(~flagged(result, "no_horizon"))` keeps the black holes. Unlike a test of the
     bits of `status`, this also works after `where`, `interp` or a choice of variables. A masked
-    point has no flag.
+    point has no flag. A Dataset gives a DataArray, and what `evaluate` returns an array.
     """
-    if not isinstance(result, xr.Dataset):
-        raise InputError(f"expected a Dataset from scan or load, not {type(result).__name__}")
     wanted = reduce(or_, map(_flag, flags or [""]))
+    if not isinstance(result, xr.Dataset):
+        if isinstance(result, Mapping) and "status" in result:
+            return has(result["status"], wanted)
+        raise InputError(f"expected a Dataset from scan or load, not {type(result).__name__}")
     if has_own_flags(result):
         found: xr.DataArray = has(result["status"], wanted)
         return found.drop_attrs(deep=False).rename("flagged")

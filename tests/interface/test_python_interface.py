@@ -93,7 +93,7 @@ def test_a_charge_that_is_not_finite_is_flagged_and_the_others_are_not():
         ({"quantities": []}, "no quantity"),
         ({"quantities": "r0", "radii": [6]}, "no profile"),
         ({"radii": [-1, 6]}, "positive"),
-        ({"spin": 2}, "spin must be"),
+        ({"spin": 3}, "spin must be"),
         ({"spin": 1, "multipole": 0}, "multipole must be"),
         ({"threads": 0}, "threads must be"),
         ({"g": "1"}, "only with a formula"),

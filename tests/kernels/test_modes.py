@@ -89,8 +89,10 @@ def test_what_is_missing_has_a_flag():
 
     values = rzscan.evaluate("1 - 2/r - r^2/100", quantities="strong,qnm")
     assert values["strong_a"] == pytest.approx(1, rel=1e-12)
-    assert np.isnan([values["strong_b"], values["qnm_re"]]).all()
-    assert values["status"] == Flag.no_expansion
+    assert np.isnan(values["strong_b"]) and values["status"] == Flag.no_expansion
+
+    values = rzscan.evaluate("1 - 2/r + r^2/100", quantities="qnm")
+    assert np.isnan(values["qnm_re"]) and values["status"] == Flag.no_expansion
 
 
 def shoot(N2, B2, r0, multipole, spin, guess):

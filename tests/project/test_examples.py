@@ -63,3 +63,11 @@ def test_allowed_region_of_pi(run):
     near = mask.charge_epsilon**2 + mask.charge_a0**2 + mask.charge_a1**2 < 0.01
     assert near.any() and mask[near].all() and not mask[mask.charge_epsilon < -0.46].any()
     assert Path("allowed-region.pdf").exists()
+
+
+def test_posterior(run):
+    # The made-up ringdown is Schwarzschild's, which lies at the origin.
+    samples = run["samples"]
+    assert (abs(samples.mean(axis=0)) < 1.5 * samples.std(axis=0)).all()
+    assert samples.std(axis=0)[0] < 0.6 * (run["high"] - run["low"])[0] / 12**0.5
+    assert Path("posterior.png").exists()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -195,5 +195,9 @@ def _precession(band: Band, mass: Any, compute: Any) -> tuple[Any, Any]:
     assert band.orbit
     A, E = band.orbit
     found = compute(quantities="precession", orbit=(_positive(A * mass), E))["precession"]
-    usual = evaluate("schwarzschild", quantities="precession", orbit=band.orbit)["precession"]
-    return np.where(mass > 0, found / usual, np.nan), np.where(mass > 0, ORBIT, MASS)
+    return np.where(mass > 0, found / _usual(A, E), np.nan), np.where(mass > 0, ORBIT, MASS)
+
+
+@cache
+def _usual(A: float, E: float) -> float:
+    return float(evaluate("schwarzschild", quantities="precession", orbit=(A, E))["precession"])
