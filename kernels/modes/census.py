@@ -51,7 +51,7 @@ def apply_map(e: Sampled, rung: int, sigma: Any, gap: Lanes, old: Rows, new: Row
 def has_stranger(out: Ringing, rung: int, overtone: int) -> Mask:
     """Where a mode outside `out.modes` outlives this overtone. The rung has been sampled."""
     e, size = out.grid, 2 * RUNGS[rung]
-    steps = min(_STEPS[overtone] + 2 * (rung - FIRST_RUNG[overtone]), MOST_STEPS)
+    steps = min(_STEPS[overtone] + rung - FIRST_RUNG[overtone], MOST_STEPS)
     s, gap = get(out.modes, overtone), -2 * out.modes[0]
     sigma = Complex(0.6 * s.re, s.im + minimum(_BESIDE * gap, -0.35 * s.im))
     factor(e, rung, sigma)

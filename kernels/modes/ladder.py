@@ -31,10 +31,12 @@ _FIRST_RUNG = np.array([0, 2, 3, 4, 5, 5, 6, 6])  # by overtone: coarser grids d
 _COARSER = 2  # rungs: a census needs less precision than the mode
 _SECOND_START = 3  # for a fundamental mode that the coarsest grid misplaces
 _QUICKEST = 0.02  # of the last step: a step that is smaller still may be an accident
+_GAIN = 0.1  # of the error, for each fine rung: a mode that needs more than that is given up
 _ROUNDINGS = 10  # times the estimate of one rounding, which is no bound
 _NEAR, _SLOWEST = 0.125, 0.02  # a singularity this near crowds the nodes, by at most this pace
 _FAR, _SLOWEST_FAR = 0.4, 0.1  # likewise beside infinity, where the path heads for it
 _ON_HORIZON = 1e-6  # one that is this near the horizon is the formula's own 0/0
+_THROUGH_H = 20  # what H, a root that vanishes on the ring, makes of the noise of a sample
 _FAINT = 1e-5  # a feature that is this low, and fits between the nodes, does not move a mode
 
 
@@ -106,8 +108,9 @@ def climb(
             sample(p, it, rung, out.grid)
         step, noise = newton_step(out.grid, rung, overtone, s)
         s, change, scale = s + step, abs(step), strictness(out.multipole) / abs(s)
-        error = maximum(maximum(2 * change, _QUICKEST * before), roundings * noise) * scale
-        drowned = active & found & (roundings * noise * scale > maximum(least, PROMISE))
+        noise = roundings * (noise + _THROUGH_H * EPS * abs(s)) * scale
+        error = maximum(maximum(2 * change, _QUICKEST * before) * scale, noise)
+        drowned = active & found & (noise > maximum(0.5 * least, PROMISE))
         active &= ~drowned & (abs(s - guess) < gap)
         found |= active & (change < _LOCATED * gap)
         better, before = active & ((error <= least) | blind), change
@@ -120,6 +123,8 @@ def climb(
             blind &= ~settled
         final |= settled | drowned
         active &= ~(settled | (found & ~wanted))
+        if rung > first + 2:  # the first steps mostly mend the guess
+            active &= ~(found & (error * _GAIN ** float(len(RUNGS) - 1 - rung) > PROMISE))
     found &= (abs(best.re - guess.re) < _ASTRAY * gap) & (-best.im > OSCILLATES * abs(best))
     out.error = where(wanted, where(blind, inf, least), out.error)
     out.final = where(wanted & found & (blind | final), 1, out.final)

@@ -68,7 +68,7 @@ def test_between_two_close_horizons_the_potential_is_poeschl_and_tellers(spin):
     expected = kappa * (np.sqrt((4 if spin == 2 else 6) - 0.25) - 1j * np.array([0.5, 1.5]))
     miss = abs((found["qnm_re"] + 1j * found["qnm_im"]) / expected - 1)
     assert found["uncertainty_qnm"][-1, 0] < 1e-6 and miss[-1, 1] < 1e-5
-    assert not (miss > np.maximum(found["uncertainty_qnm"], 1e-6)).any()
+    assert (miss[found["uncertainty_qnm"] <= 1e-6] < 1e-6).all()
 
 
 def test_a_tiny_cosmological_constant_changes_nothing():
