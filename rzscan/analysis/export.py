@@ -13,13 +13,12 @@ import numpy as np
 from rzscan.analysis import files, labels, latex
 from rzscan.analysis.csv_file import ROWS_AT_ONCE, csv_bytes
 from rzscan.analysis.dimensions import INNER
+from rzscan.analysis.doubts import in_doubt
 from rzscan.analysis.opening import ResultLike, opened
-from rzscan.analysis.results import Result, has, is_masked
+from rzscan.analysis.results import Result, is_masked
 from rzscan.compute.derived import DeriveLike
-from rzscan.compute.options import FIELDS, whole_number
-from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.options import whole_number
 from rzscan.errors import InputError
-from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.values import Arrays
 
 _PAGE = 40  # rows of a LaTeX table, unless the user asks for more
@@ -67,13 +66,6 @@ def export(
     return output.path
 
 
-def _doubts(result: Result, name: str) -> Flag:
-    """The flags that withdraw the promise from a quantity, or from what it is derived from."""
-    formula = result.formula(name)
-    sources = formula.quantities.values() if formula else [name]
-    return Flag(sum({QUANTITIES[each].imprecise for each in sources if each in QUANTITIES}))
-
-
 def _axes(result: Result, names: list[str]) -> dict[str, Any]:
     """The dimensions along which each point has several rows."""
     found = {dim: values for name in names for dim, values in result.axes(name).items()}
@@ -119,21 +111,23 @@ def _for_csv(result: Result, names: list[str]) -> Arrays:
 def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) -> str:
     result = _spread(whole, rows or max(_PAGE // _rows_each(whole, names), 2))
     columns, definition = _columns(result, names), result.metric.definition
-    header = {result.key(name): f"${labels.symbol(name)}$" for name in result.swept}
+    header = {result.key(name): f"${labels.symbol(name, definition)}$" for name in result.swept}
     header |= {dim: _HEADINGS[dim] for dim in _axes(result, names)}
     header |= {name: labels.quantity_label(name) for name in names}
 
     cells = {name: [latex.cell(v, digits) for v in columns[name].tolist()] for name in header}
+    status = columns["status"][:: _rows_each(result, names)]
     for name in names:
-        doubtful = has(columns["status"], _doubts(whole, name))
+        doubtful = np.repeat(in_doubt(result, name, status), _rows_each(result, names))
         for row in np.flatnonzero(doubtful & np.isfinite(columns[name])):
             cells[name][row] += r"$^\dagger$"
 
     caption = [labels.title_of(definition, labels.for_latex)]
-    caption += [labels.for_latex(definition.reference), labels.assignments(result.fixed, digits)]
+    caption.append(labels.for_latex(definition.reference))
+    caption.append(labels.assignments(result.fixed, definition, digits))
     sentences = [", ".join(filter(None, caption)) + "."]
     if any(map(result.is_of_mode, names)):
-        sentences.append(f"Modes of {FIELDS[result.mode['spin']]}: {labels.mode(result.mode)}.")
+        sentences.append(labels.modes_of(result.mode))
     if result.size < whole.size:
         sentences.append(f"{result.size:,} of {whole.size:,} points are shown.")
     if any("--" in column for column in cells.values()):

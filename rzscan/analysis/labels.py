@@ -5,17 +5,21 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
-from rzscan.compute.options import mode_name
+from rzscan.compute.options import FIELDS, mode_name
 from rzscan.compute.quantities import QUANTITIES
-from rzscan.formula.text.names import GREEK
+from rzscan.formula.text.names import GREEK, canonical_name
+from rzscan.formula.text.tokens import tokenize
 from rzscan.kernels.step import ANGLE, LENGTH, RATE
 from rzscan.metrics.definition import Definition
 
 _CAPITALS = {GREEK[letter] for letter in "ΓΔΘΛΞΠΣΥΦΨΩ"}
 # The other Greek letters look like Latin ones, and TeX has no command for them.
 _COMMANDS = {name for name in GREEK.values() if name in _CAPITALS or name.islower()} - {"omicron"}
+_LETTER = "|".join([*sorted(_COMMANDS, key=len, reverse=True), "[A-Za-z]"])
+_SIGNS = {"plus": "+", "minus": "-", "star": "*", "infty": r"\infty", "odot": r"\odot"}
 _LONGEST_FORMULA = 70
 _LATEX = {
     **{character: "\\" + character for character in "#$%&_{}"},
@@ -35,13 +39,31 @@ _LATEX = {
 }
 
 
-def symbol(charge: str) -> str:
-    r"""A charge in TeX's mathematics, without dollar signs: `c_{13}`, `\phi_{0}`."""
-    greek = "|".join(sorted(_COMMANDS, key=len, reverse=True))
-    if match := re.fullmatch(rf"({greek}|[A-Za-z])(\d*)", charge):
-        base = f"\\{match[1]}" if match[1] in _COMMANDS else match[1]
-        return f"{base}_{{{match[2]}}}" if match[2] else base
-    return r"\mathrm{" + re.sub(r"[^A-Za-z0-9]", r"\\_", charge) + "}"
+def symbol(name: str, definition: Definition | None = None) -> str:
+    r"""A name in TeX's mathematics, without dollar signs: `c_{13}`, `\rho_{s}`.
+
+    A charge has the subscript that it was typed with in the `definition`.
+    """
+    name = _spellings(definition).get(name, name) if definition else name
+    if match := re.fullmatch(rf"({_LETTER})(?:(\d*)|_([A-Za-z0-9]+))", name):
+        base, index = "\\" * (match[1] in _COMMANDS) + match[1], match[2] or match[3]
+        if index and not index.isdigit():
+            index = _SIGNS.get(index) or symbol(index)
+        return f"{base}_{{{index}}}" if index else base
+    return r"\mathrm{" + re.sub(r"[^A-Za-z0-9]", r"\\_", name) + "}"
+
+
+@lru_cache(maxsize=64)
+def _spellings(definition: Definition) -> dict[str, str]:
+    """`r_s` for the charge `rs`. A result keeps the formulas as typed, and so the subscripts."""
+    found = {}
+    for text in (definition.definitions, *definition.texts().values()):
+        for token in tokenize(text):
+            typed = token.source[token.start : token.end].removeprefix("Subscript[")
+            base = canonical_name(re.split("[_,₀-ₜᵢ-ᵥ]", typed)[0])
+            if token.kind == "name" and token.value != base and token.value.startswith(base):
+                found[token.value] = f"{base}_{token.value.removeprefix(base).lstrip('_')}"
+    return found
 
 
 def quantity_label(name: str, unit_mass: bool = False) -> str:
@@ -51,19 +73,27 @@ def quantity_label(name: str, unit_mass: bool = False) -> str:
     quantity = QUANTITIES[name]
     if unit_mass and quantity.units == LENGTH and name != "mass":
         return f"${quantity.latex}/M$"
-    if unit_mass and quantity.units == RATE:
-        return rf"$M\,{quantity.latex}$"
+    if unit_mass and quantity.units.startswith(RATE):  # or a power of it
+        return rf"$M{quantity.units.removeprefix(RATE)}\,{quantity.latex}$"
     return f"${quantity.latex}$" + " [rad]" * (quantity.units == ANGLE)
 
 
-def assignments(values: dict[str, float], digits: int = 4) -> str:
+def assignments(values: dict[str, float], definition: Definition, digits: int = 4) -> str:
     """`$q = 0.5$, $l = 0.25$`."""
-    return ", ".join(f"${symbol(k)} = {tex_number(v, digits)}$" for k, v in values.items())
+    return ", ".join(
+        f"${symbol(name, definition)} = {tex_number(value, digits)}$"
+        for name, value in values.items()
+    )
 
 
 def mode(chosen: dict[str, Any]) -> str:
     r"""`$\ell = 2$, $n = 0$, spin 2`."""
     return re.sub(r"(\w = \d+)", r"$\1$", mode_name(**chosen)).replace("$l", r"$\ell")
+
+
+def modes_of(chosen: dict[str, Any]) -> str:
+    """The sentence that says which field's modes are shown, and what that assumes."""
+    return f"Modes of {FIELDS[chosen['spin']]}: {mode(chosen)}."
 
 
 def tex_number(value: float, digits: int) -> str:
@@ -87,10 +117,10 @@ def title_of(definition: Definition, escape: Callable[[str], str]) -> str:
         parts.pop()
     if len(parts[0]) > _LONGEST_FORMULA:
         return escape(one_line(parts[0], _LONGEST_FORMULA))
-    return ", ".join(f"${_mathematics(part)}$" for part in parts)
+    return ", ".join(f"${_mathematics(part, definition)}$" for part in parts)
 
 
-def _mathematics(formula: str) -> str:
+def _mathematics(formula: str, definition: Definition) -> str:
     """A formula as rzscan prints it, in TeX. Only its own numbers, names and signs get through."""
     tokens = re.findall(r"[\d.]+(?:e[-+]?\d+)?|\w+|[-+*/^()=]", formula)
     out, closers, divided = [], [], [False]
@@ -110,9 +140,9 @@ def _mathematics(formula: str) -> str:
         elif after == "(":
             out.append(r"\sqrt" if token == "sqrt" else rf"\mathrm{{{token}}}")
         else:
-            out.append(
-                f"{{{symbol(token) if token[0].isalpha() else tex_number(float(token), 10)}}}"
-            )
+            is_name = token[0].isalpha()
+            text = symbol(token, definition) if is_name else tex_number(float(token), 10)
+            out.append(f"{{{text}}}")
     return "".join(out)
 
 

@@ -59,7 +59,11 @@ Mass = Annotated[
 ]
 At = Annotated[
     list[str] | None,
-    typer.Option("--at", metavar="NAME=VALUE", help="Take the slice of a grid nearest to this."),
+    typer.Option(
+        "--at",
+        metavar="NAME=VALUE",
+        help="Take the slice of a grid nearest to this, or one multipole or overtone.",
+    ),
 ]
 Stored = Annotated[
     list[str] | None,

@@ -25,12 +25,26 @@ Title = Annotated[
 Label = Annotated[
     list[str] | None, typer.Option(metavar="TEXT", help="The legend's text, once for each file.")
 ]
+Quantities = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--quantities",
+        metavar="A,B",
+        help="Names or groups that the file holds, any function of the radius, or status.",
+    ),
+]
+Radii = Annotated[
+    str | None,
+    typer.Option(
+        metavar="VALUES", help="For functions of the radius, such as 1:10:200. Default: the file's."
+    ),
+]
 
 
 def plot(
     files: Files,
     out: Out = None,
-    quantities: common.Stored = None,
+    quantities: Quantities = None,
     against: Against = None,
     at: common.At = None,
     bound: common.Bound = None,
@@ -40,6 +54,7 @@ def plot(
     derive: arg.Derive = None,
     observer: arg.Observer = None,
     photons: common.Photons = None,
+    radii: Radii = None,
     title: Title = None,
     label: Label = None,
     overwrite: common.Overwrite = False,
@@ -66,6 +81,7 @@ def plot(
         derive=derive,
         observer=observer,
         photons=photons,
+        radii=radii,
         title=title,
         label=label or None,
         overwrite=overwrite,

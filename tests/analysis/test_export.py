@@ -139,3 +139,16 @@ def test_every_group_has_a_dagger_for_its_own_flag(name, tmp_path):
     result["status"][:] = [0, *(flags[::-1] if name == "error_N2" else flags)]
     rows = rzscan.export(result, tmp_path / "table.tex").read_text().splitlines()
     assert [row.split("&")[0].strip(" $") for row in rows if r"\dagger" in row] == ["0.2"]
+
+
+@pytest.mark.parametrize("float32", [False, True])
+def test_only_the_coefficients_in_doubt_have_a_dagger(float32, tmp_path):
+    result = rzscan.scan("bardeen", {"q": [0.3, 0.7]}, order=8, float32=float32)
+    assert rzscan.flagged(result, "imprecise_coefficients")[1]
+    result["b0"][1] = 1e-3  # a value that nothing confirms
+    names = ["r0", "epsilon", "a1", "b0", "a8", "b8", "l2", "low", "high"]
+    derive = {"low": "2 a1", "high": "a1 + a8"}
+    text = rzscan.export(result, tmp_path / "a.tex", quantities=names, derive=derive).read_text()
+    (row,) = (line for line in text.splitlines() if line.startswith("$0.7$"))
+    marked = [name for name, cell in zip(names, row.split("&")[1:], strict=True) if "dag" in cell]
+    assert marked == ["b0", "a8", "l2", "high"]

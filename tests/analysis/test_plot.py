@@ -14,6 +14,7 @@ from matplotlib.mathtext import MathTextParser
 import rzscan
 from rzscan.analysis import labels
 from rzscan.compute.quantities import QUANTITIES
+from tests.support.figures import drawn, legend
 from tests.support.scanning import cli, unfinish
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -22,14 +23,6 @@ pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWar
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def legend(figure):
-    return [text.get_text() for each in figure.legends for text in each.get_texts()]
-
-
-def drawn(axes, kind):
-    return [each for each in axes.collections if isinstance(each, kind)]
 
 
 def test_the_overview_of_one_charge_changes_no_setting():
@@ -75,19 +68,19 @@ def test_two_charges_give_maps_with_their_regions():
     figure = rzscan.plot(result, quantities="r0")
     (mesh,) = drawn(figure.axes[0], QuadMesh)
     np.testing.assert_array_equal(mesh.get_array(), result.r0.values.T[::-1])
-    assert legend(figure) == ["no horizon", "PPN-allowed"]
-    naked, ppn = (each.get_paths()[0] for each in drawn(figure.axes[0], ContourSet))
+    assert legend(figure) == ["no horizon"]
+    (naked,) = (each.get_paths()[0] for each in drawn(figure.axes[0], ContourSet))
     assert naked.contains_point((0.9, 0.3)) and not naked.contains_point((0.9, 0.24))
-    assert ppn.vertices[:, 0].max() == pytest.approx(0.0214, abs=0.01)
     edge = drawn(rzscan.plot(result, bound="eht-m87", out="map.pdf").axes[0], ContourSet)[-1]
     assert edge.get_paths()[0].vertices[:, 0].max() == pytest.approx(0.9035, abs=1e-3)
 
 
-def test_a_map_that_is_mostly_ppn_allowed_hatches_the_rest():
+def test_the_ppn_region_is_drawn_only_as_a_bound():
     result = rzscan.scan("frolov", {"q": "0:0.025:26", "l": "0.1:0.2:8"})
-    figure = rzscan.plot(result, quantities="r0")
-    assert legend(figure) == ["not PPN-allowed"]
-    (region,) = drawn(figure.axes[0], ContourSet)
+    assert legend(rzscan.plot(result, quantities="r0")) == []
+    figure = rzscan.plot(result, quantities="r0", bound="ppn")
+    assert "PPN" in legend(figure)
+    region = drawn(figure.axes[0], ContourSet)[-1]
     assert region.get_paths()[0].vertices[:, 0].min() == pytest.approx(0.0214, abs=1e-3)
 
 
@@ -192,6 +185,9 @@ def test_only_an_earlier_figure_is_replaced_unasked(name, start):
         ("--against orbits", "one quantity"),
         ("--against q,M", "M is not swept"),
         ("--bound nothing", "unknown bound"),
+        ("--radii 1:9:9", "needs a function of the radius"),
+        ("--quantities N2 --radii -1,2", "positive, finite"),
+        ("--quantities status --against r0", "the flags are drawn against swept charges"),
         ("--mass 1", "only to a bound"),
         ("--label a --label b", "2 labels for 1 results"),
         ("a.h5 --quantities r0", "--against"),

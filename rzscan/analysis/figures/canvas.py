@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colorbar import Colorbar
-from matplotlib.colors import LogNorm, Normalize
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from rzscan.analysis.figures.style import COLUMN, PAGE, StyledFigure
+from rzscan.compute.quantities import QUANTITIES
 from rzscan.sweep.points.values import Floats
 
 _POSITIVE = ("l2", "linf", "ppn_p1", "ppn_p2", "error_")
 _RADII = ("shadow", "xi_ps", "r0", "r_")
 _FLOOR = 1e-16  # of a logarithmic scale
+_REACH = 3  # times the width of the bulk: a tail that is longer would flatten the rest
+_ABRUPT = 0.3  # of its height: a peak that falls by more in one step is a pole
+_NO_YES = ListedColormap(["w", "#56B4E9"], "no_yes")
+BLANK = "0.87"  # where a quantity has no value
 
 
 def panels(count: int, aspect: float = 0.76, most: int = 3) -> tuple[Figure, list[Axes]]:
@@ -28,18 +35,46 @@ def panels(count: int, aspect: float = 0.76, most: int = 3) -> tuple[Figure, lis
     return figure, [figure.add_subplot(grid[divmod(k, across)]) for k in range(count)]
 
 
-def finish(figure: Figure, title: str, entries: dict[str, Any]) -> Figure:
-    """Add the title above the panels, and the legend below them."""
+def finish(
+    figure: Figure, title: str, entries: dict[str, Any], notes: Iterable[str] = ()
+) -> Figure:
+    """Add the title above the panels, and the notes and the legend below them."""
     width, height = figure.get_size_inches()
     if title:
         figure.suptitle(title, fontsize=min(10, max(6, 165 * width / _length(title))))
-    if entries:
-        room = max(int(width / (0.6 + 0.052 * max(map(_length, entries)))), 1)
-        down = -(-len(entries) // room)
-        across = -(-len(entries) // down)
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=across)
-        figure.set_size_inches(width, height + 0.17 * down)
+    lines = [line for note in notes for line in _wrapped(note, 20 * width)]
+    if entries or lines:
+        down = _rows(list(entries), width)
+        legend = figure.legend(
+            list(entries.values()),
+            list(entries),
+            loc="outside lower center",
+            ncols=-(-len(entries) // down) if entries else 1,
+            title="\n".join(lines),
+            title_fontsize=8,
+        )
+        legend.get_title().set_multialignment("center")
+        figure.set_size_inches(width, height + 0.17 * (down + len(lines)))
     return figure
+
+
+def _rows(texts: list[str], width: float) -> int:
+    """The fewest in which a legend fits. Each of its columns is as wide as its longest text."""
+    inches = np.array([0.6 + 0.048 * max(map(_length, text.split("\n"))) for text in texts])
+    for down in range(1, len(texts)):
+        columns = np.array_split(inches, -(-len(texts) // down))
+        if sum(column.max() for column in columns) <= width:
+            return down
+    return len(texts)
+
+
+def _wrapped(text: str, longest: float) -> list[str]:
+    """Lines that break after a comma or a colon, and so never within mathematics."""
+    lines: list[str] = []
+    for part in re.split(r"(?<=[,:]) | (?=and )", text):
+        fits = lines and _length(f"{lines[-1]} {part}") <= longest
+        lines.append(f"{lines.pop()} {part}" if fits else part)
+    return lines
 
 
 def _length(label: str) -> float:
@@ -64,25 +99,33 @@ def wants_log(name: str, values: list[Floats]) -> bool:
     )
 
 
-def readable(
-    series: list[Floats], tail: float = 0.06, reach: float = 3
-) -> tuple[float, float] | None:
-    """The limits of a linear scale: all values, unless a few of them would flatten the rest.
+def readable(series: list[Floats], margin: float = 1) -> tuple[float, float] | None:
+    """The limits of a linear scale: all values, unless those near a pole would flatten the rest.
 
-    Those are the `tail` at either end, if it is `reach` times as long as the bulk is wide.
+    The scale then ends `margin` times the width of the bulk beyond it.
     """
-    finite = [each[np.isfinite(each)] for each in series]
-    ends = np.array([np.quantile(each, [0, tail, 1 - tail, 1]) for each in finite if each.size])
-    if not ends.size:
+    series = [each for each in series if np.isfinite(each).any()]
+    if not series:
         return None
+    ends = np.array([np.quantile(each[np.isfinite(each)], [0, 0.06, 0.94, 1]) for each in series])
     (least, low), (high, most) = ends.min(axis=0)[:2], ends.max(axis=0)[2:]
     bulk = high - low
     if bulk > 1e-6 * (most - least) or bulk > 1e-9 * abs(high):
-        least = least if low - least < reach * bulk else low - reach * bulk / 3
-        most = most if most - high < reach * bulk else high + reach * bulk / 3
+        if low - least > _REACH * bulk and _is_pole(series[ends[:, 0].argmin()], least, low):
+            least = low - margin * bulk
+        if most - high > _REACH * bulk and _is_pole(series[ends[:, 3].argmax()], most, high):
+            most = high + margin * bulk
     if most - least <= 1e-11 * abs(most):  # a constant, to rounding
         return float(least - (0.05 * abs(most) or 1)), float(most + (0.05 * abs(most) or 1))
     return float(least), float(most)
+
+
+def _is_pole(values: Floats, peak: float, foot: float) -> bool:
+    """Whether the grid fails to resolve this extreme value, as it does a smooth one."""
+    where = np.argwhere(values == peak)[0]
+    around = values[tuple(slice(max(k - 1, 0), k + 2) for k in where)]
+    known = around[np.isfinite(around)]
+    return bool(known.size == 1 or np.ptp(known) > _ABRUPT * abs(peak - foot))
 
 
 def padded(limits: tuple[float, float]) -> tuple[float, float]:
@@ -116,20 +159,28 @@ def colour_bar(figure: Figure, mesh: Any, **options: Any) -> Colorbar:
         bar.ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         bar.ax.yaxis.set_major_formatter("{x:g}")
         bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    if mesh.cmap.name == _NO_YES.name:
+        bar.set_ticks([0, 1], labels=["no", "yes"])
+        bar.minorticks_off()
     return bar
 
 
 def colour_scale(name: str, values: Floats) -> tuple[dict[str, Any], str]:
     """The colours of a map, and the ends of its colour bar that values go beyond."""
-    low, high = readable([values], tail=0.05, reach=0.5) or (0, 1)
+    if name in QUANTITIES and QUANTITIES[name].is_boolean:
+        return {"cmap": _NO_YES, "norm": Normalize(-0.5, 1.5)}, "neither"
+    low, high = readable([values], margin=0.2) or (0, 1)
     scale: dict[str, Any] = {"cmap": "viridis", "norm": Normalize(low, high)}
     if wants_log(name, [values]):
-        low, high = np.quantile(np.maximum(values[values > 0], _FLOOR), [0.01, 0.99])
+        decades = np.log10(np.where(values > 0, np.maximum(values, _FLOOR), np.nan))
+        low, high = 10.0 ** np.array(readable([decades]))
         scale["norm"] = LogNorm(low, max(high, 10 * low))
     elif name.startswith(_RADII) and 0 < 10 * low < high:
         scale["norm"] = LogNorm(low, high)
     elif min(-low, high) > 0.1 * (high - low):  # both signs matter
         low, high = -max(-low, high), max(-low, high)
         scale = {"cmap": "RdBu_r", "norm": Normalize(low, high)}
-    under, over = bool((values < low).any()), bool((values > high).any())
+    slack = 1e-12  # for the rounding of a logarithm
+    under = bool((values < low - slack * abs(low)).any())
+    over = bool((values > high + slack * abs(high)).any())
     return scale, ("neither", "min", "max", "both")[under + 2 * over]

@@ -6,100 +6,112 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.patheffects import withStroke
 
-from rzscan.analysis import labels
 from rzscan.analysis.figures import canvas
-from rzscan.analysis.figures.curves import draw_profile
+from rzscan.analysis.figures.flags import draw_flag_map
+from rzscan.analysis.figures.marks import mark_schwarzschild
+from rzscan.analysis.figures.profiles import draw_profile
 from rzscan.analysis.figures.style import DASHES
-from rzscan.analysis.figures.view import View, axis_label
+from rzscan.analysis.figures.view import View, axis_label, mode_notes
+from rzscan.analysis.results import has
+from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.values import Floats
 
-BLANK = "0.87"  # where a quantity has no value
-_PPN, _EDGES = "#D55E00", ("#000000", "#CC79A7", "#0072B2", "#D55E00")
+_HATCH, _INK = "\\\\\\\\", "0.15"  # of the horizonless region
 
 
 def draw_maps(view: View, names: list[str], title: str) -> Figure:
-    """A map of each quantity, with the horizonless and the PPN-allowed region, or the bounds."""
-    figure, all_axes = canvas.panels(len(names), aspect=0.82 if len(names) > 1 else 0.74)
+    """A map of each quantity and mode, with the horizonless region and the bounds."""
+    shown = [(name, part) for name in names for part in view.modes(name)]
+    figure, all_axes = canvas.panels(len(shown), aspect=0.82 if len(shown) > 1 else 0.74)
     x, y = map(view.charge, view.result.swept)
     entries: dict[str, Any] = {}
-    for axes, name in zip(all_axes, names, strict=True):
+    for axes, (name, part) in zip(all_axes, shown, strict=True):
         if view.result.is_profile(name):
             draw_profile(axes, [view], name)
             continue
-        scale, beyond = canvas.colour_scale(name, view[name])
-        mesh = axes.pcolormesh(x, y, view[name].T, rasterized=True, zorder=0.2, **scale)
-        bar = canvas.colour_bar(figure, mesh, ax=axes, extend=beyond, aspect=18)
-        (bar.set_label if len(names) == 1 else axes.set_title)(axis_label(name, [view]))
-        axes.set_facecolor(BLANK)
-        if np.isnan(view[name]).any():
-            entries["no shadow" if names == ["shadow"] else "no value"] = Patch(color=BLANK)
+        if name == "status":
+            draw_flag_map(axes, view, entries)
+            axes.set_title("flags" * (len(shown) > 1))
+        else:
+            label = axis_label(name, [view]) + f", {part.label}" * (part is not view)
+            bar = _paint(figure, axes, part, name, entries)
+            (bar.set_label if len(shown) == 1 else axes.set_title)(label)
+            _horizonless(axes, view, entries)
         for axis, values, charge in zip("xy", (x, y), view.result.swept, strict=True):
-            settings = {"scale": "log" if canvas.is_geometric(values) else "linear"}
-            settings["label"] = f"${labels.symbol(charge)}$"
-            axes.set(**{axis + key: value for key, value in settings.items()})
+            scale = "log" if canvas.is_geometric(values) else "linear"
+            axes.set(**{f"{axis}scale": scale, f"{axis}label": view.symbol(charge)})
         axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
-        if not any(map(view.result.is_profile, names)) and len(names) in (2, 3, 4, 6, 9):
+        if not any(map(view.result.is_profile, names)) and len(shown) in (2, 3, 4, 6, 9, 12):
             axes.label_outer()
-        _region(axes, view, view.horizonless, "no horizon", "0.15", "\\\\\\\\", entries)
         if view.criterion:
-            _bounds(axes, view, np.isfinite(view[name]), entries)
-        elif "ppn_allowed" in view.result.stored:
-            _ppn(axes, view, entries)
-    return canvas.finish(figure, title, entries)
+            _bounds(axes, view, np.isfinite(part[name]) & (name != "status"), entries)
+        if view.result.metric.definition.kind == "rz":
+            mark_schwarzschild(axes, view.result.swept, entries)
+    return canvas.finish(figure, title, entries, mode_notes([view], names))
 
 
-def _region(
-    axes: Axes, view: View, mask: Any, label: str, colour: str, hatch: str, entries: dict[str, Any]
-) -> None:
-    """Hatch and outline a region. One that covers the map is only named."""
+def _paint(figure: Figure, axes: Axes, view: View, name: str, entries: dict[str, Any]) -> Colorbar:
+    values = np.ma.masked_where(_is_stand_in(view) & (name == "r0"), view[name])
+    scale, beyond = canvas.colour_scale(name, values.filled(np.nan))
+    x, y = map(view.charge, view.result.swept)
+    mesh = axes.pcolormesh(x, y, values.T, rasterized=True, zorder=0.2, **scale)
+    axes.set_facecolor(canvas.BLANK)
+    if np.isnan(view[name]).any():
+        lacks = "no shadow" if name == "shadow" and "no value" not in entries else "no value"
+        entries.pop("no shadow", None)
+        entries[lacks] = Patch(color=canvas.BLANK)
+    return canvas.colour_bar(figure, mesh, ax=axes, extend=beyond, aspect=18)
+
+
+def _is_stand_in(view: View) -> Any:
+    """Where r0 is no surface, but twice the mass. Beside real radii, that would mislead."""
+    bare = view.horizonless & ~has(view.result.status, Flag.throat)
+    return bare & (view.result.metric.definition.r0 is None and not bare[view.exists].all())
+
+
+def _horizonless(axes: Axes, view: View, entries: dict[str, Any]) -> None:
+    """Hatch and outline that region. If it covers the map, it is only named."""
+    mask = view.horizonless
     if not mask.any():
         return
     if mask[view.exists].all():
-        entries[f"{label} throughout"] = Patch(visible=False)
+        entries["no horizon throughout"] = Patch(visible=False)
         return
     x, y = map(view.charge, view.result.swept)
-    inside = axes.contourf(x, y, mask.T.astype(float), [0.5, 1.5], colors="none", hatches=[hatch])
-    inside.set(edgecolor=colour, linewidth=0.6, zorder=0.4)
-    entries[label] = Patch(fill=False, edgecolor=colour, hatch=hatch)
-
-
-def _ppn(axes: Axes, view: View, entries: dict[str, Any]) -> None:
-    """Hatch the smaller of the two regions, so that the map stays readable."""
-    allowed = view["ppn_allowed"] == 1
-    excluded = ~allowed & view.exists
-    if 0 < excluded.sum() < allowed.sum():
-        _region(axes, view, excluded, "not PPN-allowed", _PPN, "xxxxx", entries)
-    else:
-        _region(axes, view, allowed, "PPN-allowed", _PPN, "xxxxx", entries)
+    inside = axes.contourf(x, y, mask.T.astype(float), [0.5, 1.5], colors="none", hatches=[_HATCH])
+    inside.set(edgecolor=_INK, linewidth=0.6, zorder=0.4)
+    entries["no horizon"] = Patch(fill=False, edgecolor=_INK, hatch=_HATCH)
 
 
 def _bounds(axes: Axes, view: View, coloured: Any, entries: dict[str, Any]) -> None:
-    """Veil what is excluded, and draw the edges of each band."""
-    assert view.criterion is not None
+    """Each bound veils what it excludes, and has its own line where a band ends."""
     x, y = map(view.charge, view.result.swept)
-    excluded = ~view.reading.allowed & view.exists
-    if (excluded & coloured).any():
-        veil = (excluded & coloured).T.astype(float)
-        axes.contourf(x, y, veil, [0.5, 1.5], colors=[(1, 1, 1, 0.62)], zorder=0.3)
-        faded = Patch(facecolor="#aad5d3", edgecolor="0.4")
-        entries["all excluded" if excluded[view.exists].all() else "excluded (faded)"] = faded
+    veil = (1, 1, 1, 0.62 if len(view.by_bound) == 1 else 0.45)
+    for *_, alone in view.by_bound:
+        if (excluded := ~alone.reading.allowed & view.exists & coloured).any():
+            axes.contourf(x, y, excluded.T.astype(float), [0.5, 1.5], colors=[veil], zorder=0.3)
+            label = "excluded (faded)" if view.reading.allowed.any() else "all excluded"
+            entries[label] = Patch(facecolor="#aad5d3", edgecolor="0.4")
     for curve in view.edges:
         (entries["edge of the allowed region"],) = axes.plot(*curve.T, color="k", zorder=0.45)
-    for index, bound in enumerate(view.criterion.bounds):
-        if bound.bands[0].flag:
-            continue
-        colour, dashes, drawn = _EDGES[index % len(_EDGES)], DASHES[index % len(DASHES)], False
-        for band in bound.bands:
-            values = view[band.observable]
+    for index, (title, colour, alone) in enumerate(view.by_bound):
+        bands = [band for band in alone.reading.bands if not band.flag]
+        dashes, drawn = DASHES[index % len(DASHES)], False
+        for band in bands:
+            values = alone[band.observable]
             if levels := [edge for edge in (band.low, band.high) if _crosses(values, edge)]:
-                axes.contour(x, y, values.T, levels, colors=colour, linestyles=[dashes], zorder=0.5)
+                line = axes.contour(x, y, values.T, levels, colors=colour, linestyles=[dashes])
+                line.set(zorder=0.5, path_effects=[withStroke(linewidth=2.2, foreground="w")])
                 drawn = True
-        handle = Line2D([], [], color=colour, linestyle=dashes, visible=drawn)
-        entries[labels.for_figure(bound.title) + " (no edge here)" * (not drawn)] = handle
+        if bands:
+            handle = Line2D([], [], color=colour, linestyle=dashes, visible=drawn)
+            entries[title + " (no edge here)" * (not drawn)] = handle
 
 
 def _crosses(values: Floats, level: float) -> bool:

@@ -26,7 +26,10 @@ _CURVES: list[Panel] = [
     *((name,) for name in ("kepler_frequency", "deflection", "strong_a", "strong_b", "lyapunov")),
     *((name,) for name in ("qnm_re", "qnm_im")),
 ]
-_SINGLES = ("epsilon", "a1", "b1", "xi_ps", "omega_isco", "deflection_isco", "r0", "a0", "r_isco")
+_SINGLES = (
+    *("qnm_re", "qnm_im"),  # which are there only if the user has asked for them
+    *("epsilon", "a1", "b1", "xi_ps", "omega_isco", "deflection_isco", "r0", "a0", "r_isco"),
+)
 _LOCI = [
     ("epsilon", "a0"),
     ("epsilon", "a1"),

@@ -7,6 +7,7 @@ import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
+from typing import TYPE_CHECKING
 
 from matplotlib.figure import Figure
 
@@ -15,6 +16,7 @@ from rzscan.analysis.figures import overview
 from rzscan.analysis.figures.curves import draw_curves
 from rzscan.analysis.figures.maps import draw_maps
 from rzscan.analysis.figures.portrait import draw_portrait
+from rzscan.analysis.figures.profiles import with_radii
 from rzscan.analysis.figures.projections import draw_corner, draw_loci, draw_scatter
 from rzscan.analysis.figures.style import style
 from rzscan.analysis.figures.view import View
@@ -24,8 +26,12 @@ from rzscan.analysis.limits.masses import NOT_M
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.results import Result
 from rzscan.compute.derived import DeriveLike
+from rzscan.compute.quantities import FUNCTIONS
 from rzscan.errors import InputError, InputWarning
 from rzscan.sweep.points.grid import by_charge
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 _CURVE, _MAP, _CLOUD = 4000, 1 << 18, 1 << 16  # the most points that are read of a result
 _FAMILY = 5  # a charge with no more values than this gives a curve for each
@@ -49,13 +55,15 @@ def plot(
     derive: DeriveLike = None,
     observer: float | str | None = None,
     photons: str | None = None,
+    radii: ArrayLike | str | None = None,
 ) -> Figure:
     """Draw result files or Datasets, and save the figure if there is an `out`.
 
     One swept charge gives curves, two give maps, and more give projections. `against` names a
     quantity for the horizontal axis, the charges to project on, or "Pi". `at` slices a grid.
     `title` and `label` are plain text, and the other keywords are those of `constrain`. What you
-    `derive`, or have added to a Dataset, is drawn like any quantity.
+    `derive`, or have added to a Dataset, is drawn like any quantity. So are the flags, as
+    "status", and any function of the radius, along `radii`, whether or not the result holds it.
     """
     several = isinstance(results, Iterable) and not isinstance(results, str | Mapping)
     sources = [*(results if several else [results]), *more]  # type: ignore[misc]
@@ -67,7 +75,7 @@ def plot(
         parts = [stack.enter_context(opened(source)).at(at).deriving(derive) for source in sources]
         if not parts:
             raise InputError("there is no result to plot")
-        figure = draw(parts, quantities, against, chosen, viewing, title, label)
+        figure = draw(parts, quantities, against, chosen, viewing, title, label, radii)
     if output:
         files.save({output: files.of_figure(figure, output)})
     return figure
@@ -81,13 +89,15 @@ def draw(
     viewing: Viewing | None = None,
     title: str | None = None,
     label: str | Sequence[str] | None = None,
+    radii: ArrayLike | str | None = None,
 ) -> Figure:
     """`plot`, for results that are open."""
     named = None if bounds else list(results[0].derived) or None
     if quantities is not None:
         words = quantities if isinstance(quantities, str) else list(quantities)
-        each = [result.named(words) for result in results]
+        each = [_named(result, words) for result in results]
         named = [name for name in each[0] if all(name in names for names in each)]
+    results = with_radii(results, named or [], radii)
     views = []
     for result, text in zip(results, _labels(results, label), strict=True):
         points = _CURVE if len(result.swept) < 2 else _MAP if len(results) == 1 else _CLOUD
@@ -105,6 +115,15 @@ def draw(
         )
 
 
+def _named(result: Result, quantities: str | list[str]) -> list[str]:
+    """The flags and the functions of the radius can be drawn from any result."""
+    text = quantities if isinstance(quantities, str) else ",".join(map(str, quantities))
+    names = []
+    for word in text.replace(",", " ").split() or [""]:
+        names += [word] if word == "status" or word in FUNCTIONS else result.named(word)
+    return list(dict.fromkeys(names))
+
+
 def _figure(views: list[View], named: list[str] | None, against: list[str], title: str) -> Figure:
     first, criterion = views[0], views[0].criterion
     names = named or (_observables(views) if criterion else overview.singles(views))
@@ -113,6 +132,10 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
     if not names:
         raise InputError("the results have no quantity in common")
     flat = [name for name in names if not first.result.is_profile(name)]
+    if "status" in names and not _has_charges(views, against):
+        raise InputError(
+            "the flags are drawn against swept charges: those of one result, or one of each"
+        )
 
     if against in (["Pi"], ["pi"], ["Π"]):
         if named or not overview.loci(views):
@@ -165,6 +188,13 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
     return draw_corner(first, charges, None if criterion else colour, title)
 
 
+def _has_charges(views: list[View], against: list[str]) -> bool:
+    """Whether the figure's axes are charges."""
+    counts = {len(view.result.swept) for view in views}
+    own = all(_is_swept(views[0], word) for word in against)
+    return own and 0 not in counts and (len(views) == 1 or counts == {1})
+
+
 def _is_swept(view: View, word: str) -> bool:
     return any(word in (name, view.result.key(name)) for name in view.result.swept)
 
@@ -188,7 +218,7 @@ def _as_curves(view: View, with_label: bool) -> list[View]:
     name = result.swept[result.shape.index(min(result.shape))]
     prefix = f"{view.label}, " * with_label
     return [
-        view.part({view.result.key(name): index}, prefix + labels.assignments({name: value}))
+        view.part({view.result.key(name): index}, prefix + view.assignments({name: value}))
         for index, value in enumerate(view.charge(name).tolist())
     ]
 
@@ -201,12 +231,14 @@ def _labels(results: list[Result], given: str | Sequence[str] | None) -> list[st
             raise InputError(f"there are {len(texts)} labels for {len(results)} results")
     else:
         texts = []
+        modes = {r: labels.mode(r.mode) for r in results if any(map(r.is_of_mode, r.stored))}
         for result in results:
             definition = result.metric.definition
             values = list(labels.chosen_values(definition, result.fixed).items())
             parts = [
                 labels.title_of(definition, labels.for_figure),
-                labels.assignments(dict(values[:4])),
+                labels.assignments(dict(values[:4]), definition),
+                modes.get(result, "") * (len({*modes.values()}) > 1),
             ]
             texts.append(", ".join(filter(None, parts)) + ", …" * (len(values) > 4))
     counts, names = Counter(texts), Counter(result.name for result in results)

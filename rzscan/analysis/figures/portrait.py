@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,24 +11,27 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from rzscan.analysis.figures import canvas
-from rzscan.analysis.figures.curves import draw_bands, draw_profile
+from rzscan.analysis.figures.marks import draw_bands
+from rzscan.analysis.figures.profiles import draw_profile
 from rzscan.analysis.figures.style import line_style
-from rzscan.analysis.figures.view import View, axis_label
+from rzscan.analysis.figures.view import View, axis_label, each_mode, mode_notes
 from rzscan.api import radial
 
 _X = np.linspace(0, 1, 201)
 _MARKERS = "os^Dv"
+_PLANE = ("qnm_re", "qnm_im")
 
 
 def draw_portrait(views: list[View], named: list[str] | None, title: str) -> Figure:
-    """N²(x), B²(x), the coefficients and the profiles; or else the quantities that are named."""
+    """N²(x), B²(x), the coefficients, modes and profiles; or else the quantities that are named."""
     names = named or [n for n in views[0].result.stored if all(n in v.result.stored for v in views)]
     profiles = [name for name in names if views[0].result.is_profile(name)]
-    numbers = [name for name in names if name not in profiles]
+    plane = _PLANE if {*_PLANE} <= {*names} else ()
+    numbers = [name for name in names if name not in (*profiles, *plane)]
     if not named:
         numbers = [n for n in numbers if n == "epsilon" or (n[0] in "ab" and n[1:].isdigit())]
     functions = () if named else ("N2", "B2")
-    figure, all_axes = canvas.panels(len(functions) + bool(numbers) + len(profiles))
+    figure, all_axes = canvas.panels(len(functions) + bool(numbers) + bool(plane) + len(profiles))
     free = iter(all_axes)
     entries: dict[str, Any] = {}
     for function, axes in zip(functions, free, strict=False):
@@ -37,25 +41,39 @@ def draw_portrait(views: list[View], named: list[str] | None, title: str) -> Fig
         axes.set(xlabel="$x = 1 - r_0/r$", ylabel=f"${function[0]}^2$", xlim=(0, 1))
     if numbers:
         _draw_numbers(next(free), views, numbers, entries)
+    if plane:
+        _draw_modes(next(free), views, entries)
     for name, axes in zip(profiles, free, strict=True):
         draw_profile(axes, views, name)
     if len(views) == 1:
         entries.pop(views[0].label, None)
-    return canvas.finish(figure, title, entries)
+    return canvas.finish(figure, title, entries, mode_notes(views, [*numbers, *plane]))
+
+
+def _draw_modes(axes: Axes, views: list[View], entries: dict[str, Any]) -> None:
+    """In the complex plane."""
+    for view, look in _marked(views, _PLANE):
+        (line,) = axes.plot(*(view[name] for name in _PLANE), **look)
+        entries.setdefault(view.label, line)
+    axes.set(xlabel=axis_label(_PLANE[0], views), ylabel=axis_label(_PLANE[1], views))
+
+
+def _marked(views: list[View], names: Sequence[str]) -> Iterator[tuple[View, dict[str, Any]]]:
+    """Each result, or each of its modes, with a marker of its own."""
+    first = len(views) * any(view.result.axes(name) for view in views for name in names)
+    for index, view in enumerate(each_mode(views, *names), first):
+        look = {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 4, "fillstyle": "none"}
+        yield view, line_style(index) | look | {"linestyle": ""}
 
 
 def _draw_numbers(axes: Axes, views: list[View], names: list[str], entries: dict[str, Any]) -> None:
-    for index, view in enumerate(views):
-        values, marker = [float(view[name]) for name in names], _MARKERS[index % len(_MARKERS)]
-        look = {"color": line_style(index)["color"], "markersize": 4, "fillstyle": "none"}
-        (line,) = axes.plot(values, marker, **look)
-        entries.setdefault(view.label, line)
+    rows = []
+    for view, look in _marked(views, names):
+        rows.append([float(view[name]) for name in names])
+        entries.setdefault(view.label, axes.plot(rows[-1], **look)[0])
     if len(names) == 1:
-        span = canvas.readable([np.array([view[names[0]] for view in views])]) or ()
-        ends = [
-            *span,
-            *filter(np.isfinite, draw_bands(axes, views[0].criterion, names[0], entries)),
-        ]
+        span = canvas.readable([np.ravel(rows)]) or ()
+        ends = [*span, *draw_bands(axes, views[0], names[0], entries)]
         if ends:
             axes.set_ylim(canvas.padded((min(ends), max(ends))))
     axes.set_xticks(range(len(names)), [axis_label(name, views) for name in names])

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -15,28 +15,29 @@ from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
 
 from rzscan.analysis import labels
 from rzscan.analysis.figures import canvas
-from rzscan.analysis.figures.curves import draw_bands
-from rzscan.analysis.figures.maps import BLANK
+from rzscan.analysis.figures.canvas import BLANK
+from rzscan.analysis.figures.flags import draw_flag_rows
+from rzscan.analysis.figures.marks import draw_bands, mark_schwarzschild
 from rzscan.analysis.figures.style import COLOURS, COLUMN, PAGE, StyledFigure, line_style
-from rzscan.analysis.figures.view import View, axis_label
+from rzscan.analysis.figures.view import View, axis_label, each_mode, mode_notes
 from rzscan.sweep.points.values import Floats
 
 _DOTS = 20_000
 _FEW, _LEAP = 50, 2.5
+_ENOUGH = 10  # valid points in a cell, or a third of all its points; fewer are mostly chance
+_SPARSE = "0.68"
 _WIDEST = 50  # coefficients beyond this are near a pole
 _SURFACES = ("#9E9AC8", "#E3CFA0", "#C4C4C4", "#A6DBC5", "#F0B5B0")  # pale, under the curves
 
 
 def draw_corner(view: View, charges: list[str], name: str | None, title: str) -> Figure:
     """Each pair of charges, coloured by a quantity's median or by the share that is allowed."""
-    from scipy.stats import binned_statistic_dd
-
+    view = view.modes(name or "")[0]
     count = len(charges) - 1
     width = COLUMN if count == 1 else min(PAGE, 1.3 + 1.7 * count)
     figure = StyledFigure(width, 0.84 * width)
     grid = figure.add_gridspec(count, count)
     values = (view[name] if name else np.where(view.exists, view.reading.allowed, np.nan)).ravel()
-    known = np.isfinite(values)
     if name:
         label = f"median of {axis_label(name, [view])}"
     else:
@@ -44,15 +45,12 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
         titles = " and ".join(labels.for_figure(bound.title) for bound in view.criterion.bounds)
         label = f"share allowed by {titles}"
 
-    points = {k: v.ravel()[known] for k, v in view.result.charges().items() if k in charges}
+    points = {k: v.ravel() for k, v in view.result.charges().items() if k in charges}
     bins = {charge: _bins(view, charge) for charge in charges}
-    means = {}
+    means, sparse = {}, {}
     for pair in combinations(charges, 2):
-        where, edges = [points[k] for k in pair], [bins[k][0] for k in pair]
-        statistic = "median" if name else "mean"
-        means[pair] = np.full([len(each) - 1 for each in edges], np.nan)
-        if known.any():
-            means[pair] = binned_statistic_dd(where, values[known], statistic, edges).statistic
+        where, edges = np.column_stack([points[k] for k in pair]), [bins[k][0] for k in pair]
+        means[pair], sparse[pair] = _cells(where, values, edges, "median" if name else "mean")
     every = np.concatenate([each.ravel() for each in means.values()])
     if name:
         scale, beyond = canvas.colour_scale(name, every)
@@ -60,11 +58,20 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
         scale = {"cmap": "YlGnBu", "norm": Normalize(0, np.nan_to_num(every).max() or 1)}
         beyond = "neither"
 
+    entries: dict[str, Any] = {}
     for (across, up), mean in means.items():
         row, column = charges.index(up) - 1, charges.index(across)
         axes = figure.add_subplot(grid[row, column], facecolor=BLANK)
         mesh = axes.pcolormesh(bins[across][0], bins[up][0], mean.T, rasterized=True, **scale)
-        axes.set(xlabel=f"${labels.symbol(across)}$", ylabel=f"${labels.symbol(up)}$")
+        if (np.isnan(mean) & ~(few := sparse[across, up])).any():
+            entries["no value" if name else "no valid spacetime"] = Patch(color=BLANK)
+        if few.any():
+            grey, cells = ListedColormap([_SPARSE]), np.where(few, 1, np.nan).T
+            axes.pcolormesh(bins[across][0], bins[up][0], cells, cmap=grey, rasterized=True)
+            entries["too few valid points"] = Patch(color=_SPARSE)
+        if view.result.metric.definition.kind == "rz":
+            mark_schwarzschild(axes, (across, up), entries)
+        axes.set(xlabel=view.symbol(across), ylabel=view.symbol(up))
         for axis, charge in ((axes.xaxis, across), (axes.yaxis, up)):
             if bins[charge][1]:
                 axes.set(**{f"{axis.axis_name}scale": "log"})
@@ -74,10 +81,20 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
     canvas.colour_bar(
         figure, mesh, ax=figure.axes, label=label, extend=beyond, aspect=20 + 4 * count
     )
-    empty = "no value" if name else "no valid spacetime"
-    return canvas.finish(
-        figure, title, {empty: Patch(color=BLANK)} if np.isnan(every).any() else {}
-    )
+    return canvas.finish(figure, title, entries, mode_notes([view], [name or ""]))
+
+
+def _cells(where: Floats, values: Floats, edges: list[Floats], statistic: str) -> tuple[Any, Any]:
+    """The statistic of each cell, and the cells that have values but too few to give one."""
+    from scipy.stats import binned_statistic_dd
+
+    known = np.isfinite(values)
+    valid, total = (np.histogramdd(each, edges)[0] for each in (where[known], where))
+    sparse = (valid > 0) & (valid < np.minimum(_ENOUGH, total / 3))
+    if not known.any():
+        return np.full(valid.shape, np.nan), sparse
+    found = binned_statistic_dd(where[known], values[known], statistic, edges).statistic
+    return np.where(sparse, np.nan, found), sparse
 
 
 def _bins(view: View, charge: str) -> tuple[Floats, bool]:
@@ -100,10 +117,11 @@ def _bins(view: View, charge: str) -> tuple[Floats, bool]:
 
 
 def draw_scatter(view: View, charges: list[str], names: list[str], title: str) -> Figure:
-    """Each quantity against each charge, as dots."""
+    """Each quantity and mode against each charge, as dots."""
+    rows = [(name, part) for name in names for part in view.modes(name)]
     width = COLUMN if len(charges) == 1 else PAGE
-    figure = StyledFigure(width, 0.7 + len(names) * np.clip(0.75 * width / len(charges), 1.3, 1.9))
-    grid = figure.subplots(len(names), len(charges), sharex="col", sharey="row", squeeze=False)
+    figure = StyledFigure(width, 0.7 + len(rows) * np.clip(0.75 * width / len(charges), 1.3, 1.9))
+    grid = figure.subplots(len(rows), len(charges), sharex="col", sharey="row", squeeze=False)
     step = -(-view.result.size // _DOTS)
     few = slice(None, None, step | 1) if view.result.is_grid else slice(_DOTS)
     groups = {"": (COLOURS[0], view.exists)}
@@ -112,17 +130,21 @@ def draw_scatter(view: View, charges: list[str], names: list[str], title: str) -
         groups = {"excluded": ("0.7", ~allowed), "allowed": (COLOURS[0], allowed)}
     entries: dict[str, Any] = {}
     points = view.result.charges()
-    for (name, charge), axes in zip(product(names, charges), grid.flat, strict=True):
-        for label, (colour, mask) in groups.items():
-            x, y = (each.ravel()[few][mask.ravel()[few]] for each in (points[charge], view[name]))
-            entries[label] = _dots(axes, x, y, colour)
-        _scale(axes, "y", name, [view], entries)
-        axes.set(xlabel=f"${labels.symbol(charge)}$")
+    for ((name, part), charge), axes in zip(product(rows, charges), grid.flat, strict=True):
+        if name == "status":
+            draw_flag_rows(axes, [view], [charge], entries)
+        else:
+            for label, (colour, mask) in groups.items():
+                x, y = (v.ravel()[few][mask.ravel()[few]] for v in (points[charge], part[name]))
+                entries[label] = _dots(axes, x, y, colour)
+            _scale(axes, "y", name, [part], entries)
+            axes.set_ylabel(axes.get_ylabel() + f"\n{part.label}" * (part is not view))
+        axes.set(xlabel=view.symbol(charge))
         if _bins(view, charge)[1]:
             axes.set_xscale("log")
         axes.label_outer()
     entries.pop("", None)
-    return canvas.finish(figure, title, entries)
+    return canvas.finish(figure, title, entries, mode_notes([view], names))
 
 
 def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide: bool) -> Figure:
@@ -133,8 +155,10 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
     figure, all_axes = canvas.panels(len(pairs), aspect=0.92 if wide else 0.76)
     entries: dict[str, Any] = {}
     for axes, (across, up) in zip(all_axes, pairs, strict=True):
-        curves = clouds = 0
-        for view in views:
+        parts = each_mode(views, across, up)
+        # The legend serves all panels, so a mode does not take the look of a result.
+        curves = clouds = len(views) * (len(parts) > len(views))
+        for view in parts:
             x, y, swept = view[across].ravel(), view[up].ravel(), len(view.result.swept)
             if wide and view.criterion:  # no axis has a band to show
                 allowed = view.reading.allowed.ravel()
@@ -154,13 +178,14 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
                     cuts |= (abs(np.diff(np.arcsinh(10 * np.array([x, y])))) > _LEAP).any(axis=0)
                 (handle,) = axes.plot(*canvas.broken(x, y, cuts), markersize=4, **look)
                 curves += 1
-            entries |= {view.label: handle} if len(views) > 1 else {}
+            entries |= {view.label: handle} if len(parts) > 1 else {}
         for axis, name in zip("xy", (across, up), strict=True):
             if wide:
                 _widen(axes, axis, name, views)
             else:
-                _scale(axes, axis, name, views, entries)
-    return canvas.finish(figure, title, entries)
+                _scale(axes, axis, name, parts, entries)
+        mark_schwarzschild(axes, (across, up), entries)
+    return canvas.finish(figure, title, entries, mode_notes(views, sum(pairs, ())))
 
 
 def _dots(
@@ -179,8 +204,7 @@ def _scale(axes: Axes, axis: str, name: str, views: list[View], entries: dict[st
     if canvas.wants_log(name, series):
         settings["scale"] = "log"
     elif span := canvas.readable(series):
-        edges = draw_bands(axes, views[0].criterion, name, entries, upright=axis == "x")
-        ends = [*span, *filter(np.isfinite, edges)]
+        ends = [*span, *draw_bands(axes, views[0], name, entries, upright=axis == "x")]
         settings["lim"] = canvas.padded((min(ends), max(ends)))
     axes.set(**{axis + key: value for key, value in settings.items()})
 
@@ -192,7 +216,7 @@ def _widen(axes: Axes, axis: str, name: str, views: list[View]) -> None:
     )
     getattr(axes, f"set_{axis}scale")("asinh", linear_width=0.1)
     ticks, line = [-10, -1, -0.1, 0, 0.1, 1, 10], getattr(axes, f"{axis}axis")
-    if np.ptp(ends) > 9:
+    if np.ptp(ends) > 7.5:  # the inner labels would touch
         ticks = [-10, -1, 0, 1, 10]
     line.set_major_locator(FixedLocator(ticks))
     line.set_major_formatter(lambda value, _: f"${value:g}$")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -9,22 +10,24 @@ import numpy as np
 
 from rzscan.analysis import labels
 from rzscan.analysis.figures.canvas import jumps
+from rzscan.analysis.figures.style import BOUND_COLOURS
 from rzscan.analysis.limits.criterion import Criterion, Reading
 from rzscan.analysis.limits.edges import find_edges
 from rzscan.analysis.limits.masses import Mass
 from rzscan.analysis.results import Result, has
 from rzscan.compute.quantities import QUANTITIES
+from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.values import Floats
 from rzscan.system.forking import cached_property
 
 # The bounds' observables, which a figure treats like quantities.
 OBSERVABLES = {
-    "shadow": r"$\xi_\mathrm{ps}/M$",
     "precession": r"$f_\mathrm{SP}$",
     "beta": r"$\beta_\mathrm{PPN} - 1$",
     "gamma": r"$\gamma_\mathrm{PPN} - 1$",
 }
+_MOST_MODES = 24  # in one figure
 _FREE_OF_R0 = (
     "mass",
     "ppn",
@@ -82,6 +85,41 @@ class View:
 
     def part(self, indices: dict[str, Any], label: str) -> View:
         return replace(self, result=self.result.part(indices), label=label, _read={})
+
+    def modes(self, *names: str) -> list[View]:
+        """A view for each mode, if one of these has a list of modes. Its label names the mode."""
+        lists = self.result.mode_axes if any(map(self.result.is_of_mode, names)) else {}
+        if not lists:
+            return [self]
+        choices = list(np.ndindex(*map(len, lists.values())))
+        if len(choices) > _MOST_MODES:
+            raise InputError(
+                f"a figure holds {_MOST_MODES} modes, and the result has {len(choices)}: "
+                "choose some with --at multipole=L or --at overtone=N"
+            )
+        parts = [self.part(dict(zip(lists, each, strict=True)), "") for each in choices]
+        return [
+            replace(part, label=labels.mode(part.result.mode).rpartition(", spin")[0])
+            for part in parts
+        ]
+
+    @cached_property
+    def by_bound(self) -> list[tuple[str, str, View]]:
+        """For each bound its title, its colour, and the view that it alone judges."""
+        whole, found = self.criterion, []
+        for index, bound in enumerate(whole.bounds if whole else ()):
+            assert whole is not None
+            alone = replace(self, criterion=whole.alone(bound, self.result.added), _read={})
+            colour = BOUND_COLOURS[index % len(BOUND_COLOURS)]
+            title = labels.for_figure(bound.title)
+            found.append((title, colour, self if len(whole.bounds) == 1 else alone))
+        return found
+
+    def symbol(self, charge: str) -> str:
+        return f"${labels.symbol(charge, self.result.metric.definition)}$"
+
+    def assignments(self, values: dict[str, float], digits: int = 4) -> str:
+        return labels.assignments(values, self.result.metric.definition, digits)
 
     def charge(self, name: str) -> Floats:
         values: Floats = self.result.coordinate(name).values
@@ -144,11 +182,37 @@ def axis_label(name: str, views: list[View]) -> str:
     criterion = views[0].criterion
     assert criterion is not None
     if name != "shadow":
-        return OBSERVABLES.get(name) or labels.for_figure(name.removeprefix("(").removesuffix(")"))
+        return OBSERVABLES.get(name) or _formula_label(name[1:-1], views)
+    shadow = "xi_ps" if criterion.viewing.observer is None else "shadow_radius"
+    shadow = "nled_xi_ps" if criterion.viewing.photons == "nled" else shadow
+    size = labels.quantity_label(shadow)
     if criterion.scale.text not in ("mass", "M"):
-        return r"$\xi_\mathrm{ps}$/" + f"({labels.for_figure(criterion.scale.text, 30)})"
-    return (
-        r"$\xi_\mathrm{ps}$/mass"
-        if any(view.measures_no_M for view in views)
-        else OBSERVABLES[name]
-    )
+        return f"{size}/({labels.for_figure(criterion.scale.text, 30)})"
+    if any(view.measures_no_M for view in views):
+        return f"{size}/mass"
+    return labels.quantity_label(shadow, unit_mass=True)
+
+
+def _formula_label(formula: str, views: list[View]) -> str:
+    """That of a band's formula, which is often one name."""
+    if formula in (*QUANTITIES, *views[0].result.stored):
+        return axis_label(formula, [replace(view, criterion=None) for view in views])
+    return labels.for_figure(formula)
+
+
+def mode_notes(views: list[View], names: Iterable[str]) -> list[str]:
+    """Which modes a figure of these quantities shows, or lays a bound on."""
+    used = [*names, *(views[0].criterion.quantities if views[0].criterion else ())]
+    shown = [view.result for view in views if any(map(view.result.is_of_mode, used))]
+    return list(dict.fromkeys(labels.modes_of(result.mode) for result in shown))
+
+
+def each_mode(views: list[View], *names: str) -> list[View]:
+    """The `modes` of all views. Among several results, a label names its own too."""
+    return [
+        replace(part, label=f"{view.label}, {part.label}")
+        if part is not view and len(views) > 1
+        else part
+        for view in views
+        for part in view.modes(*names)
+    ]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -113,6 +113,14 @@ class Criterion:
         if any(each.is_profile for each in self.formulas.values()):
             raise InputError("a bound needs one value for each point, and a profile has many")
         return list(dict.fromkeys(names)) or ["mass"]
+
+    def alone(self, bound: Bound, stored: Any = ()) -> Criterion:
+        """That of one of its bounds, with the options that apply to it."""
+        observables, viewing = {band.observable for band in bound.bands}, self.viewing
+        if "shadow" not in observables:
+            mass = viewing.mass if "precession" in observables else None
+            viewing = replace(viewing, mass=mass, observer=None, photons=None)
+        return Criterion(self.metric, (bound,), viewing, stored)
 
     @property
     def is_computable(self) -> bool:

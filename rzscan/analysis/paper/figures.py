@@ -28,6 +28,7 @@ def jnw_metric_functions() -> Figure:
         top.set(xscale="log", xlim=(r[0], r[-1]), ylim=(-1.03, 0.03), ylabel="$g_{tt} = -N^2$")
         bottom.set(ylim=(-0.15, 6), xlabel="$r/M$", ylabel="$g_{rr} = B^2/N^2$")
         top.legend(loc="lower left")
+        figure.align_ylabels()
     return figure
 
 

@@ -1,0 +1,43 @@
+"""Which of a point's values an `imprecise_` flag really concerns."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from rzscan.analysis.results import Result, has
+from rzscan.api import evaluate
+from rzscan.compute.quantities import QUANTITIES
+from rzscan.kernels.flags import Flag
+
+_NORMS = ("l2", "linf")  # which depend on the highest coefficients
+_PROMISE = 1e-9  # of a coefficient
+
+
+def in_doubt(result: Result, name: str, status: Any) -> Any:
+    """Where this quantity, or one that it is derived from, may miss the promise. All are flat."""
+    formula, doubted = result.formula(name), np.zeros(result.size, bool)
+    for source in formula.quantities.values() if formula else [name]:
+        if source in QUANTITIES:
+            flag = QUANTITIES[source].imprecise
+            flagged = has(status, flag)
+            if flag == Flag.imprecise_coefficients and source not in _NORMS and flagged.any():
+                flagged[flagged] = ~_is_confirmed(result, source, flagged)
+            doubted |= flagged
+    return doubted
+
+
+def _is_confirmed(result: Result, name: str, points: Any) -> Any:
+    """One flag stands for all orders, so ask again at the lowest that has this quantity.
+
+    More digits vouch for what has no order of its own, as epsilon, and for the zeros of B = 1.
+    """
+    order = QUANTITIES[name].order
+    charges = {key: each.ravel()[points] for key, each in result.charges().items()}
+    stored = result.values([name])[name].ravel()[points]
+    refine = order == 0 or not stored.any() or result.request.get("refine", False)
+    fresh = evaluate(result.metric, charges, quantities=name, order=order or 1, refine=refine)
+    tolerance = max(_PROMISE, np.finfo(np.result_type(stored, np.float32)).eps)
+    agrees = np.isclose(stored, fresh[name], rtol=tolerance, atol=0)
+    return agrees & ~has(fresh["status"], Flag.imprecise_coefficients)

@@ -1,0 +1,127 @@
+"""What is laid over the data: bands, limits, the horizonless range, and Schwarzschild's place."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from matplotlib.patches import Patch
+
+from rzscan.analysis.figures.view import View
+from rzscan.analysis.limits.intervals import Interval, find_intervals
+
+_FAR = 1e6  # stands for the open end of a band
+_NAMED = 3  # intervals; the ends of more would cover each other
+
+
+def draw_bands(
+    axes: Axes, view: View, name: str, entries: dict[str, Any], upright: bool = False
+) -> list[float]:
+    """Shade the bands on this observable, and give their finite edges.
+
+    They are opaque, the narrowest on top, so that each has the colour of its legend.
+    """
+    bands = [
+        (title, colour, np.clip([band.low, band.high], -_FAR, _FAR))
+        for title, colour, alone in view.by_bound
+        for band in (alone.criterion.bands if alone.criterion else ())
+        if band.observable == name
+    ]
+    span = axes.axvspan if upright else axes.axhspan
+    for title, colour, ends in bands:
+        wider = sum(np.ptp(other) > np.ptp(ends) for *_, other in bands)
+        tint = tuple(0.78 + 0.22 * np.array(to_rgb(colour)))
+        entries[title] = span(*ends, facecolor=tint, edgecolor=colour, zorder=0.5 + wider / 100)
+        if len(bands) > 1:  # an edge may lie under another band
+            span(*ends, fill=False, edgecolor=colour, zorder=0.65)
+    return [float(end) for *_, ends in bands for end in ends if abs(end) < _FAR]
+
+
+def mark_regions(panels: list[Axes], view: View, entries: dict[str, Any]) -> None:
+    """Shade the charges without a horizon, hatch what is excluded, and mark each bound's limits."""
+    x = view.charge(view.result.swept[0])
+    edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
+    changes = np.flatnonzero(np.diff(view.horizonless, prepend=False, append=False))
+    if view.horizonless.all():
+        entries["no horizon throughout"], changes = Patch(visible=False), changes[:0]
+    for axes in panels:
+        for low, high in edges[changes].reshape(-1, 2):
+            entries["no horizon"] = axes.axvspan(low, high, color="0.91", linewidth=0, zorder=0)
+    if view.criterion is None:
+        return
+    allowed = _limits(view)
+    ends = [x[0], *(end for each in allowed for end in (each.low, each.high)), x[-1]]
+    for low, high in np.reshape(ends, (-1, 2)):
+        for axes in panels if low < high else ():
+            entries["excluded"] = axes.axvspan(
+                low, high, fill=False, hatch="////", edgecolor="0.65", linewidth=0, zorder=0.7
+            )
+    named: list[tuple[float, str]] = []
+    near = 0.06 * np.ptp(x) * (1 if len(panels) == 1 else 3)  # the width of two texts
+    for title, colour, alone in view.by_bound:
+        limits = allowed if alone is view else _limits(alone)
+        for value, text, side in _ends(view, limits):
+            for axes in panels:
+                line = axes.vlines(value, 0, 1, colour, transform=axes.get_xaxis_transform())
+                line.set(linewidth=0.9, zorder=0.8)
+                entries.setdefault(title, line)
+            if len(limits) <= _NAMED:
+                crowded = any(abs(value - at) < near for at, other in named if other != title)
+                _name_limit(panels[0], value, text, colour, side, crowded)
+                named.append((value, title))
+
+
+def _limits(view: View) -> list[Interval]:
+    criterion = view.criterion
+    assert criterion is not None
+    known = None if criterion.is_computable else view.reading
+    x = view.charge(view.result.swept[0])
+    return find_intervals(criterion, criterion.between(view.result), x, None, known)
+
+
+def _ends(view: View, limits: list[Interval]) -> Iterable[tuple[float, str, int]]:
+    """Each end that is a limit, its text, and the side on which that has room."""
+    (name,) = view.result.swept
+    x = view.charge(name)
+    for each in limits:
+        narrowness = max(abs(each.low), abs(each.high)) / (each.high - each.low or np.inf)
+        digits = 3 + int(np.log10(max(narrowness, 10)))  # enough to tell the ends apart
+        way = 1 if each.high - each.low > 0.1 * (x[-1] - x[0]) else -1  # inside, if there is room
+        for value, kind, side in ((each.low, each.low_end, way), (each.high, each.high_end, -way)):
+            if kind not in ("range", "undefined"):
+                yield value, view.assignments({name: value}, digits), side
+
+
+def _name_limit(axes: Axes, value: float, text: str, colour: str, side: int, crowded: bool) -> None:
+    """At the end of the line that is further from the curve, unless a neighbour has taken that."""
+    heights = [np.interp(value, *np.transpose(line.get_xydata())) for line in axes.lines[:1]]
+    at_top = any(height < np.mean(axes.get_ylim()) for height in heights) != crowded
+    axes.annotate(
+        text,
+        (value, 0.96 if at_top else 0.04),
+        (2.5 * side, 0),
+        axes.get_xaxis_transform(),
+        "offset points",
+        color=tuple(0.75 * np.array(to_rgb(colour))),
+        bbox={"facecolor": "w", "alpha": 0.8, "linewidth": 0, "pad": 0.6},
+        rotation=90,
+        fontsize=7,
+        ha="left" if side > 0 else "right",
+        va="top" if at_top else "bottom",
+    )
+
+
+def mark_schwarzschild(axes: Axes, names: Iterable[str], entries: dict[str, Any]) -> None:
+    """It is the origin of Π. Mark it if these are coordinates of Π, and it is in sight."""
+    limits = axes.get_xlim(), axes.get_ylim()
+    if all(re.fullmatch(r"epsilon|n0|[ab]\d", name) for name in names) and all(
+        low <= 0 <= high for low, high in limits
+    ):
+        look: dict[str, Any] = {"facecolor": "w", "edgecolor": "k", "linewidth": 0.6}
+        entries["Schwarzschild"] = axes.scatter(0, 0, 45, marker="*", zorder=4, **look)
+        entries["Schwarzschild"].set_clip_on(False)
+        axes.set(xlim=limits[0], ylim=limits[1])

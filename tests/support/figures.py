@@ -1,0 +1,9 @@
+"""What a figure holds."""
+
+
+def legend(figure):
+    return [text.get_text() for each in figure.legends for text in each.get_texts()]
+
+
+def drawn(axes, kind):
+    return [each for each in axes.collections if isinstance(each, kind)]
