@@ -12,9 +12,9 @@ from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.style import line_style
 from rzscan.analysis.figures.view import View, axis_label
 from rzscan.analysis.results import Result
+from rzscan.api import scan
 from rzscan.errors import InputError
 from rzscan.sweep.points.values import Floats
-from rzscan.sweep.run.plan import make_options
 
 _ALL, _SOME = 8, 5  # curves: every point if there are no more than the first, or else so many
 _TRIED = 21  # points, among which those with values are chosen
@@ -31,12 +31,18 @@ def with_radii(results: list[Result], names: list[str], radii: Any) -> list[Resu
             raise InputError("--radii needs a function of the radius, such as --quantities N2")
         return results
     if radii is not None:
-        given = make_options(results[0].metric.definition, 1, "N2", radii, 0, 2).radii
-        return [_along(result, np.array(given), names) for result in results]
+        given = _as_a_scan_reads(radii, results[0])
+        return [_along(result, given, names) for result in results]
     return [
         result if "radius" in result.data.coords else _along(result, _near(results), names)
         for result in results
     ]
+
+
+def _as_a_scan_reads(radii: Any, result: Result) -> Floats:
+    point = {name: each.flat[0] for name, each in result.thinned(1).charges().items()}
+    found: Floats = scan(result.metric, point, quantities="N2", radii=radii)["radius"].values
+    return found
 
 
 def _near(results: list[Result]) -> Floats:
