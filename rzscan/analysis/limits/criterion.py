@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any
 
@@ -114,6 +114,14 @@ class Criterion:
             raise InputError("a bound needs one value for each point, and a profile has many")
         return list(dict.fromkeys(names)) or ["mass"]
 
+    def alone(self, bound: Bound, stored: Any = ()) -> Criterion:
+        """That of one of its bounds, with the options that apply to it."""
+        observables, viewing = {band.observable for band in bound.bands}, self.viewing
+        if "shadow" not in observables:
+            mass = viewing.mass if "precession" in observables else None
+            viewing = replace(viewing, mass=mass, observer=None, photons=None)
+        return Criterion(self.metric, (bound,), viewing, stored)
+
     @property
     def is_computable(self) -> bool:
         """Whether it can be read between a result's points too."""
@@ -140,7 +148,7 @@ class Criterion:
         if lists := {dim for name in self.quantities for dim in result.axes(name)}:
             raise InputError(
                 f"a bound needs one mode, and the result has a list of {min(lists)}s: scan one, "
-                f"or in Python take result.sel({min(lists)}=...)"
+                f"give plot --at {min(lists)}=..., or in Python take result.sel({min(lists)}=...)"
             )
         charges = result.charges()
         compute = partial(evaluate, self.metric, charges)
