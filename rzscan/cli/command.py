@@ -56,14 +56,19 @@ class Command(TyperCommand):
         except BrokenPipeError:
             raise  # as in `rzscan list | head -1`, which Typer ends quietly
         except OSError as error:
-            place = f": {error.filename}" if error.filename else ""
-            _leave(1, f"Error: the run failed: {error.strerror or error}{place}", error)
+            _leave(1, failure(error), error)
         except MemoryError as error:
             _leave(1, "Error: the run failed: out of memory", error)
         except KeyboardInterrupt as error:
             if not hasattr(error, "__notes__"):
                 error.add_note("Run the same command again to resume.")
             _leave(INTERRUPTED, "Interrupted.", error)
+
+
+def failure(error: OSError) -> str:
+    """The message for what the system has refused."""
+    place = f": {error.filename}" if error.filename else ""
+    return f"Error: the run failed: {error.strerror or error}{place}"
 
 
 def _is_charge(word: str, options: set[str]) -> bool:

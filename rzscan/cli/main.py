@@ -3,12 +3,14 @@
 import io
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from rzscan.cli.command import Command
+from rzscan.cli.command import Command, failure
+from rzscan.cli.output import give_up_on, say
 from rzscan.cli.signals import stop_on_signals
 from rzscan.version import __version__
 
@@ -40,7 +42,7 @@ for _name in COMMANDS:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"rzscan {__version__}")
+        say(f"rzscan {__version__}")
         raise typer.Exit
 
 
@@ -63,4 +65,10 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # not every terminal has ξ
     with stop_on_signals():
-        app(prog_name="rzscan")
+        try:
+            app(prog_name="rzscan")
+        except OSError as error:  # outside any command, as from --help on a full disk
+            give_up_on(sys.stdout)
+            with suppress(OSError):
+                say(failure(error), err=True)
+            sys.exit(1)

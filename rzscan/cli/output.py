@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import zip_longest
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TextIO
 
 from rzscan.errors import InputWarning
 
@@ -32,11 +32,15 @@ def say(text: str = "", *, err: bool = False) -> None:
     try:
         print(printable(text), file=stream, flush=True)
     except OSError as error:
-        # Python would try again as it exits, and end with a second message and status 120.
-        with suppress(OSError), open(os.devnull, "wb") as nothing:
-            os.dup2(nothing.fileno(), stream.fileno())
+        give_up_on(stream)
         error.filename = "standard error" if err else "standard output"
         raise
+
+
+def give_up_on(stream: TextIO) -> None:
+    """Or Python would write again as it exits, and end with a second message and status 120."""
+    with suppress(OSError), open(os.devnull, "wb") as nothing:
+        os.dup2(nothing.fileno(), stream.fileno())
 
 
 def say_json(data: dict[str, Any]) -> None:

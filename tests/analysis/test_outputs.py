@@ -141,16 +141,25 @@ def test_a_full_disk_gives_one_message_and_spares_the_earlier_output(name):
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
-def test_so_does_a_full_standard_output():
+@pytest.mark.parametrize(
+    ("words", "place"),
+    [
+        ("info a.h5 --json", b": standard output"),
+        ("--version", b": standard output"),
+        ("--help", b""),
+        ("scan --help", b""),
+    ],
+)
+def test_so_does_a_full_standard_output(words, place):
     with open("/dev/full", "w") as full:
         done = subprocess.run(
-            [*COMMAND, "info", "a.h5", "--json"],
+            [*COMMAND, *words.split()],
             stdout=full,
             stderr=subprocess.PIPE,
             env=environment(PYTHONUNBUFFERED=""),
         )
     assert done.returncode == 1
-    assert done.stderr == b"Error: the run failed: No space left on device: standard output\n"
+    assert done.stderr == b"Error: the run failed: No space left on device%s\n" % place
 
 
 @posix
