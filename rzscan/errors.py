@@ -7,3 +7,8 @@ class InputWarning(UserWarning):
 
 class InputError(ValueError):
     """Bad input. The message names the cause."""
+
+
+def quotable(line: str) -> str:
+    """A line of the user's for a message, with a space for each character that cannot be shown."""
+    return "".join(c if c.isprintable() else " " for c in line)

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
@@ -21,6 +20,7 @@ from rzscan.analysis.csv_file import csv_bytes
 from rzscan.errors import InputError
 from rzscan.kernels.simd import cache
 from rzscan.sweep.file.reading import as_path, refuse_input
+from rzscan.system import disk
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -176,10 +176,7 @@ def _write(chunks: Iterable[bytes], draft: Path, target: Path) -> str:
     """Gives the hash. A private file's draft is private from the start."""
     digest = hashlib.sha256()
     with draft.open("xb") as file:
-        with suppress(OSError, AttributeError):  # not every system has owners, or modes
-            os.chown(draft, -1, target.stat().st_gid)
-        with suppress(OSError):
-            shutil.copymode(target, draft)
+        disk.permit(draft, disk.permissions(target))
         for chunk in chunks:
             file.write(chunk)
             digest.update(chunk)

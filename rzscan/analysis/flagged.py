@@ -10,6 +10,7 @@ import xarray as xr
 
 from rzscan.analysis.dimensions import point_dims
 from rzscan.analysis.results import Result, has, has_own_flags, is_masked
+from rzscan.compute.steps import flag_named
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 
@@ -23,7 +24,7 @@ def flagged(result: xr.Dataset, *flags: str | Flag) -> xr.DataArray:
     """
     if not isinstance(result, xr.Dataset):
         raise InputError(f"expected a Dataset from scan or load, not {type(result).__name__}")
-    wanted = reduce(or_, map(_flag, flags or [""]))
+    wanted = reduce(or_, (f if isinstance(f, Flag) else flag_named(f) for f in flags or [""]))
     if has_own_flags(result):
         found: xr.DataArray = has(result["status"], wanted)
         return found.drop_attrs(deep=False).rename("flagged")
@@ -35,11 +36,3 @@ def flagged(result: xr.Dataset, *flags: str | Flag) -> xr.DataArray:
     return xr.DataArray(
         values.reshape([result.sizes[d] for d in dims]), coordinates, dims, "flagged"
     )
-
-
-def _flag(flag: object) -> Flag:
-    if isinstance(flag, Flag):
-        return flag
-    if not isinstance(flag, str) or flag not in Flag.__members__:
-        raise InputError(f"unknown flag {flag!r:.60}. The flags are {', '.join(Flag.__members__)}")
-    return Flag[flag]

@@ -36,6 +36,12 @@ Grid = Annotated[
     ),
 ]
 
+File = Annotated[str, typer.Argument(metavar="FILE", help="A result file, whole or partial.")]
+SampleSize = Annotated[
+    str | None,
+    typer.Option(metavar="N", help="Draw N Sobol points from the ranges, in place of a grid."),
+]
+Seed = Annotated[int, typer.Option(metavar="S", help="The seed of the sample.")]
 G = Annotated[str | None, _text("--g", "FORMULA", "The metric function g. Default: 1/f.")]
 B2 = Annotated[
     str | None, typer.Option("--B2", "--b2", metavar="FORMULA", help="f g, in place of --g.")

@@ -6,7 +6,6 @@ from typing import Annotated
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
 from rzscan.cli.output import heading, say, say_charges, say_json, say_remark
-from rzscan.cli.scan import SampleSize, Seed
 
 Out = Annotated[
     str | None, common.output("Save the mask (.h5, .csv), or a figure (.png, .pdf, .svg).")
@@ -24,8 +23,8 @@ def constrain(
     observer: arg.Observer = None,
     photons: common.Photons = None,
     out: Out = None,
-    sample: SampleSize = None,
-    seed: Seed = 0,
+    sample: arg.SampleSize = None,
+    seed: arg.Seed = 0,
     g: arg.G = None,
     b2: arg.B2 = None,
     h: arg.H = None,

@@ -6,7 +6,6 @@ import typer
 
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
-from rzscan.cli.info import File
 from rzscan.cli.output import say
 
 Out = Annotated[str | None, common.output("A .csv or .tex. Default: the file's name with .csv.")]
@@ -21,7 +20,7 @@ Digits = Annotated[
 
 
 def export(
-    file: File,
+    file: arg.File,
     out: Out = None,
     quantities: common.Stored = None,
     at: common.At = None,

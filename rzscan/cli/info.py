@@ -5,9 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Annotated, Any
-
-import typer
+from typing import TYPE_CHECKING, Any
 
 from rzscan.cli import arguments as arg
 from rzscan.cli.output import columns, heading, say, say_json, say_note
@@ -17,10 +15,8 @@ from rzscan.kernels.flags import Flag
 if TYPE_CHECKING:
     from rzscan.sweep.file.summary import Summary
 
-File = Annotated[str, typer.Argument(metavar="FILE", help="A result file, whole or partial.")]
 
-
-def info(file: File, as_json: arg.Json = False) -> None:
+def info(file: arg.File, as_json: arg.Json = False) -> None:
     """Describe a result file: its grid, its progress and its flags."""
     from rzscan.cli.describing import describe
     from rzscan.sweep.file.reading import find

@@ -19,11 +19,6 @@ Out = Annotated[
         help="The result file. Default: the metric's name with .h5, or scan.h5 for a formula.",
     ),
 ]
-SampleSize = Annotated[
-    str | None,
-    typer.Option(metavar="N", help="Draw N Sobol points from the ranges, in place of a grid."),
-]
-Seed = Annotated[int, typer.Option(metavar="S", help="The seed of the sample.")]
 Single = Annotated[
     bool, typer.Option("--float32", help="Store the quantities in single precision: half the size.")
 ]
@@ -46,8 +41,8 @@ def scan(
     orbit: arg.Orbit = None,
     observer: arg.Observer = None,
     derive: arg.Derive = None,
-    sample: SampleSize = None,
-    seed: Seed = 0,
+    sample: arg.SampleSize = None,
+    seed: arg.Seed = 0,
     g: arg.G = None,
     b2: arg.B2 = None,
     h: arg.H = None,

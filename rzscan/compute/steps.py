@@ -6,6 +6,7 @@ from importlib import import_module
 from importlib.util import find_spec
 
 from rzscan import kernels
+from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.step import Step
 
@@ -32,6 +33,13 @@ def steps_for(groups: Iterable[str], curves: Iterable[str] = ()) -> list[Step]:
     for name in filter(wanted.__contains__, STEPS):
         add(name)
     return list(ordered.values())
+
+
+def flag_named(name: object) -> Flag:
+    """The flag that a user has named."""
+    if not isinstance(name, str) or name not in Flag.__members__:
+        raise InputError(f"unknown flag {name!r:.60}. The flags are {', '.join(Flag.__members__)}")
+    return Flag[name]
 
 
 def flags_for(groups: Iterable[str]) -> Flag:

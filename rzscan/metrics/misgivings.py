@@ -9,12 +9,11 @@ import numpy as np
 
 from rzscan.errors import InputError
 from rzscan.formula.text.parse import names_in
-from rzscan.formula.text.values import values_of
+from rzscan.formula.text.values import UNREMARKABLE, values_of
 from rzscan.metrics.catalogue import catalogue
 from rzscan.metrics.definition import Definition
 
 _RADII = np.geomspace(1e-3, 1e9, 600)
-_CHARGE = 3 / 11  # for one that has no default
 _SMALL = 0.2  # of its value far away: a function that falls below this is on its way to zero
 _SETTLED, _RESCALED = 1e-3, 1e-2  # f has a limit if it changes by less; and it is 1 if so near
 _INVERSE = "g falls to zero inward, as g^rr = 1/g_rr does. If that is what it is, give 1/g."
@@ -26,7 +25,7 @@ def _columns(definition: Definition) -> dict[str, Any]:
     given = {name: c.default for name, c in definition.charges.items() if c.default is not None}
     columns = {"r": _RADII}
     for key in definition.expressions.keys() - {"r0"}:
-        names = dict.fromkeys(names_in(definition.expressions[key]), _CHARGE)
+        names = dict.fromkeys(names_in(definition.expressions[key]), UNREMARKABLE)
         columns[key] = (
             values_of(definition.expressions[key], names | given | {"r": _RADII}) + 0 * _RADII
         )

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, quotable
 from rzscan.metrics.definition import FORMULA_KEYS, Charge, Definition, Range, within
 from rzscan.metrics.kinds import KINDS
 
@@ -53,7 +53,7 @@ def _load(text: str) -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         place = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().split("\n")[-1]
-        shown = "".join(c if c.isprintable() else " " for c in line[:100])
+        shown = quotable(line[:100])
         raise InputError(f"this is not valid TOML: {error}{_advice(line)}\n  {shown}") from None
 
 

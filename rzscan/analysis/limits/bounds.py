@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rzscan import data
+from rzscan.compute.steps import flag_named
 from rzscan.errors import InputError
-from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import within
 
 BandLike: TypeAlias = str | tuple[float, float]
@@ -147,11 +147,7 @@ def choose(
             chosen.append(_own(each))
     for word in _listed(without):
         for flag in str(getattr(word, "name", word)).lower().replace(",", " ").split() or [""]:
-            if flag not in Flag.__members__:
-                raise InputError(
-                    f"unknown flag {flag!r:.60}. The flags are {', '.join(Flag.__members__)}"
-                )
-            name = f"without {flag}"
+            name = f"without {flag_named(flag).name}"
             chosen.append(Bound(name, name, (Band(name, -0.5, 0.5, flag=flag),)))
     return tuple(dict.fromkeys(chosen))
 

@@ -199,6 +199,12 @@ def total(nodes: Iterable[Node]) -> Node:
     return sum(nodes, ZERO)
 
 
+def convolved(a: list[Node], b: list[Node]) -> list[Node]:
+    """The terms of the product of two polynomials."""
+    terms = range(len(a) + len(b) - 1)
+    return [total(c * b[k - j] for j, c in enumerate(a) if 0 <= k - j < len(b)) for k in terms]
+
+
 def rebuild(node: Node, *args: Node) -> Node:
     """The node's operation on other arguments."""
     if not args:

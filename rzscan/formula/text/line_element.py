@@ -15,7 +15,7 @@ from rzscan.formula.text.expression import Expression, number, symbol
 from rzscan.formula.text.names import GREEK_NAMES
 from rzscan.formula.text.parse import Scope
 from rzscan.formula.text.tokens import Token, tokenize
-from rzscan.formula.text.values import values_of
+from rzscan.formula.text.values import UNREMARKABLE, values_of
 
 Form = dict[tuple[str, ...], Expression]  # the factor of each product of differentials
 
@@ -120,7 +120,7 @@ def _form(e: Expression, differentials: set[str]) -> Form:
 
 def _sample(e: Expression) -> np.ndarray:
     """At unremarkable charges and angles, from near to far."""
-    names = dict.fromkeys(facts(e).names, 3 / 11) | {"r": np.geomspace(1e-3, 1e3, 13)}
+    names = dict.fromkeys(facts(e).names, UNREMARKABLE) | {"r": np.geomspace(1e-3, 1e3, 13)}
     return np.broadcast_to(values_of(e, names), 13)
 
 
@@ -141,7 +141,7 @@ def _functions(form: Form, time: str, radial: str) -> dict[str, Expression]:
         raise InputError("each term of a line element must hold two differentials")
     angular = any(set(_ANGLES) & set(facts(c).names) for c in (tt, rr, tr, h) if c)
     if spheres[0][0] == "theta" and phi is not None:
-        round_sphere = _sample(h) * np.sin(3 / 11) ** 2
+        round_sphere = _sample(h) * np.sin(UNREMARKABLE) ** 2
         angular |= not np.allclose(_sample(phi), round_sphere, 1e-9, 0, equal_nan=True)
     if form or angular or (phi is None) == (spheres[0][0] == "theta"):
         raise InputError(

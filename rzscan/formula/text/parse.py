@@ -16,7 +16,7 @@ from rzscan.formula.text.expression import Expression, symbol
 from rzscan.formula.text.grammar import COMPARISONS, Helper, read, with_index
 from rzscan.formula.text.names import canonical_name
 from rzscan.formula.text.tokens import OPENERS, Token, tokenize
-from rzscan.formula.text.values import values_of
+from rzscan.formula.text.values import UNREMARKABLE, values_of
 
 __all__ = ["Scope", "canonical_name", "constant", "names_in", "parse"]
 
@@ -160,7 +160,7 @@ class Scope:
 
 def _is_inverse(formula: Expression, other: Expression) -> bool:
     """Whether gravity would repel far away, just as much as the other function's attracts."""
-    names = dict.fromkeys((*facts(formula).names, *facts(other).names), 3 / 11)
+    names = dict.fromkeys((*facts(formula).names, *facts(other).names), UNREMARKABLE)
     a, b = (values_of(e, names | {"r": [1e3, 1e4]}) * np.ones(2) for e in (formula, other))
     with np.errstate(all="ignore"):
         fall, rise = np.log(a[0] / a[1]), np.log(b[1] / b[0])

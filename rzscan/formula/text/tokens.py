@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, quotable
 from rzscan.formula.text import names
 from rzscan.formula.text.calls import is_called
 
@@ -85,7 +85,7 @@ class Token:
             row = self.source.count("\n", 0, first) + 1
             place = f"line {row}, {place}"
         skipped = max(0, column - 60)
-        shown = "".join(c if c.isprintable() else " " for c in line[skipped : column + 30])
+        shown = quotable(line[skipped : column + 30])
         return InputError(f"{problem} ({place})\n  {shown}\n  {' ' * (column - skipped)}^")
 
     def __str__(self) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from rzscan.formula.text.expression import RECIPROCALS, Expression
 
+UNREMARKABLE = 3 / 11  # a charge or an angle at which no formula is likely to be special
 _NUMPY = {"sub": "subtract", "mul": "multiply", "div": "divide", "pow": "power", "neg": "negative"}
 _SCIPY = {"tgamma": "gamma", **{name: name for name in ("erf", "gammainc", "gammaincc", "hyp2f1")}}
 

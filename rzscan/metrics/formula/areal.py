@@ -8,7 +8,17 @@ from fractions import Fraction
 from functools import cache
 from math import prod
 
-from rzscan.formula.algebra.graph import HALF, ONE, ZERO, Node, U, memoised, rebuild, total
+from rzscan.formula.algebra.graph import (
+    HALF,
+    ONE,
+    ZERO,
+    Node,
+    U,
+    convolved,
+    memoised,
+    rebuild,
+    total,
+)
 
 
 def in_areal_radius(h: Node, f: Node, fg: Node) -> tuple[Node, Node] | None:
@@ -51,8 +61,7 @@ def _polynomial(node: Node) -> list[Node] | None:
         return None
     if node.op == "add":
         return [total(c[k] for c in (a, b) if k < len(c)) for k in range(max(len(a), len(b)))]
-    degrees = range(len(a) + len(b) - 1)
-    terms = [total(c * b[k - j] for j, c in enumerate(a) if 0 <= k - j < len(b)) for k in degrees]
+    terms = convolved(a, b)
     return terms if len(terms) <= 3 else None
 
 

@@ -11,7 +11,7 @@ from functools import reduce
 from itertools import pairwise
 from typing import Any
 
-from rzscan.formula.algebra.graph import ONE, ZERO, Node, call, total
+from rzscan.formula.algebra.graph import ONE, ZERO, Node, call, convolved
 from rzscan.formula.algebra.translate import charge, translate
 from rzscan.formula.text.expression import Expression, number, symbol
 from rzscan.formula.text.parse import names_in
@@ -20,15 +20,10 @@ from rzscan.kernels.orbits.geodesics import ring, stability
 Polynomial = list[Node]
 
 
-def _times(a: Polynomial, b: Polynomial) -> Polynomial:
-    terms = range(len(a) + len(b) - 1)
-    return [total(c * b[k - j] for j, c in enumerate(a) if 0 <= k - j < len(b)) for k in terms]
-
-
 def _plus(a: Polynomial, b: Polynomial) -> Polynomial:
     a, b = sorted((a, b), key=len)
     while len(a) < len(b):
-        a = _times(a, [ONE, ONE])  # x + Y = 1
+        a = convolved(a, [ONE, ONE])  # x + Y = 1
     return [p + q for p, q in zip(a, b, strict=True)]
 
 
@@ -47,13 +42,13 @@ class Ratio:
 
     def __add__(self, other: Ratio) -> Ratio:
         a, b = sorted((self, other), key=lambda ratio: ratio.power)
-        top = reduce(_times, [b.Q] * (b.power - a.power), a.top)
+        top = reduce(convolved, [b.Q] * (b.power - a.power), a.top)
         return Ratio(_plus(top, b.top), b.Q, b.power)
 
     def __mul__(self, other: Ratio | int) -> Any:
         if isinstance(other, int):  # a product with 0 must not raise the degree of a sum
             return other and Ratio([other * c for c in self.top], self.Q, self.power)
-        return Ratio(_times(self.top, other.top), self.Q or other.Q, self.power + other.power)
+        return Ratio(convolved(self.top, other.top), self.Q or other.Q, self.power + other.power)
 
     def __truediv__(self, Q: Ratio) -> Ratio:
         return self if Q.top == [ONE] else Ratio(self.top, Q.top, 1)
@@ -71,7 +66,9 @@ class Ratio:
         slope = Ratio(_slope(self.top), self.Q, self.power)
         if not self.power:
             return slope
-        return slope - self.power * Ratio(_times(self.top, _slope(self.Q)), self.Q, self.power + 1)
+        return slope - self.power * Ratio(
+            convolved(self.top, _slope(self.Q)), self.Q, self.power + 1
+        )
 
 
 def _least(nodes: list[Node]) -> Node:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, quotable
 from rzscan.metrics.table import cells
 from rzscan.metrics.table.header import COMMENT, Column, readings
 from rzscan.metrics.table.rows import MIN_ROWS
@@ -30,7 +30,7 @@ class _Line:
         return len(self.cells) >= len(header) and not any(self.cells[len(header) :])
 
     def error(self, problem: str) -> InputError:
-        shown = "".join(c if c.isprintable() else " " for c in self.text[:100])
+        shown = quotable(self.text[:100])
         return InputError(f"line {self.number}: {problem}\n  {shown}")
 
 

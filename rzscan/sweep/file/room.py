@@ -10,7 +10,7 @@ from rzscan.errors import InputError
 from rzscan.sweep.file.layout import Layout
 from rzscan.system.allowance import free_memory
 
-_SPARE = 1 << 20  # for HDF5's own structures and the padding to pages
+SPARE = 1 << 20  # for HDF5's own structures and the padding to pages
 _ALWAYS_FITS = 1 << 27
 
 
@@ -22,7 +22,7 @@ def file_bytes(layout: Layout) -> int:
 def check_disk(layout: Layout, folder: Path, reclaimed: int = 0) -> None:
     """Raise unless the file fits in the folder."""
     free = shutil.disk_usage(folder).free + reclaimed
-    if file_bytes(layout) + _SPARE > free:
+    if file_bytes(layout) + SPARE > free:
         raise too_large(layout, f"{folder} has {in_bytes(free)} free")
 
 

@@ -10,22 +10,21 @@ import shutil
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 
+from rzscan.compute.options import Options
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.destination import finished_result, output_path, resumable
 from rzscan.sweep.file.reading import partial_path
-from rzscan.sweep.file.room import check_memory, file_bytes, in_bytes
+from rzscan.sweep.file.room import SPARE, check_memory, file_bytes, in_bytes
 from rzscan.sweep.points.grid import Grid
-from rzscan.sweep.run.plan import Plan, make_options
+from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.threads import Threads
-
-_SPARE = 1 << 20  # for each file's own structures
 
 
 def plan_for(definition: Definition, grid: Grid, quantities: Iterable[str] | None = None) -> Plan:
     """The plan of a scan with the default options."""
-    return Plan(definition, make_options(definition, 4, quantities, None, 0, 2), grid)
+    return Plan(definition, Options.create(definition, quantities=quantities), grid)
 
 
 def check_files(plans: Mapping[Path, Plan], folder: Path, overwrite: bool, advice: str) -> None:
@@ -33,7 +32,7 @@ def check_files(plans: Mapping[Path, Plan], folder: Path, overwrite: bool, advic
     growth = most = 0
     for path, plan in plans.items():
         if overwrite or not os.path.exists(path):
-            growth += file_bytes(plan.layout) + _SPARE - _size(partial_path(path))
+            growth += file_bytes(plan.layout) + SPARE - _size(partial_path(path))
             most = max(most, growth)
             growth -= _size(path)  # an old file goes only when the new one is whole
     disk = next(each for each in (folder, *folder.absolute().parents) if os.path.exists(each))
