@@ -66,9 +66,8 @@ class Ratio:
         slope = Ratio(_slope(self.top), self.Q, self.power)
         if not self.power:
             return slope
-        return slope - self.power * Ratio(
-            convolved(self.top, _slope(self.Q)), self.Q, self.power + 1
-        )
+        of_Q = Ratio(convolved(self.top, _slope(self.Q)), self.Q, self.power + 1)
+        return slope - self.power * of_Q
 
 
 def _least(nodes: list[Node]) -> Node:
