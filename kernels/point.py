@@ -18,6 +18,7 @@ from rzscan.kernels.simd.record import (
 )
 
 MAX_ORDER = 8
+PADE_TERMS = MAX_ORDER // 2 + 1  # of a fraction's P or Q, at most
 MAX_NODES = 2000
 EXACT, RZ = range(2)  # `point.exact[RZ]` is `point.rz`; a stage's mode says which one it works on
 
@@ -132,9 +133,8 @@ class Expansion(Record):
     For N^2, m = 3 and the Ã of Eq. (7) is (T - T(0))/x. For B, m = 2 and B̃ of (8) is T.
     """
 
-    doubts: int = (
-        integer()
-    )  # bit k: coefficient k is not zero at all charges, so a zero needs proof
+    # Bit k: coefficient k is not zero at all charges, so a zero needs proof.
+    doubts: int = integer()
     far: Limit = nested(Limit)
     c: Rows = rows(3)  # these four are those of `far`, in powers of Y
     c_error: Rows = rows(3)
@@ -149,8 +149,8 @@ class Expansion(Record):
     rounded_off: Mask = mask()  # a coefficient was within its error of zero
     ends: Mask = mask()  # and that error was small
     infinite: Mask = mask()  # a coefficient has a pole here
-    P: Rows = rows(MAX_ORDER // 2 + 1)  # the truncated fraction is P(x)/Q(x)
-    Q: Rows = rows(MAX_ORDER // 2 + 1)
+    P: Rows = rows(PADE_TERMS)  # the truncated fraction is P(x)/Q(x)
+    Q: Rows = rows(PADE_TERMS)
     pole: Mask = mask()  # Q has a zero on [0, 1]
 
 

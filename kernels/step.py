@@ -54,7 +54,7 @@ class Step:
     functions: tuple[Quantity, ...] = ()  # of the radius; the record is then `Curves`
     inputs: tuple[str, ...] = ()  # fields of its record that an option gives for each point
     in_all: bool = True  # whether `all` stands for this group too
-    series: tuple[str, ...] = ()  # likewise, of a term's number; for rzscan's own use
+    series: tuple[str, ...] = ()  # like `functions`, but of a term's number; for rzscan's own use
     flags: Flag = NO_FLAG  # that say why a value is missing, beside those of the exterior
     imprecise: Flag = NO_FLAG  # that withdraws the promise from its values
     cost: float = 5e-8  # seconds per point, roughly; for functions, per point and place

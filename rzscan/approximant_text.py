@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from rzscan.errors import InputError
-from rzscan.kernels.point import MAX_ORDER
+from rzscan.kernels.point import PADE_TERMS
 
 
 class _Dialect(NamedTuple):
@@ -48,7 +48,7 @@ def as_formulas(c: Mapping[str, float], dialect: str) -> dict[str, str]:
         return last
 
     def fraction(letter: str) -> str:
-        P, Q = ([c.get(f"{p}{letter}{k}", 0) for k in range(MAX_ORDER // 2 + 1)] for p in "PQ")
+        P, Q = ([c.get(f"{p}{letter}{k}", 0) for k in range(PADE_TERMS)] for p in "PQ")
         top = horner(P, x)
         return style.ratio.format(top, horner([1, *Q[1:]], x)) if top and any(Q) else top
 

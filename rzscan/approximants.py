@@ -9,7 +9,7 @@ import numpy as np
 from rzscan.compute.family import make_program
 from rzscan.compute.program import Program
 from rzscan.kernels.numerics.polynomials import raise_to, reaches_zero
-from rzscan.kernels.point import MAX_ORDER
+from rzscan.kernels.point import PADE_TERMS
 from rzscan.metrics import sources
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.rz import approximant
@@ -17,14 +17,13 @@ from rzscan.sweep.points.values import Floats
 from rzscan.sweep.run.evaluating import Charges
 from rzscan.sweep.run.progress import Progress
 
-_TERMS = MAX_ORDER // 2 + 1
 _POLYNOMIALS = [f"{function}.{part}" for function in "AB" for part in "PQ"]
 _PLAIN = ("r0", "n0", "epsilon", "a0", "b0")
 
 
 @lru_cache(maxsize=64)
 def _program(definition: Definition, order: int, refine: bool) -> Program:
-    fields = [*_PLAIN, *(f"{name}.{k}" for name in _POLYNOMIALS for k in range(_TERMS))]
+    fields = [*_PLAIN, *(f"{name}.{k}" for name in _POLYNOMIALS for k in range(PADE_TERMS))]
     return make_program(
         definition, order, ("approximant",), fields, (), Progress().compiling, refine=refine
     )
@@ -33,7 +32,7 @@ def _program(definition: Definition, order: int, refine: bool) -> Program:
 def _read(definition: Definition, charges: Charges, order: int, refine: bool) -> dict[str, Floats]:
     values = _program(definition, order, refine).run(charges, 1)
     return values | {
-        name: np.concatenate([values[f"{name}.{k}"] for k in range(_TERMS)])
+        name: np.concatenate([values[f"{name}.{k}"] for k in range(PADE_TERMS)])
         for name in _POLYNOMIALS
     }
 

@@ -1,14 +1,13 @@
 """A truncated continued fraction as a ratio of polynomials, P(x)/Q(x)."""
 
 from rzscan.kernels.numerics.polynomials import product
-from rzscan.kernels.point import MAX_ORDER, Expansion
+from rzscan.kernels.point import PADE_TERMS, Expansion
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import full, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import Lanes, Mask, Rows
 
-TERMS = MAX_ORDER // 2 + 1  # of P or Q, at most
-_MATRIX = TERMS * TERMS
+_MATRIX = PADE_TERMS * PADE_TERMS
 
 
 @inline
@@ -22,10 +21,10 @@ def next_order(Q: Rows, earlier: Rows, k: int, a: Lanes) -> None:
 @kernel
 def convergent(e: Expansion, order: int) -> None:
     """P and Q from the coefficients. Both follow the same recurrence."""
-    earlier = scratch(TERMS)
+    earlier = scratch(PADE_TERMS)
     for numerator in range(2):
         Q = e.P if numerator else e.Q
-        for j in range(1, TERMS):
+        for j in range(1, PADE_TERMS):
             Q[j] = 0
         for j in range(1, order // 2):
             earlier[j] = 0
@@ -38,14 +37,14 @@ def convergent(e: Expansion, order: int) -> None:
 def pade(e: Expansion, t: Rows, order: int, lanes: Mask) -> None:
     """The same P and Q from the Taylor coefficients t, which stay finite where the a_k do not."""
     L, M = (order - 1) // 2, order // 2
-    matrix, Q = scratch(_MATRIX), scratch(TERMS)
+    matrix, Q = scratch(_MATRIX), scratch(PADE_TERMS)
     for i in range(M):  # the terms x^(L+1)..x^(L+M) of Q t vanish; column M holds Q[0]
         for j in range(M + 1):
-            matrix[i * TERMS + j] = t[L + 1 + i - M + j] if L + 1 + i - M + j >= 0 else full(0)
+            matrix[i * PADE_TERMS + j] = t[L + 1 + i - M + j] if L + 1 + i - M + j >= 0 else full(0)
     for j in range(M):
-        pivot = matrix + j * TERMS
+        pivot = matrix + j * PADE_TERMS
         for i in range(j + 1, M):
-            row = matrix + i * TERMS
+            row = matrix + i * PADE_TERMS
             swap = abs(row[j]) > abs(pivot[j])
             for k in range(j, M + 1):
                 pivot[k], row[k] = where(swap, row[k], pivot[k]), where(swap, pivot[k], row[k])
@@ -54,7 +53,7 @@ def pade(e: Expansion, t: Rows, order: int, lanes: Mask) -> None:
                 row[k] -= factor * pivot[k]
     Q[0] = 1
     for j in range(M - 1, -1, -1):  # column j belongs to Q[M - j]
-        row, total = matrix + j * TERMS, full(0)
+        row, total = matrix + j * PADE_TERMS, full(0)
         for k in range(j + 1, M + 1):
             total -= row[k] * Q[M - k]
         Q[M - j] = where(total == 0, 0, total / row[j])

@@ -13,9 +13,8 @@ from rzscan.kernels.simd.record import EPS, Mask, Rows
 
 _FLAT = 1e-14  # what constants that were typed to all their digits may leave of B^2 - 1
 _LOGS, _LOG_TERMS = (-1.2345, -2.7183), 10  # any two numbers; t is small, so they are negative
-_TAME = (
-    -100
-)  # a series with a worse bound has exp(log t) or the like, for which no number can stand
+# A series with a worse bound has exp(log t) or the like, for which no number can stand.
+_TAME = -100
 _FAR = (1e-3, 1e-5)  # of u_far
 _CLEARLY = 0.4  # a rest that is smaller by this power of u falls sixfold between those
 

@@ -3,16 +3,16 @@
 from math import nan
 from typing import Any
 
-from rzscan.kernels.expansion.pade import TERMS, convergent
+from rzscan.kernels.expansion.pade import convergent
 from rzscan.kernels.numerics.polynomials import reaches_zero
-from rzscan.kernels.point import MAX_ORDER, Expansion, Point
+from rzscan.kernels.point import MAX_ORDER, PADE_TERMS, Expansion, Point
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import every, full, maximum, sqrt, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import EPS, Mask
 from rzscan.kernels.truncation.approximant import hand_over
 
-_A_TERMS = TERMS + 3  # of the polynomial A Q
+_A_TERMS = PADE_TERMS + 3  # of the polynomial A Q
 
 
 @inline
@@ -23,11 +23,11 @@ def has_zero(e: Expansion, first: Any, lanes: Mask) -> Mask:
     """
     product = scratch(_A_TERMS)
     for k in range(_A_TERMS):
-        product[k] = e.P[k] if k < TERMS else full(0)
+        product[k] = e.P[k] if k < PADE_TERMS else full(0)
     for c in first:
         for k in range(_A_TERMS - 1, 0, -1):
             product[k] -= product[k - 1]
-        for k in range(TERMS):
+        for k in range(PADE_TERMS):
             product[k] += c * e.Q[k]
     return reaches_zero(product, _A_TERMS - 1, lanes)
 
@@ -38,7 +38,7 @@ def unfold_given(_: int, p: Point) -> None:
         for k in range(2, MAX_ORDER + 1):  # a zero ends the fraction
             e.fraction[k] = where(e.fraction[k - 1] == 0, 0, e.fraction[k])
         convergent(e, MAX_ORDER)
-        e.pole = reaches_zero(e.Q, TERMS - 1, every(True))
+        e.pole = reaches_zero(e.Q, PADE_TERMS - 1, every(True))
 
     invalid = p.A.pole | p.B.pole | ~(p.epsilon > -1)
     invalid |= has_zero(p.A, (p.A.fraction[0] - p.epsilon, -p.epsilon, 1 - p.n0), ~invalid)
@@ -57,8 +57,8 @@ def keep_given(_: int, p: Point) -> None:
     for e, t in ((p.A, p.A.T + 1), (p.B, p.B.T)):
         e.infinite, e.rounded_off, e.ends = every(False), every(False), every(True)
         for k in range(MAX_ORDER):  # t = P/Q
-            term = e.P[k] if k < TERMS else full(0)
-            for j in range(1, min(k + 1, TERMS)):
+            term = e.P[k] if k < PADE_TERMS else full(0)
+            for j in range(1, min(k + 1, PADE_TERMS)):
                 term -= e.Q[j] * t[k - j]
             t[k] = term
         for k in range(MAX_ORDER + 1):

@@ -44,10 +44,8 @@ def give(c: Curves, function: int, k: int, y: Lanes, result: Noisy, size: Lanes)
     if c.outputs[function]:
         at_infinity = where(c.point.exact.flat, 1 if function < 2 else 0, nan)
         store(c, function, k, where(y == 0, at_infinity, result.value))
-        known, error = (
-            (y > 0) & finite(result.value),
-            result.error / maximum(size, abs(result.value)),
-        )
+        known = (y > 0) & finite(result.value)
+        error = result.error / maximum(size, abs(result.value))
         promise = ORBITS_PROMISE if function == _KEPLER else FUNCTIONS_PROMISE
         doubt(c.point, ORBITS, known & (result.error > 0), error, promise)
 

@@ -109,7 +109,7 @@ def _without_numba(stage: str) -> bytes | None:
 def addresses(
     stages: Iterable[str], on_compile: Callable[[], None] | None = None
 ) -> dict[str, int]:
-    """The address of each stage, such as "orbits.find_orbits". Calls `on_compile` before a wait."""
+    """The address of each stage, such as "simd.driver.run". Calls `on_compile` before a wait."""
     wanted = dict.fromkeys(stages)
     with machine.lock:
         found = {stage: _without_numba(stage) for stage in wanted if stage not in _loaded}

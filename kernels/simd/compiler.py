@@ -27,7 +27,7 @@ def settings() -> dict[str, str]:
 
 
 def compile_here(stage: str) -> bytes:
-    """The bitcode of a stage such as "orbits.find_orbits", compiled in this process."""
+    """The bitcode of a stage such as "simd.driver.run", compiled in this process."""
     from rzscan.kernels.simd.backend.stages import llvm_code
 
     module, _, function = f"rzscan.kernels.{stage}".rpartition(".")

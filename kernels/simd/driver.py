@@ -17,9 +17,7 @@ from rzscan.kernels.simd.memory import (
     words_at,
 )
 from rzscan.kernels.simd.plan import Plan
-from rzscan.kernels.simd.record import (
-    WIDTH,
-)
+from rzscan.kernels.simd.record import WIDTH
 
 
 @inline
@@ -62,10 +60,8 @@ def store(plan: Plan, first: int) -> None:
             row[0] = value
             for lane in range(WIDTH):
                 bytes_at(address)[lane] = doubles_at(row)[lane] == 1
-    row[0], words = (
-        where(valid, plan.verdict.status, plan.invalid),
-        words_at(array(plan, k) + 4 * first),
-    )
+    row[0] = where(valid, plan.verdict.status, plan.invalid)
+    words = words_at(array(plan, k) + 4 * first)
     for lane in range(WIDTH):
         words[lane] = int(doubles_at(row)[lane]) & flags
 

@@ -13,7 +13,7 @@ ROW = 8 * WIDTH  # bytes of one Lanes
 EPS = 2.0**-53  # relative error of one rounding
 CACHE_LINE = 64  # bytes
 
-# Kernels compute with these types; lanes.py and memory.py teach them to Numba.
+# Kernels compute with these types; backend/ teaches them to Numba.
 Lanes: TypeAlias = Any  # WIDTH doubles that behave as one number
 Mask: TypeAlias = Any  # WIDTH truth values
 Rows: TypeAlias = Any  # Lanes in memory, by index

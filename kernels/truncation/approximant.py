@@ -2,14 +2,14 @@
 
 from math import inf, nan
 
-from rzscan.kernels.expansion.pade import TERMS, convergent, pade, square_terms
+from rzscan.kernels.expansion.pade import convergent, pade, square_terms
 from rzscan.kernels.exterior.r0 import x_of
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.local import set_up
 from rzscan.kernels.numerics.noisy import worse
 from rzscan.kernels.numerics.polynomials import horner, reaches_zero
 from rzscan.kernels.orbits.geodesics import RING, STABILITY
-from rzscan.kernels.point import MAX_ORDER, Expansion, Point
+from rzscan.kernels.point import MAX_ORDER, PADE_TERMS, Expansion, Point
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, where
 from rzscan.kernels.simd.memory import scratch
@@ -64,11 +64,11 @@ def hand_over(p: Point, state: Rows, size: Lanes, order: int) -> None:
     """Write the approximant's charges, in the order of metrics/rz/approximant.py."""
     state[0], state[1], state[2], state[3] = maximum(size, p.r0), p.r0, p.n0, p.epsilon
     for function in range(1 if p.exact.metric.constant_B else 2):
-        e, rows = p.A[function], state + (4 + function * (2 * TERMS - 1))
+        e, rows = p.A[function], state + (4 + function * (2 * PADE_TERMS - 1))
         rows[0] = e.fraction[0]
         for k in range((order + 1) // 2):  # a pole of B̃ must not stop the search for orbits
             rows[1 + k] = where(e.pole, 0, e.P[k])
-            rows[TERMS + k] = where(e.pole, 0, e.Q[k + 1])
+            rows[PADE_TERMS + k] = where(e.pole, 0, e.Q[k + 1])
 
 
 @inline

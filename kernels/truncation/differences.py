@@ -88,7 +88,7 @@ def compare(p: Point, function: int, u: Lanes, size: Rows, errors: Rows) -> None
         keep(KEPLER, -N2[1].value, 1 - ratio, N2[1].error + rz_N2[1].error, size, errors)
         errors[KEPLER] = where(size[KEPLER] > 0, errors[KEPLER], 0)
     else:
-        compare_function(0, N2, rz_N2, size, errors)
+        compare_function(SQUARE, N2, rz_N2, size, errors)
         compare_function(OF_B, B2, rz_B2, size, errors)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from rzscan.formula.text.expression import symbol
 from rzscan.formula.text.parse import Scope
 from rzscan.kernels.metric.compiled import Compiled
-from rzscan.kernels.point import MAX_ORDER
+from rzscan.kernels.point import PADE_TERMS
 from rzscan.kernels.simd import machine
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.formula.compiling import compile_formulas
@@ -14,7 +14,7 @@ from rzscan.metrics.rz.certificate import certificate
 
 
 def _charges_of(c: str) -> list[str]:
-    P, Q = ([f"{name}{c}{k}" for k in range(MAX_ORDER // 2 + 1)] for name in "PQ")
+    P, Q = ([f"{name}{c}{k}" for k in range(PADE_TERMS)] for name in "PQ")
     return [f"{c}0", *P[:-1], *Q[1:]]
 
 
