@@ -3,13 +3,30 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: run test lint benchmark
+# Some tests of each subject. Compiling takes most of the time, so they need only the stages of a
+# default scan, and the first test asks for all of those at once.
+QUICK = \
+	tests/interface/test_python_interface.py -k "not test_a_profile_has_one_more_axis" \
+	tests/analysis/test_constrain.py::test_the_ppn_bound_is_the_quantity_ppn_allowed \
+	tests/formula/test_vector_functions.py \
+	tests/formula/test_whole_metrics.py \
+	tests/kernels/test_reference_values.py::test_catalogue \
+	tests/metrics/test_table_files.py \
+	tests/project/test_packaging.py::test_every_public_name_exists \
+	tests/sweep/test_grids.py \
+	tests/sweep/test_workers.py \
+	tests/system/test_allowance.py
+
+.PHONY: run test quick lint benchmark
 
 run: $(VENV)/.run
 	$(BIN)/rzscan scan bardeen
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4
+
+quick: $(VENV)/.test
+	$(BIN)/python -m pytest $(QUICK)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
