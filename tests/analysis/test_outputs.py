@@ -22,6 +22,7 @@ from tests.support.scanning import COMMAND, cli, environment
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs modes, limits and signals")
 TWO = "constrain frolov q=0:1:40 l=0:0.8:40 --bound eht-m87"
+FEW = "mass,r0,xi_ps"  # the time to open a file grows with its variables
 WRITERS = {
     "a.csv": "export a.h5",
     "a.tex": "export a.h5 -o a.tex",
@@ -36,7 +37,7 @@ WRITERS = {
 
 @pytest.fixture(autouse=True)
 def a_result(in_empty_folder):
-    rzscan.scan("rn", {"q": "0:1:50"}, out="a.h5").close()
+    rzscan.scan("rn", {"q": "0:1:50"}, quantities=FEW, out="a.h5").close()
 
 
 def run(line):
@@ -81,7 +82,7 @@ def test_a_users_table_is_kept_whatever_its_header(name, last, line):
 def test_an_output_is_replaced_with_its_mode_until_the_user_edits_it(name):
     assert run(WRITERS[name]).exit_code == 0
     os.chmod(name, 0o640)
-    rzscan.scan("rn", {"q": "0:1:40"}, out="a.h5", overwrite=True).close()
+    rzscan.scan("rn", {"q": "0:1:40"}, quantities=FEW, out="a.h5", overwrite=True).close()
     assert run(WRITERS[name]).exit_code == 0
     assert stat.S_IMODE(os.stat(name).st_mode) == 0o640
     with open(name, "ab") as file:

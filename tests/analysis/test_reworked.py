@@ -74,6 +74,7 @@ def test_modes_have_dimensions_of_their_own(rn):
     assert ends(ANALYSES["constrain"](modes)) == ends(ANALYSES["constrain"](rn))
 
 
+FEW = "mass,r0,a1,linf,ppn_allowed,xi_ps,r_isco,rz_xi_ps"  # each takes time to save and to open
 CHANGES = {
     "where": lambda data: data.where(data.q < 1.2),
     "drop": lambda data: data.where(data.q < 1.2, drop=True),
@@ -87,7 +88,7 @@ CHANGES = {
 @pytest.mark.parametrize("engine", ["h5netcdf", "netcdf4"])
 @pytest.mark.parametrize("change", CHANGES)
 def test_a_result_that_was_saved_again_is_judged_rightly(change, engine):
-    with rzscan.scan("rn", {"q": "0:1.5:31"}, out="rn.h5") as scanned:
+    with rzscan.scan("rn", {"q": "0:1.5:31"}, quantities=FEW, out="rn.h5") as scanned:
         data = CHANGES[change](scanned).load()
     data.to_netcdf("again.nc", engine=engine)
     assert loaded("again.nc").equals(data)
@@ -106,7 +107,7 @@ def test_a_result_that_was_saved_again_is_judged_rightly(change, engine):
     assert (facts["complete"], facts["shape"]) == (True, [data.q.size])
     assert facts["masked"] == masked.sum() and "unfinished" not in facts["flags"]
     assert facts["flags"].get("no_horizon", 0) == (data.q[~masked] > 1).sum()
-    again = cli("scan", "rn", "q=0:1.5:31", "-o", "again.nc")
+    again = cli("scan", "rn", "q=0:1.5:31", "--quantities", FEW, "-o", "again.nc")
     assert again.exit_code == 2 and "holds another scan" in again.stderr
 
 

@@ -16,11 +16,13 @@ SCRIPT = """
 import sys, rzscan
 from rzscan.kernels.simd import cache
 {}
-print(float(rzscan.evaluate("1 - 2/r + q^2/r^2", {{"q": 0.6}}, quantities="r_ps")["r_ps"]))
+found = rzscan.evaluate("1 - 2/r + q^2/r^2", {{"q": 0.6}}, quantities="r_ps,deviations")
+print(float(found["r_ps"]), float(found["deviation_xi_ps"]))
 print("numba" in sys.modules)
 """
 R_PS = (3 + (9 - 8 * 0.36) ** 0.5) / 2
-SMALL = "exterior.r0.find_r0"  # a stage that compiles quickly
+XI_PS = R_PS / (1 - 2 / R_PS + 0.36 / R_PS**2) ** 0.5
+SMALL = "orbits.deviations.deviate"  # a stage that compiles quickly
 
 
 def run_at_once(folder, count, before="", **extra):
@@ -31,7 +33,9 @@ def run_at_once(folder, count, before="", **extra):
     running = [subprocess.Popen(command, env=settings, **pipes) for _ in range(count)]
     outputs = [process.communicate(timeout=600) for process in running]
     assert [process.returncode for process in running] == [0] * count, outputs
-    assert [float(out.split()[0]) for out, _ in outputs] == pytest.approx([R_PS] * count, rel=1e-14)
+    for out, _ in outputs:
+        assert float(out.split()[0]) == pytest.approx(R_PS, rel=1e-14)
+        assert float(out.split()[1]) == pytest.approx(1 - XI_PS / 27**0.5, abs=1e-14)
     return [
         "here" if "True" in out else "apart" if "Compiling" in said else "loaded"
         for out, said in outputs
@@ -47,8 +51,8 @@ def remove(folder, pattern):
 
 @pytest.fixture
 def warm(tmp_path):
-    """A cache with the stages of the default job."""
-    rzscan.evaluate("bardeen", {"q": 0.5})
+    """A cache with the stages of the script."""
+    rzscan.evaluate("bardeen", {"q": 0.5}, quantities="r_ps,deviations")
     (tmp_path / "cache").mkdir()
     for stage in shipping.all_stages():
         for path in filter(
@@ -62,15 +66,21 @@ def test_a_warm_start_does_not_import_numba(warm):
     assert run_at_once(warm, 1) == ["loaded"]
 
 
-def test_processes_that_start_together_fill_an_empty_cache(tmp_path):
-    assert run_at_once(tmp_path / "new" / "cache", 2) == ["apart", "apart"]
+def test_processes_that_start_together_fill_an_empty_cache(warm, tmp_path, monkeypatch):
+    """All stages but one are shipped, so that both write every file, and Numba has little to do."""
+    monkeypatch.setattr(cache, "SHIPPED", tmp_path / "shipped")
+    for stage in set(shipping.all_stages()) - {SMALL}:
+        if bitcode := cache._read(cache.bitcode_path(stage)):
+            cache.write(cache.shipped_path(stage), bitcode)
+    before = f"cache.SHIPPED = cache.Path({str(cache.SHIPPED)!r})"
+    assert run_at_once(tmp_path / "new" / "cache", 2, before) == ["apart", "apart"]
     assert run_at_once(tmp_path / "new" / "cache", 1) == ["loaded"]
 
 
 def test_damaged_entries_are_replaced(warm):
     for path in warm.glob("*.driver.*"):
         path.write_bytes(path.read_bytes()[:1000])
-    for path in warm.glob("exterior.r0.*"):
+    for path in warm.glob(f"{SMALL}*"):
         content = bytearray(path.read_bytes())
         content[len(content) // 2] ^= 1
         path.write_bytes(content)
