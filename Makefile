@@ -3,8 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-# Some tests of each subject. Compiling takes most of the time, so they need only the stages of a
-# default scan, and the first test asks for all of those at once.
+# Some tests of each subject. Compiling takes most of the time, so they need few stages beyond
+# those of a default scan.
 QUICK = \
 	tests/interface/test_python_interface.py -k "not test_a_profile_has_one_more_axis" \
 	tests/analysis/test_constrain.py::test_the_ppn_bound_is_the_quantity_ppn_allowed \

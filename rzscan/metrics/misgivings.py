@@ -73,7 +73,8 @@ def misgivings(definition: Definition) -> tuple[str, ...]:
         )  # without its term in 1/r
         settles = abs(f[-1] / f[outer] - 1) < (_SETTLED if definition.table is None else _SMALL)
         if settles and limit > 0 and abs(limit - 1) > (_RESCALED if definition.table else 1e-6):
-            value = "a constant other than 1" if definition.charges else f"{limit:.3g}"
+            digits = 3 if abs(limit - 1) > _RESCALED else 7  # never just "1"
+            value = "a constant other than 1" if definition.charges else f"{limit:.{digits}g}"
             found.append(
                 f"f tends to {value}, so t is rescaled to make that 1. Frequencies are in this t."
             )

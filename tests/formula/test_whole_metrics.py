@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import rzscan
 from rzscan import InputError, Metric
 from rzscan.formula.text.parse import names_in, parse
 from rzscan.formula.text.values import values_of
@@ -104,3 +105,8 @@ def test_the_inverse_of_f_is_not_taken_for_f(text):
     with pytest.raises(InputError, match="looks like 1/f"):
         Metric(text)
     assert Metric("H = 1 + 2M/r; F = 1/H").charges == ("M",)
+
+
+def test_a_limit_near_one_is_told_from_one():
+    with pytest.warns(rzscan.InputWarning, match=r"f tends to 1\.0001, so"):
+        rzscan.Metric("1.0001 - 2/r")
