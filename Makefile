@@ -7,7 +7,7 @@ BIN = $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 # those of a default scan.
 QUICK = \
 	tests/interface/test_python_interface.py -k "not test_a_profile_has_one_more_axis" \
-	tests/analysis/test_constrain.py::test_the_ppn_bound_is_the_quantity_ppn_allowed \
+	tests/analysis/test_constrain.py::test_an_interval_narrower_than_the_grid_is_found \
 	tests/formula/test_vector_functions.py \
 	tests/formula/test_whole_metrics.py \
 	tests/kernels/test_reference_values.py::test_catalogue \
