@@ -26,6 +26,9 @@ from rzscan.kernels.simd.record import Lanes, Mask, Rows
 FIRST_RUNG = np.array([2, 4, 4, 5, 6, 7, 7, 7])
 _STEPS = np.array([6, 12, 12, 14, 16, 18, 20, 20])
 
+_DEPTH = 0.6  # of the overtone's damping, at σ
+_DROP = 0.35  # of its frequency, at most: σ keeps away from the artefacts around s = 0
+
 # In gaps between overtones.
 _BESIDE = 0.6  # σ lies so far below the ladder in frequency, where other families do
 _SETTLED = 0.1  # an estimate that the last two steps moved further is no eigenvalue
@@ -53,10 +56,10 @@ def has_stranger(out: Ringing, rung: int, overtone: int) -> Mask:
     e, size = out.grid, 2 * RUNGS[rung]
     steps = min(_STEPS[overtone] + rung - FIRST_RUNG[overtone], MOST_STEPS)
     s, gap = get(out.modes, overtone), -2 * out.modes[0]
-    sigma = Complex(0.6 * s.re, s.im + minimum(_BESIDE * gap, -0.35 * s.im))
+    sigma = Complex(_DEPTH * s.re, s.im + minimum(_BESIDE * gap, -_DROP * s.im))
     factor(e, rung, sigma)
     for i in range(RUNGS[rung]):  # a smooth start that rises inward has a part of every mode
-        u = 1 + 0.375 * node(rung, i)
+        u = 1 + (3 / 8) * node(rung, i)  # its eighth power is about exp(3 t)
         for _ in range(3):
             u = u * u
         put(out.basis, i, u)

@@ -15,6 +15,7 @@ from rzscan.kernels.modes.grids import ROUNDING, Array, Grid
 AGREE = 0.02  # two coarse grids agree so well on a mode
 _SURELY = 2e-3  # and so well on each one that an overtone is counted from
 _RINGS = 0.1  # a fundamental mode's frequency is larger than this
+_SETTLED, _UNSETTLED = 1e-7, 1e-3  # a last step of Newton's: it leaves its square, or no mode
 _NEARBY = 2  # times |s|: further out, a grid has artefacts of any damping
 
 
@@ -76,10 +77,12 @@ class Pencil:
                 step = 1 / (old.conj() * new).sum(axis=1)
                 s[active] -= step
                 moved[active] = abs(step / s[active])
-                active = active[moved[active] > 1e-7]
+                active = active[moved[active] > _SETTLED]
             if not active.size:
                 break
-        return np.where(moved < 1e-3, s.real - 1j * abs(s.imag), np.nan)  # modes come in pairs
+        return np.where(
+            moved < _UNSETTLED, s.real - 1j * abs(s.imag), np.nan
+        )  # modes come in pairs
 
 
 def _solve(matrices: Array, sides: Array) -> Array:

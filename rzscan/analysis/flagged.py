@@ -12,6 +12,7 @@ import xarray as xr
 
 from rzscan.analysis.dimensions import point_dims
 from rzscan.analysis.results import Result, has, has_own_flags, is_masked
+from rzscan.compute.steps import flag_named
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 
@@ -23,7 +24,7 @@ def flagged(result: xr.Dataset | Mapping[str, Any], *flags: str | Flag) -> Any:
     bits of `status`, this also works after `where`, `interp` or a choice of variables. A masked
     point has no flag. A Dataset gives a DataArray, and what `evaluate` returns an array.
     """
-    wanted = reduce(or_, map(_flag, flags or [""]))
+    wanted = reduce(or_, (f if isinstance(f, Flag) else flag_named(f) for f in flags or [""]))
     if not isinstance(result, xr.Dataset):
         if isinstance(result, Mapping) and "status" in result:
             return has(result["status"], wanted)
@@ -39,11 +40,3 @@ def flagged(result: xr.Dataset | Mapping[str, Any], *flags: str | Flag) -> Any:
     return xr.DataArray(
         values.reshape([result.sizes[d] for d in dims]), coordinates, dims, "flagged"
     )
-
-
-def _flag(flag: object) -> Flag:
-    if isinstance(flag, Flag):
-        return flag
-    if not isinstance(flag, str) or flag not in Flag.__members__:
-        raise InputError(f"unknown flag {flag!r:.60}. The flags are {', '.join(Flag.__members__)}")
-    return Flag[flag]

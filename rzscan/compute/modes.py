@@ -32,6 +32,9 @@ _ATTEMPTS = (
     _Attempt(False, ROUGH, (80, 100), (128, 160, 200)),
 )
 _FOR_OVERTONES = _ATTEMPTS[1:3]  # the first is too coarse to show them, and the last too noisy
+_FASTER = 0.05  # of |s|: an eigenvalue that decays faster by this is another mode
+_ENOUGH = 0.3 * PROMISE
+_QUICKEST, _BY_FAR = 0.1, 100  # a step may be small by accident, unless by this much to spare
 _BATCH = 64  # points whose matrices are held at once
 _FIELDS = ("s_re", "s_im", "error", "final", *Problem._fields[2:])
 
@@ -105,7 +108,8 @@ class _Search:
             better = (found_error < error[pending]) | np.isnan(s[pending])
             # An overtone that converges must not oust a fundamental mode that nearly does.
             better &= ~(
-                (error[pending] < ROUGH) & (found.real < s[pending].real - 0.05 * abs(s[pending]))
+                (error[pending] < ROUGH)
+                & (found.real < s[pending].real - _FASTER * abs(s[pending]))
             )
             s[pending[better]], error[pending[better]] = found[better], found_error[better]
         # A mode so long-lived that rounding decides the sign of its damping is no result.
@@ -125,12 +129,12 @@ class _Search:
         best, error = guess.copy(), np.full(len(rows), np.inf)
         s, change = guess.copy(), error.copy()
         for count in counts:
-            (pending,) = np.nonzero(np.isfinite(s) & (error > 0.3 * PROMISE))
+            (pending,) = np.nonzero(np.isfinite(s) & (error > _ENOUGH))
             if not pending.size:
                 break
             new = self._pencil(rows[pending], count, bent).refine(s[pending])
             step = abs(new / s[pending] - 1) * self._strictness
-            estimate = np.minimum(np.maximum(2 * step, 0.1 * change[pending]), 100 * step)
+            estimate = np.minimum(np.maximum(2 * step, _QUICKEST * change[pending]), _BY_FAR * step)
             if self._overtone:  # its rounding is so large that one step may be small by accident
                 estimate = np.maximum(2 * step, change[pending])
                 new[abs(new / guess[pending] - 1) * self._strictness > AGREE] = np.nan

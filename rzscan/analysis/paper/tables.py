@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from itertools import groupby
 
 from rzscan.analysis import latex
+from rzscan.analysis.labels import symbol
 from rzscan.analysis.paper.cells import SHOWN_AS_ZERO, Cell, label
 from rzscan.analysis.paper.families import Box, Family
 from rzscan.compute.quantities import QUANTITIES
 
-_SYMBOLS = {"alpha": r"\alpha", "beta": r"\beta", "nu": r"\nu", "c13": "c_{13}", "c14": "c_{14}"}
 _MARKS = " Underlined entries differ from Kocherlakota \\& Rezzolla (2020)."
 _ERRORS = r" $a\,[b]$ is $a \times 10^b$, and errors below $10^{-10}$ are shown as 0."
 _PAIRS = r" Pairs are $[c_{13}, c_{14}]$ for E-ae 2, $[q, \alpha]$ for EEH and $[q, l]$ for Frolov."
@@ -83,16 +83,14 @@ def _charges(text: str) -> str:
     pairs = [word.split("=") for word in text.split()]
     if len(pairs) > 1:
         return f"$[{', '.join(f'{float(value):g}' for _, value in pairs)}]$"
-    return ", ".join(f"${_SYMBOLS.get(name, name)} = {float(value):g}$" for name, value in pairs)
+    return ", ".join(f"${symbol(name)} = {float(value):g}$" for name, value in pairs)
 
 
 def _ranges(box: Box, share: float) -> str:
     parts = []
     for name, span in box.items():
         low, high = ends(*span.ends)
-        parts.append(
-            rf"${_SYMBOLS.get(name, name)} \in {span.text[0]}{low}, {high}{span.text[-1]}$"
-        )
+        parts.append(rf"${symbol(name)} \in {span.text[0]}{low}, {high}{span.text[-1]}$")
     return ", ".join(parts) if share > 0.95 else rf"{100 * share:.1g}\% of the range"
 
 
