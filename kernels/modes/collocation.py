@@ -80,9 +80,8 @@ class Pencil:
                 active = active[moved[active] > _SETTLED]
             if not active.size:
                 break
-        return np.where(
-            moved < _UNSETTLED, s.real - 1j * abs(s.imag), np.nan
-        )  # modes come in pairs
+        s = s.real - 1j * abs(s.imag)  # modes come in pairs
+        return np.where(moved < _UNSETTLED, s, np.nan)
 
 
 def _solve(matrices: Array, sides: Array) -> Array:

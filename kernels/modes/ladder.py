@@ -33,8 +33,8 @@ _SECOND_START = 3  # for a fundamental mode that the coarsest grid misplaces
 _QUICKEST = 0.02  # of the last step: a step that is smaller still may be an accident
 _GAIN = 0.1  # of the error, for each fine rung: a mode that needs more than that is given up
 _ROUNDINGS = 10  # times the estimate of one rounding, which is no bound
-_NEAR, _SLOWEST = 0.125, 0.02  # a singularity this near crowds the nodes, by at most this pace
-_FAR, _SLOWEST_FAR = 0.4, 0.1  # likewise beside infinity, where the path heads for it
+_SLOWEST = 0.02  # a singularity beside a horizon crowds the nodes, by at most this pace
+_FAR, _SLOWEST_FAR = 0.4, 0.1  # so does one this near to infinity, where the path heads for it
 _ON_HORIZON = 1e-6  # one that is this near the horizon is the formula's own 0/0
 _THROUGH_H = 20  # what H, a root that vanishes on the ring, makes of the noise of a sample
 _FAINT = 1e-5  # a feature that is this low, and fits between the nodes, does not move a mode
@@ -42,8 +42,12 @@ _FAINT = 1e-5  # a feature that is this low, and fits between the nodes, does no
 
 @inline
 def pace(distance: Lanes) -> Lanes:
-    """In t, a singularity at this distance beyond a horizon lies at about its square root."""
-    return maximum(1 / sqrt(1 + _NEAR / distance), _SLOWEST)
+    """The one at which Y(t) turns back this far beyond a horizon, nearly.
+
+    A singularity there then lies at about the square root of its distance, and a square root's
+    branch point is gone.
+    """
+    return maximum(16 / (7 + sqrt(81 + 32 / distance)), _SLOWEST)
 
 
 @inline
