@@ -171,9 +171,10 @@ def test_an_extremal_horizon_and_a_high_multipole():
 
 
 def test_a_mode_that_has_not_converged_says_so():
-    hole = get_metric("kazakov-solodukhin").at(a=30)
+    """No polynomial follows the kink of a shell."""
+    hole = Metric("where(r < 4, 1 - 2/r, 1 - 2.2/r + 0.8/r^2)").at()
     with pytest.warns(RuntimeWarning, match="imprecise_qnm"):
-        hole.qnm(multipole=0)
+        hole.qnm()
 
 
 def test_modes_do_not_depend_on_their_neighbours():
