@@ -20,7 +20,7 @@ import numpy as np
 from benchmarks.report import Cell, Report
 from benchmarks.setting import BARDEEN, BRONNIKOV, Setting, Subject, size_of
 from benchmarks.timing import Estimate, Timer, interleave, timer
-from rzscan.kernels.simd import machine
+from rzscan.kernels.simd import compiler, machine
 
 # For each kind: how it is found in LLVM text, with its lanes, and one link of a chain of them.
 # A multiplication takes the place of one FMA, whether or not an addition goes with it.
@@ -68,7 +68,7 @@ def _start_counting(cache: str) -> None:
         text = with_counters(str(llvm.parse_bitcode(code)), _counts.ctypes.data)
         return object_file(llvm.parse_assembly(text).as_bitcode())
 
-    machine.object_file = counting
+    machine.object_file, compiler.MOST_PROCESSES = counting, 1  # so that this process makes it
 
 
 def _count(subject: Subject, charges: dict[str, Any]) -> Any:

@@ -90,20 +90,31 @@ def write(path: Path, code: bytes) -> None:
             temporary.unlink(missing_ok=True)
 
 
-def _keep(stage: str, bitcode: bytes) -> bytes:
-    code = machine.object_file(bitcode)
-    write(object_path(stage), code)
-    return code
+def _read_each(stages: Iterable[str], place: Callable[[str], Path]) -> dict[str, bytes]:
+    return {stage: content for stage in stages if (content := _read(place(stage)))}
 
 
-def _without_numba(stage: str) -> bytes | None:
-    if code := _read(object_path(stage)):
-        return code
-    for path in shipped_path(stage), bitcode_path(stage):
-        if bitcode := _read(path):
-            with suppress(RuntimeError):  # from a newer LLVM
-                return _keep(stage, bitcode)
-    return None
+def _keep_each(codes: dict[str, bytes], place: Callable[[str], Path]) -> dict[str, bytes]:
+    for stage, code in codes.items():
+        write(place(stage), code)
+    return codes
+
+
+def _machine_code(stages: list[str], on_compile: Callable[[], None] | None) -> dict[str, bytes]:
+    """Each stage from the cheapest source that has it."""
+    found = _read_each(stages, object_path)
+
+    def missing() -> list[str]:
+        return [stage for stage in stages if stage not in found]
+
+    for place in shipped_path, bitcode_path:
+        found |= _keep_each(compiler.object_files(_read_each(missing(), place)), object_path)
+    if missing() and on_compile:
+        on_compile()
+    bitcodes = _keep_each(compiler.compile_apart(missing()), bitcode_path)
+    found |= _keep_each(compiler.object_files(bitcodes), object_path)
+    # What this process compiles may depend on its Numba settings, and so is not kept.
+    return found | {stage: machine.object_file(compiler.compile_here(stage)) for stage in missing()}
 
 
 def addresses(
@@ -112,14 +123,7 @@ def addresses(
     """The address of each stage, such as "simd.driver.run". Calls `on_compile` before a wait."""
     wanted = dict.fromkeys(stages)
     with machine.lock:
-        found = {stage: _without_numba(stage) for stage in wanted if stage not in _loaded}
-        missing = [stage for stage, code in found.items() if code is None]
-        if missing and on_compile:
-            on_compile()
-        for stage, bitcode in compiler.compile_apart(missing).items():
-            write(bitcode_path(stage), bitcode)
-            found[stage] = _keep(stage, bitcode)
-        for stage, code in found.items():
-            # What this process compiles may depend on its Numba settings, and so is not kept.
-            _loaded[stage] = machine.Code(code or machine.object_file(compiler.compile_here(stage)))
+        if new := [stage for stage in wanted if stage not in _loaded]:
+            for stage, code in _machine_code(new, on_compile).items():
+                _loaded[stage] = machine.Code(code)
         return {stage: _loaded[stage].address for stage in wanted}

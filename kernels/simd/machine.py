@@ -11,6 +11,7 @@ import llvmlite.binding as llvm
 from rzscan.system.forking import lock as lock
 
 ENTRY = "rzscan_entry"
+CPU_SETTINGS = "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES"
 
 _DEFINITION = re.compile(r"^define .*\)(?: \w*unnamed_addr)?", re.MULTILINE)
 # The loader reserves no room for the addresses of the C library's functions, and would abort.
@@ -20,8 +21,8 @@ _ROOM = "\n@rzscan_room = global i64 1\n"
 
 @cache
 def cpu() -> tuple[str, str]:
-    """The target's name and features. NUMBA_CPU_NAME and NUMBA_CPU_FEATURES choose another."""
-    name, features = os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
+    """The target's name and features: the host's, unless CPU_SETTINGS choose another."""
+    name, features = map(os.environ.get, CPU_SETTINGS)
     if name:
         return name, features or ""
     return llvm.get_host_cpu_name(), features or llvm.get_host_cpu_features().flatten()

@@ -7,6 +7,7 @@ from typing import Any, get_type_hints
 
 import numba
 from numba import types
+from numba.core.codegen import JITCPUCodegen
 from numba.extending import overload, typeof_impl
 
 from rzscan.kernels.simd.backend.memory import numba_type
@@ -37,6 +38,14 @@ def _teach(operation: Any, kind: type, pattern: tuple[bool, ...], function: Any)
 
     typer = (lambda a: choose(a)) if len(pattern) == 1 else (lambda a, b: choose(a, b))
     overload(operation, jit_options={**_INNER, "forceinline": True}, strict=False)(typer)
+
+
+def stop_at_llvm() -> None:
+    """From now on Numba makes no machine code in this process, and nothing it compiles can run.
+
+    It would make some of every kernel, with all that it calls, which is a third of its time.
+    """
+    JITCPUCodegen._add_module = JITCPUCodegen.set_env = lambda *_: None
 
 
 def llvm_code(stage: Callable[..., None]) -> tuple[str, str]:
