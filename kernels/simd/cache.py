@@ -16,6 +16,7 @@ from importlib import metadata
 from pathlib import Path
 
 from rzscan.kernels.simd import compiler, machine
+from rzscan.kernels.simd.width import WIDTH
 
 SOURCES = Path(__file__).parent.parent
 SHIPPED = SOURCES / "bitcode"  # only an installed wheel has it
@@ -50,9 +51,9 @@ def _tools() -> list[str]:
     return versions
 
 
-def shipped_path(stage: str) -> Path:
+def shipped_path(stage: str, width: int = WIDTH) -> Path:
     """Where a wheel has this stage's bitcode. It holds whatever tools are installed beside it."""
-    return SHIPPED / f"{stage}-{_digest(_sources(SOURCES), compiler.settings())}.bc"
+    return SHIPPED / f"{stage}-{_digest(_sources(SOURCES), compiler.settings(width))}.bc"
 
 
 def _cached_path(stage: str, suffix: str, *more: object) -> Path:

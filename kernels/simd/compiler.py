@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from rzscan.kernels.simd import machine
+from rzscan.kernels.simd.width import SETTING, WIDTH
 from rzscan.system.allowance import cores
 
 MOST_PROCESSES = 4  # Numba's take 300 MB each, and compile the kernels that stages share once more
@@ -24,9 +25,10 @@ _SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve;
 Task = Callable[[Any], bytes]
 
 
-def settings() -> dict[str, str]:
-    """Those of the user's Numba settings that count."""
-    return {name: value for name, value in os.environ.items() if name == "NUMBA_OPT"}
+def settings(width: int = WIDTH) -> dict[str, str]:
+    """The environment on which bitcode depends."""
+    numbas = {name: value for name, value in os.environ.items() if name == "NUMBA_OPT"}
+    return numbas | {SETTING: str(width)}
 
 
 def compile_here(stage: str) -> bytes:
@@ -86,7 +88,7 @@ def _processes(stages: int) -> int:
 
 
 def _apart(task: Task, stages: list[tuple[str, Any]], chosen: dict[str, str]) -> dict[str, bytes]:
-    """The task's result for each stage's argument, under the `chosen` settings of Numba."""
+    """The task's result for each stage's argument, under the `chosen` settings."""
     done: dict[str, bytes] = {}
     if count := _processes(len(stages)):
         waiting = deque(stages)
@@ -100,9 +102,9 @@ def _apart(task: Task, stages: list[tuple[str, Any]], chosen: dict[str, str]) ->
     return done
 
 
-def compile_apart(stages: Sequence[str]) -> dict[str, bytes]:
+def compile_apart(stages: Sequence[str], width: int = WIDTH) -> dict[str, bytes]:
     """The bitcode of these stages. Those whose process failed are left out."""
-    return _apart(_compile_only, [(stage, stage) for stage in stages], settings())
+    return _apart(_compile_only, [(stage, stage) for stage in stages], settings(width))
 
 
 def object_files(bitcodes: dict[str, bytes]) -> dict[str, bytes]:

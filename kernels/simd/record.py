@@ -8,7 +8,8 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self, TypeAlias
 
-WIDTH = 32  # points that a kernel takes at once
+from rzscan.kernels.simd.width import WIDTH as WIDTH
+
 ROW = 8 * WIDTH  # bytes of one Lanes
 EPS = 2.0**-53  # relative error of one rounding
 CACHE_LINE = 64  # bytes

@@ -9,6 +9,7 @@ from typing import get_type_hints
 from rzscan import kernels
 from rzscan.kernels.simd import cache, compiler
 from rzscan.kernels.simd.record import Record
+from rzscan.kernels.simd.width import WIDTHS
 
 
 def _is_stage(function: object) -> bool:
@@ -31,12 +32,14 @@ def all_stages() -> list[str]:
 
 
 def main() -> int:
-    """The exit status is the number of stages that failed."""
-    stages = all_stages()
-    compiled = compiler.compile_apart(stages)
-    for stage, bitcode in compiled.items():
-        cache.write(cache.shipped_path(stage), bitcode)
-    return len(stages) - len(compiled)
+    """The exit status is 1 if a stage failed. A wheel may go to a CPU of either width."""
+    stages, failed = all_stages(), False
+    for width in WIDTHS:
+        compiled = compiler.compile_apart(stages, width)
+        for stage, bitcode in compiled.items():
+            cache.write(cache.shipped_path(stage, width), bitcode)
+        failed |= len(compiled) < len(stages)
+    return int(failed)
 
 
 if __name__ == "__main__":

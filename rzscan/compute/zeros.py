@@ -9,9 +9,9 @@ from collections.abc import Callable
 import numpy as np
 
 from rzscan.compute.results import Array
-from rzscan.kernels.simd.record import WIDTH
 from rzscan.metrics.definition import Charge, Definition
 
+_TRIALS = 32  # sets of charges
 _DECADES = (-3, 6)  # in which a quarter of the charges lie, for a formula in units of its own
 
 
@@ -31,15 +31,15 @@ def doubts(zeros: frozenset[str], order: int) -> dict[str, int]:
 
 def _unrelated(charge: Charge, index: int) -> Array:
     """Values without a pattern: half are where the charge is meant to be, and half are not."""
-    share = np.arange(1, WIDTH + 1) * np.log(index + 2.5) % 1
+    share = np.arange(1, _TRIALS + 1) * np.log(index + 2.5) % 1
     low, high = (charge.range.low, charge.range.high) if charge.range else (0, 1)
     usual = charge.default * (1 + share / 10) if charge.default else low + (high - low) * share
     wide = 10 ** np.interp(share, (0, 1), _DECADES)
-    return np.choose(np.arange(WIDTH) % 4, [usual, usual, 4 * share - 2, wide])
+    return np.choose(np.arange(_TRIALS) % 4, [usual, usual, 4 * share - 2, wide])
 
 
 def zeros_of(definition: Definition, run: Callable[..., dict[str, Array]]) -> frozenset[str]:
     """`run(charges, size)` gives the `fields`."""
     charges = {c.name: _unrelated(c, k) for k, c in enumerate(definition.charges.values())}
-    found = run(charges, WIDTH)
+    found = run(charges, _TRIALS)
     return frozenset(name for name, v in found.items() if (v == 0).any() and not (abs(v) > 0).any())

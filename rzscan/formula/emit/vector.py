@@ -5,7 +5,9 @@ from __future__ import annotations
 import struct
 from collections.abc import Callable
 
-LANES = 8  # one AVX-512 register: two gain little speed, and take twice as long to compile
+from rzscan.kernels.simd.width import WIDTH
+
+LANES = WIDTH // 4  # one register: two gain little speed, and take twice as long to compile
 REAL, WHOLE, TRUTH = (f"<{LANES} x {kind}>" for kind in ("double", "i64", "i1"))
 
 

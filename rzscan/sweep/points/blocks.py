@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rzscan.kernels.simd.record import WIDTH
+from rzscan.kernels.simd.width import WIDE
 
-_SMALLEST = 2 * WIDTH  # whole groups of lanes, or blocks written in place would overlap
+_SMALLEST = 2 * WIDE  # whole groups on any CPU, or blocks written in place would overlap
 _LARGEST = 1 << 17  # Python's share in a block of this size is far under 1%
 _SHORTEST, _LONGEST = 0.001, 0.1  # seconds: worth a hand-over, yet quick to interrupt
 _BYTES = 40 << 20  # of one block, at most
