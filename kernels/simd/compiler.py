@@ -94,7 +94,9 @@ def _apart(task: Task, stages: list[tuple[str, Any]], chosen: dict[str, str]) ->
         waiting = deque(stages)
         with ThreadPoolExecutor(count) as pool:
             try:
-                running = [pool.submit(_work_off, task, waiting, done, chosen) for _ in range(count)]
+                running = [
+                    pool.submit(_work_off, task, waiting, done, chosen) for _ in range(count)
+                ]
                 for process in running:
                     process.result()
             finally:

@@ -10,7 +10,7 @@ import rzscan
 from rzscan import Flag, Metric
 from rzscan.compute.program import Program
 from rzscan.formula.algebra.far_series import far_series
-from rzscan.formula.algebra.normal import with_one_division
+from rzscan.formula.algebra.thrift import real_powers, with_one_division, with_powers
 from rzscan.formula.algebra.translate import translate
 from rzscan.formula.text.parse import parse
 from rzscan.metrics.formula.coordinate import at_infinity
@@ -84,6 +84,23 @@ def test_one_division_is_an_identity(text):
             abs(value_of(with_one_division(node), mp.mpf(0.3)) - value_of(node, mp.mpf(0.3)))
             < 1e-35
         )
+
+
+@pytest.mark.parametrize(
+    ("text", "left"),
+    [
+        ("(1 + r)^(1 - q) + 1/(1 + r)^((q - 1)/2)", 1),
+        ("r*(1 + r)^((2 - q) - 1)", 1),
+        ("(1 + r)^(2 - q)", 2),
+        ("(2 + r)^(1 - q)", 2),
+    ],
+)
+def test_a_known_power_stands_in_for_those_of_its_multiples_alone(text, left):
+    known, node = (translate(parse(each)) for each in ("(1 + r)^((1 - q)/2)", text))
+    shared = with_powers(node, real_powers([known]))
+    assert len(real_powers([known, shared])) == left
+    with mp.workdps(40):
+        assert abs(value_of(shared, mp.mpf(0.3)) - value_of(node, mp.mpf(0.3))) < 1e-35
 
 
 R = "sqrt(r^2 + a^2)"

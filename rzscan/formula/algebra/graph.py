@@ -41,17 +41,13 @@ class Node:
 
     def __init__(self, op: str, args: tuple[Node, ...], value: Fraction | str | None) -> None:
         self.op, self.args, self.value = op, args, value
-        self.constant: bool = value not in ("u", "ray_V") and all(arg.constant for arg in args)
+        self.number = number = value if op == "number" and isinstance(value, Fraction) else None
+        varies = op == "symbol" and value in ("u", "ray_V")
+        self.constant: bool = not varies and all(arg.constant for arg in args)
         # A checksum, because the hash of a string differs from one process to the next.
-        number = self.number
         label = value if number is None else f"{number.numerator:x}/{number.denominator:x}"
         self.key: int = hash((zlib.crc32(f"{op} {label}".encode()), *(arg.key for arg in args)))
         self.memo: dict[Any, Any] = {}
-
-    @property
-    def number(self) -> Fraction | None:
-        """The value, if this is a plain number."""
-        return self.value if isinstance(self.value, Fraction) else None
 
     def __add__(self, other: Operand) -> Node:
         return add(self, lift(other))
@@ -87,19 +83,22 @@ Operand = Node | Fraction | int | float
 _nodes: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
 
 
-def _node(op: str, args: tuple[Node, ...] = (), value: Fraction | str | None = None) -> Node:
-    key = (op, value, *map(id, args))
-    return _nodes.get(key) or _nodes.setdefault(key, Node(op, args, value))
+def _node(op: str, args: tuple[Node, ...] = (), name: str | None = None) -> Node:
+    key = (op, name, *map(id, args))
+    return _nodes.get(key) or _nodes.setdefault(key, Node(op, args, name))
 
 
 def lift(value: Operand) -> Node:
     """A node for a number."""
-    return value if isinstance(value, Node) else _node("number", value=Fraction(value))
+    if isinstance(value, Node):
+        return value
+    key = value.as_integer_ratio()  # a Fraction is slow to make and to hash
+    return _nodes.get(key) or _nodes.setdefault(key, Node("number", (), Fraction(*key)))
 
 
 def symbol(name: str) -> Node:
     """The variable "u", the constant "pi", or an input of the compiled code."""
-    return _node("symbol", value=name)
+    return _node("symbol", name=name)
 
 
 ZERO, ONE, HALF = lift(0), lift(1), lift(Fraction(1, 2))

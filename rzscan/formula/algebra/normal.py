@@ -185,30 +185,3 @@ def _bracket(terms: list[Node]) -> Factors:
     c, v = ONE if c.number is None else abs(c), bases.get(U, ZERO)
     scaled = [_build(_factors(term / c * U**-v)) for term in terms]
     return c, _merge({U: v}, {total(sorted(scaled, key=lambda term: term.key)): ONE})
-
-
-@memoised
-def with_one_division(node: Node) -> Node:
-    """The same value, with each quotient over one denominator: a division costs eight products."""
-    if node.op in ("add", "mul", "pow") and not node.constant:
-        top, bottom = _quotient(node)
-        return top / bottom
-    return node
-
-
-@memoised
-def _quotient(node: Node) -> tuple[Node, Node]:
-    if node.constant or node.op not in ("add", "mul", "pow"):
-        return node, ONE
-    if node.op == "pow":
-        base, p = node.args
-        if p.number is None or p.number.denominator > 2 or has_function(base):  # may overflow
-            return node, ONE
-        top, bottom = (
-            _quotient(base) if p.number.denominator == 1 else (with_one_division(base), ONE)
-        )
-        return (top**p, bottom**p) if p.number > 0 else (bottom**-p, top**-p)
-    (a, b), (c, d) = map(_quotient, node.args)
-    if node.op == "mul":
-        return a * c, b * d
-    return (a + c, b) if b is d else (a * d + c * b, b * d)

@@ -12,10 +12,11 @@ import numpy as np
 from rzscan.formula.algebra.calculus import derivatives, taylor
 from rzscan.formula.algebra.far_series import far_series
 from rzscan.formula.algebra.graph import HALF, ONE, ZERO, Node, U, call, lift, substitute, walk
-from rzscan.formula.algebra.normal import normal, with_one_division
+from rzscan.formula.algebra.normal import normal
 from rzscan.formula.algebra.remainder import CONSTANT, Split, keep, split
 from rzscan.formula.algebra.rounding import roundings
 from rzscan.formula.algebra.scales import feature_rate2, is_join, outermost_and_innermost
+from rzscan.formula.algebra.thrift import real_powers, with_one_division, with_powers
 from rzscan.formula.algebra.translate import charge, translate
 from rzscan.formula.emit.codegen import RAY_V, Outputs, State, llvm_text
 from rzscan.formula.emit.tape import Tape
@@ -80,10 +81,11 @@ def _evaluation(functions: list[Node], fitted: bool) -> dict[int, Outputs]:
 
     rough = [EPS * roundings(f) * (STEEPEST_FIT / U) ** k for k in range(3 * fitted)]
     place, noisy_B2 = _rows("y", dy[:2]), {"B2.0": B2, "B2_error": EPS * roundings(B2)}
+    quick_B2, rate2 = (with_powers(z, real_powers([f, y])) for z in (B2, feature_rate2([f, y], B2)))
     modes = {
-        mode.VALUES: place | {"f.0": f, "B2.0": B2},
+        mode.VALUES: place | {"f.0": f, "B2.0": quick_B2},
         mode.SLOPES: slopes(4),
-        mode.MARCH: slopes(4) | {"B2.0": B2, "rate2": feature_rate2([f, y], B2)},
+        mode.MARCH: slopes(4) | {"B2.0": quick_B2, "rate2": rate2},
         mode.VALUE_NOISE: slopes(2) | errors(1) | noisy_B2,
         mode.SLOPE_NOISE: slopes(3) | errors(2) | _rows("f_error", rough[:2]),
         mode.NOISE: slopes(4) | errors(3) | noisy_B2,
@@ -95,7 +97,7 @@ def _evaluation(functions: list[Node], fitted: bool) -> dict[int, Outputs]:
     changing = {key for key, node in written if not node.constant}
     fixed = {key: node for key, node in written if key not in changing}
     varying = {m: {k: v for k, v in each.items() if k not in fixed} for m, each in modes.items()}
-    rate, gain = map(with_one_division, sweep(RAY_V, f, dy, B2))
+    rate, gain = map(with_one_division, sweep(RAY_V, f, dy, quick_B2))
     return varying | {mode.SETUP: fixed, mode.RAY: {"ray_rate": rate, "ray_gain": gain}}
 
 

@@ -1,0 +1,63 @@
+"""The same value in fewer slow operations, for code that runs often and estimates no error."""
+
+from fractions import Fraction
+from itertools import product
+
+from rzscan.formula.algebra.calculus import has_function
+from rzscan.formula.algebra.graph import GATES, ONE, Node, memoised, rebuild, scaled, walk
+
+_MULTIPLES = tuple(map(Fraction, (1, -1, 2, -2)))  # of an exponent; these add a rounding or two
+
+
+def real_powers(functions: list[Node]) -> tuple[Node, ...]:
+    """The powers to a charge that have a value wherever these functions do."""
+    parts = walk(functions, lambda node: () if node.constant or node.op in GATES else node.args)
+    return tuple(n for n in parts if n.op == "pow" and not n.constant and n.args[1].number is None)
+
+
+def _linear(p: Node, factor: Fraction = Fraction(1)) -> dict[Node, Fraction]:
+    """A multiple of a constant, as the number in front of each of its terms."""
+    number, rest = scaled(p)
+    if rest.op != "add":
+        return {rest: factor * number}
+    a, b = (_linear(term, factor * number) for term in rest.args)
+    return {term: sum_ for term in a | b if (sum_ := a.get(term, 0) + b.get(term, Fraction(0)))}
+
+
+@memoised
+def with_powers(node: Node, known: tuple[Node, ...]) -> Node:
+    """z^(k p) as (z^p)^k, where z^p is known: that saves an exponential."""
+    if node.constant or node in known or not known:
+        return node
+    if node.op == "pow":
+        for power, k in product(known, _MULTIPLES):
+            if power.args[0] is node.args[0] and _linear(power.args[1], k) == _linear(node.args[1]):
+                return power**k
+    return rebuild(node, *(with_powers(arg, known) for arg in node.args))
+
+
+@memoised
+def with_one_division(node: Node) -> Node:
+    """Each quotient over one denominator: a division costs eight products."""
+    if node.op in ("add", "mul", "pow") and not node.constant:
+        top, bottom = _quotient(node)
+        return top / bottom
+    return node
+
+
+@memoised
+def _quotient(node: Node) -> tuple[Node, Node]:
+    if node.constant or node.op not in ("add", "mul", "pow"):
+        return node, ONE
+    if node.op == "pow":
+        base, p = node.args
+        if p.number is None or p.number.denominator > 2 or has_function(base):  # may overflow
+            return node, ONE
+        top, bottom = (
+            _quotient(base) if p.number.denominator == 1 else (with_one_division(base), ONE)
+        )
+        return (top**p, bottom**p) if p.number > 0 else (bottom**-p, top**-p)
+    (a, b), (c, d) = map(_quotient, node.args)
+    if node.op == "mul":
+        return a * c, b * d
+    return (a + c, b) if b is d else (a * d + c * b, b * d)
