@@ -10,6 +10,7 @@ from rzscan.formula.emit.vector import Vector
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * high is exact
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves a whole number in the lowest bits
+_ROOT_HALF = 0x3FE6A09E667F3BCD  # the bits of sqrt(1/2)
 
 
 def _polynomial(x: Vector, coefficients: list[float]) -> Vector:
@@ -31,26 +32,28 @@ def _round(x: Vector) -> Vector:
     return (x + _ROUNDER) - _ROUNDER
 
 
-def _two_to(k: Vector) -> Vector:
-    return (k + _ROUNDER).bits(("add", 1023), ("shl", 52))
+def _two_to(rounded: Vector, more: int = 0) -> Vector:
+    """2^(k + more), from k + _ROUNDER."""
+    return rounded.bits(("add", 1023 + more), ("shl", 52))
 
 
 def _reduce(x: Vector) -> tuple[Vector, Vector]:
-    """(k, p) such that exp x = 2^k (1 + p)."""
-    k = _round(x * (1 / (_LN2_HIGH + _LN2_LOW)))
+    """(k + _ROUNDER, p) such that exp x = 2^k (1 + p)."""
+    rounded = x * (1 / (_LN2_HIGH + _LN2_LOW)) + _ROUNDER
+    k = rounded - _ROUNDER
     z = x - k * _LN2_HIGH - k * _LN2_LOW
-    return k, z + z * z * _polynomial(z, [1 / factorial(n) for n in range(2, 14)])
+    return rounded, z + z * z * _polynomial(z, [1 / factorial(n) for n in range(2, 14)])
 
 
 def _exp(x: Vector) -> Vector:
-    k, p = _reduce(x.choose("ogt", 710, 710, x))
-    value = (2 + 2 * p) * _two_to(k - 1)  # 2^k alone may overflow too soon
+    rounded, p = _reduce(x.choose("ogt", 710, 710, x))
+    value = (2 + 2 * p) * _two_to(rounded, -1)  # 2^k alone may overflow too soon
     return x.choose("olt", -650, 0, value)  # subnormal numbers are slow, in what follows too
 
 
 def _moderate_expm1(x: Vector) -> Vector:
-    k, p = _reduce(x)
-    scale = _two_to(k)
+    rounded, p = _reduce(x)
+    scale = _two_to(rounded)
     return scale * p + (scale - 1)
 
 
@@ -98,18 +101,18 @@ def _rough_log(x: Vector) -> Vector:
 def _rough_exp(x: Vector) -> Vector:
     """To within 1%."""
     x = _clip(x * (1 / _LN2_HIGH), -1000, 1000)
-    k = _round(x)
-    z = x - k
-    return (1 + z * (0.7071 + 0.2426 * z)) * _two_to(k)
+    z = x - _round(x)
+    return (1 + z * (0.7071 + 0.2426 * z)) * _two_to(x + _ROUNDER)
 
 
 def _log(x: Vector) -> Vector:
     tiny = 2.0**-1000
     scaled = x * x.choose("olt", tiny, 2.0**100, 1)
-    k = scaled.bits(("lshr", 52), ("or", 0x433 << 52)) - (2.0**52 + 1023)
-    m = scaled.bits(("and", (1 << 52) - 1), ("or", 1023 << 52))
-    k = k + m.choose("ogt", sqrt(2), 1, 0) - x.choose("olt", tiny, 100, 0)
-    z = m.choose("ogt", sqrt(2), m * 0.5, m) - 1
+    # x = 2^k (1 + z), where 1 + z lies within a factor sqrt(2) of 1.
+    carried = scaled.bits(("add", (1023 << 52) - _ROOT_HALF))
+    k = carried.bits(("lshr", 52), ("or", 0x433 << 52))
+    k = k - x.choose("olt", tiny, 2.0**52 + 1123, 2.0**52 + 1023)
+    z = carried.bits(("and", (1 << 52) - 1), ("add", _ROOT_HALF)) - 1
     s = z / (z + 2)  # log(1 + z) = 2 atanh s, and 2 s = z - s z
     tail = s * s * _polynomial(s * s, [2 / n for n in range(3, 23, 2)])
     value = k * _LN2_HIGH + (z - (s * (z - tail) - k * _LN2_LOW))
