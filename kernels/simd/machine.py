@@ -50,16 +50,22 @@ def _target(effort: int) -> Any:
     )
 
 
-def bitcode(text: str, entry: str) -> bytes:
+def _module(text: str, entry: str) -> Any:
     """A module for any 64-bit CPU that exports only the function `entry`, under the name ENTRY."""
+    # Without this, a register that is spilled straddles two cache lines.
+    module = llvm.parse_assembly(_DEFINITION.sub(r"\g<0> alignstack(64)", text) + _ROOM)
+    for function in module.functions:
+        if function.name == entry:
+            function.name = ENTRY
+        elif not function.is_declaration:
+            function.linkage = "internal"
+    return module
+
+
+def bitcode(text: str, entry: str) -> bytes:
+    """The module from Numba's text."""
     with lock:
-        # Without this, a register that is spilled straddles two cache lines.
-        module = llvm.parse_assembly(_DEFINITION.sub(r"\g<0> alignstack(64)", text) + _ROOM)
-        for function in module.functions:
-            if function.name == entry:
-                function.name = ENTRY
-            elif not function.is_declaration:
-                function.linkage = "internal"
+        module = _module(text, entry)
         # Once LLVM sees every caller it drops Numba's error handling, which would need Numba.
         passes = llvm.create_new_module_pass_manager()
         passes.add_ipsccp_pass()
@@ -78,8 +84,9 @@ def object_file(code: bytes) -> bytes:
 
 
 def assemble(text: str, entry: str) -> bytes:
-    """Machine code from LLVM text."""
-    return object_file(bitcode(text, entry))
+    """Machine code from LLVM text of our own."""
+    with lock:
+        return object_file(_module(text, entry).as_bitcode())
 
 
 class Code:

@@ -22,7 +22,7 @@ class Bench(Record):
 
 @cache
 def _code(stage):
-    return machine.Code(machine.assemble(*llvm_code(stage)))
+    return machine.Code(machine.object_file(machine.bitcode(*llvm_code(stage))))
 
 
 def run(stage, *given, mode=0):
