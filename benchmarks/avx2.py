@@ -5,6 +5,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from typing import Any
+from unittest.mock import patch
 
 import llvmlite.binding as llvm
 import numpy as np
@@ -13,13 +14,11 @@ from benchmarks.report import Cell, Report
 from benchmarks.setting import BARDEEN, BRONNIKOV, Setting, Subject
 from benchmarks.timing import Estimate, interleave
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.simd.width import NARROW, SETTING
 
 HASWELL = ("avx2", "fma", "bmi", "bmi2", "f16c", "lzcnt", "movbe")
 TOLERANCE = 2e-9  # each may be off by the accuracy promise
-
-
-def _become_haswell() -> None:
-    os.environ |= {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": ""}
+AS_HASWELL = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "", SETTING: str(NARROW)}
 
 
 def _time(subject: Subject, points: int) -> float:
@@ -42,12 +41,14 @@ def difference(ours: dict[str, Any], theirs: dict[str, Any]) -> float:
 
 
 def avx2(setting: Setting, report: Report) -> None:
-    """The same job with NUMBA_CPU_NAME=haswell."""
+    """The same job as a Haswell would run it."""
     features = llvm.get_host_cpu_features()
     if not all(features.get(name) for name in HASWELL):
         return report.skip("AVX2", "this CPU cannot run it")
     rows: list[list[Cell]] = []
-    with ProcessPoolExecutor(1, get_context("spawn"), _become_haswell) as pool:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        with patch.dict(os.environ, AS_HASWELL):
+            pool.submit(int).result()  # the process starts here, and its imports read these
         for subject in setting.subjects(BARDEEN, BRONNIKOV):
             charges = subject.points(setting.points)
             theirs = pool.submit(subject.evaluate, charges).result()

@@ -115,7 +115,7 @@ def object_files(bitcodes: dict[str, bytes]) -> dict[str, bytes]:
     if _processes(len(bitcodes)) > 1:
         longest_first = sorted(bitcodes.items(), key=lambda pair: -len(pair[1]))
         target = dict(zip(machine.CPU_SETTINGS, machine.cpu(), strict=True))
-        done = _apart(machine.object_file, longest_first, target)
+        done = _apart(machine.object_file, longest_first, settings() | target)
     for stage in bitcodes.keys() - done.keys():
         with suppress(RuntimeError):
             done[stage] = machine.object_file(bitcodes[stage])

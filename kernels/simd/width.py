@@ -1,20 +1,29 @@
 """How many points a kernel takes at once. No result depends on it."""
 
 import os
-
-from rzscan.kernels.simd.machine import cpu
+import warnings
 
 # Four vector registers, of AVX2 and of AVX-512: more are spilled, and fewer do not hide latency.
 WIDTHS = NARROW, WIDE = 16, 32
 SETTING = "RZSCAN_LANES"
 
 
+def _native() -> int:
+    """NumPy is asked, since `--help` would have to wait for LLVM."""
+    import numpy as np  # a compiling process is told its width, and may need no NumPy
+
+    simd = np.show_config(mode="dicts").get("SIMD Extensions", {})
+    present = {*simd.get("baseline", ()), *simd.get("found", ())}
+    return WIDE if present & {"AVX512F", "X86_V4"} else NARROW  # before NumPy 2.4, and since
+
+
 def _chosen() -> int:
-    native = WIDE if "+avx512f" in cpu()[1].split(",") else NARROW
-    wanted = os.environ.get(SETTING) or str(native)
-    if wanted not in map(str, WIDTHS):
-        raise ValueError(f"{SETTING} must be {NARROW} or {WIDE}, not {wanted!r}")
-    return int(wanted)
+    wanted = os.environ.get(SETTING)
+    if wanted and wanted in map(str, WIDTHS):
+        return int(wanted)
+    if wanted:
+        warnings.warn(f"{SETTING}={wanted} is ignored: give {NARROW} or {WIDE}", stacklevel=1)
+    return _native()
 
 
 WIDTH = _chosen()

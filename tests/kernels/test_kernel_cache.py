@@ -4,11 +4,12 @@ import shutil
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 import rzscan
 from rzscan.compute.steps import STEPS
-from rzscan.kernels.simd import cache, compiler, machine, shipping
+from rzscan.kernels.simd import cache, compiler, machine, shipping, width
 from rzscan.metrics.kinds import KINDS
 from tests.support.scanning import environment
 
@@ -141,6 +142,42 @@ def test_whatever_else_changes_the_code_changes_the_key(change, monkeypatch):
     if change == "CPU":
         monkeypatch.setattr(machine, "cpu", lambda: ("another", ""))
     assert cache.object_path(SMALL) != before
+
+
+def test_each_width_has_its_own_bitcode():
+    assert len({cache.shipped_path(SMALL, each) for each in width.WIDTHS}) == 2
+
+
+@pytest.mark.parametrize(
+    ("simd", "setting", "lanes"),
+    [
+        ({"baseline": ["X86_V2"], "found": ["X86_V3", "X86_V4"]}, "", 32),
+        ({"baseline": ["SSE2", "AVX2", "AVX512F"]}, "", 32),
+        ({"baseline": ["X86_V2"], "found": ["X86_V3"], "not found": ["X86_V4"]}, "", 16),
+        ({"baseline": ["NEON", "ASIMD"]}, "", 16),
+        ({}, "32", 32),
+    ],
+)
+def test_the_width_follows_the_cpu_unless_it_is_set(simd, setting, lanes, monkeypatch):
+    assert "baseline" in np.show_config(mode="dicts")["SIMD Extensions"]
+    monkeypatch.setattr(np, "show_config", lambda mode: {"SIMD Extensions": simd})
+    monkeypatch.setenv("RZSCAN_LANES", setting)
+    assert width._chosen() == lanes
+
+
+def test_a_width_that_does_not_exist_is_named_and_ignored(monkeypatch):
+    monkeypatch.setenv("RZSCAN_LANES", "64")
+    with pytest.warns(UserWarning, match="RZSCAN_LANES=64 is ignored: give 16 or 32"):
+        assert width._chosen() in (16, 32)
+
+
+def test_machine_code_is_the_same_from_other_processes(warm, monkeypatch):
+    stages = SMALL, "simd.driver.run"
+    bitcodes = {stage: cache._read(cache.bitcode_path(stage)) for stage in stages}
+    monkeypatch.setattr(compiler, "cores", lambda: 2)
+    monkeypatch.setattr(machine, "cpu", lambda: ("generic", ""))
+    expected = {stage: machine.object_file(code) for stage, code in bitcodes.items()}
+    assert compiler.object_files(bitcodes | {"damaged": b"BC"}) == expected
 
 
 def test_every_stage_is_shipped():
