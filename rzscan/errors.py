@@ -1,5 +1,8 @@
 """The errors that rzscan raises."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputWarning(UserWarning):
     """A metric was taken, but may not be what was meant."""
@@ -7,6 +10,15 @@ class InputWarning(UserWarning):
 
 class InputError(ValueError):
     """Bad input. The message names the cause."""
+
+
+@contextmanager
+def within(place: str) -> Iterator[None]:
+    """Say where an InputError arose."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
 def quotable(line: str) -> str:

@@ -1,4 +1,4 @@
-"""How many points a kernel takes at once. No result depends on it."""
+"""How many points a kernel takes at once. Last bits depend on it, through what LLVM fuses."""
 
 import os
 import warnings

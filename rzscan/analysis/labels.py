@@ -57,7 +57,7 @@ def symbol(name: str, definition: Definition | None = None) -> str:
 def _spellings(definition: Definition) -> dict[str, str]:
     """`r_s` for the charge `rs`. A result keeps the formulas as typed, and so the subscripts."""
     found = {}
-    for text in (definition.definitions, *definition.texts().values()):
+    for text in (definition.definitions, definition.parameter, *definition.texts().values()):
         for token in tokenize(text):
             typed = token.source[token.start : token.end].removeprefix("Subscript[")
             base = canonical_name(re.split("[_,₀-ₜᵢ-ᵥ]", typed)[0])

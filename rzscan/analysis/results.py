@@ -16,9 +16,8 @@ from rzscan.api import Metric, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, formulas_of, named_texts
 from rzscan.compute.options import resolve
 from rzscan.compute.quantities import GROUPS, QUANTITIES
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.kernels.flags import Flag
-from rzscan.metrics.definition import within
 from rzscan.sweep.file.layout import MODE_DIMS, listed_modes, stored_name
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.sweep.points.values import Arrays, Floats, read_values

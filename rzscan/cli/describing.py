@@ -6,8 +6,9 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
+from rzscan.errors import within
 from rzscan.metrics import sources
-from rzscan.metrics.definition import Definition, within
+from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.layout import listed_modes, stored_name
 from rzscan.sweep.file.reading import find, opened, read_header, shape_of, summarise, text
 from rzscan.sweep.file.summary import SUMMARISED, Summary

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from rzscan.compute.quantities import GROUPS, QUANTITIES
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.formula.text.expression import Expression
 from rzscan.formula.text.names import canonical_name, is_name
-from rzscan.metrics.definition import Definition, within
+from rzscan.metrics.definition import Definition
 from rzscan.metrics.kinds import KINDS
 
 DeriveLike = Mapping[str, str] | str | Iterable[str] | None

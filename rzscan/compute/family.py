@@ -7,9 +7,10 @@ import numpy as np
 from rzscan.compute.program import Charges, Program, part_of
 from rzscan.compute.refining import RefiningProgram
 from rzscan.compute.results import Array, Results
+from rzscan.errors import within
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.step import BY_RADIUS
-from rzscan.metrics.definition import Definition, within
+from rzscan.metrics.definition import Definition
 from rzscan.system.forking import lock
 
 _FIT = 0.1  # seconds, at least

@@ -6,13 +6,13 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.formula.text.line_element import is_line_element, read_line_element
 from rzscan.formula.text.names import canonical_name, is_name
 from rzscan.formula.text.parse import names_in
 from rzscan.formula.text.printing import to_text
 from rzscan.metrics.catalogue import catalogue
-from rzscan.metrics.definition import MEMBER, Charge, Definition, within
+from rzscan.metrics.definition import Charge, Definition
 from rzscan.metrics.hints import is_g_tt
 from rzscan.metrics.kinds import KINDS
 
@@ -108,7 +108,7 @@ def _own_charges(definition: Definition, declared: dict[str, Charge]) -> dict[st
     entry = catalogue().get(definition.kind)
     own = entry.charges if entry else {}
     if definition.members:
-        (name,) = (k.removeprefix(MEMBER) for k in definition.table or () if k.startswith(MEMBER))
+        name = canonical_name(definition.parameter)
         return {name: Charge(name, values=tuple(definition.members))}
     for name in declared.keys() - own.keys():
         raise InputError(f"a metric of the kind {definition.kind!r} has no charge {name}")

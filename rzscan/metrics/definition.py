@@ -3,12 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.system.forking import cached_property
 
 if TYPE_CHECKING:
@@ -22,15 +20,6 @@ if TYPE_CHECKING:
 FORMULA_KEYS = ("f", "g", "B2", "h", "r0")
 MEMBER = "charge_"  # starts the name of the column that tells the tables of a family apart
 _SAME = 1e-9  # a value so near a member's is that member's, as in 0:1:11
-
-
-@contextmanager
-def within(place: str) -> Iterator[None]:
-    """Say where an InputError arose."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}" if place else str(error)) from None
 
 
 @dataclass(frozen=True)
@@ -168,13 +157,18 @@ class Definition:
             )
         return expressions, tuple(valid)
 
+    @property
+    def parameter(self) -> str:
+        """The charge of a family of tables, as it was typed; else nothing."""
+        return next((k.removeprefix(MEMBER) for k in self.table or () if k.startswith(MEMBER)), "")
+
     @cached_property
     def members(self) -> dict[float, Definition]:
         """Those of a family of tables, by their charge; else nothing."""
-        columns = dict(self.table or {})
-        by = next((columns.pop(key) for key in list(columns) if key.startswith(MEMBER)), None)
-        if by is None:
+        if not self.parameter:
             return {}
+        columns = dict(self.table or {})
+        by = columns.pop(MEMBER + self.parameter)
         tables = {
             v: {key: c[by == v] for key, c in columns.items()} for v in sorted(set(by.tolist()))
         }

@@ -12,9 +12,9 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.metrics.catalogue import catalogue, look_up, nearest
-from rzscan.metrics.definition import Definition, within
+from rzscan.metrics.definition import Definition
 from rzscan.metrics.toml_file import read_toml
 
 if TYPE_CHECKING:

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
-from rzscan.errors import InputError, quotable
-from rzscan.metrics.definition import FORMULA_KEYS, Charge, Definition, Range, within
+from rzscan.errors import InputError, quotable, within
+from rzscan.metrics.definition import FORMULA_KEYS, Charge, Definition, Range
 from rzscan.metrics.kinds import KINDS
 
 MAX_LENGTH = 200_000

@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib as mpl
 import numpy as np
 import pytest
-from matplotlib.collections import QuadMesh
+from matplotlib.collections import LineCollection, QuadMesh
 from matplotlib.contour import ContourSet
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
@@ -95,6 +95,30 @@ def test_a_sample_gives_projections_with_the_allowed_share():
     np.testing.assert_allclose(dots.get_ydata(), 2 / (1 + dots.get_xdata()))
 
 
+def test_a_projection_outlines_the_reach_of_each_bound():
+    """xi_ps falls as q grows, so each band ends at one q, whatever the charges in B."""
+    metric = rzscan.Metric("1 - 2/r + q^2/r^2", B2="1 + a/r + b/r^2")
+    result = rzscan.scan(metric, {"q": "0:1:101", "a": "0:1:3", "b": "0:1:3"})
+    bounds = ["sgra-1sigma", "sgra-2sigma"]
+    figure = rzscan.plot(result, bound=bounds)
+    assert sum(text.startswith("reach of") for text in legend(figure)) == 2
+    for name, lines in zip(bounds, drawn(figure.axes[0], LineCollection), strict=True):
+        (q,) = np.unique(np.array(lines.get_segments())[..., 0])
+        r = (3 + np.sqrt(9 - 8 * (q + np.array([-0.005, 0.005])) ** 2)) / 2
+        inside, outside = r / np.sqrt(1 - 2 / r + (3 - r) / (2 * r))  # q^2 = r (3 - r)/2
+        assert outside < rzscan.bounds()[name].bands[0].low < inside
+
+
+def test_a_familys_charge_keeps_its_subscript():
+    r = np.geomspace(1.5, 1e4, 200).tolist()
+    rows = [f"{r_s},{x!r},{1 - r_s / x!r}" for r_s in (2, 2.5, 3) for x in r]
+    Path("family.csv").write_text("\n".join(["r_s,r,f", *rows]))
+    assert cli("scan", "family.csv", "--by", "r_s", "-o", "family.h5").exit_code == 0
+    (axes,) = rzscan.plot("family.h5", quantities="r0").axes
+    assert axes.get_xlabel() == "$r_{s}$"
+    np.testing.assert_allclose(*axes.lines[0].get_data(), rtol=1e-8)
+
+
 def test_unlike_results_meet_in_projections_of_pi_without_what_is_excluded():
     results = rzscan.scan("rn"), rzscan.scan("frolov", {"q": "0:0.5:9", "l": "0.1:0.5:9"})
     figure = rzscan.plot(results, bound="s2")
@@ -102,6 +126,14 @@ def test_unlike_results_meet_in_projections_of_pi_without_what_is_excluded():
     epsilon, a0 = figure.axes[0].lines[1].get_data()
     np.testing.assert_allclose(epsilon, a0, rtol=1e-8)
     assert np.nanmax(epsilon) == pytest.approx(2 / (1 + (1 - 0.54) ** 0.5) - 1, abs=1e-3)
+
+
+def test_projections_of_pi_tell_what_each_bound_excludes():
+    figure = rzscan.plot(rzscan.scan("rn"), against="Pi", bound=["sgra-1sigma", "sgra-2sigma"])
+    tight, loose, _ = figure.axes[0].lines
+    assert sum(text.startswith("excluded by") for text in legend(figure)) == 2
+    assert tight.get_color() != loose.get_color() and tight.zorder < loose.zorder
+    assert 0 < tight.get_xdata().min() < loose.get_xdata().min()
 
 
 def test_profiles_run_along_the_radius():

@@ -1,5 +1,6 @@
 """A partial file is finished only by code that gives the same bits."""
 
+import functools
 import shutil
 import subprocess
 from importlib import metadata
@@ -8,7 +9,8 @@ import h5py
 import numpy as np
 import pytest
 
-from rzscan.kernels.simd import machine
+from rzscan.kernels.simd import cache, compiler, machine
+from rzscan.kernels.simd.width import WIDTH, WIDTHS
 from tests.support.scanning import COMMAND, ROOT, cli, environment, loaded, partial, unfinish
 
 WORDS = ("scan", "rn", "q=0:1:30000", "--quantities", "r0", "--threads", "4", "-o")
@@ -59,6 +61,13 @@ def test_another_library_is_refused_by_name(path, library, monkeypatch):
         metadata, "version", lambda name: "99" if name == library else version(name)
     )
     assert f"begun by {library} {version(library)}, and this is {library} 99," in refusal(path)
+
+
+def test_another_width_is_refused_by_the_name_of_its_setting(path, monkeypatch):
+    (other,) = set(WIDTHS) - {WIDTH}
+    monkeypatch.setattr(compiler, "settings", functools.partial(compiler.settings, other))
+    monkeypatch.setattr(cache, "_machine_code", None)  # nothing may be kept under that name
+    assert f"begun by RZSCAN_LANES={WIDTH}, and this is RZSCAN_LANES={other}," in refusal(path)
 
 
 @pytest.mark.skipif("+fma" not in machine.cpu()[1].split(","), reason="needs x86 with FMA")

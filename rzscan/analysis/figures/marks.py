@@ -18,6 +18,11 @@ _FAR = 1e6  # stands for the open end of a band
 _NAMED = 3  # intervals; the ends of more would cover each other
 
 
+def tint(colour: str) -> tuple[float, ...]:
+    """The colour, pale enough to lie under data."""
+    return tuple(0.78 + 0.22 * np.array(to_rgb(colour)))
+
+
 def draw_bands(
     axes: Axes, view: View, name: str, entries: dict[str, Any], upright: bool = False
 ) -> list[float]:
@@ -34,8 +39,8 @@ def draw_bands(
     span = axes.axvspan if upright else axes.axhspan
     for title, colour, ends in bands:
         wider = sum(np.ptp(other) > np.ptp(ends) for *_, other in bands)
-        tint = tuple(0.78 + 0.22 * np.array(to_rgb(colour)))
-        entries[title] = span(*ends, facecolor=tint, edgecolor=colour, zorder=0.5 + wider / 100)
+        look: dict[str, Any] = {"facecolor": tint(colour), "edgecolor": colour}
+        entries[title] = span(*ends, zorder=0.5 + wider / 100, **look)
         if len(bands) > 1:  # an edge may lie under another band
             span(*ends, fill=False, edgecolor=colour, zorder=0.65)
     return [float(end) for *_, ends in bands for end in ends if abs(end) < _FAR]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -17,7 +18,7 @@ from rzscan.analysis import labels
 from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.canvas import BLANK
 from rzscan.analysis.figures.flags import draw_flag_rows
-from rzscan.analysis.figures.marks import draw_bands, mark_schwarzschild
+from rzscan.analysis.figures.marks import draw_bands, mark_schwarzschild, tint
 from rzscan.analysis.figures.style import COLOURS, COLUMN, PAGE, StyledFigure, line_style
 from rzscan.analysis.figures.view import View, axis_label, each_mode, mode_notes
 from rzscan.sweep.points.values import Floats
@@ -25,6 +26,7 @@ from rzscan.sweep.points.values import Floats
 _DOTS = 20_000
 _FEW, _LEAP = 50, 2.5
 _ENOUGH = 10  # valid points in a cell, or a third of all its points; fewer are mostly chance
+_GAP = 0.08  # of an axis
 _SPARSE = "0.68"
 _WIDEST = 50  # coefficients beyond this are near a pole
 _SURFACES = ("#9E9AC8", "#E3CFA0", "#C4C4C4", "#A6DBC5", "#F0B5B0")  # pale, under the curves
@@ -59,6 +61,7 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
         beyond = "neither"
 
     entries: dict[str, Any] = {}
+    bounds = view.by_bound if len(view.by_bound) > 1 else []
     for (across, up), mean in means.items():
         row, column = charges.index(up) - 1, charges.index(across)
         axes = figure.add_subplot(grid[row, column], facecolor=BLANK)
@@ -69,6 +72,11 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
             grey, cells = ListedColormap([_SPARSE]), np.where(few, 1, np.nan).T
             axes.pcolormesh(bins[across][0], bins[up][0], cells, cmap=grey, rasterized=True)
             entries["too few valid points"] = Patch(color=_SPARSE)
+        edges = [bins[across][0], bins[up][0]]
+        for bound, colour, alone in bounds:
+            allowed = [points[key][alone.reading.allowed.ravel()] for key in (across, up)]
+            reached = _reach(allowed, edges, view.result.is_grid)
+            entries[f"reach of {bound}"] = _outline(axes, reached, *edges, colour)
         if view.result.metric.definition.kind == "rz":
             mark_schwarzschild(axes, (across, up), entries)
         axes.set(xlabel=view.symbol(across), ylabel=view.symbol(up))
@@ -82,6 +90,24 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
         figure, mesh, ax=figure.axes, label=label, extend=beyond, aspect=20 + 4 * count
     )
     return canvas.finish(figure, title, entries, mode_notes([view], [name or ""]))
+
+
+def _reach(points: list[Floats], edges: list[Floats], is_grid: bool) -> Any:
+    """The cells that hold any of these points. A sample leaves gaps by chance, which are closed."""
+    from scipy.ndimage import grey_closing
+
+    cells = np.histogramdd(points, edges)[0] > 0
+    size = 1 if is_grid else int(_GAP * len(cells)) | 1
+    return grey_closing(np.pad(cells, size), size)[size:-size, size:-size]
+
+
+def _outline(axes: Axes, cells: Any, x: Floats, y: Floats, colour: str) -> Any:
+    """Draw the border between these cells and the others."""
+    upright, level = (np.argwhere(np.diff(cells, axis=axis)) for axis in (0, 1))
+    sides = [[(x[i + 1], y[j]), (x[i + 1], y[j + 1])] for i, j in upright]
+    sides += [[(x[i], y[j + 1]), (x[i + 1], y[j + 1])] for i, j in level]
+    lines = LineCollection(sides, colors=colour, linewidths=0.9, capstyle="projecting")
+    return axes.add_collection(lines, autolim=False)
 
 
 def _cells(where: Floats, values: Floats, edges: list[Floats], statistic: str) -> tuple[Any, Any]:
@@ -162,10 +188,7 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
             x, y, swept = view[across].ravel(), view[up].ravel(), len(view.result.swept)
             if wide and view.criterion:  # no axis has a band to show
                 allowed = view.reading.allowed.ravel()
-                if (view.exists.ravel() & ~allowed).any():
-                    faint = _dots(axes, x[~allowed], y[~allowed], "0.9", zorder=0.5)
-                    titles = (labels.for_figure(each.title) for each in view.criterion.bounds)
-                    entries[f"excluded by {' or '.join(titles)}"] = faint
+                _fade_excluded(axes, view, x, y, entries)
                 x, y = np.where(allowed, x, np.nan), np.where(allowed, y, np.nan)
             if swept > 1:
                 handle = _dots(axes, x, y, _SURFACES[clouds % len(_SURFACES)], 0.25)
@@ -188,8 +211,18 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
     return canvas.finish(figure, title, entries, mode_notes(views, sum(pairs, ())))
 
 
+def _fade_excluded(axes: Axes, view: View, x: Floats, y: Floats, entries: dict[str, Any]) -> None:
+    """Several bounds each have their tint, and the one that excludes least lies on top."""
+    for title, colour, alone in view.by_bound:
+        out = (view.exists & ~alone.reading.allowed).ravel()
+        if out.any():
+            pale = "0.9" if alone is view else tint(colour)
+            faint = _dots(axes, x[out], y[out], pale, alpha=1, zorder=0.9 - out.mean() / 2)
+            entries[f"excluded by {title}"] = faint
+
+
 def _dots(
-    axes: Axes, x: Floats, y: Floats, colour: str, alpha: float = 0.5, zorder: float = 1
+    axes: Axes, x: Floats, y: Floats, colour: Any, alpha: float = 0.5, zorder: float = 1
 ) -> Line2D:
     """Draw dots, and give a larger one for the legend."""
     look: dict[str, Any] = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "color": colour}

@@ -13,8 +13,7 @@ import numpy as np
 
 from rzscan import data
 from rzscan.compute.steps import flag_named
-from rzscan.errors import InputError
-from rzscan.metrics.definition import within
+from rzscan.errors import InputError, within
 
 BandLike: TypeAlias = str | tuple[float, float]
 

@@ -14,9 +14,8 @@ from rzscan.analysis.limits.criterion import Criterion, Viewing
 from rzscan.api import METRIC_KEYWORDS, Metric, MetricLike, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, named_texts
 from rzscan.compute.quantities import QUANTITIES
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.kernels.flags import Flag
-from rzscan.metrics.definition import within
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.sweep.points.values import Floats, as_floats
 

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from rzscan.api import Metric
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.formula.text.parse import Scope, names_in
 from rzscan.formula.text.values import values_of
-from rzscan.metrics.definition import within
 
 _DIFFERS = 0.01
 NOT_M = (

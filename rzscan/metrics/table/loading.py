@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.formula.text.names import canonical_name, is_name
-from rzscan.metrics.definition import MEMBER, within
+from rzscan.metrics.definition import MEMBER
 from rzscan.metrics.table.arrays import holds_arrays, read_arrays
 from rzscan.metrics.table.file import read_sheet
 from rzscan.metrics.table.rows import checked_table, family_of
@@ -40,7 +40,9 @@ def load_table(path: Path, reading: Reading, vacuum: bool) -> tuple[Table, str, 
         with within(file.name if pattern else ""):
             found, note = _members(file, reading, vacuum)
         members |= {value: found[0]} if pattern else found
-    table = family_of(MEMBER + canonical_name(parameter), members) if parameter else members[0]
+    if parameter and not (parameter.isascii() and parameter.isidentifier()):
+        parameter = canonical_name(parameter)  # a plain one stays as typed, for its subscript
+    table = family_of(MEMBER + parameter, members) if parameter else members[0]
     return table, note, tuple(str(file.absolute()) for file in files.values())
 
 

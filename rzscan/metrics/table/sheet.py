@@ -9,12 +9,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.formula.text.expression import Expression
 from rzscan.formula.text.names import canonical_name
 from rzscan.formula.text.parse import Scope, names_in
 from rzscan.formula.text.values import values_of
-from rzscan.metrics.definition import within
 from rzscan.metrics.table.header import Column, column
 from rzscan.metrics.table.window import Array
 from rzscan.system.forking import cached_property

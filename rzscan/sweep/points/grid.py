@@ -10,8 +10,8 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from rzscan.compute.options import whole_number
-from rzscan.errors import InputError
-from rzscan.metrics.definition import Charge, Definition, within
+from rzscan.errors import InputError, within
+from rzscan.metrics.definition import Charge, Definition
 from rzscan.metrics.hints import instead_of, missing_charge
 from rzscan.sweep.points.sample import Sample
 from rzscan.sweep.points.values import (

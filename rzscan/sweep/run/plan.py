@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from rzscan.compute.options import NumbersLike, Options
 from rzscan.compute.results import Results
-from rzscan.errors import InputError
-from rzscan.metrics.definition import Definition, within
+from rzscan.errors import InputError, within
+from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, Layout, stored_name
 from rzscan.sweep.points.grid import Grid
 from rzscan.sweep.points.sample import Sample

@@ -41,7 +41,7 @@ def computed_by() -> str:
 
 
 def _arithmetic(triple: str, name: str, features: str) -> str:
-    """The width of the vectors changes no bit, so a job may go on at a newer or older node."""
+    """At equal RZSCAN_LANES the model does not count, so a job may go on at another node."""
     if not triple.startswith("x86"):
         return triple
     if "fma" not in features:  # chosen by its name alone

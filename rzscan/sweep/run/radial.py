@@ -9,10 +9,10 @@ import numpy as np
 from rzscan.compute.family import make_program
 from rzscan.compute.program import Program, Spread
 from rzscan.compute.quantities import FUNCTIONS
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.kernels.simd.record import WIDTH
 from rzscan.kernels.step import BY_RADIUS, BY_X
-from rzscan.metrics.definition import Definition, within
+from rzscan.metrics.definition import Definition
 from rzscan.sweep.points.values import Arrays, Floats, as_floats
 from rzscan.sweep.run import evaluating
 from rzscan.sweep.run.progress import Progress
