@@ -76,7 +76,7 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
         for bound, colour, alone in bounds:
             allowed = [points[key][alone.reading.allowed.ravel()] for key in (across, up)]
             reached = _reach(allowed, edges, view.result.is_grid)
-            entries[f"reach of {bound}"] = _outline(axes, reached, *edges, colour)
+            entries[f"reach of {bound}"] = _outline(axes, reached, edges, colour)
         if view.result.metric.definition.kind == "rz":
             mark_schwarzschild(axes, (across, up), entries)
         axes.set(xlabel=view.symbol(across), ylabel=view.symbol(up))
@@ -101,8 +101,9 @@ def _reach(points: list[Floats], edges: list[Floats], is_grid: bool) -> Any:
     return grey_closing(np.pad(cells, size), size)[size:-size, size:-size]
 
 
-def _outline(axes: Axes, cells: Any, x: Floats, y: Floats, colour: str) -> Any:
+def _outline(axes: Axes, cells: Any, edges: list[Floats], colour: str) -> Any:
     """Draw the border between these cells and the others."""
+    x, y = edges
     upright, level = (np.argwhere(np.diff(cells, axis=axis)) for axis in (0, 1))
     sides = [[(x[i + 1], y[j]), (x[i + 1], y[j + 1])] for i, j in upright]
     sides += [[(x[i], y[j + 1]), (x[i + 1], y[j + 1])] for i, j in level]
