@@ -7,7 +7,7 @@ from typing import Any, get_type_hints
 
 import numba
 from numba import types
-from numba.core.codegen import JITCPUCodegen
+from numba.core.codegen import CPUCodeLibrary, JITCodeLibrary, JITCPUCodegen
 from numba.extending import overload, typeof_impl
 
 from rzscan.kernels.simd.backend.memory import numba_type
@@ -41,11 +41,18 @@ def _teach(operation: Any, kind: type, pattern: tuple[bool, ...], function: Any)
 
 
 def stop_at_llvm() -> None:
-    """From now on Numba makes no machine code in this process, and nothing it compiles can run.
+    """From now on Numba optimises only whole stages, and nothing that it compiles here can run.
 
-    It would make some of every kernel, with all that it calls, which is a third of its time.
+    It would optimise every kernel with all that it calls, and make machine code of that. This is
+    two fifths of its time.
     """
     JITCPUCodegen._add_module = JITCPUCodegen.set_env = lambda *_: None
+    JITCodeLibrary._optimize_final_module = _optimise_a_stage
+
+
+def _optimise_a_stage(library: Any) -> None:
+    if any(function.name.startswith("cfunc.") for function in library.get_defined_functions()):
+        CPUCodeLibrary._optimize_final_module(library)
 
 
 def llvm_code(stage: Callable[..., None]) -> tuple[str, str]:
