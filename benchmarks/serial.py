@@ -9,13 +9,14 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 
+import numpy as np
 import psutil
 
 import rzscan
 from benchmarks.report import Cell, Report
 from benchmarks.scaling_to_file import POINT_BYTES
 from benchmarks.setting import Setting, Subject
-from benchmarks.timing import WALL
+from benchmarks.timing import WALL, Estimate
 
 GAP = 5e-4  # seconds between two probes, on average
 
@@ -65,9 +66,13 @@ def serial(setting: Setting, report: Report) -> None:
                 axes = subject.axes(size)
                 return serial_seconds(lambda: rzscan.scan(subject.metric, axes, **options))
 
-            fixed, large = [scan(8000) for _ in range(3)][-1], scan(points)
-            held, own, whole = (max(a - b, 0.0) for a, b in zip(large, fixed, strict=True))
+            scan(8000)  # the imports
+            # The fixed cost is larger than what is sought, so one difference is mostly noise.
+            rounds = [(scan(8000), scan(points)) for _ in range(setting.rounds(5))]
+            fixed, large = np.transpose(rounds, (1, 2, 0))
+            held, own, whole = np.maximum(large - np.median(fixed, axis=1, keepdims=True), 0)
             report.measure("serial", case, 100 * (held + own) / whole)
-            rows.append([case, 100 * held / whole, 100 * own / whole, whole, 1e3 * fixed[2]])
+            cells = 100 * held / whole, 100 * own / whole, whole, 1e3 * fixed[2]
+            rows.append([case, *map(Estimate.of, cells)])
     columns = ["Scan", "Holds the GIL, %", "Calling thread, %", "CPU seconds", "Fixed cost, ms"]
     report.table("serial", f"Serial work: {points:,} points of {subject.metric}", columns, rows)
