@@ -4,13 +4,13 @@ import shutil
 import subprocess
 import sys
 
-import numpy as np
 import pytest
 
 import rzscan
 from rzscan.compute.steps import STEPS
 from rzscan.kernels.simd import cache, compiler, machine, shipping, width
 from rzscan.metrics.kinds import KINDS
+from rzscan.system import processor
 from tests.support.scanning import environment
 
 SCRIPT = """
@@ -148,19 +148,21 @@ def test_each_width_has_its_own_bitcode():
     assert len({cache.shipped_path(SMALL, each) for each in width.WIDTHS}) == 2
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows is asked directly")
 @pytest.mark.parametrize(
-    ("simd", "setting", "lanes"),
+    ("info", "setting", "lanes"),
     [
-        ({"baseline": ["X86_V2"], "found": ["X86_V3", "X86_V4"]}, "", 32),
-        ({"baseline": ["SSE2", "AVX2", "AVX512F"]}, "", 32),
-        ({"baseline": ["X86_V2"], "found": ["X86_V3"], "not found": ["X86_V4"]}, "", 16),
-        ({"baseline": ["NEON", "ASIMD"]}, "", 16),
-        ({}, "32", 32),
+        ("processor\t: 0\nflags\t\t: fpu avx2 avx512f avx512dq\n", "", 32),
+        ("processor\t: 0\nflags\t\t: fpu avx2\n", "", 16),
+        ("processor\t: 0\nFeatures\t: fp asimd\n", "", 16),
+        (None, "", 16),
+        (None, "32", 32),
     ],
 )
-def test_the_width_follows_the_cpu_unless_it_is_set(simd, setting, lanes, monkeypatch):
-    assert "baseline" in np.show_config(mode="dicts")["SIMD Extensions"]
-    monkeypatch.setattr(np, "show_config", lambda mode: {"SIMD Extensions": simd})
+def test_the_width_follows_the_cpu_unless_it_is_set(info, setting, lanes, monkeypatch, tmp_path):
+    if info:
+        (tmp_path / "cpuinfo").write_text(info)
+    monkeypatch.setattr(processor, "_CPU_INFO", tmp_path / "cpuinfo")
     monkeypatch.setenv("RZSCAN_LANES", setting)
     assert width._chosen() == lanes
 
