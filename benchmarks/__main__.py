@@ -36,15 +36,8 @@ PARTS: dict[str, Callable[[Setting, Report], None]] = {
         scaling.file,
     )
 }
-FIXED = (
-    "peers",
-    "few",
-    "branches",
-    "compare",
-    "formula",
-    "start",
-    "file",
-)  # these have their own metrics
+# These have their own metrics.
+FIXED = ("peers", "few", "branches", "compare", "formula", "start", "file")
 COMPILING = ("floor", "avx2", "start")  # these compile the kernels anew
 
 

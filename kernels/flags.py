@@ -2,6 +2,10 @@
 
 from enum import IntFlag, auto
 
+ORBITS_PROMISE = 1e-10  # also of the mass and r0
+COEFFICIENTS_PROMISE = 1e-9  # also of the approximant's quantities
+FUNCTIONS_PROMISE = 1e-9  # of the temperature, and of the functions of the radius
+
 
 class Flag(IntFlag):
     """Why a quantity is missing or imprecise, and what bounds the exterior."""

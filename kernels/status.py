@@ -1,15 +1,12 @@
 """Setting a point's flags, and the accuracy promise that the `imprecise_` ones stand for."""
 
-from rzscan.kernels.flags import Flag
+from rzscan.kernels.flags import COEFFICIENTS_PROMISE, ORBITS_PROMISE, Flag
 from rzscan.kernels.numerics.noisy import worse
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import bit_or, full, where
 from rzscan.kernels.simd.record import Lanes, Mask
 
-ORBITS_PROMISE = 1e-10  # also of the mass and r0
-COEFFICIENTS_PROMISE = 1e-9  # also of the approximant's quantities
-FUNCTIONS_PROMISE = 1e-9  # of the temperature, and of the functions of the radius
 CLEAR = 2.0**52  # a status is this plus its flags, which are then its lowest bits
 
 # The rows of `Point.uncertainty`, in the order of their flags.

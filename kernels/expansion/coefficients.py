@@ -2,6 +2,7 @@
 
 from rzscan.kernels.expansion.fraction import continued_fraction, doubts, sharper_error
 from rzscan.kernels.expansion.taylor import from_r0, from_tail
+from rzscan.kernels.flags import COEFFICIENTS_PROMISE
 from rzscan.kernels.metric.contract import TAIL, TAILS
 from rzscan.kernels.metric.series import expand_far, expand_near
 from rzscan.kernels.numerics.noisy import worse
@@ -11,7 +12,7 @@ from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import COEFFICIENTS_PROMISE, breaks
+from rzscan.kernels.status import breaks
 
 _HOPELESS = 1e-5  # beyond this error, the sharper estimate would not keep the promise either
 _ZERO_OVER_ZERO = 1e-8  # a larger error of B at r0 comes from a 0/0 that was not resolved

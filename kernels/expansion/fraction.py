@@ -3,6 +3,7 @@
 from math import inf, nan
 
 from rzscan.kernels.expansion.pade import next_order, square_terms
+from rzscan.kernels.flags import COEFFICIENTS_PROMISE
 from rzscan.kernels.numerics.noisy import worse
 from rzscan.kernels.numerics.series import negligible
 from rzscan.kernels.point import MAX_ORDER, Expansion
@@ -10,7 +11,6 @@ from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, full, maximum, minimum, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import EPS, Lanes, Mask, Rows
-from rzscan.kernels.status import COEFFICIENTS_PROMISE
 
 _ROWS = MAX_ORDER + 1
 

@@ -4,10 +4,10 @@ from math import nan
 
 from rzscan.kernels.expansion.coefficients import in_units_of_r0, set_to_zero
 from rzscan.kernels.expansion.steps import Start
+from rzscan.kernels.flags import ORBITS_PROMISE
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.lanes import every, finite, full, where
 from rzscan.kernels.simd.record import EPS
-from rzscan.kernels.status import ORBITS_PROMISE
 
 
 def hand_out(_: int, out: Start) -> None:

@@ -2,13 +2,13 @@
 
 from math import inf, nan
 
-from rzscan.kernels.flags import Flag
+from rzscan.kernels.flags import COEFFICIENTS_PROMISE, ORBITS_PROMISE, Flag
 from rzscan.kernels.numerics.noisy import worse
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, every, finite, maximum, sqrt, where
 from rzscan.kernels.simd.record import Lanes
-from rzscan.kernels.status import COEFFICIENTS, COEFFICIENTS_PROMISE, ORBITS_PROMISE, doubt, mark
+from rzscan.kernels.status import COEFFICIENTS, doubt, mark
 
 PPN_BETA_BOUND, PPN_GAMMA_BOUND = 2.3e-4, 2.3e-5  # Eq. (15), from Will (2014)
 

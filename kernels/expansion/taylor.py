@@ -9,6 +9,7 @@ from math import comb, inf
 import numpy as np
 
 from rzscan.kernels.expansion.fraction import doubts
+from rzscan.kernels.flags import COEFFICIENTS_PROMISE
 from rzscan.kernels.metric.contract import MAX_TERMS, Series
 from rzscan.kernels.numerics.series import has, knows, negligible
 from rzscan.kernels.point import MAX_ORDER, Expansion
@@ -16,7 +17,6 @@ from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import every, finite, full, sqrt, where
 from rzscan.kernels.simd.memory import scratch, trailing_zeros
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import COEFFICIENTS_PROMISE
 
 _BINOMIAL = np.array([[comb(k, j) for k in range(MAX_TERMS)] for j in range(MAX_ORDER + 2)], float)
 BLOCK = 6  # a tail is judged on blocks of terms: some series have only every third or sixth

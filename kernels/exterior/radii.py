@@ -6,6 +6,7 @@ from typing import Any
 from rzscan.kernels.exterior.boundary import GAP
 from rzscan.kernels.exterior.steps import Boundary
 from rzscan.kernels.exterior.walk import CLOSEST, DEEP, REACH, RESOLUTION, STRIDE, stride
+from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.contract import MARGIN, Metric
 from rzscan.kernels.metric.local import moved, noisy_values, slopes, surroundings, values
 from rzscan.kernels.numerics.noisy import Noisy, relative
@@ -21,7 +22,7 @@ from rzscan.kernels.point import MAX_NODES, Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import Lanes, Mask
-from rzscan.kernels.status import FUNCTIONS_PROMISE, ORBITS, doubt
+from rzscan.kernels.status import ORBITS, doubt
 
 _OUTERMOST = 1e-150  # in u: beyond this, the terms of a formula overflow
 _LONGER = 3  # than the exterior's strides: only f matters here, and no orbit

@@ -4,12 +4,13 @@ from math import inf, nan, pi
 from typing import Any
 
 from rzscan.kernels.exterior.steps import Boundary
+from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.numerics.noisy import Noisy, either, relative
 from rzscan.kernels.point import Point
 from rzscan.kernels.profiles.derivatives import Shapes, exact_shapes, shapes_at
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, sqrt, where
-from rzscan.kernels.status import FUNCTIONS_PROMISE, ORBITS, breaks, doubt
+from rzscan.kernels.status import ORBITS, breaks, doubt
 
 
 @inline

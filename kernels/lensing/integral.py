@@ -8,6 +8,7 @@ from math import inf, nan, pi
 from typing import Any
 
 from rzscan.kernels.exterior.joins import join_outside
+from rzscan.kernels.flags import ORBITS_PROMISE
 from rzscan.kernels.lensing.turning import turn_here
 from rzscan.kernels.metric.contract import RAY_NODES
 from rzscan.kernels.metric.local import less_constant, noisy_values, sweep_ray
@@ -18,7 +19,7 @@ from rzscan.kernels.point import EXACT, Point, Spacetime, TurningPoint
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import ORBITS, ORBITS_PROMISE, doubt
+from rzscan.kernels.status import ORBITS, doubt
 
 _POINTS = 2 * RAY_NODES
 _NODES, _WEIGHTS, _HIGHEST = legendre_rule(_POINTS, (20, 22))  # an even function has no odd terms

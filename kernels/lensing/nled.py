@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.kernels.flags import Flag
+from rzscan.kernels.flags import FUNCTIONS_PROMISE, Flag
 from rzscan.kernels.lensing.steps import Photons
 from rzscan.kernels.metric.contract import LOCAL
 from rzscan.kernels.metric.local import surroundings, values
@@ -21,7 +21,7 @@ from rzscan.kernels.point import MAX_NODES, Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import FUNCTIONS_PROMISE, ORBITS, doubt, mark
+from rzscan.kernels.status import ORBITS, doubt, mark
 
 _TERMS = 6
 _STEP, _REACH = 0.1, 0.3  # of u, and of the distance to a feature: V has four derivatives of f

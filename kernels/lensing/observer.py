@@ -3,11 +3,12 @@
 from math import nan
 
 from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.lensing.steps import Observer
 from rzscan.kernels.metric.local import noisy_values
 from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.simd.lanes import finite, sqrt, where
-from rzscan.kernels.status import FUNCTIONS_PROMISE, ORBITS, doubt
+from rzscan.kernels.status import ORBITS, doubt
 
 
 def see_shadow(_: int, out: Observer) -> None:

@@ -3,6 +3,7 @@
 from math import inf, nan, pi
 
 from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.flags import ORBITS_PROMISE
 from rzscan.kernels.lensing.integral import deflection
 from rzscan.kernels.metric.contract import Metric
 from rzscan.kernels.metric.local import near_orbit, slopes
@@ -15,7 +16,7 @@ from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, ORBITS_PROMISE, doubt
+from rzscan.kernels.status import ORBITS, doubt
 from rzscan.kernels.step import BY_IMPACT, Curves
 
 _SMALL = 1e-4  # of |N^2 - 1|: a smaller angle may be passing through zero, so its error counts so

@@ -4,6 +4,7 @@ from math import inf, nan
 from typing import Any
 
 from rzscan.kernels.exterior.joins import is_join
+from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.local import moved, near_orbit, slopes
 from rzscan.kernels.numerics.noisy import Noisy, either, relative
 from rzscan.kernels.numerics.roots import FULLY, NEARLY, Bracket, last_step, solve
@@ -23,7 +24,7 @@ from rzscan.kernels.point import Spacetime
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import FUNCTIONS_PROMISE, ORBITS, doubt
+from rzscan.kernels.status import ORBITS, doubt
 
 
 @inline

@@ -10,6 +10,7 @@ from typing import Any
 
 from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.local import near_orbit
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.quadrature import integrate
@@ -27,7 +28,7 @@ from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import WIDTH, Lanes
-from rzscan.kernels.status import FUNCTIONS_PROMISE, ORBITS, doubt
+from rzscan.kernels.status import ORBITS, doubt
 from rzscan.kernels.step import Curves
 
 _ENERGY, _MOMENTUM, _FREQUENCY, _FLUX = range(4)

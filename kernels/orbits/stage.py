@@ -3,12 +3,12 @@
 from math import inf
 
 from rzscan.kernels.exterior.r0 import x_of
-from rzscan.kernels.flags import Flag
+from rzscan.kernels.flags import ORBITS_PROMISE, Flag
 from rzscan.kernels.orbits.isco import find_isco
 from rzscan.kernels.orbits.photon_sphere import find_photon_sphere
 from rzscan.kernels.point import EXACT, Point
 from rzscan.kernels.simd.lanes import every, finite, maximum, where
-from rzscan.kernels.status import ORBITS, ORBITS_PROMISE, doubt, mark
+from rzscan.kernels.status import ORBITS, doubt, mark
 
 _OFF_THROAT = 1 - 1e-6  # on a throat every condition vanishes, and rounding gives it any sign
 

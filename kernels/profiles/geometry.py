@@ -4,6 +4,7 @@ from math import inf, nan
 from typing import Any
 
 from rzscan.kernels.exterior.radius import EDGE, u_of
+from rzscan.kernels.flags import FUNCTIONS_PROMISE, ORBITS_PROMISE
 from rzscan.kernels.metric.contract import TYPED
 from rzscan.kernels.metric.local import less_constant
 from rzscan.kernels.numerics.noisy import Noisy, either, relative
@@ -14,7 +15,7 @@ from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, WIDTH, Lanes
-from rzscan.kernels.status import FUNCTIONS_PROMISE, ORBITS, ORBITS_PROMISE, doubt
+from rzscan.kernels.status import ORBITS, doubt
 from rzscan.kernels.step import Curves
 
 _KEPLER, _RICCI = 4, 5  # among the outputs; Kretschmann's scalar is the last

@@ -8,6 +8,7 @@ from typing import Any
 
 from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.local import less_constant, noisy_values
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.quadrature import integrate
@@ -15,7 +16,7 @@ from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import finite, log, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, WIDTH, Lanes
-from rzscan.kernels.status import FUNCTIONS_PROMISE, ORBITS, doubt
+from rzscan.kernels.status import ORBITS, doubt
 from rzscan.kernels.step import Curves
 
 _WEAK = 0.1  # where |N^2 - 1| is less than this, B - N^2 is taken without cancellation

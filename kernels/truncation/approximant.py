@@ -4,7 +4,7 @@ from math import inf, nan
 
 from rzscan.kernels.expansion.pade import convergent, pade, square_terms
 from rzscan.kernels.exterior.r0 import x_of
-from rzscan.kernels.flags import Flag
+from rzscan.kernels.flags import COEFFICIENTS_PROMISE, Flag
 from rzscan.kernels.metric.local import set_up
 from rzscan.kernels.numerics.noisy import worse
 from rzscan.kernels.numerics.polynomials import horner, reaches_zero
@@ -14,7 +14,7 @@ from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import Lanes, Rows
-from rzscan.kernels.status import APPROXIMANT, COEFFICIENTS_PROMISE, doubt, mark
+from rzscan.kernels.status import APPROXIMANT, doubt, mark
 
 _LARGE = 100  # beyond this, the coefficients' recurrence would cancel
 _EDGE = 1e-13  # of its terms: a smaller Q(1) has a sign that rounding decides

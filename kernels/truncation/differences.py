@@ -3,6 +3,7 @@
 from math import inf, nan
 
 from rzscan.kernels.exterior.r0 import x_of
+from rzscan.kernels.flags import COEFFICIENTS_PROMISE
 from rzscan.kernels.lensing.rays import bend
 from rzscan.kernels.metric.contract import LIMITS, LIMITS_TERMS
 from rzscan.kernels.metric.local import values
@@ -16,7 +17,7 @@ from rzscan.kernels.profiles.derivatives import Shape, exact_shapes, shapes_at
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, copysign, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Rows
-from rzscan.kernels.status import APPROXIMANT, COEFFICIENTS_PROMISE, doubt
+from rzscan.kernels.status import APPROXIMANT, doubt
 
 # The functions that are compared, in the order of Errors.error.
 SQUARE, SLOPE, SECOND = range(3)  # N^2, dN/dx and d2N/dx2; the same of B follow from OF_B on

@@ -9,10 +9,9 @@ import numpy as np
 from rzscan.analysis.results import Result, has
 from rzscan.api import evaluate
 from rzscan.compute.quantities import QUANTITIES
-from rzscan.kernels.flags import Flag
+from rzscan.kernels.flags import COEFFICIENTS_PROMISE, Flag
 
 _NORMS = ("l2", "linf")  # which depend on the highest coefficients
-_PROMISE = 1e-9  # of a coefficient
 
 
 def in_doubt(result: Result, name: str, status: Any) -> Any:
@@ -38,6 +37,6 @@ def _is_confirmed(result: Result, name: str, points: Any) -> Any:
     stored = result.values([name])[name].ravel()[points]
     refine = order == 0 or not stored.any() or result.request.get("refine", False)
     fresh = evaluate(result.metric, charges, quantities=name, order=order or 1, refine=refine)
-    tolerance = max(_PROMISE, np.finfo(np.result_type(stored, np.float32)).eps)
+    tolerance = max(COEFFICIENTS_PROMISE, np.finfo(np.result_type(stored, np.float32)).eps)
     agrees = np.isclose(stored, fresh[name], rtol=tolerance, atol=0)
     return agrees & ~has(fresh["status"], Flag.imprecise_coefficients)

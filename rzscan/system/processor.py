@@ -15,7 +15,7 @@ def has_avx512() -> bool:
 
         return bool(windll.kernel32.IsProcessorFeaturePresent(_PF_AVX512F_INSTRUCTIONS_AVAILABLE))
     with suppress(OSError), _CPU_INFO.open("rb") as lines:
-        return (
-            b"avx512f" in next((line for line in lines if line.startswith(b"flags")), b"").split()
-        )
+        for line in lines:
+            if line.startswith(b"flags"):
+                return b"avx512f" in line.split()
     return False

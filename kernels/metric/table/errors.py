@@ -2,6 +2,7 @@
 
 from math import inf, nan
 
+from rzscan.kernels.flags import COEFFICIENTS_PROMISE, ORBITS_PROMISE
 from rzscan.kernels.metric.local import noisy_slopes
 from rzscan.kernels.metric.table.layout import (
     FALLS,
@@ -15,7 +16,6 @@ from rzscan.kernels.numerics.noisy import worse
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.lanes import every, finite, full, maximum, where
 from rzscan.kernels.simd.memory import doubles_at
-from rzscan.kernels.status import COEFFICIENTS_PROMISE, ORBITS_PROMISE
 
 _NEARBY = 0.1  # of u: so near its lowest node, a parabola gives the minimum of f
 _AT_ROW = 1e-9  # of u: a walk that ends this near the last row has reached it

@@ -65,14 +65,14 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
     for (across, up), mean in means.items():
         row, column = charges.index(up) - 1, charges.index(across)
         axes = figure.add_subplot(grid[row, column], facecolor=BLANK)
-        mesh = axes.pcolormesh(bins[across][0], bins[up][0], mean.T, rasterized=True, **scale)
+        edges = [bins[across][0], bins[up][0]]
+        mesh = axes.pcolormesh(*edges, mean.T, rasterized=True, **scale)
         if (np.isnan(mean) & ~(few := sparse[across, up])).any():
             entries["no value" if name else "no valid spacetime"] = Patch(color=BLANK)
         if few.any():
             grey, cells = ListedColormap([_SPARSE]), np.where(few, 1, np.nan).T
-            axes.pcolormesh(bins[across][0], bins[up][0], cells, cmap=grey, rasterized=True)
+            axes.pcolormesh(*edges, cells, cmap=grey, rasterized=True)
             entries["too few valid points"] = Patch(color=_SPARSE)
-        edges = [bins[across][0], bins[up][0]]
         for bound, colour, alone in bounds:
             allowed = [points[key][alone.reading.allowed.ravel()] for key in (across, up)]
             reached = _reach(allowed, edges, view.result.is_grid)

@@ -81,7 +81,8 @@ def _evaluation(functions: list[Node], fitted: bool) -> dict[int, Outputs]:
 
     rough = [EPS * roundings(f) * (STEEPEST_FIT / U) ** k for k in range(3 * fitted)]
     place, noisy_B2 = _rows("y", dy[:2]), {"B2.0": B2, "B2_error": EPS * roundings(B2)}
-    quick_B2, rate2 = (with_powers(z, real_powers([f, y])) for z in (B2, feature_rate2([f, y], B2)))
+    known = real_powers([f, y])
+    quick_B2, rate2 = with_powers(B2, known), with_powers(feature_rate2([f, y], B2), known)
     modes = {
         mode.VALUES: place | {"f.0": f, "B2.0": quick_B2},
         mode.SLOPES: slopes(4),
