@@ -9,13 +9,13 @@ QUICK = \
 	tests/interface/test_python_interface.py -k "not test_a_profile_has_one_more_axis" \
 	tests/analysis/test_constrain.py::test_an_interval_narrower_than_the_grid_is_found \
 	tests/formula/test_vector_functions.py \
-	tests/formula/test_whole_metrics.py \
+	tests/formula/test_line_elements.py \
 	tests/kernels/test_reference_values.py::test_catalogue \
 	tests/metrics/test_table_files.py \
 	tests/project/test_packaging.py::test_every_public_name_exists \
 	tests/sweep/test_grids.py \
 	tests/sweep/test_workers.py \
-	tests/system/test_allowance.py
+	tests/system/test_resources.py
 
 .PHONY: run test quick lint benchmark
 

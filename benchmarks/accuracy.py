@@ -7,7 +7,7 @@ import numpy as np
 import rzscan
 from rzscan.metrics.sources import catalogue
 from tests.support.oracle import oracle
-from tests.support.promise import IMPRECISE, RELATIVE, doubt, miss, point, random_charges, swept
+from tests.support.promise import IMPRECISE, RELATIVE, flag_of, miss, point, random_charges, swept
 
 COLUMNS = {
     "mass, r0, orbits, deflection": [name for name in RELATIVE if RELATIVE[name] == 1e-10],
@@ -28,7 +28,9 @@ def worst_errors(name: str, count: int) -> list[float]:
         underflows = 0 < abs(expected["a1"]) < 1e-270 or (found["a1"] == 0 and expected["a2"] != 0)
         for column, quantities in enumerate(COLUMNS.values()):
             for quantity in quantities:
-                if doubt(quantity) not in found["flags"] and not (underflows and column in (1, 2)):
+                if flag_of(quantity) not in found["flags"] and not (
+                    underflows and column in (1, 2)
+                ):
                     error = miss(quantity, found[quantity], expected[quantity])
                     worst[column] = max(worst[column], error * RELATIVE.get(quantity, 1e-9))
     return worst

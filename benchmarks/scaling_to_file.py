@@ -44,8 +44,10 @@ def compute_seconds(values: str, threads: int) -> float:
     metric = resolve("bardeen")
     plan = Plan(metric, Options.create(metric), make_grid(metric, [("q", values)]))
     size = block_size(plan.size, plan.job().cost, plan.point_bytes, threads)
-    room, began = plan.job().allocate(size), time.perf_counter()
-    for _ in in_threads(partial(plan.compute, room=room), cut(range(plan.size), size), threads):
+    buffers, began = plan.job().allocate(size), time.perf_counter()
+    for _ in in_threads(
+        partial(plan.compute, buffers=buffers), cut(range(plan.size), size), threads
+    ):
         pass
     return time.perf_counter() - began
 

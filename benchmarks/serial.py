@@ -54,8 +54,8 @@ def serial_seconds(work: Callable[[], object]) -> tuple[float, float, float]:
 def serial(setting: Setting, report: Report) -> None:
     """What holds the GIL or one thread in a scan of 1e7 points, beyond what a small scan does."""
     (subject,), points = setting.subjects(Subject("frolov")), 10**5 if setting.quick else 10**7
-    room = min(psutil.virtual_memory().available, shutil.disk_usage(setting.folder).free)
-    if sys.platform != "linux" or 1.5 * points * POINT_BYTES > room:
+    free = min(psutil.virtual_memory().available, shutil.disk_usage(setting.folder).free)
+    if sys.platform != "linux" or 1.5 * points * POINT_BYTES > free:
         return report.skip("the serial share", "it needs Linux, and 4 GB of memory and of disk")
     rows: list[list[Cell]] = []
     with tempfile.TemporaryDirectory(dir=setting.folder) as folder:

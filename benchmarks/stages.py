@@ -41,9 +41,9 @@ def kernels_alone(name: str, q: Any) -> Callable[[], object]:
     definition = rzscan.get_metric(name).definition
     charges, _ = broadcast(definition, [("q", q)])
     job = Job(definition, Options.create(definition))
-    results, (bench,) = job.allocate(len(q)), job.program.idle
+    results, (executor,) = job.allocate(len(q)), job.program.idle
     job.fill(results, range(len(q)), charges)
-    run: Any = partial(bench.driver, 0, bench.space.plan.address)
+    run: Any = partial(executor.driver, 0, executor.space.schedule.address)
     run.memory = job, results, charges  # which the plan points to
     return run  # type: ignore[no-any-return]
 
@@ -53,16 +53,16 @@ def profile(subject: Subject, points: int, rounds: int) -> dict[str, Any]:
     definition = rzscan.get_metric(subject.metric).definition
     charges, _ = broadcast(definition, subject.points(points).items())
     job, size = Job(definition, Options.create(definition)), size_of(charges)
-    bench, stages = job.program.idle[0], [stage for _, stage in job.program.stages]
+    executor, stages = job.program.idle[0], [stage for _, stage in job.program.stages]
     names = [AROUND, *(s.name + (" (approximant)" if s.mode == RZ else "") for s in stages)]
 
     code, ticks = machine.Code(machine.assemble(TICK, "tick")), np.zeros(len(names) + 1, np.int64)
     tick = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)(code.address)
     words = [code.address, 1, ticks.ctypes.data]
-    for k, call in enumerate(bench.stages[:-1].reshape(-1, 3), 2):
+    for k, call in enumerate(executor.stages[:-1].reshape(-1, 3), 2):
         words += [*call, code.address, k, ticks.ctypes.data]
     plan = np.array([*words, 0], np.int64)
-    bench.space.plan.set(stages=plan.ctypes.data)
+    executor.space.schedule.set(stages=plan.ctypes.data)
 
     times = []
     for _ in range(rounds + 1):

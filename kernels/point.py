@@ -3,8 +3,7 @@
 A step that nothing builds on has a record of its own, in its folder's `steps.py`.
 """
 
-from rzscan.kernels.metric.contract import Metric, Series
-from rzscan.kernels.simd.plan import Verdict
+from rzscan.kernels.metric.contract import MetricRecord, Series
 from rzscan.kernels.simd.record import (
     Lanes,
     Mask,
@@ -16,6 +15,7 @@ from rzscan.kernels.simd.record import (
     nested,
     rows,
 )
+from rzscan.kernels.simd.schedule import Status
 
 MAX_ORDER = 8
 PADE_TERMS = MAX_ORDER // 2 + 1  # of a fraction's P or Q, at most
@@ -23,17 +23,17 @@ MAX_NODES = 2000
 EXACT, RZ = range(2)  # `point.exact[RZ]` is `point.rz`; a stage's mode says which one it works on
 
 
-class Node(Record):
+class WalkNode(Record):
     """A place in the exterior, with the conditions for orbits and their slopes in u."""
 
     u: Lanes = lanes()
     y: Lanes = lanes()
     f: Lanes = lanes()
     df: Lanes = lanes()
-    ring: Lanes = lanes()
-    dring: Lanes = lanes()
-    stability: Lanes = lanes()
-    dstability: Lanes = lanes()
+    light_ring_condition: Lanes = lanes()
+    light_ring_slope: Lanes = lanes()
+    isco_condition: Lanes = lanes()
+    isco_slope: Lanes = lanes()
 
 
 class TurningPoint(Record):
@@ -50,19 +50,19 @@ class TurningPoint(Record):
     strong: Mask = mask()
 
 
-class Spacetime(Record):
+class SpacetimeRecord(Record):
     """A metric with its infinity, its exterior and its orbits. What does not exist is NaN."""
 
-    metric: Metric = nested(Metric)
+    metric: MetricRecord = nested(MetricRecord)
     valid: Mask = mask()
     f_infinity: Lanes = lanes()  # N^2 = f / f_infinity; 1 where f has no limit
     flat: Mask = mask()  # asymptotically
     conical: Mask = mask()  # or flat but for a deficit angle
     mass: Lanes = lanes()
-    at_odds: Mask = mask()  # f far away contradicts the limits
+    inconsistent: Mask = mask()  # f far away contradicts the limits
     # Errors beyond the metric's own rounding, which an approximant has from its coefficients.
     fit_error: Lanes = lanes()  # of N^2 near the ISCO
-    ring_fit_error: Lanes = lanes()  # of N^2 near the photon sphere
+    light_ring_fit_error: Lanes = lanes()  # of N^2 near the photon sphere
     B_fit_error: Lanes = lanes()  # of B near the ISCO
 
     # The exterior runs from nodes[0] inward to u_inner.
@@ -80,10 +80,12 @@ class Spacetime(Record):
     unresolved: Mask = mask()  # the search gave up before it met a boundary
     f_vanishes: Mask = mask()  # on the last node, to rounding
     y_band: Lanes = lanes()  # where orbits turn stable again, past the first stable band; or inf
-    sharpest: Lanes = lanes()  # the largest rate2 outside the ISCO
+    max_inverse_scale2: Lanes = lanes()  # the largest inverse_scale2 outside the ISCO
 
-    plain: Mask = mask()  # proved to reach r0 with at most one orbit of each kind; it has no nodes
-    guess: Rows = rows(2)  # at the u of those, by RING and STABILITY; NaN if there is none
+    certified: Mask = (
+        mask()
+    )  # proved to reach r0 with at most one orbit of each kind; it has no nodes
+    guess: Rows = rows(2)  # at the u of those, by LIGHT_RING and ISCO; NaN if there is none
 
     u_ps: Lanes = lanes()
     y_ps: Lanes = lanes()
@@ -105,7 +107,7 @@ class Spacetime(Record):
     turning: TurningPoint = nested(TurningPoint)  # of any other ray
 
     count: int = integer()
-    nodes: Node = nested(Node, MAX_NODES)
+    nodes: WalkNode = nested(WalkNode, MAX_NODES)
 
 
 class Limit(Record):
@@ -134,7 +136,7 @@ class Expansion(Record):
     """
 
     # Bit k: coefficient k is not zero at all charges, so a zero needs proof.
-    doubts: int = integer()
+    maybe_nonzero: int = integer()
     far: Limit = nested(Limit)
     c: Rows = rows(3)  # these four are those of `far`, in powers of Y
     c_error: Rows = rows(3)
@@ -167,10 +169,10 @@ class Point(Record):
     """WIDTH points of a scan."""
 
     order: int = integer()
-    doubts_mass: int = integer()  # these two are like `Expansion.doubts`
-    doubts_epsilon: int = integer()
-    verdict: Verdict = nested(Verdict)  # any step may set a flag
-    uncertainty: Rows = rows(3)  # or `doubt` a value
+    mass_maybe_nonzero: int = integer()  # these two are like `Expansion.maybe_nonzero`
+    epsilon_maybe_nonzero: int = integer()
+    status: Status = nested(Status)  # any step may set a flag
+    uncertainty: Rows = rows(3)  # or `record_error` a value
 
     r0: Lanes = lanes()
     u0: Lanes = lanes()
@@ -197,5 +199,5 @@ class Point(Record):
     horizon: Horizon = nested(Horizon)
     other_limits: Limit = nested(Limit, 2)  # of N^2 and B, to compare
     work: Series = nested(Series, 2)
-    exact: Spacetime = nested(Spacetime)
-    rz: Spacetime = nested(Spacetime)  # the truncated continued fraction
+    exact: SpacetimeRecord = nested(SpacetimeRecord)
+    rz: SpacetimeRecord = nested(SpacetimeRecord)  # the truncated continued fraction

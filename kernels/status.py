@@ -1,7 +1,7 @@
 """Setting a point's flags, and the accuracy promise that the `imprecise_` ones stand for."""
 
 from rzscan.kernels.flags import COEFFICIENTS_PROMISE, ORBITS_PROMISE, Flag
-from rzscan.kernels.numerics.noisy import worse
+from rzscan.kernels.numerics.noisy import max_error
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import bit_or, full, where
@@ -18,29 +18,29 @@ _FIRST_FLAG = Flag.imprecise_coefficients.value
 @inline
 def clear_status(p: Point) -> None:
     """No flag, and no doubt."""
-    p.verdict.status = full(CLEAR)
+    p.status.bits = full(CLEAR)
     for group in (COEFFICIENTS, ORBITS, APPROXIMANT):
         p.uncertainty[group] = 0
 
 
 @inline
-def mark(p: Point, lanes: Mask, flag: int) -> None:
+def set_flag(p: Point, lanes: Mask, flag: int) -> None:
     """Set a flag, whether or not another step has set it."""
-    p.verdict.status = bit_or(p.verdict.status, where(lanes, CLEAR + flag, CLEAR))
+    p.status.bits = bit_or(p.status.bits, where(lanes, CLEAR + flag, CLEAR))
 
 
 @inline
-def breaks(p: Point, error: Lanes, promise: float) -> Mask:
+def exceeds(p: Point, error: Lanes, promise: float) -> Mask:
     """Whether an estimated error exceeds the promise, or is unknown."""
-    return ~(error <= promise * p.exact.metric.slack)
+    return ~(error <= promise * p.exact.metric.tolerance_factor)
 
 
 @inline
-def doubt(p: Point, group: int, lanes: Mask, error: Lanes, promise: float) -> None:
+def record_error(p: Point, group: int, lanes: Mask, error: Lanes, promise: float) -> None:
     """Take in the estimated error of a value that has this promise. NaN counts as infinite.
 
     It is scaled to the group's own promise, so that one number stands behind the group's flag.
     """
     scaled = where(lanes, error * (_PROMISES[group] / promise), 0)
-    p.uncertainty[group] = worse(p.uncertainty[group], scaled)
-    mark(p, breaks(p, scaled, _PROMISES[group]), _FIRST_FLAG << group)
+    p.uncertainty[group] = max_error(p.uncertainty[group], scaled)
+    set_flag(p, exceeds(p, scaled, _PROMISES[group]), _FIRST_FLAG << group)

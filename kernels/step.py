@@ -1,6 +1,6 @@
 """How a subject declares what it computes. Each folder's `steps.py` has a tuple `STEPS` of these.
 
-The file, `show`, `radial`, `Spacetime`, the plots, the exports and the flags follow from them.
+The file, `show`, `radial`, `SpacetimeRecord`, the plots, the exports and the flags follow from them.
 A `steps.py` imports no kernel, so that `rzscan --help` stays quick.
 """
 

@@ -1,17 +1,14 @@
 """Map static, spherical spacetimes in the Rezzolla-Zhidenko parametrisation."""
 
 import os
-import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 from rzscan.errors import InputError as InputError
 from rzscan.errors import InputWarning as InputWarning
-from rzscan.moved import Moved
 from rzscan.system import forking as _forking  # noqa: F401  (its hooks precede any thread of ours)
 from rzscan.version import __version__ as __version__
 
-sys.meta_path.append(Moved())
 if not os.path.isdir(os.path.join(__path__[0], "kernels")):
     # A checkout for which git made no links: kernels/ and data/ lie beside this folder.
     __path__.append(os.path.dirname(__path__[0]))
@@ -26,7 +23,7 @@ if TYPE_CHECKING:
     from rzscan.analysis.limits.constrain import constrain as constrain
     from rzscan.analysis.limits.likelihood import likelihood as likelihood
     from rzscan.analysis.limits.observe import observe as observe
-    from rzscan.analysis.paper.edition import paper as paper
+    from rzscan.analysis.paper.reproduce import paper as paper
     from rzscan.api import Metric as Metric
     from rzscan.api import evaluate as evaluate
     from rzscan.api import get_metric as get_metric
@@ -54,7 +51,7 @@ _HOMES = {
     "likelihood": "rzscan.analysis.limits.likelihood",
     "load": "rzscan.api",
     "observe": "rzscan.analysis.limits.observe",
-    "paper": "rzscan.analysis.paper.edition",
+    "paper": "rzscan.analysis.paper.reproduce",
     "plot": "rzscan.analysis.figures.plot",
     "radial": "rzscan.api",
     "scan": "rzscan.api",

@@ -46,7 +46,7 @@ class Metric:
     def __init__(
         self, f: object, *, g: object = None, B2: object = None, h: object = None, r0: object = None
     ) -> None:
-        self.definition = _told(sources.from_formulas(f, g=g, B2=B2, h=h, r0=r0))
+        self.definition = _with_warnings(sources.from_formulas(f, g=g, B2=B2, h=h, r0=r0))
 
     @classmethod
     def from_table(
@@ -60,7 +60,9 @@ class Metric:
         r0: object = None,
     ) -> Metric:
         """The metric that has these values at the radii `r`."""
-        return cls.from_definition(_told(sources.from_arrays(r, f, g=g, B2=B2, h=h, r0=r0)))
+        return cls.from_definition(
+            _with_warnings(sources.from_arrays(r, f, g=g, B2=B2, h=h, r0=r0))
+        )
 
     @classmethod
     def from_definition(cls, definition: Definition) -> Metric:
@@ -124,7 +126,7 @@ def get_metric(
         text: Any = metric
         options: Any = {"columns": columns, "f": f, "r": r, "vacuum": vacuum, "by": by}
         return Metric.from_definition(
-            _told(sources.resolve(text, g=g, B2=B2, h=h, r0=r0, **options))
+            _with_warnings(sources.resolve(text, g=g, B2=B2, h=h, r0=r0, **options))
         )
     if not plain:
         raise InputError(
@@ -287,11 +289,11 @@ def _is_file(text: str) -> bool:
     )
 
 
-def _told(definition: Definition) -> Definition:
+def _with_warnings(definition: Definition) -> Definition:
     """Warn of what the command line puts in its notes."""
-    from rzscan.metrics.misgivings import misgivings
+    from rzscan.metrics.sanity_checks import sanity_warnings
 
-    for remark in definition.note * (definition.table is not None), *misgivings(definition):
+    for remark in definition.note * (definition.table is not None), *sanity_warnings(definition):
         if remark:
             warnings.warn(remark, InputWarning, stacklevel=3)
     return definition
@@ -307,4 +309,4 @@ _known_job: Callable[..., Job] = lru_cache(maxsize=64)(_job)
 
 @lru_cache(maxsize=64)
 def _from_text(text: str) -> Metric:
-    return Metric.from_definition(_told(sources.resolve(text)))
+    return Metric.from_definition(_with_warnings(sources.resolve(text)))

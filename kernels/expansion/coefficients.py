@@ -1,20 +1,20 @@
 """The stage that finds the point in Π: epsilon, a0..aN and b0..bN."""
 
-from rzscan.kernels.expansion.fraction import continued_fraction, doubts, sharper_error
+from rzscan.kernels.expansion.fraction import continued_fraction, linearised_error, maybe_nonzero
 from rzscan.kernels.expansion.taylor import from_r0, from_tail
 from rzscan.kernels.flags import COEFFICIENTS_PROMISE
 from rzscan.kernels.metric.contract import TAIL, TAILS
 from rzscan.kernels.metric.series import expand_far, expand_near
-from rzscan.kernels.numerics.noisy import worse
+from rzscan.kernels.numerics.noisy import max_error
 from rzscan.kernels.numerics.series import knows, negligible
 from rzscan.kernels.point import MAX_ORDER, Expansion, Point
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import breaks
+from rzscan.kernels.status import exceeds
 
-_HOPELESS = 1e-5  # beyond this error, the sharper estimate would not keep the promise either
+_BEYOND_RECOVERY = 1e-5  # beyond this error, the sharper estimate would not keep the promise either
 _ZERO_OVER_ZERO = 1e-8  # a larger error of B at r0 comes from a 0/0 that was not resolved
 _OF_A, _OF_B = 3, 2  # the power m of Y that stands before T
 
@@ -54,9 +54,9 @@ def expand_at_r0(p: Point) -> None:
 
 
 @inline
-def relative_error(value: Lanes, error: Lanes, doubted: bool) -> Lanes:
-    """For a zero that is exact or not `doubted`, the absolute error."""
-    return where((value == 0) & ((error == 0) | every(not doubted)), error, error / abs(value))
+def relative_error(value: Lanes, error: Lanes, needs_proof: bool) -> Lanes:
+    """For a zero that is exact or never `needs_proof`, the absolute error."""
+    return where((value == 0) & ((error == 0) | every(not needs_proof)), error, error / abs(value))
 
 
 @kernel
@@ -70,26 +70,32 @@ def find_epsilon(p: Point) -> Lanes:
     p.epsilon_error = error
     error += p.r0_error * abs(2 * A.c[2] + 3 * A.T[0] - A.T[1])
     p.epsilon = where(negligible(epsilon, error), 0, epsilon)
-    return relative_error(p.epsilon, error, p.doubts_epsilon != 0)
+    return relative_error(p.epsilon, error, p.epsilon_maybe_nonzero != 0)
 
 
 @kernel
-def assemble(p: Point, e: Expansion, m: int, sharpen: bool) -> Mask:
+def assemble(p: Point, e: Expansion, m: int, linearise: bool) -> Mask:
     """One function's coefficients from T. Returns where the tail might improve on them."""
     first, errors = m - 2, scratch(MAX_ORDER)
     for j in range(first, first + p.order):
         drift = (m + j) * e.T[j] - (j + 1) * e.T[j + 1]  # -dT/dlog r0 = m T + Y dT/dY
         errors[j - first] = e.T_error[j] + p.r0_error * abs(drift)
     worst = continued_fraction(e, e.T + first, errors, p.order)
-    doubted = p.expandable & breaks(p, worst, COEFFICIENTS_PROMISE) & (abs(e.fraction[p.order]) > 0)
-    doubted &= worst < _HOPELESS
-    if sharpen and any_lane(doubted):
-        worst = where(doubted, sharper_error(e, e.T + first, errors, p.order, doubted), worst)
+    uncertain = (
+        p.expandable & exceeds(p, worst, COEFFICIENTS_PROMISE) & (abs(e.fraction[p.order]) > 0)
+    )
+    uncertain &= worst < _BEYOND_RECOVERY
+    if linearise and any_lane(uncertain):
+        worst = where(
+            uncertain, linearised_error(e, e.T + first, errors, p.order, uncertain), worst
+        )
     if m == _OF_A:
-        worst = worse(worst, find_epsilon(p))
+        worst = max_error(worst, find_epsilon(p))
     e.fraction[0], e.fraction_error[0] = e.c[m - 1], e.c_error[m - 1]
-    e.error = worse(worst, relative_error(e.fraction[0], e.fraction_error[0], doubts(e, 0)))
-    return (e.rounded_off & ~e.confirmed) | breaks(p, worst, COEFFICIENTS_PROMISE)
+    e.error = max_error(
+        worst, relative_error(e.fraction[0], e.fraction_error[0], maybe_nonzero(e, 0))
+    )
+    return (e.rounded_off & ~e.confirmed) | exceeds(p, worst, COEFFICIENTS_PROMISE)
 
 
 @inline
@@ -109,9 +115,9 @@ def find_coefficients(_: int, p: Point) -> None:
     else:
         in_units_of_r0(p, p.B)
     expand_at_r0(p)
-    sharpen = not m.areal  # otherwise the first tail is nearly as quick, and gains digits too
-    wants_A = p.expandable & assemble(p, p.A, _OF_A, sharpen)
-    wants_B = every(False) if m.constant_B else p.expandable & assemble(p, p.B, _OF_B, sharpen)
+    linearise = not m.areal  # otherwise the first tail is nearly as quick, and gains digits too
+    wants_A = p.expandable & assemble(p, p.A, _OF_A, linearise)
+    wants_B = every(False) if m.constant_B else p.expandable & assemble(p, p.B, _OF_B, linearise)
     for terms in TAILS:
         if not any_lane(wants_A | wants_B):
             break
@@ -122,4 +128,4 @@ def find_coefficients(_: int, p: Point) -> None:
         if any_lane(wants_B):
             wants_B = from_tail(p.B, m.B, _OF_B, p.order + 1, terms - 2, wants_B)
             wants_B &= assemble(p, p.B, _OF_B, True)
-    p.coefficients_error = where(p.expandable, worse(p.A.error, p.B.error), 0)
+    p.coefficients_error = where(p.expandable, max_error(p.A.error, p.B.error), 0)

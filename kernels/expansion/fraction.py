@@ -4,7 +4,7 @@ from math import inf, nan
 
 from rzscan.kernels.expansion.pade import next_order, square_terms
 from rzscan.kernels.flags import COEFFICIENTS_PROMISE
-from rzscan.kernels.numerics.noisy import worse
+from rzscan.kernels.numerics.noisy import max_error
 from rzscan.kernels.numerics.series import negligible
 from rzscan.kernels.point import MAX_ORDER, Expansion
 from rzscan.kernels.simd.jit import inline, kernel
@@ -16,9 +16,9 @@ _ROWS = MAX_ORDER + 1
 
 
 @inline
-def doubts(e: Expansion, k: int) -> bool:
+def maybe_nonzero(e: Expansion, k: int) -> bool:
     """Whether coefficient k is zero only if it is so without any rounding."""
-    return (e.doubts >> k) & 1 == 1
+    return (e.maybe_nonzero >> k) & 1 == 1
 
 
 @kernel
@@ -42,7 +42,7 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
         inverse = 1 / a
         relative = error * abs(inverse)
         promised = relative if k == 1 else where(abs(a) > 1, relative, error)
-        worst = worse(worst, where(running, promised, 0))
+        worst = max_error(worst, where(running, promised, 0))
         if any_lane(vanishes):
             e.rounded_off |= vanishes & (error > 0)
             # The fraction ends, unless the series goes on: then the next coefficient is infinite.
@@ -54,9 +54,9 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
             # What is lost in rounding may be small and not zero, and be followed by large ones.
             # At small charge a later coefficient can be as small as the square of the first.
             credible = e.confirmed if k == 1 else (error < t[0] * t[0]) | every(k == order)
-            credible &= every(not doubts(e, k) or (k == order and k > 1))
+            credible &= every(not maybe_nonzero(e, k) or (k == order and k > 1))
             ends = where(credible | (error == 0), error if k > 1 else full(0), inf)
-            worst = worse(worst, where(vanishes, where(further > 0, error / further, ends), 0))
+            worst = max_error(worst, where(vanishes, where(further > 0, error / further, ends), 0))
         if not any_lane(running) and k < order:
             for j in range(k + 1, order + 1):
                 e.fraction[j], e.fraction_error[j] = where(e.infinite, nan, 0), full(0)
@@ -70,7 +70,7 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
 
 
 @kernel
-def sharper_error(e: Expansion, t: Rows, t_error: Rows, order: int, lanes: Mask) -> Lanes:
+def linearised_error(e: Expansion, t: Rows, t_error: Rows, order: int, lanes: Mask) -> Lanes:
     """The same error, with t's share from exact derivatives: several times less, if no a_k is 0.
 
     With Q the denominator at order k - 1, d(a1 ... ak) is +-the term in x^(k-1) of Q^2 dt. The
@@ -93,6 +93,6 @@ def sharper_error(e: Expansion, t: Rows, t_error: Rows, order: int, lanes: Mask)
             relative += abs(slope - before[j]) * t_error[j]
             before[j] = slope
         e.fraction_error[k] = where(lanes, relative * abs(a), e.fraction_error[k])
-        worst = worse(worst, relative if k == 1 else relative * minimum(abs(a), 1))
+        worst = max_error(worst, relative if k == 1 else relative * minimum(abs(a), 1))
         next_order(Q, earlier, k, a)
     return worst

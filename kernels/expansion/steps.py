@@ -55,7 +55,7 @@ STEPS = (
         imprecise=Flag.imprecise_coefficients,
         rank=1,
     ),
-    Step("start", (Stage("expansion.refined.hand_out"),), record=Start),
+    Step("start", (Stage("expansion.refined.read_start"),), record=Start),
     Step(
         "tail",
         (Stage("expansion.tail.tail", MAX_TERMS),),

@@ -3,12 +3,12 @@
 from math import inf, nan
 
 from rzscan.kernels.flags import COEFFICIENTS_PROMISE, ORBITS_PROMISE, Flag
-from rzscan.kernels.numerics.noisy import worse
+from rzscan.kernels.numerics.noisy import max_error
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, every, finite, maximum, sqrt, where
 from rzscan.kernels.simd.record import Lanes
-from rzscan.kernels.status import COEFFICIENTS, doubt, mark
+from rzscan.kernels.status import COEFFICIENTS, record_error, set_flag
 
 PPN_BETA_BOUND, PPN_GAMMA_BOUND = 2.3e-4, 2.3e-5  # Eq. (15), from Will (2014)
 
@@ -61,17 +61,17 @@ def summarise(_: int, p: Point) -> None:
             where(massless & finite(a0), inf, beta),
             where(massless & finite(b0), inf, gamma),
         )
-        mass_error = where(massless & every(p.doubts_mass == 0), 0, mass_error)
+        mass_error = where(massless & every(p.mass_maybe_nonzero == 0), 0, mass_error)
     p.ppn_beta, p.ppn_gamma, p.ppn_p1, p.ppn_p2 = 1 + beta, 1 + gamma, abs(beta), abs(gamma)
     p.ppn_allowed = where((p.ppn_p1 <= PPN_BETA_BOUND) & (p.ppn_p2 <= PPN_GAMMA_BOUND), 1, 0)
 
-    lengths = worse(mass_error, where(finite(p.r0), p.r0_error, 0))
+    lengths = max_error(mass_error, where(finite(p.r0), p.r0_error, 0))
     error = maximum(lengths * (COEFFICIENTS_PROMISE / ORBITS_PROMISE), error)
-    doubt(
+    record_error(
         p,
         COEFFICIENTS,
         every(True),
-        where(s.unresolved | s.at_odds, inf, error),
+        where(s.unresolved | s.inconsistent, inf, error),
         COEFFICIENTS_PROMISE,
     )
-    mark(p, infinite, Flag.coefficient_pole.value)
+    set_flag(p, infinite, Flag.coefficient_pole.value)

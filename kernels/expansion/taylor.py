@@ -8,7 +8,7 @@ from math import comb, inf
 
 import numpy as np
 
-from rzscan.kernels.expansion.fraction import doubts
+from rzscan.kernels.expansion.fraction import maybe_nonzero
 from rzscan.kernels.flags import COEFFICIENTS_PROMISE
 from rzscan.kernels.metric.contract import MAX_TERMS, Series
 from rzscan.kernels.numerics.series import has, knows, negligible
@@ -21,7 +21,7 @@ from rzscan.kernels.simd.record import EPS, Lanes, Mask
 _BINOMIAL = np.array([[comb(k, j) for k in range(MAX_TERMS)] for j in range(MAX_ORDER + 2)], float)
 BLOCK = 6  # a tail is judged on blocks of terms: some series have only every third or sixth
 _CONVERGES = 0.9  # the largest rate at which blocks may fall
-_SWAMPED = 1e-11  # a term with a larger error may hide more than a zero
+_NOISE_LIMIT = 1e-11  # a term with a larger error may hide more than a zero
 
 
 @inline
@@ -50,7 +50,7 @@ def from_r0(
 def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mask) -> Mask:
     """T_j = (-1)^j sum_k C(k - m, j) c_k over n terms. Returns where more terms might help."""
     lanes &= tail.analytic & knows(tail, n - 1)
-    ends, last_clear = lanes & every(not doubts(e, 1)), full(0)
+    ends, last_clear = lanes & every(not maybe_nonzero(e, 1)), full(0)
     terms = present = (tail.nonzero & ((1 << n) - 1)) >> m << m
     while terms:
         k, terms = trailing_zeros(terms), terms & (terms - 1)
@@ -65,7 +65,7 @@ def from_tail(e: Expansion, tail: Series, m: int, count: int, n: int, lanes: Mas
         absent = negligible(tail.value[k], tail.error[k]) & (ends | (last_clear > k))
         tail.value[k] = where(absent, 0, tail.value[k])
         error = tail.error[k] + EPS * abs(tail.value[k])
-        tail.error[k] = where(absent & (error < _SWAMPED), 0, error)
+        tail.error[k] = where(absent & (error < _NOISE_LIMIT), 0, error)
     e.confirmed |= ends
     converges, has_digits, inverse = lanes, every(False), 1 / e.far.scale
     for j in range(count):

@@ -3,8 +3,14 @@
 from math import inf
 from typing import Any
 
-from rzscan.kernels.metric.local import near_orbit, noisy_values, slopes, slopes_of_B2, surroundings
-from rzscan.kernels.point import Spacetime
+from rzscan.kernels.metric.local import (
+    derivatives_and_scale,
+    near_orbit,
+    noisy_values,
+    slopes,
+    slopes_of_B2,
+)
+from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
@@ -48,7 +54,7 @@ def r_turns(u: Lanes, y: Lanes, dy: Lanes) -> Mask:
 
 
 @kernel
-def polish(s: Spacetime, u: Lanes, simple: Mask, double: Mask) -> tuple[Lanes, Mask]:
+def polish(s: SpacetimeRecord, u: Lanes, simple: Mask, double: Mask) -> tuple[Lanes, Mask]:
     """Halley's method for a zero of f, or of f' where that is multiple.
 
     Returns f' there, and whether f does vanish: the method also comes to rest where f' does.
@@ -80,7 +86,7 @@ def polish(s: Spacetime, u: Lanes, simple: Mask, double: Mask) -> tuple[Lanes, M
 
 
 @inline
-def inspect(s: Spacetime, u: Lanes, stalled: Mask) -> tuple[Mask, Mask, Lanes, Mask]:
+def inspect_stall(s: SpacetimeRecord, u: Lanes, stalled: Mask) -> tuple[Mask, Mask, Lanes, Mask]:
     """Where a walk has stalled at u: whether f has a simple zero there, or a multiple one.
 
     Also the power of 1/distance that B^2 goes as, and whether f and R are smooth.
@@ -99,7 +105,7 @@ def inspect(s: Spacetime, u: Lanes, stalled: Mask) -> tuple[Mask, Mask, Lanes, M
 
 
 @kernel
-def classify(s: Spacetime, horizon: Lanes) -> Mask:
+def classify(s: SpacetimeRecord, horizon: Lanes) -> Mask:
     """`horizon` is a guess at a simple horizon where the walk saw one coming, else NaN.
 
     Returns where that guess proved wrong.
@@ -109,20 +115,22 @@ def classify(s: Spacetime, horizon: Lanes) -> Mask:
     stalled = s.valid & ~(seen | s.at_surface | s.centre | s.unresolved)
     simple, double, power, smooth = every(False), every(False), full(0), every(True)
     if any_lane(stalled):
-        simple, double, power, smooth = inspect(s, u, stalled)
+        simple, double, power, smooth = inspect_stall(s, u, stalled)
     s.irregular = abs(power) > _IRREGULAR
     if any_lane(stalled):  # with nothing there, the formula has overflowed or its coordinate ended
         nothing = stalled & smooth & ~(simple | double | s.irregular | s.f_vanishes)
-        nothing &= s.metric.slack == 1  # data just end, and their kind judges whether too soon
+        nothing &= (
+            s.metric.tolerance_factor == 1
+        )  # data just end, and their kind judges whether too soon
         s.unresolved |= nothing & ~(
-            surroundings(s.metric, u).rate2 * (_BESIDE * u) * (_BESIDE * u) > 1
+            derivatives_and_scale(s.metric, u).inverse_scale2 * (_BESIDE * u) * (_BESIDE * u) > 1
         )
     # Where B vanishes with f, or R does, the curvature diverges.
     regular = smooth & (power > -_IRREGULAR)
     simple, double = (seen | simple) & regular, double & regular
     slope, vanishes = polish(s, where(seen, horizon, u), simple, double)
-    borne_out = abs(s.u_inner - horizon) < _NEAR_GUESS * (horizon - u)
-    borne_out &= vanishes & (slope < _STILL_FALLS * last.df)
+    confirmed = abs(s.u_inner - horizon) < _NEAR_GUESS * (horizon - u)
+    confirmed &= vanishes & (slope < _STILL_FALLS * last.df)
 
     # Without a zero nearby, f only fades, as exp(-1/r) does; or it ends in a fractional power.
     s.unresolved |= double & ~finite(s.y_inner)
@@ -135,4 +143,4 @@ def classify(s: Spacetime, horizon: Lanes) -> Mask:
     s.horizon = (simple | double) & ~s.at_surface & ~lost
     s.extremal = s.horizon & ((double & ~s.folded) | s.irregular)
     s.throat = stalled & ~simple & ~double & regular & s.irregular
-    return seen & ~borne_out
+    return seen & ~confirmed

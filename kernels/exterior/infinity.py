@@ -2,7 +2,7 @@
 
 from math import nan
 
-from rzscan.kernels.metric.contract import LIMITS, LIMITS_TERMS, Metric, Series
+from rzscan.kernels.metric.contract import LIMITS, LIMITS_TERMS, MetricRecord, Series
 from rzscan.kernels.metric.local import noisy_values, set_up
 from rzscan.kernels.metric.series import expand, revert
 from rzscan.kernels.numerics.series import has, knows, negligible
@@ -74,7 +74,7 @@ def past_logarithms(p: Point, lanes: Mask) -> None:
 
 
 @kernel
-def contradicts(m: Metric, e: Limit) -> Mask:
+def contradicts(m: MetricRecord, e: Limit) -> Mask:
     """Whether f itself, far away, is at odds with the mass and a0 that its series gave.
 
     What is left of N^2 without those terms must fall faster than the last of them.
@@ -96,7 +96,7 @@ def find_limits(_: int, p: Point) -> None:
     """Far away N^2 = 1 - 2 mass/R + ..., as in Eq. (14). B tends to 1 if space is flat there."""
     s, m, A, B = p.exact, p.exact.metric, p.A.far, p.B.far
     set_up(m, full(0))
-    s.valid, m.has_log, s.at_odds = m.valid > 0, every(False), every(False)
+    s.valid, m.has_log, s.inconsistent = m.valid > 0, every(False), every(False)
     waiting, reaches_infinity = every(True), every(True)
     for terms in LIMITS_TERMS:
         grows = read_series(p, terms, A, B, waiting)
@@ -108,10 +108,10 @@ def find_limits(_: int, p: Point) -> None:
     if any_lane(waiting & m.has_log):
         past_logarithms(p, waiting & m.has_log & (minimum(m.F.known, m.B.known) > _TAME))
     if any_lane(~m.F.analytic):  # a series that is the whole function leaves nothing to claim
-        s.at_odds = ~m.F.analytic & finite(A.scale + A.c[1]) & contradicts(m, A)
+        s.inconsistent = ~m.F.analytic & finite(A.scale + A.c[1]) & contradicts(m, A)
     s.f_infinity = where(A.scale > 0, A.scale, 1)
     deficit = B.scale * B.scale / A.scale - 1
-    noise = _FLAT * m.slack + 2 * A.c_error[0] + 4 * B.c_error[0]
+    noise = _FLAT * m.tolerance_factor + 2 * A.c_error[0] + 4 * B.c_error[0]
     s.conical = reaches_infinity & finite(deficit)
     s.flat = reaches_infinity & (abs(deficit) <= noise)
     s.mass = where(reaches_infinity, 0 - A.c[1] / 2, nan)

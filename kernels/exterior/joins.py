@@ -1,7 +1,7 @@
 """Where the pieces of a metric meet. The walk crosses each join in one tiny step."""
 
 from rzscan.kernels.metric.contract import JOIN
-from rzscan.kernels.point import Node, Spacetime
+from rzscan.kernels.point import SpacetimeRecord, WalkNode
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import full, where
 from rzscan.kernels.simd.record import Lanes, Mask
@@ -10,13 +10,13 @@ _PAST = 1 - 20 * JOIN  # the tiny steps about one join lie within this of each o
 
 
 @inline
-def is_join(outer: Node, inner: Node) -> Mask:
+def is_join(outer: WalkNode, inner: WalkNode) -> Mask:
     """Whether these two neighbours may lie on different pieces."""
     return (inner.u > outer.u) & (inner.u - outer.u < JOIN * outer.u)
 
 
 @kernel
-def join_outside(s: Spacetime, u: Lanes) -> Lanes:
+def join_outside(s: SpacetimeRecord, u: Lanes) -> Lanes:
     """The u of the next join further out, or 0."""
     found = full(0)
     for k in range(1, s.count if s.metric.has_joins else 0):

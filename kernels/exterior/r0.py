@@ -2,17 +2,17 @@
 
 from math import nan
 
+from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.exterior.boundary import INSIDE
-from rzscan.kernels.exterior.radius import u_of
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.local import noisy_values
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, finite, full, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import clear_status, mark
+from rzscan.kernels.status import clear_status, set_flag
 
-_ROOM = 1 + 1e-9  # r0 = 2 mass must lie this far outside the boundary, so that it has a series
+_MARGIN = 1 + 1e-9  # r0 = 2 mass must lie this far outside the boundary, so that it has a series
 
 
 @inline
@@ -31,8 +31,8 @@ def find_r0(_: int, p: Point) -> None:
     drift = s.u_inner_error / s.u_inner  # on a fold, R feels only its square
     p.r0_error = s.y_inner_error * r0 + where(s.folded, drift * drift, drift) + 2 * EPS
     if any_lane(s.valid & ~s.horizon):
-        room = s.at_surface | (~chosen & (r0 * s.y_inner > _ROOM))
-        at = noisy_values(m, u_of(s, where(room & ~s.horizon, 1 / r0, nan)))
+        in_exterior = s.at_surface | (~chosen & (r0 * s.y_inner > _MARGIN))
+        at = noisy_values(m, u_of(s, where(in_exterior & ~s.horizon, 1 / r0, nan)))
         y, dy = at.y[0], at.y[1].value
         error = where(chosen, 0, p.A.far.c_error[1] / r0) + EPS
         mismatch = abs(y.value * r0 - 1) + y.error * r0 + 2 * EPS
@@ -42,15 +42,19 @@ def find_r0(_: int, p: Point) -> None:
         p.r0_error = where(s.horizon, p.r0_error, error + mismatch)
         p.n0 = where(s.horizon, 0, at.f[0].value / s.f_infinity)
 
-    swallowed = chosen & (m.surface < r0 * (1 - INSIDE))  # the surface is inside the horizon
-    p.expandable = s.valid & s.flat & finite(p.A.far.c[2] + p.B.far.c[1] + p.u0) & ~swallowed
+    surface_is_hidden = chosen & (
+        m.surface < r0 * (1 - INSIDE)
+    )  # the surface is inside the horizon
+    p.expandable = (
+        s.valid & s.flat & finite(p.A.far.c[2] + p.B.far.c[1] + p.u0) & ~surface_is_hidden
+    )
     p.expandable &= ~(s.horizon & s.irregular)
     p.r0 = where(s.horizon | s.at_surface | p.expandable, r0, nan)
     p.n0 = where(p.expandable, p.n0, nan)
 
-    p.verdict.valid, p.horizon.ready = s.valid, 0
+    p.status.valid, p.horizon.ready = s.valid, 0
     clear_status(p)
-    mark(p, ~s.horizon, Flag.no_horizon.value)
-    mark(p, s.extremal, Flag.extremal.value)
-    mark(p, s.throat, Flag.throat.value)
-    mark(p, ~p.expandable, Flag.no_expansion.value)
+    set_flag(p, ~s.horizon, Flag.no_horizon.value)
+    set_flag(p, s.extremal, Flag.extremal.value)
+    set_flag(p, s.throat, Flag.throat.value)
+    set_flag(p, ~p.expandable, Flag.no_expansion.value)

@@ -30,7 +30,7 @@ STEPS = (
     ),
     Step(
         "boundary",
-        (Stage("exterior.radii.find_radii"), Stage("exterior.temperature.find_temperature")),
+        (Stage("exterior.horizons.find_radii"), Stage("exterior.temperature.find_temperature")),
         record=Boundary,
         quantities=(
             Quantity("r_horizon", LENGTH, "radius of the black hole's horizon", r"r_\mathrm{h}"),

@@ -5,12 +5,12 @@ from typing import Any
 
 from rzscan.kernels.exterior.steps import Boundary
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
-from rzscan.kernels.numerics.noisy import Noisy, either, relative
+from rzscan.kernels.numerics.noisy import Noisy, relative, where_noisy
 from rzscan.kernels.point import Point
 from rzscan.kernels.profiles.derivatives import Shapes, exact_shapes, shapes_at
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, sqrt, where
-from rzscan.kernels.status import ORBITS, breaks, doubt
+from rzscan.kernels.status import ORBITS, exceeds, record_error
 
 
 @inline
@@ -27,9 +27,13 @@ def find_temperature(_: int, out: Boundary) -> None:
     p, s = out.point, out.point.exact
     hot = s.horizon & ~s.extremal
     kappa = surface_gravity(p, shapes_at(s, s.u_inner))
-    vague = hot & breaks(p, relative(kappa), FUNCTIONS_PROMISE)
-    if any_lane(vague):  # a formula that is 0/0 on the horizon needs its series, which is slower
-        kappa = either(vague, surface_gravity(p, exact_shapes(p, s.u_inner, s.y_inner)), kappa)
+    uncertain = hot & exceeds(p, relative(kappa), FUNCTIONS_PROMISE)
+    if any_lane(
+        uncertain
+    ):  # a formula that is 0/0 on the horizon needs its series, which is slower
+        kappa = where_noisy(
+            uncertain, surface_gravity(p, exact_shapes(p, s.u_inner, s.y_inner)), kappa
+        )
     out.temperature = where(hot, kappa.value / (2 * pi), where(s.extremal, 0, nan))
     error = where(s.unresolved, inf, relative(kappa))
-    doubt(p, ORBITS, hot | s.unresolved, error, FUNCTIONS_PROMISE)
+    record_error(p, ORBITS, hot | s.unresolved, error, FUNCTIONS_PROMISE)

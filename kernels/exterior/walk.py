@@ -8,17 +8,17 @@ from math import inf, nan
 from typing import Any
 
 from rzscan.kernels.exterior.boundary import classify, distance_to_zero, nearly_straight
-from rzscan.kernels.metric.contract import MARGIN, Metric
-from rzscan.kernels.metric.local import Local, noisy_values, surroundings
+from rzscan.kernels.metric.contract import MARGIN, MetricRecord
+from rzscan.kernels.metric.local import Local, derivatives_and_scale, noisy_values
 from rzscan.kernels.numerics.roots import clearance, far_clearance
 from rzscan.kernels.orbits.geodesics import (
     has_stable_orbit,
-    ring,
-    ring_slope,
-    stability,
-    stability_slope,
+    isco_condition,
+    isco_slope,
+    light_ring_condition,
+    light_ring_slope,
 )
-from rzscan.kernels.point import MAX_NODES, Node, Point, Spacetime
+from rzscan.kernels.point import MAX_NODES, Point, SpacetimeRecord, WalkNode
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.memory import rows_at
@@ -46,28 +46,31 @@ CENTRED = 1e-3  # of u_end: y is that large at a true centre, and otherwise the 
 SIGHT, CLEAR_VIEW, OPEN_WAY = 0.3, 0.4, 0.9
 
 _RETREATS = 12  # by MARGIN each, to where orbits are stable
-_FIELDS = Node.size // ROW
+_FIELDS = WalkNode.size // ROW
 
 
 @inline
-def visit(m: Metric, u: Lanes, node: Node) -> tuple[Local, Mask]:
+def evaluate_node(m: MetricRecord, u: Lanes, node: WalkNode) -> tuple[Local, Mask]:
     """Fill the node at u. Returns the metric there, and where it is static and regular."""
-    at = surroundings(m, u)
+    at = derivatives_and_scale(m, u)
     f, y = at.f, at.y
     node.u, node.y, node.f, node.df = u, y[0], f[0], f[1]
-    node.ring, node.dring = ring(f, y), ring_slope(f, y)
-    node.stability, node.dstability = stability(f, y), stability_slope(f, y)
+    node.light_ring_condition, node.light_ring_slope = (
+        light_ring_condition(f, y),
+        light_ring_slope(f, y),
+    )
+    node.isco_condition, node.isco_slope = isco_condition(f, y), isco_slope(f, y)
     if not m.areal:  # it has a factor y'^3, whose growth would hide a dip from its tangents
         ratio = y[0] / u
         inverse = 1 / (y[1] + ratio)
         weight, rate = inverse * inverse * inverse, (y[2] + (y[1] - ratio) / u) * inverse
-        node.dstability = weight * (node.dstability - 3 * rate * node.stability)
-        node.stability = weight * node.stability
-    return at, (minimum(f[0], minimum(at.B2, y[1])) > 0) & finite(at.B2 + node.dstability)
+        node.isco_slope = weight * (node.isco_slope - 3 * rate * node.isco_condition)
+        node.isco_condition = weight * node.isco_condition
+    return at, (minimum(f[0], minimum(at.B2, y[1])) > 0) & finite(at.B2 + node.isco_slope)
 
 
 @inline
-def stride(m: Metric, at: Local) -> Lanes:
+def stride(m: MetricRecord, at: Local) -> Lanes:
     """A share of u, and of 1/R: near the end of a coordinate, R may change much faster than it."""
     if m.areal:
         return STEP * at.u
@@ -75,13 +78,13 @@ def stride(m: Metric, at: Local) -> Lanes:
 
 
 @inline
-def start(s: Spacetime) -> Local:
+def first_node(s: SpacetimeRecord) -> Local:
     """Put the first node outside every orbit, and inside a cosmological horizon."""
     m, node = s.metric, s.nodes[0]
     u = minimum(1 / m.surface, m.u_far)
     # The mass is a scale too, which the formula's own may miss beside a term such as r exp(-r).
     u = where(s.mass * u > 1, 1 / s.mass, u) * (1 / MARGIN)
-    at, found = visit(m, u, node)
+    at, found = evaluate_node(m, u, node)
     for _ in range(_RETREATS):
         # Far enough from a positive mass, every orbit is stable. Where space is not flat or the
         # mass grows without end, that may hold for as long as gravity attracts.
@@ -90,7 +93,7 @@ def start(s: Spacetime) -> Local:
         if not any_lane(further):
             break
         u = where(further, u * (1 / MARGIN), u)
-        at, found = visit(m, u, node)
+        at, found = evaluate_node(m, u, node)
 
     s.unresolved = s.flat & ~found  # the formula overflows far away
     # Beyond a cosmological horizon f rises inward. Find where it is positive and still rising.
@@ -102,7 +105,7 @@ def start(s: Spacetime) -> Local:
         narrow = inner - outer < RESOLUTION * outer
         trial = where(narrow, inner, minimum(0.5 * (outer + inner), outer + step))
         u = where(seeking, trial, u)
-        at, regular = visit(m, u, node)
+        at, regular = evaluate_node(m, u, node)
         found |= seeking & regular & ((node.df > 0) | narrow)
         too_far = ~narrow & (regular | (rising & (node.df <= 0)))
         outer, step = where(too_far, outer, u), where(too_far, step, stride(m, at))
@@ -117,18 +120,20 @@ def start(s: Spacetime) -> Local:
 def horizon_is_next(at: Local, distance: Lanes) -> Mask:
     """Whether f surely falls to a simple zero, with no orbit and no feature before it."""
     f, y, square = at.f, at.y, distance * distance
-    near = square * at.rate2 < CLEAR_VIEW * CLEAR_VIEW
+    near = square * at.inverse_scale2 < CLEAR_VIEW * CLEAR_VIEW
     straight = nearly_straight(f) & (abs(f[3]) * square < -0.5 * f[1])
-    return near & straight & (ring(f, y) + f[0] * y[1] < 0)  # V falls, with room to spare
+    return (
+        near & straight & (light_ring_condition(f, y) + f[0] * y[1] < 0)
+    )  # V falls, with room to spare
 
 
 @inline
-def wanted_step(m: Metric, at: Local, distance: Lanes, deep: Mask, y_surface: Lanes) -> Lanes:
+def wanted_step(m: MetricRecord, at: Local, distance: Lanes, deep: Mask, y_surface: Lanes) -> Lanes:
     """As far as a zero of f, the nearest feature and the user's surface allow."""
     step = minimum(APPROACH * distance, where(deep, STRIDE * at.u, stride(m, at)))
-    sharp = ~deep & (step * step * at.rate2 > REACH * REACH)
+    sharp = ~deep & (step * step * at.inverse_scale2 > REACH * REACH)
     if any_lane(sharp):
-        step = where(sharp, REACH / sqrt(at.rate2), step)
+        step = where(sharp, REACH / sqrt(at.inverse_scale2), step)
     beyond = at.y[0] + at.y[1] * step > y_surface
     if any_lane(beyond):
         step = where(beyond, (y_surface - at.y[0]) / at.y[1], step)
@@ -136,44 +141,71 @@ def wanted_step(m: Metric, at: Local, distance: Lanes, deep: Mask, y_surface: La
 
 
 @inline
-def least_clearance(clearance: Any, node: Node, new: Node, half: Lanes) -> Lanes:
+def least_clearance(clearance: Any, node: WalkNode, new: WalkNode, half: Lanes) -> Lanes:
     """Of f and the orbits' conditions."""
     clear = clearance(half, node.f, node.df, new.f, new.df)
-    timelike = maximum(node.ring, new.ring) > 0  # elsewhere there is no orbit to be stable
+    timelike = (
+        maximum(node.light_ring_condition, new.light_ring_condition) > 0
+    )  # elsewhere there is no orbit to be stable
     if any_lane(timelike):
-        ahead = clearance(half, node.stability, node.dstability, new.stability, new.dstability)
+        ahead = clearance(
+            half, node.isco_condition, node.isco_slope, new.isco_condition, new.isco_slope
+        )
         clear = where(timelike, minimum(ahead, clear), clear)
-    return minimum(clear, clearance(half, node.ring, node.dring, new.ring, new.dring))
+    return minimum(
+        clear,
+        clearance(
+            half,
+            node.light_ring_condition,
+            node.light_ring_slope,
+            new.light_ring_condition,
+            new.light_ring_slope,
+        ),
+    )
 
 
 @inline
-def may_hide_roots(node: Node, new: Node, step: Lanes, power_law: Mask) -> Mask:
+def may_hide_roots(node: WalkNode, new: WalkNode, step: Lanes, power_law: Mask) -> Mask:
     """Whether f or an orbit's condition may cross zero twice between two nodes."""
-    doubt = least_clearance(clearance, node, new, 0.5 * step) < 0
-    if any_lane(doubt & power_law):
-        doubt &= ~power_law | (least_clearance(far_clearance, node, new, 0.5 * step) < 0)
-    return doubt
+    may_hide = least_clearance(clearance, node, new, 0.5 * step) < 0
+    if any_lane(may_hide & power_law):
+        may_hide &= ~power_law | (least_clearance(far_clearance, node, new, 0.5 * step) < 0)
+    return may_hide
 
 
 @kernel
-def walk(s: Spacetime, bold: Mask) -> Lanes:
-    """Lay the nodes. A `bold` lane stops if it sees a horizon coming, and returns a guess."""
-    m, at = s.metric, start(s)  # `at` is the place that was last tried, even if it was not taken
+def walk(s: SpacetimeRecord, may_stop_early: Mask) -> Lanes:
+    """Lay the nodes. A `may_stop_early` lane stops if it sees a horizon coming, and returns a guess."""
+    m, at = (
+        s.metric,
+        first_node(s),
+    )  # `at` is the place that was last tried, even if it was not taken
     y_surface = 1 / m.surface
     active = taken = isco_ahead = s.valid
-    step, wall, horizon = full(inf), full(inf), full(nan)
-    f_most, s.sharpest, s.f_vanishes = full(0), full(0), every(False)
+    step, u_irregular, horizon = full(inf), full(inf), full(nan)
+    f_most, s.max_inverse_scale2, s.f_vanishes = full(0), full(0), every(False)
     count, stable, y_band = 1, has_stable_orbit(s.nodes[0]), full(inf)
     while True:
         node = s.nodes[count - 1]
         u, distance = node.u, distance_to_zero(at.f)
         f_most = maximum(node.f, f_most)
-        s.sharpest = where(taken & isco_ahead, maximum(at.rate2, s.sharpest), s.sharpest)
-        deep = (u > DEEP * m.u_core) & (wall == inf)
+        s.max_inverse_scale2 = where(
+            taken & isco_ahead,
+            maximum(at.inverse_scale2, s.max_inverse_scale2),
+            s.max_inverse_scale2,
+        )
+        deep = (u > DEEP * m.u_core) & (u_irregular == inf)
         wanted = wanted_step(m, at, distance, deep, y_surface)
-        step = where(taken, minimum(minimum(0.5 * (wall - u), GROWTH * step), wanted), 0.5 * step)
+        step = where(
+            taken, minimum(minimum(0.5 * (u_irregular - u), GROWTH * step), wanted), 0.5 * step
+        )
 
-        arrived = bold & taken & (u + OPEN_WAY * distance < wall) & (distance < SIGHT * u)
+        arrived = (
+            may_stop_early
+            & taken
+            & (u + OPEN_WAY * distance < u_irregular)
+            & (distance < SIGHT * u)
+        )
         if any_lane(arrived):
             arrived &= horizon_is_next(at, distance)
         s.centre = maximum(u, node.y) > m.u_end
@@ -187,21 +219,27 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
             break
 
         new = s.nodes[count]
-        at, regular = visit(m, u + step, new)
-        wall = where(active & ~regular, new.u, wall)
-        length2 = step * step * at.rate2
-        hasty = may_hide_roots(node, new, step, deep | (length2 > CLOSING * CLOSING))
-        hasty |= ~deep & (length2 > OVERSHOT * OVERSHOT)
+        at, regular = evaluate_node(m, u + step, new)
+        u_irregular = where(active & ~regular, new.u, u_irregular)
+        length2 = step * step * at.inverse_scale2
+        step_too_long = may_hide_roots(node, new, step, deep | (length2 > CLOSING * CLOSING))
+        step_too_long |= ~deep & (length2 > OVERSHOT * OVERSHOT)
         outside = new.y < y_surface * (1 + CLOSEST)
-        taken = active & regular & outside & ~(hasty & (step > RESOLUTION * u))
+        taken = active & regular & outside & ~(step_too_long & (step > RESOLUTION * u))
         if any_lane(~taken):  # these lanes repeat their last node
             for k in range(_FIELDS):
                 rows_at(new)[k] = where(taken, rows_at(new)[k], rows_at(node)[k])
         was_stable, stable = stable, has_stable_orbit(new)
         isco_ahead &= stable | ~was_stable
-        if any_lane(~isco_ahead & (new.ring > 0)):
+        if any_lane(~isco_ahead & (new.light_ring_condition > 0)):
             # Orbits are stable beside a stable light ring or a minimum of f, even between nodes.
-            unseen = maximum(minimum(-node.ring, new.ring), minimum(-node.df, new.df)) > 0
+            unseen = (
+                maximum(
+                    minimum(-node.light_ring_condition, new.light_ring_condition),
+                    minimum(-node.df, new.df),
+                )
+                > 0
+            )
             y_band = where((stable | unseen) & ~isco_ahead, minimum(y_band, new.y), y_band)
         count += 1
 
@@ -214,25 +252,25 @@ def walk(s: Spacetime, bold: Mask) -> Lanes:
 
 
 @kernel
-def search(s: Spacetime) -> None:
+def find_boundary(s: SpacetimeRecord) -> None:
     """Walk inward, and find out what ends the walk. Where a guess proves wrong, walk again."""
-    bold = every(True)
+    may_stop_early = every(True)
     for _attempt in range(2):
-        bold = ~classify(s, walk(s, bold))
-        if not any_lane(~bold):
+        may_stop_early = ~classify(s, walk(s, may_stop_early))
+        if not any_lane(~may_stop_early):
             break
 
 
 def find_exterior(which: int, p: Point) -> None:
     """Of the exact metric or of its approximant. A plain one needs no search: it ends at r0."""
     s = p.exact[which]
-    plain, sharpest = s.plain, s.sharpest
-    s.valid, s.count = s.valid & ~plain, 1
-    if any_lane(s.valid) or not any_lane(plain):
-        search(s)
-    if any_lane(plain):
-        s.valid |= plain
-        s.throat, s.unresolved = s.throat & ~plain, s.unresolved & ~plain
+    certified, max_inverse_scale2 = s.certified, s.max_inverse_scale2
+    s.valid, s.count = s.valid & ~certified, 1
+    if any_lane(s.valid) or not any_lane(certified):
+        find_boundary(s)
+    if any_lane(certified):
+        s.valid |= certified
+        s.throat, s.unresolved = s.throat & ~certified, s.unresolved & ~certified
         y0 = 1 / s.metric.surface
-        s.u_inner, s.y_inner = where(plain, y0, s.u_inner), where(plain, y0, s.y_inner)
-        s.sharpest = where(plain, sharpest, s.sharpest)
+        s.u_inner, s.y_inner = where(certified, y0, s.u_inner), where(certified, y0, s.y_inner)
+        s.max_inverse_scale2 = where(certified, max_inverse_scale2, s.max_inverse_scale2)

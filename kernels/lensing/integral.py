@@ -9,17 +9,17 @@ from typing import Any
 
 from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.flags import ORBITS_PROMISE
-from rzscan.kernels.lensing.turning import turn_here
+from rzscan.kernels.lensing.turning_point import set_turning_point
 from rzscan.kernels.metric.contract import RAY_NODES
 from rzscan.kernels.metric.local import less_constant, noisy_values, sweep_ray
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.quadrature import Panel, in_panels, legendre_rule
 from rzscan.kernels.orbits.geodesics import potential
-from rzscan.kernels.point import EXACT, Point, Spacetime, TurningPoint
+from rzscan.kernels.point import EXACT, Point, SpacetimeRecord, TurningPoint
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, record_error
 
 _POINTS = 2 * RAY_NODES
 _NODES, _WEIGHTS, _HIGHEST = legendre_rule(_POINTS, (20, 22))  # an even function has no odd terms
@@ -48,7 +48,7 @@ def excess_sweep(tp: TurningPoint, delta: Lanes, beta: Lanes, y: Any) -> tuple[L
 
 
 @kernel
-def sweep_weak_ray(s: Spacetime, tp: TurningPoint) -> None:
+def sweep_weak_ray(s: SpacetimeRecord, tp: TurningPoint) -> None:
     """Put the excess in place of the sweep, where the field is weak."""
     m, limit = s.metric, s.f_infinity
     for k in range(RAY_NODES):
@@ -59,7 +59,7 @@ def sweep_weak_ray(s: Spacetime, tp: TurningPoint) -> None:
 
 
 @inline
-def swept(s: Spacetime, tp: TurningPoint, a: Lanes, b: Lanes, first: bool) -> Panel:
+def swept(s: SpacetimeRecord, tp: TurningPoint, a: Lanes, b: Lanes, first: bool) -> Panel:
     """The angle that is swept over a < t < b.
 
     The `first` panel has a = 0. It keeps its nodes from the 0/0 there, by taking the right half of
@@ -108,7 +108,7 @@ def next_join(ray: Any, t: Lanes) -> Lanes:
 
 
 @kernel
-def angle_from(s: Spacetime, tp: TurningPoint, smooth: Mask) -> Noisy:
+def angle_from(s: SpacetimeRecord, tp: TurningPoint, smooth: Mask) -> Noisy:
     """The deflection. With `smooth`, the metric has no feature further out."""
     tp.delta = where(s.conical, tp.f / s.f_infinity - 1, nan)
     tp.weak, tp.strong = abs(tp.delta) < _WEAK, abs(tp.delta) >= _WEAK
@@ -133,16 +133,16 @@ def angle_from(s: Spacetime, tp: TurningPoint, smooth: Mask) -> Noisy:
 
 
 @inline
-def is_smooth(s: Spacetime, u: Lanes) -> Mask:
+def is_smooth(s: SpacetimeRecord, u: Lanes) -> Mask:
     """Whether a ray that turns at u, on or outside the ISCO, passes no feature of the metric."""
-    return s.sharpest * u * u < 1
+    return s.max_inverse_scale2 * u * u < 1
 
 
 @kernel
-def deflection(s: Spacetime, u: Lanes, outside_isco: bool) -> Noisy:
+def deflection(s: SpacetimeRecord, u: Lanes, outside_isco: bool) -> Noisy:
     """Of the ray that turns at u. NaN if no ray turns there."""
     at = noisy_values(s.metric, u)
-    turn_here(s.turning, at, at, full(0), every(True))
+    set_turning_point(s.turning, at, at, full(0), every(True))
     return angle_from(s, s.turning, every(outside_isco) & is_smooth(s, u))
 
 
@@ -154,4 +154,4 @@ def deflect_at_isco(which: int, p: Point) -> None:
     s.deflection_isco = angle
     s.deflection_error = where(finite(s.u_isco) & s.conical, where(finite(angle), error, inf), 0)
     if which == EXACT:
-        doubt(p, ORBITS, every(True), s.deflection_error, ORBITS_PROMISE)
+        record_error(p, ORBITS, every(True), s.deflection_error, ORBITS_PROMISE)

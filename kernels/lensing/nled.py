@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from rzscan.kernels.flags import FUNCTIONS_PROMISE, Flag
-from rzscan.kernels.lensing.steps import Photons
+from rzscan.kernels.lensing.steps import NledRing
 from rzscan.kernels.metric.contract import LOCAL
-from rzscan.kernels.metric.local import surroundings, values
+from rzscan.kernels.metric.local import derivatives_and_scale, values
 from rzscan.kernels.metric.series import expand
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.roots import FULLY, Bracket, solve
 from rzscan.kernels.numerics.series import fill
-from rzscan.kernels.point import MAX_NODES, Spacetime
+from rzscan.kernels.point import MAX_NODES, SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import ORBITS, doubt, mark
+from rzscan.kernels.status import ORBITS, record_error, set_flag
 
 _TERMS = 6
 _STEP, _REACH = 0.1, 0.3  # of u, and of the distance to a feature: V has four derivatives of f
@@ -41,7 +41,7 @@ _OPERATORS = _operators()
 
 
 @kernel
-def derivative(s: Spacetime, u: Lanes, j: int) -> Any:
+def derivative(s: SpacetimeRecord, u: Lanes, j: int) -> Any:
     """D^j g, from the series that `expand` has left and the metric's exact polynomial."""
     m, power, total = s.metric, full(1), Noisy(full(0), full(0))
     for k in range(_TERMS):
@@ -54,7 +54,7 @@ def derivative(s: Spacetime, u: Lanes, j: int) -> Any:
 
 
 @kernel
-def photons_at(s: Spacetime, u: Lanes) -> tuple[Noisy, Noisy, Lanes]:
+def photons_at(s: SpacetimeRecord, u: Lanes) -> tuple[Noisy, Noisy, Lanes]:
     """Phi, and D log V with its slope in u."""
     expand(s.metric, LOCAL, _TERMS, u, full(0))
     fill(s.metric.F, _TERMS)
@@ -64,7 +64,7 @@ def photons_at(s: Spacetime, u: Lanes) -> tuple[Noisy, Noisy, Lanes]:
         derivative(s, u, 2),
         derivative(s, u, 3),
     )
-    f = surroundings(s.metric, u).f
+    f = derivatives_and_scale(s.metric, u).f
     lapse, first, second = u * f[1] / f[0], g1 / g0, g2 / g1
     rise = Noisy(lapse + 2, 8 * EPS * (abs(lapse) + 2)) + second - first
     a, b = first.value, second.value
@@ -73,12 +73,12 @@ def photons_at(s: Spacetime, u: Lanes) -> tuple[Noisy, Noisy, Lanes]:
 
 
 @inline
-def _rise_at(s: Spacetime, u: Lanes) -> tuple[Lanes, Lanes]:
+def _rise_at(s: SpacetimeRecord, u: Lanes) -> tuple[Lanes, Lanes]:
     _, rise, slope = photons_at(s, u)
     return rise.value, slope
 
 
-def find_photons_ring(_: int, out: Photons) -> None:
+def find_nled_ring(_: int, out: NledRing) -> None:
     """The outermost maximum of V. A place where Phi or f is not positive hides all inside it."""
     p, s, m = out.point, out.point.exact, out.point.exact.metric
     active = s.valid & (abs(p.A.far.c[2]) > 0) & (full(m.areal) > 0)  # it has a Maxwell limit
@@ -86,19 +86,19 @@ def find_photons_ring(_: int, out: Photons) -> None:
     for _step in range(MAX_NODES):
         if not any_lane(active):
             break
-        step = minimum(_REACH / sqrt(surroundings(m, outer).rate2), _STEP * outer)
+        step = minimum(_REACH / sqrt(derivatives_and_scale(m, outer).inverse_scale2), _STEP * outer)
         u = outer + minimum(step, 0.5 * (wall - outer))
         Phi, rise, _slope = photons_at(s, u)
-        sound = (Phi.value > 0) & finite(rise.value)
-        inner = where(active & sound & (rise.value <= 0), u, inner)
+        usable = (Phi.value > 0) & finite(rise.value)
+        inner = where(active & usable & (rise.value <= 0), u, inner)
         active &= ~finite(inner) & (u - outer > _CLOSEST * u) & (u < m.u_end)
-        outer, wall = where(active & sound, u, outer), where(sound, wall, u)
+        outer, wall = where(active & usable, u, outer), where(usable, wall, u)
     u = solve(_rise_at, s, full(0), Bracket(outer, inner, 0.5 * (outer + inner)), FULLY).u
     Phi, rise, slope = photons_at(s, u)
     at = values(m, u)
-    found = finite(u) & (abs(at.B2 / s.f_infinity - 1) < _UNIT_B * m.slack)
+    found = finite(u) & (abs(at.B2 / s.f_infinity - 1) < _UNIT_B * m.tolerance_factor)
     out.nled_r_ps = where(found, 1 / u, nan)
     out.nled_xi_ps = out.nled_r_ps * sqrt(s.f_infinity / (at.f[0] * Phi.value))
     error = (rise.error + abs(rise.value)) / abs(slope * u) + relative(Phi)
-    doubt(p, ORBITS, found | active, where(active, inf, error), FUNCTIONS_PROMISE)
-    mark(p, ~found, Flag.no_nled_ring.value)
+    record_error(p, ORBITS, found | active, where(active, inf, error), FUNCTIONS_PROMISE)
+    set_flag(p, ~found, Flag.no_nled_ring.value)

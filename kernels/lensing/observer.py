@@ -2,18 +2,18 @@
 
 from math import nan
 
-from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.lensing.steps import Observer
 from rzscan.kernels.metric.local import noisy_values
 from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.simd.lanes import finite, sqrt, where
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, record_error
 
 
-def see_shadow(_: int, out: Observer) -> None:
+def find_shadow_radius(_: int, out: Observer) -> None:
     """It does not depend on the scale of t, so it needs no flat infinity."""
     s = out.point.exact
     f = noisy_values(s.metric, u_of(s, 1 / out.radius)).f[0]
     out.shadow_radius = where(f.value > 0, s.xi_ps * sqrt(f.value / s.f_infinity), nan)
-    doubt(out.point, ORBITS, finite(out.shadow_radius), 0.5 * relative(f), FUNCTIONS_PROMISE)
+    record_error(out.point, ORBITS, finite(out.shadow_radius), 0.5 * relative(f), FUNCTIONS_PROMISE)

@@ -2,21 +2,21 @@
 
 from math import inf, nan, pi
 
-from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.flags import ORBITS_PROMISE
 from rzscan.kernels.lensing.integral import deflection
-from rzscan.kernels.metric.contract import Metric
+from rzscan.kernels.metric.contract import MetricRecord
 from rzscan.kernels.metric.local import near_orbit, slopes
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.roots import FULLY, Bracket, solve
 from rzscan.kernels.orbits.brackets import next_ring
-from rzscan.kernels.orbits.geodesics import potential, ring
-from rzscan.kernels.point import Spacetime
+from rzscan.kernels.orbits.geodesics import light_ring_condition, potential
+from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, record_error
 from rzscan.kernels.step import BY_IMPACT, Curves
 
 _SMALL = 1e-4  # of |N^2 - 1|: a smaller angle may be passing through zero, so its error counts so
@@ -24,20 +24,20 @@ _LEVEL = 1e-14  # d log V/d log u below this is rounding, and no ray turns there
 
 
 @kernel
-def potential_at(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+def potential_at(m: MetricRecord, u: Lanes) -> tuple[Lanes, Lanes]:
     """V and its slope."""
     at = slopes(m, u)
-    return potential(at.f[0], at.y[0]), at.y[0] * ring(at.f, at.y)
+    return potential(at.f[0], at.y[0]), at.y[0] * light_ring_condition(at.f, at.y)
 
 
 @inline
-def _below(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+def _below(m: MetricRecord, u: Lanes) -> tuple[Lanes, Lanes]:
     V, slope = potential_at(m, u)
     return -V, -slope
 
 
 @kernel
-def first_ring_above(s: Spacetime, V: Lanes, before: Lanes) -> Lanes:
+def first_ring_above(s: SpacetimeRecord, V: Lanes, before: Lanes) -> Lanes:
     """The u of the outermost light ring that is as high as V, if it lies outside `before`."""
     found, after = full(inf), full(0)
     while True:
@@ -49,7 +49,7 @@ def first_ring_above(s: Spacetime, V: Lanes, before: Lanes) -> Lanes:
 
 
 @kernel
-def turning_point(s: Spacetime, inverse_xi: Lanes) -> Lanes:
+def turning_point(s: SpacetimeRecord, inverse_xi: Lanes) -> Lanes:
     """The u at which the ray of this impact parameter turns, by Eq. (37). NaN if it is captured."""
     m, V, outer, inner = s.metric, potential(s.f_infinity, inverse_xi), full(0), full(inf)
     if any_lane(s.valid & ~s.horizon):
@@ -66,12 +66,12 @@ def turning_point(s: Spacetime, inverse_xi: Lanes) -> Lanes:
 
 
 @kernel
-def bend(s: Spacetime, u: Lanes, outside_isco: bool) -> Noisy:
+def deflection_of_turning_point(s: SpacetimeRecord, u: Lanes, outside_isco: bool) -> Noisy:
     """The deflection at u. NaN unless a ray from infinity turns there."""
     V, slope = potential_at(s.metric, u)
     rises = slope * u > _LEVEL * V
     # In a plain spacetime V has no second rise.
-    hidden = first_ring_above(s, V, where(rises & ~s.plain, u, nan)) < inf
+    hidden = first_ring_above(s, V, where(rises & ~s.certified, u, nan)) < inf
     return deflection(s, where(rises & ~hidden, u, nan), outside_isco)
 
 
@@ -86,11 +86,13 @@ def deflections(_: int, c: Curves) -> None:
             angle, error = deflection(s, u, False)
         else:
             u = u_of(s, y)
-            angle, error = bend(s, u, False)
+            angle, error = deflection_of_turning_point(s, u, False)
         # Far away the angle is about 2 u |dN^2/du|, and the formula for f may cancel there.
         error += 2 * u * near_orbit(s.metric, u, 1, full(0)).f[1].error / s.f_infinity
         size = maximum(_SMALL * abs(s.turning.delta), abs(angle))
-        doubted = (abs(angle) >= 0) & ~(error == 0)  # not if there is no such ray
-        doubt(c.point, ORBITS, doubted, where(finite(angle), error / size, inf), ORBITS_PROMISE)
+        has_error = (abs(angle) >= 0) & ~(error == 0)  # not if there is no such ray
+        record_error(
+            c.point, ORBITS, has_error, where(finite(angle), error / size, inf), ORBITS_PROMISE
+        )
         store(c, 0, k, where((y == 0) & s.conical, where(s.flat, 0, deficit), angle))
     c.first += WIDTH

@@ -26,7 +26,7 @@ class Observer(Record):
     shadow_radius: Lanes = lanes()
 
 
-class Photons(Record):
+class NledRing(Record):
     """Those of non-linear electrodynamics."""
 
     point: Point = pointer(Point)
@@ -72,7 +72,7 @@ STEPS = (
     ),
     Step(
         "observer",
-        (Stage("lensing.observer.see_shadow"),),
+        (Stage("lensing.observer.find_shadow_radius"),),
         needs=("orbits",),
         record=Observer,
         quantities=(Quantity("shadow_radius", LENGTH, _SEEN, r"r_\mathrm{sh}"),),
@@ -83,8 +83,8 @@ STEPS = (
     ),
     Step(
         "nled",
-        (Stage("lensing.nled.find_photons_ring"),),
-        record=Photons,
+        (Stage("lensing.nled.find_nled_ring"),),
+        record=NledRing,
         quantities=(
             Quantity("nled_r_ps", LENGTH, f"radius {_OWN}", r"r_\mathrm{ps}^\mathrm{NLED}"),
             Quantity(

@@ -11,16 +11,22 @@ from typing import NamedTuple
 
 from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.lensing.steps import Strong
-from rzscan.kernels.metric.contract import Metric
-from rzscan.kernels.metric.local import noisy_slopes, slopes, slopes_of_B2, surroundings, values
+from rzscan.kernels.metric.contract import MetricRecord
+from rzscan.kernels.metric.local import (
+    derivatives_and_scale,
+    noisy_slopes,
+    slopes,
+    slopes_of_B2,
+    values,
+)
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.quadrature import integrate
-from rzscan.kernels.orbits.geodesics import potential, ring, ring_slope
-from rzscan.kernels.point import Spacetime
+from rzscan.kernels.orbits.geodesics import light_ring_condition, light_ring_slope, potential
+from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, log, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, record_error
 
 STRONG_PROMISE = 1e-8  # of max(1, |b|)
 _TOLERANCE = 3e-9  # of a, for each panel
@@ -35,7 +41,7 @@ _GAUSS = (0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18)
 class Ring(NamedTuple):
     """What the integrand needs of the photon sphere. Its noises are relative."""
 
-    spacetime: Spacetime
+    spacetime: SpacetimeRecord
     u: Lanes
     V: Lanes
     V_noise: Lanes
@@ -55,7 +61,7 @@ def integrand(ps: Ring, t: Lanes) -> Noisy:
         summed = 0 * z
         for node, weight in _GAUSS:
             at = slopes(ps.spacetime.metric, ps.u - node * z)
-            summed += weight * z * at.y[0] * ring(at.f, at.y)
+            summed += weight * z * at.y[0] * light_ring_condition(at.f, at.y)
         fall = where(close, summed, fall)
         noise = where(close, 4 * ps.V_noise * ps.V * t / summed, noise)
     value = ps.u * sqrt(slope2 / fall)
@@ -69,7 +75,7 @@ def next_join(ps: Ring, t: Lanes) -> Lanes:
 
 
 @kernel
-def limit_on_throat(m: Metric, u: Lanes, linear: Mask) -> Lanes:
+def limit_on_throat(m: MetricRecord, u: Lanes, linear: Mask) -> Lanes:
     """(B y')^2, which is inf times 0 there; or where `linear`, the residue of its pole."""
     limit = 0 * u
     for offset, weight, linear_offset, linear_weight in ((-1, 0.5, -1, 2.0), (1, 0.5, -2, -1.0)):
@@ -84,7 +90,7 @@ def strong_deflection(_: int, out: Strong) -> None:
     s = out.point.exact
     m, u = s.metric, s.u_ps
     at = noisy_slopes(m, u)
-    value, slope = ring(at.f, at.y).value, ring_slope(at.f, at.y).value
+    value, slope = light_ring_condition(at.f, at.y).value, light_ring_slope(at.f, at.y).value
     V, y, dy = potential(at.f[0], at.y[0]), at.y[0].value, at.y[1].value
     on_throat = s.throat & (s.u_inner - u < _ON_THROAT * u)
     linear = on_throat & (abs(value) > _LINEAR * abs(slope) * u)
@@ -95,8 +101,11 @@ def strong_deflection(_: int, out: Strong) -> None:
         step = where(linear, B2[0] / B2[1], step)
         slope2 = where(on_throat, limit_on_throat(m, u + step, linear), slope2)
     V_ps, A = V.value + where(linear, k * step, 0), sqrt(slope2 / k)
-    A_noise, cancels = where(on_throat, EPS / _BESIDE, 0), _CLOSE / maximum(u * sqrt(s.sharpest), 1)
-    reach = where(on_throat, 1, _SMOOTH / (u * sqrt(surroundings(m, u).rate2)))
+    A_noise, cancels = (
+        where(on_throat, EPS / _BESIDE, 0),
+        _CLOSE / maximum(u * sqrt(s.max_inverse_scale2), 1),
+    )
+    reach = where(on_throat, 1, _SMOOTH / (u * sqrt(derivatives_and_scale(m, u).inverse_scale2)))
     cancels = where(reach < cancels, reach, cancels)
     ps = Ring(s, u + step, V_ps, relative(V) + 2 * EPS, A, A_noise, cancels)
 
@@ -105,4 +114,4 @@ def strong_deflection(_: int, out: Strong) -> None:
     b = a * log(2 * k * u * where(linear, 1, u) / V.value) + 2 * rest.value - pi
     out.strong_a, out.strong_b, out.lyapunov = a, where(s.conical, b, nan), 1 / (a * s.xi_ps)
     error = where(s.conical, 2 * rest.error / maximum(abs(b), 1), 0)
-    doubt(out.point, ORBITS, finite(u), where(finite(a), error, inf), STRONG_PROMISE)
+    record_error(out.point, ORBITS, finite(u), where(finite(a), error, inf), STRONG_PROMISE)

@@ -26,7 +26,7 @@ from rzscan.kernels.simd.record import (
 SETUP = 0  # valid, u_far, u_core, u_end, surface, slack, the polynomials, and the rest of `state`
 VALUES = 1  # f[0], y[0], y[1], B2[0]
 SLOPES = 2  # f[0..3], y[0..3]
-MARCH = 3  # f[0..3], y[0..3], B2[0], rate2
+MARCH = 3  # f[0..3], y[0..3], B2[0], inverse_scale2
 VALUE_NOISE = 4  # f[0..1], y[0..1], B2[0], and the estimated errors of f[0], y[0] and B2[0]
 SLOPE_NOISE = 5  # f[0..2], y[0..2], and the errors of f[0..1] and y[0..1]
 NOISE = 6  # f[0..3], y[0..3], B2[0], and the errors of all but the third derivatives
@@ -71,7 +71,7 @@ class Series(Record):
     nonzero: int = integer()  # bit k is clear if term k is absent, and then its rows are stale
 
 
-class Metric(Record):
+class MetricRecord(Record):
     """One metric at WIDTH sets of charges."""
 
     evaluate: int = integer()
@@ -89,20 +89,22 @@ class Metric(Record):
     u_core: Lanes = lanes()
     u_end: Lanes = lanes()  # no search goes beyond this u, or this y
     surface: Lanes = lanes()  # the areal radius that the user gave as r0; 0 if none
-    slack: Lanes = lanes()  # 1 for a formula; data may miss the accuracy promise by this factor
+    tolerance_factor: Lanes = (
+        lanes()
+    )  # 1 for a formula; data may miss the accuracy promise by this factor
     # Terms in u^0..u^3 of f and u^0..u^2 of B that are known exactly and kept out of the series,
     # so that a small remainder keeps its digits. They are zero unless `areal`.
     F_polynomial: Rows = rows(4)
     F_polynomial_error: Rows = rows(4)
     B_polynomial: Rows = rows(3)
     B_polynomial_error: Rows = rows(3)
-    certificate: Rows = rows(3)  # an approximant's SETUP gives this, and rate2 at `u`
+    certificate: Rows = rows(3)  # an approximant's SETUP gives this, and inverse_scale2 at `u`
 
     u: Lanes = lanes()
     f: Rows = rows(4)
     y: Rows = rows(4)
     B2: Rows = rows(3)
-    rate2: Lanes = lanes()  # 1/(distance in u to the nearest feature or singularity)^2
+    inverse_scale2: Lanes = lanes()  # 1/(distance in u to the nearest feature or singularity)^2
     f_error: Rows = rows(3)
     y_error: Rows = rows(3)
     B2_error: Lanes = lanes()

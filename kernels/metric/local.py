@@ -6,7 +6,7 @@ f and y = 1/R come with their derivatives in u. What a function does not name is
 from typing import Any, NamedTuple
 
 from rzscan.kernels.metric import contract as mode
-from rzscan.kernels.metric.contract import RAY_NODES, Metric
+from rzscan.kernels.metric.contract import RAY_NODES, MetricRecord
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import full, minimum, where
@@ -23,7 +23,7 @@ class Local(NamedTuple):
     f: Any  # four Lanes each
     y: Any
     B2: Lanes
-    rate2: Lanes  # 1/(distance in u to the nearest feature or singularity)^2
+    inverse_scale2: Lanes  # 1/(distance in u to the nearest feature or singularity)^2
 
 
 class NoisyLocal(NamedTuple):
@@ -45,46 +45,46 @@ class Far(NamedTuple):
 
 
 @inline
-def set_up(m: Metric, u: Lanes) -> Lanes:
-    """Take in new charges. An approximant returns its rate2 at u."""
-    return _local(m, mode.SETUP, u).rate2
+def set_up(m: MetricRecord, u: Lanes) -> Lanes:
+    """Take in new charges. An approximant returns its inverse_scale2 at u."""
+    return _local(m, mode.SETUP, u).inverse_scale2
 
 
 @inline
-def _local(m: Metric, wanted: int, u: Lanes) -> Local:
+def _local(m: MetricRecord, wanted: int, u: Lanes) -> Local:
     m.u = u
     call(m.evaluate, wanted, m)
     f, y = m.f, m.y
-    return Local(u, (f[0], f[1], f[2], f[3]), (y[0], y[1], y[2], y[3]), m.B2[0], m.rate2)
+    return Local(u, (f[0], f[1], f[2], f[3]), (y[0], y[1], y[2], y[3]), m.B2[0], m.inverse_scale2)
 
 
 @inline
-def values(m: Metric, u: Lanes) -> Local:
+def values(m: MetricRecord, u: Lanes) -> Local:
     """f[0], y[0], y[1] and B2."""
     return _local(m, mode.VALUES, u)
 
 
 @inline
-def slopes(m: Metric, u: Lanes) -> Local:
+def slopes(m: MetricRecord, u: Lanes) -> Local:
     """All of f and y."""
     return _local(m, mode.SLOPES, u)
 
 
 @inline
-def surroundings(m: Metric, u: Lanes) -> Local:
+def derivatives_and_scale(m: MetricRecord, u: Lanes) -> Local:
     """Everything."""
     return _local(m, mode.MARCH, u)
 
 
 @inline
-def slopes_of_B2(m: Metric, u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+def slopes_of_B2(m: MetricRecord, u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """B2 and two derivatives."""
     _local(m, mode.DETAIL, u)
     return m.B2[0], m.B2[1], m.B2[2]
 
 
 @inline
-def less_constant(m: Metric, u: Lanes, constant: Lanes) -> Far:
+def less_constant(m: MetricRecord, u: Lanes, constant: Lanes) -> Far:
     """For the constant to which f and B2 tend."""
     y = _local(m, mode.FAR, u).y
     f, B2 = m.f_rest + (m.f_limit - constant), m.B2_rest + (m.B2_limit - constant)
@@ -92,7 +92,7 @@ def less_constant(m: Metric, u: Lanes, constant: Lanes) -> Far:
 
 
 @inline
-def _noisy(m: Metric, wanted: int, u: Lanes, fit_error: Lanes, rounding: float) -> NoisyLocal:
+def _noisy(m: MetricRecord, wanted: int, u: Lanes, fit_error: Lanes, rounding: float) -> NoisyLocal:
     at, df, dy, steeper = _local(m, wanted, u), m.f_error, m.y_error, STEEPEST_FIT / u
     f, y, slope_error, exact = at.f, at.y, fit_error * steeper, full(0)
     return NoisyLocal(
@@ -114,19 +114,19 @@ def _noisy(m: Metric, wanted: int, u: Lanes, fit_error: Lanes, rounding: float) 
 
 
 @inline
-def noisy_values(m: Metric, u: Lanes) -> NoisyLocal:
+def noisy_values(m: MetricRecord, u: Lanes) -> NoisyLocal:
     """f[0], y[0] and B2 with their errors, and the values of f[1] and y[1]."""
     return _noisy(m, mode.VALUE_NOISE, u, full(0), 0.0)
 
 
 @inline
-def noisy_slopes(m: Metric, u: Lanes) -> NoisyLocal:
+def noisy_slopes(m: MetricRecord, u: Lanes) -> NoisyLocal:
     """Everything."""
     return _noisy(m, mode.NOISE, u, full(0), 0.0)
 
 
 @inline
-def near_orbit(m: Metric, u: Lanes, derivatives: int, fit_error: Lanes) -> NoisyLocal:
+def near_orbit(m: MetricRecord, u: Lanes, derivatives: int, fit_error: Lanes) -> NoisyLocal:
     """One derivative with its error and the value of the next; or two, and then B2 too.
 
     `fit_error` is a further, smooth error of f. The error of y' stands for the rounding of the
@@ -137,7 +137,7 @@ def near_orbit(m: Metric, u: Lanes, derivatives: int, fit_error: Lanes) -> Noisy
 
 
 @inline
-def noisy_field(m: Metric, u: Lanes, constant: Lanes) -> tuple[Noisy, Noisy]:
+def noisy_field(m: MetricRecord, u: Lanes, constant: Lanes) -> tuple[Noisy, Noisy]:
     """y, and f less the constant. Where that is split off, f is as good as its slope."""
     at, rest = near_orbit(m, u, 1, full(0)), less_constant(m, u, constant).f
     split = minimum(2 * u * at.f[1].error + 4 * EPS * abs(rest), at.f[0].error)
@@ -162,7 +162,7 @@ def moved(at: NoisyLocal, step: Noisy) -> NoisyLocal:
 
 
 @inline
-def sweep_ray(m: Metric, sweep: Any) -> None:
+def sweep_ray(m: MetricRecord, sweep: Any) -> None:
     """From `ray_V` and `ray_u` to `ray_rate` and `ray_gain`. A formula has `sweep` built in."""
     if m.has_ray:
         call(m.evaluate, mode.RAY, m)

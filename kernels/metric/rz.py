@@ -10,7 +10,7 @@ from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import every, full, maximum, sqrt, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import EPS, Mask
-from rzscan.kernels.truncation.approximant import hand_over
+from rzscan.kernels.truncation.approximant import write_parameters
 
 _A_TERMS = PADE_TERMS + 3  # of the polynomial A Q
 
@@ -32,7 +32,7 @@ def has_zero(e: Expansion, first: Any, lanes: Mask) -> Mask:
     return reaches_zero(product, _A_TERMS - 1, lanes)
 
 
-def unfold_given(_: int, p: Point) -> None:
+def set_up_from_coefficients(_: int, p: Point) -> None:
     """From n0, epsilon and the given fractions to a metric of mass 1."""
     for e in (p.A, p.B):
         for k in range(2, MAX_ORDER + 1):  # a zero ends the fraction
@@ -47,10 +47,10 @@ def unfold_given(_: int, p: Point) -> None:
     p.given[0], p.given[1] = p.n0, p.epsilon
     # Further out than this, the terms in a0 and a1 are smaller than the mass's.
     size = maximum(abs(p.A.fraction[0]) * p.r0 / 2, sqrt(abs(p.A.fraction[1]) * p.r0 / 2)) * p.r0
-    hand_over(p, p.exact.metric.state, maximum(size, 2), MAX_ORDER)
+    write_parameters(p, p.exact.metric.state, maximum(size, 2), MAX_ORDER)
 
 
-def keep_given(_: int, p: Point) -> None:
+def use_given_coefficients(_: int, p: Point) -> None:
     """The coefficients are the ones that were given, without error."""
     p.n0, p.epsilon = where(p.expandable, p.given[0], nan), p.given[1]
     p.epsilon_error, p.coefficients_error, p.r0_error = EPS * abs(p.epsilon), full(0), full(0)

@@ -1,6 +1,6 @@
 """A metric's series in the areal radius, reverted from those in its own coordinate."""
 
-from rzscan.kernels.metric.contract import LOCAL, Metric, Series
+from rzscan.kernels.metric.contract import LOCAL, MetricRecord, Series
 from rzscan.kernels.numerics.series import fill, multiply
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline, kernel
@@ -24,7 +24,7 @@ def take_out(F: Series, power: Series, j: int, folded: Mask, n: int) -> None:
 
 
 @kernel
-def revert(m: Metric, work: Series, factor: Lanes, folded: Mask) -> None:
+def revert(m: MetricRecord, work: Series, factor: Lanes, folded: Mask) -> None:
     """Rewrite F and B in powers of X = factor (y - y(0)). Where `folded`, X starts with t^2."""
     n, X, power, spare = m.terms, m.Y, work[0], work[1]
     for series in (m.F, m.B):
@@ -47,7 +47,7 @@ def revert(m: Metric, work: Series, factor: Lanes, folded: Mask) -> None:
 
 
 @inline
-def expand(m: Metric, mode: int, terms: int, u: Lanes, u_error: Lanes) -> None:
+def expand(m: MetricRecord, mode: int, terms: int, u: Lanes, u_error: Lanes) -> None:
     """Fill F, B and Y in the metric's own variable."""
     m.terms, m.u, m.u_error = terms, u, u_error
     call(m.expand, mode, m)

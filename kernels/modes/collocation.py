@@ -94,7 +94,7 @@ def _solve(matrices: Array, sides: Array) -> Array:
         return np.concatenate([_solve(matrix[None], side[None]) for matrix, side in each])
 
 
-def ranked(coarse: Array, fine: Array, overtone: int, strictness: float) -> Array:
+def ranked(coarse: Array, fine: Array, overtone: int, error_weight: float) -> Array:
     """Of the oscillating s on which two spectra agree, this one in order of damping, or NaN.
 
     An overtone's number is a count, so every eigenvalue that is less damped must be accounted for.
@@ -102,13 +102,13 @@ def ranked(coarse: Array, fine: Array, overtone: int, strictness: float) -> Arra
     drift = np.nan_to_num(abs(fine[:, :, None] - coarse[:, None, :]), nan=np.inf).min(axis=2)
     size, rows = abs(fine), np.arange(len(fine))
     oscillates = -fine.imag > (OSCILLATES if overtone else _RINGS) * size
-    true = oscillates & (drift * strictness < AGREE * size) & (fine.real < drift)
+    true = oscillates & (drift * error_weight < AGREE * size) & (fine.real < drift)
     best = np.argsort(np.where(true, -fine.real, np.inf), kind="stable")[:, overtone]
     s, sure = fine[rows, best], true[rows, best]
     if overtone:
         before = oscillates & (size < _NEARBY * abs(s)[:, None])
         before &= fine.real > (s.real - 2 * drift[rows, best])[:, None]
         before[rows, best] = False
-        counted = before & true & (drift * strictness < _SURELY * size)
+        counted = before & true & (drift * error_weight < _SURELY * size)
         sure &= (before.sum(axis=1) == overtone) & (counted.sum(axis=1) == overtone)
     return np.where(sure, s, np.nan)

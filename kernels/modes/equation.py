@@ -27,14 +27,14 @@ class Problem(NamedTuple):
     multipole: Any
     Y_outer: Any  # at t = 0
     infinite: Any  # 1 if that is infinity, where p has a double zero; otherwise 0
-    outer_pace: Any  # dY/dt at either end, over its mean; a small one crowds the nodes there
-    inner_pace: Any
+    outer_slope: Any  # dY/dt at either end, over its mean; a small one crowds the nodes there
+    inner_slope: Any
     Y_ps: Any
     xi2: Any  # the shadow's radius, squared
 
 
 @inline
-def strictness(multipole: Any) -> Any:
+def error_weight(multipole: Any) -> Any:
     """Relative errors count so many times, lest the damping be lost beside a high frequency."""
     return sqrt(1 + multipole * multipole * (1 / _RESOLVED**2))
 
@@ -43,8 +43,8 @@ def strictness(multipole: Any) -> Any:
 def Y_of(it: Problem, t: Any) -> tuple[Any, Any, Any]:
     """r0/r, a cubic in t, and its two derivatives."""
     span = 1 - it.Y_outer
-    c1 = span * it.outer_pace
-    c3 = span * (it.outer_pace + it.inner_pace - 2)
+    c1 = span * it.outer_slope
+    c3 = span * (it.outer_slope + it.inner_slope - 2)
     c2 = span - c1 - c3
     Y = it.Y_outer + t * (c1 + t * (c2 + c3 * t))
     return Y, c1 + t * (2 * c2 + 3 * c3 * t), 2 * c2 + 6 * c3 * t

@@ -3,9 +3,9 @@
 from typing import Any
 
 from rzscan.kernels.modes.sampling import D2, VECTOR, D, differentiate, entry
-from rzscan.kernels.modes.steps import RUNGS, Sampled
-from rzscan.kernels.numerics.complexes import Complex, conjugate, get, plus_product, put, square
-from rzscan.kernels.numerics.linear import divide, divide_by_transpose, factor_column
+from rzscan.kernels.modes.steps import GRID_SIZES, Sampled
+from rzscan.kernels.numerics.complexes import Complex, abs2, conjugate, get, multiply_add, put
+from rzscan.kernels.numerics.linear import factor_column, lu_solve, lu_solve_transposed
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import full, sqrt
 from rzscan.kernels.simd.memory import scratch
@@ -25,28 +25,28 @@ def b_of(e: Sampled, i: int, s: Any) -> Any:
 
 
 @kernel
-def factor(e: Sampled, rung: int, s: Any) -> None:
+def factor(e: Sampled, level: int, s: Any) -> None:
     """T, into `e.LU`."""
-    n, a, column = RUNGS[rung], scratch(VECTOR), scratch(VECTOR)
+    n, a, column = GRID_SIZES[level], scratch(VECTOR), scratch(VECTOR)
     for i in range(n):
         put(a, i, a_of(e, i, s))
     for j in range(n):
         for i in range(n):
-            put(column, i, plus_product(entry(D2, rung, i, j), entry(D, rung, i, j), get(a, i)))
+            put(column, i, multiply_add(entry(D2, level, i, j), entry(D, level, i, j), get(a, i)))
         put(column, j, get(column, j) + b_of(e, j, s))
         factor_column(e.LU, n, j, column)
 
 
 @inline
-def change_with_s(e: Sampled, i: int, s: Any, phi: Any, slope: Any) -> Any:
+def dT_ds_times(e: Sampled, i: int, s: Any, phi: Any, slope: Any) -> Any:
     """(dT/ds) φ at node i."""
     return 2 * get(e.H, i) * slope + (get(e.dH, i) - 2 * s * get(e.w, i)) * phi
 
 
 @kernel
-def eigenvector(e: Sampled, rung: int, overtone: int, s: Any, phi: Rows, slope: Rows) -> None:
+def eigenvector(e: Sampled, level: int, overtone: int, s: Any, phi: Rows, slope: Rows) -> None:
     """φ and φ'. Near the light ring, an overtone's φ is that power of the distance."""
-    n = RUNGS[rung]
+    n = GRID_SIZES[level]
     for i in range(n):
         power = Complex(full(1), full(0))
         for _ in range(overtone):
@@ -54,33 +54,33 @@ def eigenvector(e: Sampled, rung: int, overtone: int, s: Any, phi: Rows, slope: 
         put(phi, i, power)
         put(slope, i, 0 * power)
     if overtone:
-        differentiate(rung, phi, slope)
+        differentiate(level, phi, slope)
     for _ in range(2 if overtone else 1):
         for i in range(n):
-            put(phi, i, change_with_s(e, i, s, get(phi, i), get(slope, i)))
-        divide(e.LU, n, phi)
-        differentiate(rung, phi, slope)
+            put(phi, i, dT_ds_times(e, i, s, get(phi, i), get(slope, i)))
+        lu_solve(e.LU, n, phi)
+        differentiate(level, phi, slope)
 
 
 @kernel
-def newton_step(e: Sampled, rung: int, overtone: int, s: Any) -> tuple[Any, Lanes]:
+def newton_step(e: Sampled, level: int, overtone: int, s: Any) -> tuple[Any, Lanes]:
     """The step, and the rounding error of s.
 
     The left eigenvector weighs what is left of the equation. So the factors, which lose digits
     for want of pivoting, count only to second order.
     """
-    phi, slope, bend, left = scratch(VECTOR), scratch(VECTOR), scratch(VECTOR), scratch(VECTOR)
-    factor(e, rung, s)
-    eigenvector(e, rung, overtone, s, phi, slope)
-    differentiate(rung, slope, bend)
-    for i in range(RUNGS[rung]):
+    phi, slope, second, left = scratch(VECTOR), scratch(VECTOR), scratch(VECTOR), scratch(VECTOR)
+    factor(e, level, s)
+    eigenvector(e, level, overtone, s, phi, slope)
+    differentiate(level, slope, second)
+    for i in range(GRID_SIZES[level]):
         put(left, i, conjugate(get(phi, i)))
-    divide_by_transpose(e.LU, RUNGS[rung], left)
-    rest: Any = Complex(full(0), full(0))
-    rate, noise = rest, full(0)
-    for i in range(RUNGS[rung]):
-        T_phi = get(bend, i) + a_of(e, i, s) * get(slope, i) + b_of(e, i, s) * get(phi, i)
-        rest = plus_product(rest, get(left, i), T_phi)
-        rate = plus_product(rate, get(left, i), change_with_s(e, i, s, get(phi, i), get(slope, i)))
-        noise += square(entry(D2, rung, i, i)) ** 0.5 * square(get(left, i) * get(slope, i))
-    return -1 * rest / rate, EPS * sqrt(noise / square(rate))
+    lu_solve_transposed(e.LU, GRID_SIZES[level], left)
+    residual: Any = Complex(full(0), full(0))
+    rate, noise = residual, full(0)
+    for i in range(GRID_SIZES[level]):
+        T_phi = get(second, i) + a_of(e, i, s) * get(slope, i) + b_of(e, i, s) * get(phi, i)
+        residual = multiply_add(residual, get(left, i), T_phi)
+        rate = multiply_add(rate, get(left, i), dT_ds_times(e, i, s, get(phi, i), get(slope, i)))
+        noise += abs2(entry(D2, level, i, i)) ** 0.5 * abs2(get(left, i) * get(slope, i))
+    return -1 * residual / rate, EPS * sqrt(noise / abs2(rate))

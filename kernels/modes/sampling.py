@@ -1,16 +1,16 @@
-"""The wave equation on lanes, at the nodes of one rung of the ladder of grids."""
+"""The wave equation on lanes, at the nodes of one level of the ladder of grids."""
 
 from math import nan
 from typing import Any
 
 import numpy as np
 
-from rzscan.kernels.exterior.radius import u_of
+from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.metric.local import values
 from rzscan.kernels.modes.equation import G_of, Problem, Y_of, terms
 from rzscan.kernels.modes.grids import ROUNDING, Grid, grid
-from rzscan.kernels.modes.steps import MOST_NODES, RUNGS, Sampled
-from rzscan.kernels.numerics.complexes import Complex, get, plus_product, put
+from rzscan.kernels.modes.steps import GRID_SIZES, MOST_NODES, Sampled
+from rzscan.kernels.numerics.complexes import Complex, get, multiply_add, put
 from rzscan.kernels.numerics.roots import NEARLY, Bracket, solve
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline, kernel
@@ -20,47 +20,47 @@ from rzscan.kernels.simd.record import Lanes, Rows
 
 
 def _joined(field: str) -> Any:
-    return np.concatenate([getattr(grid(count, True), field).ravel() for count in RUNGS])
+    return np.concatenate([getattr(grid(count, True), field).ravel() for count in GRID_SIZES])
 
 
-# The tables of all rungs, end to end; and where a rung's vectors and matrices start.
+# The tables of all levels, end to end; and where a level's vectors and matrices start.
 _Z, _WEIGHTS, _T, _TO_SERIES, _VALUES, _SLOPES, D, D2 = map(_joined, Grid._fields)
-_VECTORS, _MATRICES = (np.cumsum([0, *RUNGS**k]) for k in (1, 2))
+_VECTORS, _MATRICES = (np.cumsum([0, *GRID_SIZES**k]) for k in (1, 2))
 VECTOR = 2 * MOST_NODES  # rows
 
 
 @inline
-def entry(matrix: Any, rung: int, i: int, j: int) -> Any:
-    """Of a rung's matrix."""
-    z = matrix[_MATRICES[rung] + i * RUNGS[rung] + j]
+def entry(matrix: Any, level: int, i: int, j: int) -> Any:
+    """Of a level's matrix."""
+    z = matrix[_MATRICES[level] + i * GRID_SIZES[level] + j]
     return Complex(z.real, z.imag)
 
 
 @inline
-def node(rung: int, i: int) -> Any:
+def node(level: int, i: int) -> Any:
     """Its t."""
-    t = _T[_VECTORS[rung] + i]
+    t = _T[_VECTORS[level] + i]
     return Complex(full(t.real), full(t.imag))
 
 
 @kernel
-def differentiate(rung: int, x: Rows, slope: Rows) -> None:
+def differentiate(level: int, x: Rows, slope: Rows) -> None:
     """d/dt along the path. On differences, the matrix's large entries leave little rounding."""
-    for i in range(RUNGS[rung]):
+    for i in range(GRID_SIZES[level]):
         total = Complex(full(0), full(0))
-        for j in range(RUNGS[rung]):
-            total = plus_product(total, entry(D, rung, i, j), get(x, j) - get(x, i))
+        for j in range(GRID_SIZES[level]):
+            total = multiply_add(total, entry(D, level, i, j), get(x, j) - get(x, i))
         put(slope, i, total)
 
 
 @kernel
-def to_series(rung: int, x: Rows, c: Rows) -> int:
+def to_series(level: int, x: Rows, c: Rows) -> int:
     """The Chebyshev series through real samples, and the most terms that any lane keeps."""
-    n, count = RUNGS[rung], 1
+    n, count = GRID_SIZES[level], 1
     for k in range(n):
         total = full(0)
         for j in range(n):
-            total += _TO_SERIES[_MATRICES[rung] + k * n + j] * x[j]
+            total += _TO_SERIES[_MATRICES[level] + k * n + j] * x[j]
         c[k] = total
     least = ROUNDING * abs(c[0])
     for k in range(n - 1, 0, -1):
@@ -72,11 +72,11 @@ def to_series(rung: int, x: Rows, c: Rows) -> int:
 
 
 @kernel
-def on_path(basis: Any, rung: int, c: Rows, count: int, i: int) -> Any:
+def on_path(basis: Any, level: int, c: Rows, count: int, i: int) -> Any:
     """A series, or its slope, at node i."""
     total = Complex(full(0), full(0))
     for k in range(count - 1, -1, -1):
-        total = total + c[k] * entry(basis, rung, i, k)
+        total = total + c[k] * entry(basis, level, i, k)
     return total
 
 
@@ -88,21 +88,21 @@ def metric_at(p: Point, it: Problem, t: Lanes, u: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @kernel
-def sample(p: Point, it: Problem, rung: int, out: Sampled) -> None:
-    """Each rung has samples of its own, so that a poor continuation does not seem to converge."""
-    n, first = RUNGS[rung], _VECTORS[rung]
+def sample(p: Point, it: Problem, level: int, out: Sampled) -> None:
+    """Each level has samples of its own, so that a poor continuation does not seem to converge."""
+    n, first = GRID_SIZES[level], _VECTORS[level]
     G, C = scratch(MOST_NODES), scratch(MOST_NODES)
     for i in range(n):
         z = full(_Z[first + i])
         u = u_of(p.exact, Y_of(it, z)[0] * p.exact.y_inner)
         out.G[i], out.C[i] = metric_at(p, it, z, u)
-    G_count, C_count, C[0] = to_series(rung, out.G, G), 1, out.C[0]
+    G_count, C_count, C[0] = to_series(level, out.G, G), 1, out.C[0]
     if not p.exact.metric.constant_B:
-        C_count = to_series(rung, out.C, C)
+        C_count = to_series(level, out.C, C)
     for i in range(n):
-        G_here, dG = on_path(_VALUES, rung, G, G_count, i), on_path(_SLOPES, rung, G, G_count, i)
-        C_here, dC = on_path(_VALUES, rung, C, C_count, i), on_path(_SLOPES, rung, C, C_count, i)
-        p_here, dp, q, H, dH, w = terms(it, node(rung, i), G_here, dG, C_here, dC)
+        G_here, dG = on_path(_VALUES, level, G, G_count, i), on_path(_SLOPES, level, G, G_count, i)
+        C_here, dC = on_path(_VALUES, level, C, C_count, i), on_path(_SLOPES, level, C, C_count, i)
+        p_here, dp, q, H, dH, w = terms(it, node(level, i), G_here, dG, C_here, dC)
         over = 1 / p_here
         put(out.phase, i, H)
         put(out.dp, i, dp * over)
@@ -119,12 +119,12 @@ def _minus_Y(it: Problem, t: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @kernel
-def unseen(p: Point, it: Problem, rung: int, sampled: Sampled) -> Lanes:
+def interpolation_error(p: Point, it: Problem, level: int, sampled: Sampled) -> Lanes:
     """By what share the samples miss the metric on the walk's nodes, which follow every feature.
 
     The ends count little, as they do for the mode.
     """
-    s, n, first, most, size = p.exact, RUNGS[rung], _VECTORS[rung], full(0), full(0)
+    s, n, first, most, size = p.exact, GRID_SIZES[level], _VECTORS[level], full(0), full(0)
     for j in range(n):
         size = maximum(sampled.G[j], size)
     for k in range(s.count):

@@ -7,8 +7,8 @@ from rzscan.kernels.point import Point
 from rzscan.kernels.simd.record import Lanes, Record, Rows, lanes, nested, pointer, rows
 from rzscan.kernels.step import ONE, RATE, Quantity, Stage, Step
 
-RUNGS = np.array([6, 9, 12, 16, 20, 25, 30, 36, 42, 50, 60])  # the sizes of the grids on lanes
-MOST_NODES = int(RUNGS[-1])
+GRID_SIZES = np.array([6, 9, 12, 16, 20, 25, 30, 36, 42, 50, 60])  # the sizes of the grids on lanes
+MOST_NODES = int(GRID_SIZES[-1])
 MOST_STEPS = 20  # of Arnoldi's method
 MOST_OVERTONE = 7  # beyond this, rounding leaves no mode of a low multipole
 MOST_MULTIPOLE = 10**6  # and beyond this, too little of the damping
@@ -28,7 +28,7 @@ class Sampled(Record):
     LU: Rows = rows(2 * MOST_NODES**2)
 
 
-class Ringing(Record):
+class ModeSolve(Record):
     """One mode, and what a slower search for it would need."""
 
     point: Point = pointer(Point)
@@ -41,11 +41,11 @@ class Ringing(Record):
     final: Lanes = lanes()  # 1 if finer grids would do no better
     Y_outer: Lanes = lanes()  # the rest of the `Problem`; NaN where there are no modes
     infinite: Lanes = lanes()
-    outer_pace: Lanes = lanes()
-    inner_pace: Lanes = lanes()
+    outer_slope: Lanes = lanes()
+    inner_slope: Lanes = lanes()
     Y_ps: Lanes = lanes()
     xi2: Lanes = lanes()
-    rung: Lanes = lanes()  # on which the error was least
+    level: Lanes = lanes()  # on which the error was least
     grid: Sampled = nested(Sampled)
     modes: Rows = rows(2 * (MOST_OVERTONE + 1))  # s of each overtone so far
     basis: Rows = rows(4 * MOST_NODES * (MOST_STEPS + 1))  # these two are Arnoldi's
@@ -68,9 +68,9 @@ STEPS = (
     Step("uncertainty_qnm", quantities=(Quantity(*_ERROR, of_mode=True),), in_all=False),
     Step(
         "ringing",
-        (Stage("modes.ladder.find_mode"),),
+        (Stage("modes.continuation.find_mode"),),
         needs=("orbits",),
-        record=Ringing,
+        record=ModeSolve,
         inputs=("spin", "multipole", "overtone"),
         cost=3e-6,
     ),

@@ -28,7 +28,7 @@ def put(rows: Rows, k: int, z: Any) -> None:
 
 
 @inline
-def choose(mask: Mask, a: Any, b: Any) -> Any:
+def where_complex(mask: Mask, a: Any, b: Any) -> Any:
     """`where`, for these."""
     return Complex(where(mask, a.re, b.re), where(mask, a.im, b.im))
 
@@ -40,20 +40,20 @@ def conjugate(z: Any) -> Any:
 
 
 @inline
-def square(z: Any) -> Lanes:
+def abs2(z: Any) -> Lanes:
     """|z|^2."""
     return z.re * z.re + z.im * z.im
 
 
 @inline
-def plus_product(c: Any, a: Any, b: Any) -> Any:
+def multiply_add(c: Any, a: Any, b: Any) -> Any:
     """c + a b, in four fused operations."""
     return Complex(c.re + a.re * b.re - a.im * b.im, c.im + a.re * b.im + a.im * b.re)
 
 
 @rule(abs, Complex, True)
 def _modulus(z: Complex) -> Lanes:
-    return sqrt(square(z))
+    return sqrt(abs2(z))
 
 
 @rule(operator.add, Complex, True, True)
@@ -88,7 +88,7 @@ def _multiple(a: Lanes, b: Complex) -> Complex:
 
 @rule(operator.truediv, Complex, False, True)
 def _real_over(a: Lanes, b: Complex) -> Any:
-    return (a / square(b)) * conjugate(b)
+    return (a / abs2(b)) * conjugate(b)
 
 
 @rule(operator.truediv, Complex, True, True)

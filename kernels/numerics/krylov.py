@@ -4,12 +4,12 @@ from typing import Any
 
 from rzscan.kernels.numerics.complexes import (
     Complex,
-    choose,
+    abs2,
     conjugate,
     get,
-    plus_product,
+    multiply_add,
     put,
-    square,
+    where_complex,
 )
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, full, maximum, sqrt
@@ -39,12 +39,12 @@ def extend(basis: Rows, size: int, j: int, polynomials: Rows) -> None:
     for i in range(j):
         old, overlap = basis + 2 * size * i, Complex(full(0), full(0))
         for k in range(size):
-            overlap = plus_product(overlap, conjugate(get(old, k)), get(new, k))
+            overlap = multiply_add(overlap, conjugate(get(old, k)), get(new, k))
         less = -1 * overlap
         for k in range(size):
-            put(new, k, plus_product(get(new, k), less, get(old, k)))
+            put(new, k, multiply_add(get(new, k), less, get(old, k)))
         for k in range(i + 1):
-            put(p, k, plus_product(get(p, k), less, get(polynomial(polynomials, i), k)))
+            put(p, k, multiply_add(get(p, k), less, get(polynomial(polynomials, i), k)))
     length2 = full(0)
     for k in range(2 * size):
         length2 += new[k] * new[k]
@@ -61,7 +61,7 @@ def root_near(p: Rows, degree: int, z: Any) -> Any:
     for _ in range(_FEW):
         value, slope = get(p, degree), Complex(full(0), full(0))
         for k in range(degree - 1, -1, -1):
-            value, slope = plus_product(get(p, k), value, z), plus_product(value, slope, z)
+            value, slope = multiply_add(get(p, k), value, z), multiply_add(value, slope, z)
         z = z - value / slope
     return z
 
@@ -70,7 +70,7 @@ def root_near(p: Rows, degree: int, z: Any) -> Any:
 def _correction(p: Rows, degree: int, roots: Rows, i: int) -> Any:
     z, value, rest = get(roots, i), get(p, degree), get(p, degree)
     for k in range(degree - 1, -1, -1):
-        value = plus_product(get(p, k), value, z)
+        value = multiply_add(get(p, k), value, z)
         if k != i:
             rest = rest * (z - get(roots, k))
     return value / rest
@@ -88,8 +88,8 @@ def find_roots(p: Rows, degree: int, roots: Rows) -> None:
         most = full(0)
         for i in range(degree):
             z, step = get(roots, i), _correction(p, degree, roots, i)
-            put(roots, i, choose(active, z - step, z))
-            most = maximum(square(step) - _SETTLED2 * square(z), most)
+            put(roots, i, where_complex(active, z - step, z))
+            most = maximum(abs2(step) - _SETTLED2 * abs2(z), most)
         active &= most > 0
         if not any_lane(active):
             break

@@ -6,7 +6,7 @@ with its diagonal inverted.
 
 from typing import Any
 
-from rzscan.kernels.numerics.complexes import Complex, get, plus_product, put
+from rzscan.kernels.numerics.complexes import Complex, get, multiply_add, put
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import full
 from rzscan.kernels.simd.record import Rows
@@ -17,7 +17,7 @@ def dot(a: Rows, stride: int, b: Rows, count: int) -> Any:
     """The sum of a[k stride] b[k]."""
     total = Complex(full(0), full(0))
     for k in range(count):
-        total = plus_product(total, get(a, k * stride), get(b, k))
+        total = multiply_add(total, get(a, k * stride), get(b, k))
     return total
 
 
@@ -33,7 +33,7 @@ def factor_column(LU: Rows, n: int, j: int, column: Rows) -> None:
 
 
 @kernel
-def divide(LU: Rows, n: int, x: Rows) -> None:
+def lu_solve(LU: Rows, n: int, x: Rows) -> None:
     """Replace the vector x by the matrix's inverse times x."""
     for i in range(n):
         put(x, i, get(x, i) - dot(LU + 2 * n * i, 1, x, i))
@@ -43,7 +43,7 @@ def divide(LU: Rows, n: int, x: Rows) -> None:
 
 
 @kernel
-def divide_by_transpose(LU: Rows, n: int, x: Rows) -> None:
+def lu_solve_transposed(LU: Rows, n: int, x: Rows) -> None:
     """Likewise, for the transposed matrix."""
     for i in range(n):
         put(x, i, (get(x, i) - dot(LU + 2 * i, n, x, i)) * get(LU, n * i + i))

@@ -23,13 +23,13 @@ def relative(a: Noisy) -> Lanes:
 
 
 @inline
-def either(mask: Mask, a: Noisy, b: Noisy) -> Noisy:
+def where_noisy(mask: Mask, a: Noisy, b: Noisy) -> Noisy:
     """`where`, for these."""
     return Noisy(where(mask, a.value, b.value), where(mask, a.error, b.error))
 
 
 @inline
-def worse(known: Lanes, error: Lanes) -> Lanes:
+def max_error(known: Lanes, error: Lanes) -> Lanes:
     """The larger of two errors, where NaN counts as infinite."""
     return maximum(where(finite(error), error, inf), known)
 

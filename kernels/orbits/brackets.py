@@ -3,42 +3,45 @@
 from math import nan
 
 from rzscan.kernels.exterior.joins import is_join
-from rzscan.kernels.metric.contract import JOIN, Metric
+from rzscan.kernels.metric.contract import JOIN, MetricRecord
 from rzscan.kernels.metric.local import slopes
 from rzscan.kernels.numerics.roots import NEARLY, Bracket, Root, cubic_root, solve
 from rzscan.kernels.orbits.geodesics import (
-    RING,
-    STABILITY,
+    ISCO,
+    LIGHT_RING,
     has_stable_orbit,
-    ring,
-    ring_slope,
-    stability,
-    stability_slope,
+    isco_condition,
+    isco_slope,
+    light_ring_condition,
+    light_ring_slope,
 )
-from rzscan.kernels.point import Node, Spacetime
+from rzscan.kernels.point import SpacetimeRecord, WalkNode
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, where
 from rzscan.kernels.simd.memory import rows_at, scratch
 from rzscan.kernels.simd.record import ROW, Lanes, Mask
 
-_ROWS = (Node.offset("ring") // ROW, Node.offset("stability") // ROW)  # by RING and STABILITY
+_ROWS = (
+    WalkNode.offset("light_ring_condition") // ROW,
+    WalkNode.offset("isco_condition") // ROW,
+)  # by LIGHT_RING and ISCO
 
 
 @inline
 def next_bracket(
-    s: Spacetime, kind: int, after: Lanes, before: Lanes, lanes: Mask
+    s: SpacetimeRecord, kind: int, after: Lanes, before: Lanes, lanes: Mask
 ) -> tuple[Bracket, Lanes]:
     """Of the outermost ring that starts between these u, or of the end of such a stable band.
 
     Also the u after which to look for another.
     """
-    plain, lanes = lanes & s.plain, lanes & ~s.plain
+    certified, lanes = lanes & s.certified, lanes & ~s.certified
     ends = scratch(6)  # u, the condition and its slope, outside and inside the root
     found = every(False)
     for k in range(1, s.count):
         outer, inner = s.nodes[k - 1], s.nodes[k]
-        if kind == RING:
-            here = lanes & (outer.ring > 0) & (inner.ring <= 0)
+        if kind == LIGHT_RING:
+            here = lanes & (outer.light_ring_condition > 0) & (inner.light_ring_condition <= 0)
             here &= (outer.u >= after) & (outer.u < before)
             if s.metric.has_joins:  # a jump is no root
                 here &= ~is_join(outer, inner)
@@ -62,33 +65,33 @@ def next_bracket(
             found &= ends[1] - ends[0] >= JOIN * ends[0]
         outer_u, inner_u = where(found, ends[0], 0), where(found, ends[1], nan)
         guess = outer_u + cubic_root(inner_u - outer_u, ends[2], ends[4], ends[3], ends[5])
-    if any_lane(plain):
-        guess = where(plain, s.guess[kind], guess)
-        inner_u = where(plain & finite(guess), s.u_inner, inner_u)
+    if any_lane(certified):
+        guess = where(certified, s.guess[kind], guess)
+        inner_u = where(certified & finite(guess), s.u_inner, inner_u)
     return Bracket(outer_u, inner_u, guess), end
 
 
 @inline
-def _ring_at(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+def _ring_at(m: MetricRecord, u: Lanes) -> tuple[Lanes, Lanes]:
     at = slopes(m, u)
-    return ring(at.f, at.y), ring_slope(at.f, at.y)
+    return light_ring_condition(at.f, at.y), light_ring_slope(at.f, at.y)
 
 
 @inline
-def _stability_at(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+def _stability_at(m: MetricRecord, u: Lanes) -> tuple[Lanes, Lanes]:
     at = slopes(m, u)
-    return stability(at.f, at.y), stability_slope(at.f, at.y)
+    return isco_condition(at.f, at.y), isco_slope(at.f, at.y)
 
 
 @kernel
-def next_ring(s: Spacetime, after: Lanes, before: Lanes, lanes: Mask) -> tuple[Root, Lanes]:
+def next_ring(s: SpacetimeRecord, after: Lanes, before: Lanes, lanes: Mask) -> tuple[Root, Lanes]:
     """The outermost ring between these u, and the u after which to look for another."""
-    bracket, end = next_bracket(s, RING, after, before, lanes)
+    bracket, end = next_bracket(s, LIGHT_RING, after, before, lanes)
     return solve(_ring_at, s.metric, full(0), bracket, NEARLY), end
 
 
 @inline
-def end_of_stable_band(s: Spacetime, after: Lanes) -> tuple[Root, Lanes]:
+def end_of_stable_band(s: SpacetimeRecord, after: Lanes) -> tuple[Root, Lanes]:
     """The inner edge of the outermost one past this u, and the u from which to look on."""
-    bracket, end = next_bracket(s, STABILITY, after, full(0), s.valid)
+    bracket, end = next_bracket(s, ISCO, after, full(0), s.valid)
     return solve(_stability_at, s.metric, full(0), bracket, NEARLY), end

@@ -9,7 +9,7 @@ XI_PS, OMEGA_ISCO = sqrt(27), 1 / sqrt(216)  # for M = 1
 DEFLECTION_ISCO = 1.0148754322175717  # of the ray that turns at r = 6M: an elliptic integral
 
 
-def deviate(_: int, out: Deviations) -> None:
+def find_deviations(_: int, out: Deviations) -> None:
     """1 - O/O_Schwarzschild. Without a mass, Schwarzschild's shadow shrinks to nothing."""
     s = out.point.exact
     mass = where(s.flat, s.mass, nan)

@@ -8,8 +8,8 @@ The flux from one face, for unit accretion rate, is that of Page & Thorne (1974)
 from math import nan, pi
 from typing import Any
 
+from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.exterior.joins import join_outside
-from rzscan.kernels.exterior.radius import u_of
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.local import near_orbit
 from rzscan.kernels.numerics.noisy import Noisy, relative
@@ -18,17 +18,17 @@ from rzscan.kernels.numerics.series import negligible
 from rzscan.kernels.orbits.geodesics import (
     energy2,
     epicyclic2,
+    isco_condition,
     kepler_frequency,
+    light_ring_condition,
     momentum2,
-    ring,
-    stability,
 )
-from rzscan.kernels.point import Spacetime
+from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, record_error
 from rzscan.kernels.step import Curves
 
 _ENERGY, _MOMENTUM, _FREQUENCY, _FLUX = range(4)
@@ -40,7 +40,7 @@ _ON_ISCO = 1 + 1e-12
 @inline
 def redshift2(f: Any, y: Any, f_infinity: Lanes) -> Any:
     """(E - Omega L)^2, which is (dtau/dt)^2."""
-    return (0.5 / f_infinity) * ring(f, y) / y[1]
+    return (0.5 / f_infinity) * light_ring_condition(f, y) / y[1]
 
 
 @kernel
@@ -50,8 +50,10 @@ def torque(context: Any, t: Lanes) -> Noisy:
     w = first + span * t
     at = near_orbit(s.metric, 1 / (w * w), 2, full(0))
     f, y = at.f, at.y
-    rise = y[0] * ring(f, y)
-    rate = sqrt(redshift2(f, y, s.f_infinity) / momentum2(f, y)) * stability(f, y) / (rise * rise)
+    rise = y[0] * light_ring_condition(f, y)
+    rate = (
+        sqrt(redshift2(f, y, s.f_infinity) / momentum2(f, y)) * isco_condition(f, y) / (rise * rise)
+    )
     term: Noisy = 2 * span / (w * w * w) * rate
     return term
 
@@ -65,7 +67,7 @@ def next_join(context: Any, t: Lanes) -> Lanes:
 
 
 @kernel
-def flux(s: Spacetime, u: Lanes, L: Lanes) -> tuple[Lanes, Lanes]:
+def flux(s: SpacetimeRecord, u: Lanes, L: Lanes) -> tuple[Lanes, Lanes]:
     """At u, with its error in the promise's measure."""
     at, first = near_orbit(s.metric, u, 2, full(0)), 1 / sqrt(s.u_isco)
     f, y, span = at.f, at.y, 1 / sqrt(u) - first
@@ -85,22 +87,24 @@ def along_disc(_: int, c: Curves) -> None:
     for k in range(c.count):
         at = near_orbit(s.metric, u_of(s, place(c, k)), 2, full(0))
         f, y = at.f, at.y
-        exists = (f[0].value > 0) & (f[1].value <= 0) & (ring(f, y).value > 0)
+        exists = (f[0].value > 0) & (f[1].value <= 0) & (light_ring_condition(f, y).value > 0)
         E, L = sqrt(energy2(f, y, s.f_infinity)), sqrt(momentum2(f, y))
         for j, each in ((_ENERGY, E), (_MOMENTUM, L)):
             store(c, j, k, where(exists, each.value, nan))
             if c.outputs[j]:
-                doubt(p, ORBITS, exists & (each.value > 0), relative(each), FUNCTIONS_PROMISE)
+                record_error(
+                    p, ORBITS, exists & (each.value > 0), relative(each), FUNCTIONS_PROMISE
+                )
         square = epicyclic2(f, y, at.B2, s.f_infinity)
         value = where(exists, where(negligible(square.value, square.error), 0, square.value), nan)
         store(c, _FREQUENCY, k, sqrt(value))
         if c.outputs[_FREQUENCY]:
             omega = kepler_frequency(y[0].value, f[1].value / (s.f_infinity * y[1].value))
             error = square.error / maximum(_FADES * omega * omega, value)
-            doubt(p, ORBITS, value >= 0, error, FUNCTIONS_PROMISE)
+            record_error(p, ORBITS, value >= 0, error, FUNCTIONS_PROMISE)
         if c.outputs[_FLUX]:
             in_disc = (value >= 0) & (at.u.value <= s.u_isco * _ON_ISCO)
             value, error = flux(s, where(in_disc, at.u.value, nan), L.value)
             store(c, _FLUX, k, where(in_disc, value + 0, nan))
-            doubt(p, ORBITS, in_disc, error, FUNCTIONS_PROMISE)
+            record_error(p, ORBITS, in_disc, error, FUNCTIONS_PROMISE)
     c.first += WIDTH

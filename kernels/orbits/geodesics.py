@@ -7,13 +7,13 @@ on Lanes, on Noisy values, and on polynomials.
 
 from typing import Any
 
-from rzscan.kernels.point import Node
+from rzscan.kernels.point import WalkNode
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import minimum, sqrt
 from rzscan.kernels.simd.record import Lanes, Mask
 
 # The two kinds of orbit. Each one's condition is positive outside it.
-RING, STABILITY = range(2)
+LIGHT_RING, ISCO = range(2)
 
 
 @inline
@@ -29,27 +29,27 @@ def impact_parameter(r: Lanes, inverse_N2: Lanes) -> Lanes:
 
 
 @inline
-def ring(f: Any, y: Any) -> Any:
+def light_ring_condition(f: Any, y: Any) -> Any:
     """V'/y. It falls through zero on an unstable light ring: Eq. (26)."""
     return f[1] * y[0] + 2 * f[0] * y[1]
 
 
 @inline
-def ring_slope(f: Any, y: Any) -> Any:
-    """The derivative of `ring`."""
+def light_ring_slope(f: Any, y: Any) -> Any:
+    """The derivative of `light_ring_condition`."""
     return f[2] * y[0] + 3 * f[1] * y[1] + 2 * f[0] * y[2]
 
 
 @inline
-def stability(f: Any, y: Any) -> Any:
+def isco_condition(f: Any, y: Any) -> Any:
     """(f'' V' - f' V'')/2. It falls through zero on the ISCO: Eq. (33)."""
     H1, H2 = y[0] * y[1], y[1] * y[1] + y[0] * y[2]  # halved
     return f[0] * (f[2] * H1 - f[1] * H2) - 2 * (f[1] * f[1]) * H1
 
 
 @inline
-def stability_slope(f: Any, y: Any) -> Any:
-    """The derivative of `stability`."""
+def isco_slope(f: Any, y: Any) -> Any:
+    """The derivative of `isco_condition`."""
     H1, H2, H3 = y[0] * y[1], y[1] * y[1] + y[0] * y[2], 3 * y[1] * y[2] + y[0] * y[3]
     return f[0] * (f[3] * H1 - f[1] * H3) - 3 * f[1] * (f[2] * H1 + f[1] * H2)
 
@@ -63,23 +63,23 @@ def kepler_frequency(y: Any, dN2_dy: Any) -> Any:
 @inline
 def energy2(f: Any, y: Any, f_infinity: Lanes) -> Any:
     """E^2 of the circular orbit, per unit mass."""
-    return (2 / f_infinity) * f[0] * f[0] * y[1] / ring(f, y)
+    return (2 / f_infinity) * f[0] * f[0] * y[1] / light_ring_condition(f, y)
 
 
 @inline
 def momentum2(f: Any, y: Any) -> Any:
     """L^2 likewise."""
-    return -f[1] / (y[0] * ring(f, y))
+    return -f[1] / (y[0] * light_ring_condition(f, y))
 
 
 @inline
 def epicyclic2(f: Any, y: Any, B2: Any, f_infinity: Lanes) -> Any:
     """The square of the radial frequency in t, of small swings about the circular orbit."""
     ratio = y[0] / y[1]
-    return (0.5 / f_infinity) * stability(f, y) * ratio * ratio * ratio / B2
+    return (0.5 / f_infinity) * isco_condition(f, y) * ratio * ratio * ratio / B2
 
 
 @inline
-def has_stable_orbit(node: Node) -> Mask:
+def has_stable_orbit(node: WalkNode) -> Mask:
     """Whether a circular orbit exists here, and is stable."""
-    return minimum(minimum(-node.df, node.ring), node.stability) > 0
+    return minimum(minimum(-node.df, node.light_ring_condition), node.isco_condition) > 0

@@ -2,14 +2,19 @@
 
 from math import inf, nan
 
-from rzscan.kernels.exterior.radius import clear_of_boundary
-from rzscan.kernels.lensing.turning import turn_here
+from rzscan.kernels.exterior.areal_radius import margin_to_boundary
+from rzscan.kernels.lensing.turning_point import set_turning_point
 from rzscan.kernels.metric.local import NoisyLocal, moved, near_orbit
 from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.numerics.roots import Root, last_step
 from rzscan.kernels.orbits.brackets import end_of_stable_band
-from rzscan.kernels.orbits.geodesics import kepler_frequency, ring, stability, stability_slope
-from rzscan.kernels.point import Spacetime
+from rzscan.kernels.orbits.geodesics import (
+    isco_condition,
+    isco_slope,
+    kepler_frequency,
+    light_ring_condition,
+)
+from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import full, minimum, where
 from rzscan.kernels.simd.record import Mask
@@ -19,7 +24,7 @@ _CORE_RESOLUTION = 0.01  # of u: a vaguer root inside the metric's scales is rou
 
 
 @inline
-def is_orbit(s: Spacetime, at: NoisyLocal, root: Root) -> Mask:
+def is_orbit(s: SpacetimeRecord, at: NoisyLocal, root: Root) -> Mask:
     """Whether a root of the condition for stability is an ISCO."""
     u, du = root.u, at.u.error
     # Where the condition's slope underflows, the last step may land anywhere.
@@ -31,22 +36,22 @@ def is_orbit(s: Spacetime, at: NoisyLocal, root: Root) -> Mask:
 
 
 @inline
-def marginal_orbit(s: Spacetime, root: Root) -> tuple[NoisyLocal, NoisyLocal, Mask]:
+def marginal_orbit(s: SpacetimeRecord, root: Root) -> tuple[NoisyLocal, NoisyLocal, Mask]:
     """The metric on the orbit, and at the root that is next to it; and whether it is one."""
     near = near_orbit(s.metric, root.u, 2, s.fit_error)
-    slope = stability_slope(near.f, near.y).value
-    at = moved(near, last_step(root, stability(near.f, near.y), slope))
+    slope = isco_slope(near.f, near.y).value
+    at = moved(near, last_step(root, isco_condition(near.f, near.y), slope))
     return at, near, is_orbit(s, at, root)
 
 
 @kernel
-def find_isco(s: Spacetime) -> None:
+def find_isco(s: SpacetimeRecord) -> None:
     """Its radius and frequency, and the ray that turns there."""
     at, near, found = marginal_orbit(s, end_of_stable_band(s, full(0))[0])
     omega = kepler_frequency(at.y[0], at.f[1] / (s.f_infinity * at.y[1]))
     exists = found & (omega.value > 0)  # unless it underflows
     s.u_isco, s.y_isco = where(exists, at.u.value, nan), where(exists, at.y[0].value, nan)
     s.r_isco, s.omega_isco = 1 / s.y_isco, where(exists, omega.value, nan)
-    is_timelike = minimum(clear_of_boundary(s, at), ring(at.f, at.y).value) > 0
+    is_timelike = minimum(margin_to_boundary(s, at), light_ring_condition(at.f, at.y).value) > 0
     s.isco_error = where(exists & is_timelike, relative(omega), where(found, inf, 0))
-    turn_here(s.at_isco, at, near, s.fit_error, exists)
+    set_turning_point(s.at_isco, at, near, s.fit_error, exists)

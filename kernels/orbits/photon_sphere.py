@@ -2,14 +2,19 @@
 
 from math import inf, nan
 
+from rzscan.kernels.exterior.areal_radius import margin_to_boundary
 from rzscan.kernels.exterior.boundary import GAP, r_turns
-from rzscan.kernels.exterior.radius import clear_of_boundary
 from rzscan.kernels.metric.local import moved, near_orbit, values
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.roots import Root, last_step
 from rzscan.kernels.orbits.brackets import next_ring
-from rzscan.kernels.orbits.geodesics import impact_parameter, potential, ring, ring_slope
-from rzscan.kernels.point import Node, Spacetime
+from rzscan.kernels.orbits.geodesics import (
+    impact_parameter,
+    light_ring_condition,
+    light_ring_slope,
+    potential,
+)
+from rzscan.kernels.point import SpacetimeRecord, WalkNode
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, where
 from rzscan.kernels.simd.record import Lanes, Mask
@@ -21,43 +26,45 @@ _HIGHER = 1 + 1e-12  # by more than rounding
 
 
 @kernel
-def consider_ring(s: Spacetime, root: Root, on_throat: bool) -> None:
+def keep_highest_ring(s: SpacetimeRecord, root: Root, on_throat: bool) -> None:
     """Keep this ring if it has the smallest impact parameter so far."""
-    near = near_orbit(s.metric, root.u, 1, s.ring_fit_error)
-    condition = ring(near.f, near.y)
+    near = near_orbit(s.metric, root.u, 1, s.light_ring_fit_error)
+    condition = light_ring_condition(near.f, near.y)
     step = Noisy(full(0), GAP * root.u)
     if not on_throat:
-        step = last_step(root, condition, ring_slope(near.f, near.y).value)
+        step = last_step(root, condition, light_ring_slope(near.f, near.y).value)
     at = moved(near, step)
     r, per_f = 1 / at.y[0].value, 1 / at.f[0].value
     xi = impact_parameter(r, s.f_infinity * per_f)
     # xi is stationary on a ring, so there the ring's own error hardly moves it.
     error = at.y[0].error * r + (near.f[0].error + abs(condition.value) * r * step.error) * per_f
-    sound = minimum(clear_of_boundary(s, at), xi) > 0
-    better = sound & (xi < minimum(s.xi_ps, inf))
+    usable = minimum(margin_to_boundary(s, at), xi) > 0
+    better = usable & (xi < minimum(s.xi_ps, inf))
     s.u_ps, s.y_ps = where(better, at.u.value, s.u_ps), where(better, at.y[0].value, s.y_ps)
     s.r_ps, s.xi_ps = where(better, r, s.r_ps), where(better, xi, s.xi_ps)
     s.orbits_error = where(better & (s.orbits_error < inf), error, s.orbits_error)
-    if any_lane(~sound):  # a ring that is lost might have been the highest
-        s.orbits_error = where(finite(root.u) & ~sound, inf, s.orbits_error)
+    if any_lane(~usable):  # a ring that is lost might have been the highest
+        s.orbits_error = where(finite(root.u) & ~usable, inf, s.orbits_error)
 
 
 @inline
-def rises_by(last: Node, share: Lanes) -> Mask:
+def rises_by(last: WalkNode, share: Lanes) -> Mask:
     """Whether d log V/d log u exceeds this on the last node."""
-    return last.ring * last.u > share * last.f * last.y
+    return last.light_ring_condition * last.u > share * last.f * last.y
 
 
 @inline
-def peaks_on_throat(s: Spacetime, last: Node) -> Mask:
+def peaks_on_throat(s: SpacetimeRecord, last: WalkNode) -> Mask:
     """Past a throat V falls again, unless R merely turns there while f still rises."""
     turns = r_turns(last.u, last.y, values(s.metric, last.u).y[1])
-    turns |= abs(last.dring) * GAP * last.u > _STEEPENS * last.ring  # as that looks in R
-    return s.throat & (last.ring > 0) & ~(turns & rises_by(last, full(_LEVEL)))
+    turns |= (
+        abs(last.light_ring_slope) * GAP * last.u > _STEEPENS * last.light_ring_condition
+    )  # as that looks in R
+    return s.throat & (last.light_ring_condition > 0) & ~(turns & rises_by(last, full(_LEVEL)))
 
 
 @kernel
-def find_photon_sphere(s: Spacetime) -> None:
+def find_photon_sphere(s: SpacetimeRecord) -> None:
     """It casts no shadow if V rises higher further in, with no horizon to end it."""
     s.u_ps = s.y_ps = s.r_ps = s.xi_ps = full(nan)
     s.orbits_error = full(0)
@@ -65,11 +72,11 @@ def find_photon_sphere(s: Spacetime) -> None:
     while True:
         root, after = next_ring(s, after, full(inf), s.valid & finite(after))
         if any_lane(finite(root.u)):
-            consider_ring(s, root, False)
+            keep_highest_ring(s, root, False)
         if not any_lane(after < last.u):
             break
-    if any_lane(s.throat & (last.ring > 0)):
-        consider_ring(s, Root(where(peaks_on_throat(s, last), last.u, nan), full(0)), True)
+    if any_lane(s.throat & (last.light_ring_condition > 0)):
+        keep_highest_ring(s, Root(where(peaks_on_throat(s, last), last.u, nan), full(0)), True)
     higher = potential(last.f, last.y) * s.xi_ps * s.xi_ps > s.f_infinity * _HIGHER
     diverges = ~s.throat & rises_by(last, full(_DIVERGES / GAP))
     s.no_shadow = finite(s.xi_ps) & ~s.horizon & (higher | diverges)

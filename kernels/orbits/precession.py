@@ -9,17 +9,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.exterior.joins import join_outside
-from rzscan.kernels.exterior.radius import u_of
 from rzscan.kernels.metric.local import less_constant, noisy_field
-from rzscan.kernels.numerics.noisy import Noisy, either
+from rzscan.kernels.numerics.noisy import Noisy, where_noisy
 from rzscan.kernels.numerics.quadrature import integrate
 from rzscan.kernels.orbits.steps import Precession
-from rzscan.kernels.point import Spacetime
+from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, record_error
 
 PRECESSION_PROMISE = 1e-8
 _TOLERANCE = 1e-11  # of N^2 - 1 at the periastron, which is about the size of the result
@@ -37,7 +37,7 @@ class Place(NamedTuple):
 
 
 @kernel
-def visit(s: Spacetime, u: Lanes) -> Place:
+def place_at(s: SpacetimeRecord, u: Lanes) -> Place:
     """The metric at u."""
     y, delta = noisy_field(s.metric, u, s.f_infinity)
     return Place(u, y, (1 / s.f_infinity) * delta)
@@ -55,7 +55,7 @@ def excess(orbit: Any, t: Lanes) -> Any:
     """dphi/dt less Newton's, from the periastron at t = 0 to the apastron at t = 1."""
     s, a, p, k = orbit
     norm = t * t + (1 - t) * (1 - t)  # t/(1 - t) is the tangent of half the anomaly
-    here = visit(s, p.u + (a.u - p.u) * (t * t / norm))
+    here = place_at(s, p.u + (a.u - p.u) * (t * t / norm))
     far = less_constant(s.metric, here.u, s.f_infinity)
     G = Noisy(full(1), full(EPS)) + (slope(here, p, k) - slope(a, here, k)) / (p.y - a.y)
     stretch = (here.u - a.u) * (p.u - here.u) * far.y[1] * far.y[1] * (1 + far.B2 / s.f_infinity)
@@ -85,7 +85,7 @@ def next_join(orbit: Any, t: Lanes) -> Lanes:
 def find_precession(_: int, out: Precession) -> None:
     """It is NaN where no bound orbit has these turning points."""
     s, A, E = out.point.exact, out.semi_axis, out.eccentricity
-    a, p = visit(s, u_of(s, 1 / (A * (1 + E)))), visit(s, u_of(s, 1 / (A * (1 - E))))
+    a, p = place_at(s, u_of(s, 1 / (A * (1 + E)))), place_at(s, u_of(s, 1 / (A * (1 - E))))
     # k = 1/L^2 makes W the same at both ends.
     pull = ((p.delta - a.delta) / (p.y - a.y)).value
     k = -(a.y.value + p.y.value + slope(a, p, full(0)).value) / pull
@@ -97,7 +97,7 @@ def find_precession(_: int, out: Precession) -> None:
     again = bound & ((change > tolerance + finer.error) | (join_outside(s, p.u) > a.u))
     half = Noisy(half.value, half.error + change)
     if any_lane(again):
-        half = either(again, integrate(excess, next_join, orbit, tolerance, again), half)
+        half = where_noisy(again, integrate(excess, next_join, orbit, tolerance, again), half)
     out.precession = where(bound, 2 * half.value, nan)
     error = half.error / maximum(_CANCELLED * size, abs(half.value))
-    doubt(out.point, ORBITS, finite(out.precession), error, PRECESSION_PROMISE)
+    record_error(out.point, ORBITS, finite(out.precession), error, PRECESSION_PROMISE)

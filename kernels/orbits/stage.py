@@ -8,7 +8,7 @@ from rzscan.kernels.orbits.isco import find_isco
 from rzscan.kernels.orbits.photon_sphere import find_photon_sphere
 from rzscan.kernels.point import EXACT, Point
 from rzscan.kernels.simd.lanes import every, finite, maximum, where
-from rzscan.kernels.status import ORBITS, doubt, mark
+from rzscan.kernels.status import ORBITS, record_error, set_flag
 
 _OFF_THROAT = 1 - 1e-6  # on a throat every condition vanishes, and rounding gives it any sign
 
@@ -22,9 +22,9 @@ def find_orbits(which: int, p: Point) -> None:
     unknown = s.unresolved | ~finite(s.orbits_error)
     s.orbits_error = where(unknown, inf, maximum(s.orbits_error, s.isco_error))
     if which == EXACT:
-        mark(p, ~finite(s.r_ps), Flag.no_photon_sphere.value)
-        mark(p, ~finite(s.r_isco), Flag.no_isco.value)
+        set_flag(p, ~finite(s.r_ps), Flag.no_photon_sphere.value)
+        set_flag(p, ~finite(s.r_isco), Flag.no_isco.value)
         band = s.y_band < where(s.throat, _OFF_THROAT * s.y_inner, inf)
-        mark(p, band & finite(s.r_isco), Flag.inner_stable_band.value)
-        mark(p, s.no_shadow, Flag.no_shadow.value)
-        doubt(p, ORBITS, every(True), s.orbits_error, ORBITS_PROMISE)
+        set_flag(p, band & finite(s.r_isco), Flag.inner_stable_band.value)
+        set_flag(p, s.no_shadow, Flag.no_shadow.value)
+        record_error(p, ORBITS, every(True), s.orbits_error, ORBITS_PROMISE)

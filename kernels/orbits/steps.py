@@ -75,7 +75,7 @@ STEPS = (
     ),
     Step(
         "deviations",
-        (Stage("orbits.deviations.deviate"),),
+        (Stage("orbits.deviations.find_deviations"),),
         needs=("lensing",),
         record=Deviations,
         quantities=tuple(

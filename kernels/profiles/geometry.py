@@ -3,19 +3,19 @@
 from math import inf, nan
 from typing import Any
 
-from rzscan.kernels.exterior.radius import EDGE, u_of
+from rzscan.kernels.exterior.areal_radius import EDGE, u_of
 from rzscan.kernels.flags import FUNCTIONS_PROMISE, ORBITS_PROMISE
 from rzscan.kernels.metric.contract import TYPED
 from rzscan.kernels.metric.local import less_constant
-from rzscan.kernels.numerics.noisy import Noisy, either, relative
+from rzscan.kernels.numerics.noisy import Noisy, relative, where_noisy
 from rzscan.kernels.orbits.geodesics import kepler_frequency
-from rzscan.kernels.point import Spacetime
+from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.profiles.derivatives import exact_shapes
 from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, record_error
 from rzscan.kernels.step import Curves
 
 _KEPLER, _RICCI = 4, 5  # among the outputs; Kretschmann's scalar is the last
@@ -24,14 +24,14 @@ _LIGHT = 1 + 1e-12  # the speed of light, to rounding: the photon sphere has a f
 
 
 @kernel
-def curvature(s: Spacetime, u: Lanes, y: Lanes, F: Any, G: Any) -> tuple[Any, Any]:
+def curvature(s: SpacetimeRecord, u: Lanes, y: Lanes, F: Any, G: Any) -> tuple[Any, Any]:
     """The Ricci and Kretschmann scalars for F = N^2 and G = B^2, with derivatives in y.
 
     The K are the curvatures of the planes (t, r), (t, theta), (r, theta) and (theta, phi).
     """
     gap, exact = G[0] - F[0], less_constant(s.metric, u, s.f_infinity).gap / s.f_infinity
     far = (abs(gap.value) < _CANCELS * G[0].value) & (u < s.metric.u_far)
-    gap = either(far, Noisy(exact, EPS * abs(exact)), gap)
+    gap = where_noisy(far, Noisy(exact, EPS * abs(exact)), gap)
     dF, dG = y * F[1], y * G[1] / G[0]
     K1 = y * y * (0.25 * dF * dG - dF - 0.5 * y * y * F[2]) / G[0]
     K2, K3 = 0.5 * y * y * dF / G[0], 0.5 * y * y * (dF - F[0] * dG) / G[0]
@@ -48,7 +48,7 @@ def give(c: Curves, function: int, k: int, y: Lanes, result: Noisy, size: Lanes)
         known = (y > 0) & finite(result.value)
         error = result.error / maximum(size, abs(result.value))
         promise = ORBITS_PROMISE if function == _KEPLER else FUNCTIONS_PROMISE
-        doubt(c.point, ORBITS, known & (result.error > 0), error, promise)
+        record_error(c.point, ORBITS, known & (result.error > 0), error, promise)
 
 
 def local_functions(_: int, c: Curves) -> None:
@@ -68,7 +68,7 @@ def local_functions(_: int, c: Curves) -> None:
         give(c, _KEPLER, k, y, Noisy(omega, 0.5 * omega * relative(F[1])), full(0))
         if c.outputs[_KEPLER]:  # the slope's very sign may be lost
             lost = (y <= s.y_inner * EDGE) & (N2 > 0) & (y > 0) & (abs(slope) < F[1].error)
-            doubt(p, ORBITS, lost, full(inf), ORBITS_PROMISE)
+            record_error(p, ORBITS, lost, full(inf), ORBITS_PROMISE)
         if c.outputs[_RICCI] or c.outputs[_RICCI + 1]:
             ricci, kretschmann = curvature(s, u, y, F, G)
             give(c, _RICCI, k, y, ricci, sqrt(kretschmann.value))

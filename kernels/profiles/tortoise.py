@@ -6,8 +6,8 @@ That is the paper's Appendix A, with the constant chosen so that it vanishes at 
 from math import inf, nan
 from typing import Any
 
+from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.exterior.joins import join_outside
-from rzscan.kernels.exterior.radius import u_of
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.local import less_constant, noisy_values
 from rzscan.kernels.numerics.noisy import Noisy, relative
@@ -16,7 +16,7 @@ from rzscan.kernels.profiles.places import place, store
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import finite, log, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, record_error
 from rzscan.kernels.step import Curves
 
 _WEAK = 0.1  # where |N^2 - 1| is less than this, B - N^2 is taken without cancellation
@@ -54,7 +54,9 @@ def tortoise(_: int, curves: Curves) -> None:
         u = where(on_horizon, nan, u_of(s, y))
         rest = integrate(integrand, next_join, (s, u, c), _TOLERANCE / y, finite(u + c))
         value = 1 / y + where(c == 0, 0, -c * log(2 * abs(s.mass) * y)) - rest.value
-        doubt(p, ORBITS, finite(u + c), rest.error / maximum(abs(value), 1 / y), FUNCTIONS_PROMISE)
+        record_error(
+            p, ORBITS, finite(u + c), rest.error / maximum(abs(value), 1 / y), FUNCTIONS_PROMISE
+        )
         value = where(finite(value + rest.error), value, nan)
         store(curves, 0, k, where(on_horizon, -inf, where((y == 0) & s.flat, inf, value)))
     curves.first += WIDTH

@@ -17,7 +17,7 @@ from typing import Any
 
 from rzscan.kernels.simd import machine
 from rzscan.kernels.simd.width import SETTING, WIDTH
-from rzscan.system.allowance import cores
+from rzscan.system.resources import cores
 
 MOST_PROCESSES = 4  # Numba's take 300 MB each, and compile the kernels that stages share once more
 _SERVE = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serve; serve()"

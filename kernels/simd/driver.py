@@ -16,41 +16,41 @@ from rzscan.kernels.simd.memory import (
     stream_singles,
     words_at,
 )
-from rzscan.kernels.simd.plan import Plan
 from rzscan.kernels.simd.record import WIDTH
+from rzscan.kernels.simd.schedule import Schedule
 
 
 @inline
-def load(plan: Plan, first: int) -> None:
+def load(schedule: Schedule, first: int) -> None:
     """The charges of one group. The last point fills up the last group."""
-    inputs, k = plan.inputs, 0
+    inputs, k = schedule.inputs, 0
     while inputs[k]:
         row, values = rows_at(inputs[k]), doubles_at(inputs[k + 1])
         if not inputs[k + 2]:
             row[0] = values[0]
-        elif first + WIDTH <= plan.points:
+        elif first + WIDTH <= schedule.points:
             row[0] = rows_at(inputs[k + 1] + 8 * first)[0]
             prefetch(inputs[k + 1] + 8 * (first + WIDTH))
         else:
             for lane in range(WIDTH):
-                doubles_at(row)[lane] = values[min(first + lane, plan.points - 1)]
+                doubles_at(row)[lane] = values[min(first + lane, schedule.points - 1)]
         k += 3
 
 
 @inline
-def array(plan: Plan, k: int) -> int:
+def array(schedule: Schedule, k: int) -> int:
     """The address of output k."""
-    return plan.base + plan.stride * int(plan.offsets[k])
+    return schedule.base + schedule.stride * int(schedule.offsets[k])
 
 
 @inline
-def store(plan: Plan, first: int) -> None:
+def store(schedule: Schedule, first: int) -> None:
     """The results of one group, as doubles, singles or truth values."""
-    outputs, row, k = plan.outputs, scratch(1), 0
-    valid, flags = plan.verdict.valid, plan.flags
+    outputs, row, k = schedule.outputs, scratch(1), 0
+    valid, flags = schedule.status.valid, schedule.flags
     while outputs[2 * k]:
         size, value = outputs[2 * k + 1], where(valid, rows_at(outputs[2 * k])[0], nan)
-        address = array(plan, k) + size * first
+        address = array(schedule, k) + size * first
         k += 1
         if size == 8:
             stream_doubles(address, value)
@@ -60,20 +60,20 @@ def store(plan: Plan, first: int) -> None:
             row[0] = value
             for lane in range(WIDTH):
                 bytes_at(address)[lane] = doubles_at(row)[lane] == 1
-    row[0] = where(valid, plan.verdict.status, plan.invalid)
-    words = words_at(array(plan, k) + 4 * first)
+    row[0] = where(valid, schedule.status.bits, schedule.invalid)
+    words = words_at(array(schedule, k) + 4 * first)
     for lane in range(WIDTH):
         words[lane] = int(doubles_at(row)[lane]) & flags
 
 
-def run(_: int, plan: Plan) -> None:
+def run(_: int, schedule: Schedule) -> None:
     """For each group of points: load the charges, run the stages, store the results."""
-    stages = plan.stages
-    for first in range(0, plan.points, WIDTH):
-        load(plan, first)
+    stages = schedule.stages
+    for first in range(0, schedule.points, WIDTH):
+        load(schedule, first)
         k = 0
         while stages[k]:
             call(stages[k], stages[k + 1], rows_at(stages[k + 2]))
             k += 3
-        store(plan, plan.first + first)
+        store(schedule, schedule.first + first)
     fence()

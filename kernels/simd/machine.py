@@ -14,9 +14,9 @@ ENTRY = "rzscan_entry"
 CPU_SETTINGS = "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES"
 
 _DEFINITION = re.compile(r"^define .*\)(?: \w*unnamed_addr)?", re.MULTILINE)
-# The loader reserves no room for the addresses of the C library's functions, and would abort.
+# The loader reserves no space for the addresses of the C library's functions, and would abort.
 # With this it reserves a page of data, and they fit into the rest of that.
-_ROOM = "\n@rzscan_room = global i64 1\n"
+_PADDING = "\n@rzscan_padding = global i64 1\n"
 
 
 @cache
@@ -53,7 +53,7 @@ def _target(effort: int) -> Any:
 def _module(text: str, entry: str) -> Any:
     """A module for any 64-bit CPU that exports only the function `entry`, under the name ENTRY."""
     # Without this, a register that is spilled straddles two cache lines.
-    module = llvm.parse_assembly(_DEFINITION.sub(r"\g<0> alignstack(64)", text) + _ROOM)
+    module = llvm.parse_assembly(_DEFINITION.sub(r"\g<0> alignstack(64)", text) + _PADDING)
     for function in module.functions:
         if function.name == entry:
             function.name = ENTRY

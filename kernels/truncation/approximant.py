@@ -6,15 +6,15 @@ from rzscan.kernels.expansion.pade import convergent, pade, square_terms
 from rzscan.kernels.exterior.r0 import x_of
 from rzscan.kernels.flags import COEFFICIENTS_PROMISE, Flag
 from rzscan.kernels.metric.local import set_up
-from rzscan.kernels.numerics.noisy import worse
+from rzscan.kernels.numerics.noisy import max_error
 from rzscan.kernels.numerics.polynomials import horner, reaches_zero
-from rzscan.kernels.orbits.geodesics import RING, STABILITY
+from rzscan.kernels.orbits.geodesics import ISCO, LIGHT_RING
 from rzscan.kernels.point import MAX_ORDER, PADE_TERMS, Expansion, Point
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import Lanes, Rows
-from rzscan.kernels.status import APPROXIMANT, doubt, mark
+from rzscan.kernels.status import APPROXIMANT, record_error, set_flag
 
 _LARGE = 100  # beyond this, the coefficients' recurrence would cancel
 _EDGE = 1e-13  # of its terms: a smaller Q(1) has a sign that rounding decides
@@ -60,7 +60,7 @@ def error_of_N2(p: Point, Q2: Rows, x: Lanes) -> Lanes:
 
 
 @kernel
-def hand_over(p: Point, state: Rows, size: Lanes, order: int) -> None:
+def write_parameters(p: Point, state: Rows, size: Lanes, order: int) -> None:
     """Write the approximant's charges, in the order of metrics/rz/approximant.py."""
     state[0], state[1], state[2], state[3] = maximum(size, p.r0), p.r0, p.n0, p.epsilon
     for function in range(1 if p.exact.metric.constant_B else 2):
@@ -75,10 +75,10 @@ def hand_over(p: Point, state: Rows, size: Lanes, order: int) -> None:
 def certify(p: Point) -> None:
     """Where the approximant is proved plain, its orbits are sought from the exact ones."""
     rz, m = p.rz, p.rz.metric
-    rz.plain = rz.valid & (m.certificate[0] > 0) & (p.n0 >= 0) & ~p.exact.extremal
-    for kind in (RING, STABILITY):
-        at_r0, y = m.certificate[1 + kind], p.exact.y_ps if kind == RING else p.exact.y_isco
-        rz.plain &= (at_r0 > 0) | ((at_r0 < 0) & (x_of(p, y) > 0))
+    rz.certified = rz.valid & (m.certificate[0] > 0) & (p.n0 >= 0) & ~p.exact.extremal
+    for kind in (LIGHT_RING, ISCO):
+        at_r0, y = m.certificate[1 + kind], p.exact.y_ps if kind == LIGHT_RING else p.exact.y_isco
+        rz.certified &= (at_r0 > 0) | ((at_r0 < 0) & (x_of(p, y) > 0))
         rz.guess[kind] = where(at_r0 < 0, y, nan)
 
 
@@ -88,8 +88,10 @@ def set_up_approximant(_: int, p: Point) -> None:
     truncate(p, p.A, p.A.T + 1)
     if with_B:
         truncate(p, p.B, p.B.T)
-    hand_over(p, rz.metric.state, 1 / p.exact.metric.u_far, p.order)
-    rz.sharpest = set_up(rz.metric, 0.5 * p.exact.y_isco)  # half way along the ray that turns there
+    write_parameters(p, rz.metric.state, 1 / p.exact.metric.u_far, p.order)
+    rz.max_inverse_scale2 = set_up(
+        rz.metric, 0.5 * p.exact.y_isco
+    )  # half way along the ray that turns there
     rz.valid = p.expandable & ~p.A.pole & (rz.metric.valid > 0)
     rz.flat, rz.f_infinity, rz.mass = every(True), full(1), p.exact.mass
     rz.conical = rz.flat
@@ -98,7 +100,7 @@ def set_up_approximant(_: int, p: Point) -> None:
     x_ps, x_isco = p.exact.x_ps, p.exact.x_isco
     x_ps, x_isco = where(x_ps > 0, x_ps, _X_PS), where(x_isco > 0, x_isco, _X_ISCO)
     square_terms(p.A.Q, p.order // 2, Q2, p.order)
-    rz.ring_fit_error, rz.fit_error = error_of_N2(p, Q2, x_ps), error_of_N2(p, Q2, x_isco)
+    rz.light_ring_fit_error, rz.fit_error = error_of_N2(p, Q2, x_ps), error_of_N2(p, Q2, x_isco)
     if with_B:
         square_terms(p.B.Q, p.order // 2, Q2, p.order)
         B_error = p.B.c_error[1] + inherited_error(p, p.B, Q2, p.B.T_error, x_isco)
@@ -111,13 +113,13 @@ def flag_approximant(_: int, p: Point) -> None:
     rz.deflection_isco = where(p.B.pole, nan, rz.deflection_isco)
     usable, pole = p.expandable & ~p.A.pole, p.expandable & (p.A.pole | p.B.pole)
     lacks = (finite(s.r_ps) & ~finite(rz.r_ps)) | (finite(s.r_isco) & ~finite(rz.r_isco))
-    error = worse(where(p.B.pole, 0, rz.deflection_error), rz.orbits_error + 2 * p.r0_error)
+    error = max_error(where(p.B.pole, 0, rz.deflection_error), rz.orbits_error + 2 * p.r0_error)
     error = where(usable, error, 0)
     if any_lane(pole):
-        error = where(pole, worse(error, p.coefficients_error), error)
+        error = where(pole, max_error(error, p.coefficients_error), error)
     for function in range(1 if s.metric.constant_B else 2):  # a pole may be just at infinity
         Q, _slope, size = horner(p.A[function].Q, p.order // 2, full(1))
         error = where(abs(Q) < _EDGE * size, inf, error)
-    doubt(p, APPROXIMANT, p.expandable, error, COEFFICIENTS_PROMISE)
-    mark(p, pole, Flag.approximant_pole.value)
-    mark(p, usable & lacks, Flag.approximant_no_orbit.value)
+    record_error(p, APPROXIMANT, p.expandable, error, COEFFICIENTS_PROMISE)
+    set_flag(p, pole, Flag.approximant_pole.value)
+    set_flag(p, usable & lacks, Flag.approximant_no_orbit.value)

@@ -4,7 +4,7 @@ from math import inf, nan
 
 from rzscan.kernels.exterior.r0 import x_of
 from rzscan.kernels.flags import COEFFICIENTS_PROMISE
-from rzscan.kernels.lensing.rays import bend
+from rzscan.kernels.lensing.rays import deflection_of_turning_point
 from rzscan.kernels.metric.contract import LIMITS, LIMITS_TERMS
 from rzscan.kernels.metric.local import values
 from rzscan.kernels.metric.series import expand_far
@@ -17,7 +17,7 @@ from rzscan.kernels.profiles.derivatives import Shape, exact_shapes, shapes_at
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, copysign, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Rows
-from rzscan.kernels.status import APPROXIMANT, doubt
+from rzscan.kernels.status import APPROXIMANT, record_error
 
 # The functions that are compared, in the order of Errors.error.
 SQUARE, SLOPE, SECOND = range(3)  # N^2, dN/dx and d2N/dx2; the same of B follow from OF_B on
@@ -29,7 +29,7 @@ _SIGN_ONLY = 1e-300  # the size that a function has at infinity
 
 
 @inline
-def keep(k: int, exact: Lanes, error: Lanes, noise: Lanes, size: Rows, errors: Rows) -> None:
+def store_error(k: int, exact: Lanes, error: Lanes, noise: Lanes, size: Rows, errors: Rows) -> None:
     """Keep the exact value and the relative error; what is within `noise` of zero is zero."""
     noise *= _SAFETY
     size[k] = where(abs(exact) > noise, exact, 0)
@@ -54,20 +54,23 @@ def compare_function(first: int, G: Shape, H: Shape, size: Rows, errors: Rows) -
     d1, d2 = G[1].error + H[1].error + rate * d0, G[2].error + H[2].error
     noise = d0, d1 * inverse, (d2 + rate * d1) * inverse + abs(exact[2]) * d0 / exact[0]
     for j in range(3):
-        keep(first + j, exact[j], 1 - other[j] / exact[j], noise[j], size, errors)
+        store_error(first + j, exact[j], 1 - other[j] / exact[j], noise[j], size, errors)
 
 
 @inline
 def compare_deflection(p: Point, u: Lanes, size: Rows, errors: Rows) -> None:
     """Of the rays that turn at the same radius."""
-    other, angle = bend(p.rz, values(p.exact.metric, u).y[0], True), bend(p.exact, u, True)
+    other, angle = (
+        deflection_of_turning_point(p.rz, values(p.exact.metric, u).y[0], True),
+        deflection_of_turning_point(p.exact, u, True),
+    )
     noise = angle.error + where(finite(other.value), other.error, 0) + _SUMMED * abs(angle.value)
-    keep(DEFLECTION, angle.value, 1 - other.value / angle.value, noise, size, errors)
+    store_error(DEFLECTION, angle.value, 1 - other.value / angle.value, noise, size, errors)
     size[DEFLECTION] = where(finite(angle.value), size[DEFLECTION], nan)
     # A quadrature that gave up leaves the error unknown here, which is not to say zero.
     gave_up = finite(angle.value) & ~finite(noise)
     errors[DEFLECTION] = where(gave_up, nan, errors[DEFLECTION])
-    doubt(p, APPROXIMANT, gave_up, noise, COEFFICIENTS_PROMISE)
+    record_error(p, APPROXIMANT, gave_up, noise, COEFFICIENTS_PROMISE)
 
 
 @kernel
@@ -78,7 +81,7 @@ def compare(p: Point, function: int, u: Lanes, size: Rows, errors: Rows) -> None
         return
     y, N2, B2 = exact_shapes(p, u, full(nan))
     _, H, rz_B2 = shapes_at(p.rz, y)
-    rounding = minimum(p.rz.ring_fit_error, _ROUNDING)
+    rounding = minimum(p.rz.light_ring_fit_error, _ROUNDING)
     rz_N2 = (
         Noisy(H[0].value, H[0].error + rounding * abs(x_of(p, y))),
         Noisy(H[1].value, H[1].error + rounding * p.r0),
@@ -86,7 +89,7 @@ def compare(p: Point, function: int, u: Lanes, size: Rows, errors: Rows) -> None
     )
     if function == KEPLER:  # only where gravity attracts
         ratio = kepler_frequency(y, rz_N2[1].value) / kepler_frequency(y, N2[1].value)
-        keep(KEPLER, -N2[1].value, 1 - ratio, N2[1].error + rz_N2[1].error, size, errors)
+        store_error(KEPLER, -N2[1].value, 1 - ratio, N2[1].error + rz_N2[1].error, size, errors)
         errors[KEPLER] = where(size[KEPLER] > 0, errors[KEPLER], 0)
     else:
         compare_function(SQUARE, N2, rz_N2, size, errors)

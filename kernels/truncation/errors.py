@@ -7,8 +7,8 @@ exact function changes sign, unless the two metrics agree to rounding.
 
 from math import inf, nan
 
-from rzscan.kernels.exterior.radius import u_of
-from rzscan.kernels.metric.local import surroundings
+from rzscan.kernels.exterior.areal_radius import u_of
+from rzscan.kernels.metric.local import derivatives_and_scale
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, maximum, minimum, sqrt, where
@@ -26,7 +26,12 @@ from rzscan.kernels.truncation.steps import Errors
 
 # The rows of one function's search.
 _SIZE, _POSITIVE, _NEGATIVE = range(3)  # its last exact value, and the signs seen
-_LAST, _PEAK, _RIVAL, _TRACK = 3, 10, 17, 24  # the last nodes, and those of the two best peaks
+_LAST, _PEAK, _SECOND_PEAK, _TRACK = (
+    3,
+    10,
+    17,
+    24,
+)  # the last nodes, and those of the two best peaks
 _ERROR, _HEIGHT = 3, 6  # each of these has three u, their errors, and then its estimated height
 _TRACKS = FUNCTIONS * _TRACK
 _START = 1e-4  # of the range
@@ -36,7 +41,11 @@ _RAY_GROWTH = 6  # of u in one step; the other functions' is 2
 _APPROACH, _TO_END = 0.9, 0.85  # of the way to a zero of the exact function, and to the end
 _LAST_STEP, _LAST_STEP_TO_ISCO = 1e-5, 0.01  # of the range: errors change fast only near r0
 _WORTH = 0.9  # of the largest error so far: a lower peak is not climbed
-_GAIN, _NO_GAIN, _CLIMBS = 1e-5, 1e-15, 12  # a climb ends on so small a share, amount or count
+_GAIN, _NO_GAIN, _MOST_REFINEMENTS = (
+    1e-5,
+    1e-15,
+    12,
+)  # a climb ends on so small a share, amount or count
 _OFF_HORIZON = 1e-6  # in x; on the horizon itself, N and its slopes give 0/0
 
 
@@ -45,49 +54,51 @@ def vertex(n: Rows) -> tuple[Lanes, Lanes]:
     """The top of the parabola through three nodes."""
     u, e = n, n + _ERROR
     left, right = (e[1] - e[0]) / (u[1] - u[0]), (e[2] - e[1]) / (u[2] - u[1])
-    bend = (right - left) / (u[2] - u[0])
-    slope = left + bend * (u[1] - u[0])
-    return u[1] - 0.5 * slope / bend, e[1] - 0.25 * slope * slope / bend
+    curvature = (right - left) / (u[2] - u[0])
+    slope = left + curvature * (u[1] - u[0])
+    return u[1] - 0.5 * slope / curvature, e[1] - 0.25 * slope * slope / curvature
 
 
 @kernel
-def note(track: Rows, size: Lanes, lanes: Mask) -> None:
+def record_sign(track: Rows, size: Lanes, lanes: Mask) -> None:
     """Keep the sign of an exact value. Where there is none, its function has diverged."""
     track[_POSITIVE] = where(lanes & ~(size <= 0), 1, track[_POSITIVE])
     track[_NEGATIVE] = where(lanes & ~(size >= 0), 1, track[_NEGATIVE])
 
 
 @kernel
-def advance(track: Rows, u: Lanes, size: Lanes, error: Lanes, lanes: Mask) -> Lanes:
+def add_node(track: Rows, u: Lanes, size: Lanes, error: Lanes, lanes: Mask) -> Lanes:
     """Take in one more node. Returns how far off the exact function may reach zero."""
-    last, peak, rival = track + _LAST, track + _PEAK, track + _RIVAL
+    last, peak, second_peak = track + _LAST, track + _PEAK, track + _SECOND_PEAK
     for first, new in ((0, u), (_ERROR, error)):
         last[first], last[first + 1], last[first + 2] = last[first + 1], last[first + 2], new
     _, last[_HEIGHT] = vertex(last)
     e = last + _ERROR
     second = lanes & (last[0] > 0) & (e[1] > e[0]) & (e[1] >= e[2])
-    second &= last[_HEIGHT] > rival[_HEIGHT]
+    second &= last[_HEIGHT] > second_peak[_HEIGHT]
     if any_lane(second):
         best = second & (last[_HEIGHT] > peak[_HEIGHT])
         for k in range(_HEIGHT + 1):
-            rival[k] = where(best, peak[k], where(second, last[k], rival[k]))
+            second_peak[k] = where(best, peak[k], where(second, last[k], second_peak[k]))
             peak[k] = where(best, last[k], peak[k])
-    note(track, size, lanes)
+    record_sign(track, size, lanes)
     distance = (u - last[1]) * size / (track[_SIZE] - size)
     track[_SIZE] = size
     return where((distance > 0) & (track[_POSITIVE] + track[_NEGATIVE] < 2), distance, inf)
 
 
 @kernel
-def reach(p: Point, u: Lanes, spacing: Lanes) -> Lanes:
+def resolving_step(p: Point, u: Lanes, spacing: Lanes) -> Lanes:
     """A step in u that resolves both metrics, and is at most `spacing` in 1/R."""
-    at = surroundings(p.exact.metric, u)
-    in_y = minimum(0.5 / sqrt(surroundings(p.rz.metric, at.y[0]).rate2), spacing)
-    return minimum(0.5 / sqrt(at.rate2), in_y / at.y[1])
+    at = derivatives_and_scale(p.exact.metric, u)
+    in_y = minimum(0.5 / sqrt(derivatives_and_scale(p.rz.metric, at.y[0]).inverse_scale2), spacing)
+    return minimum(0.5 / sqrt(at.inverse_scale2), in_y / at.y[1])
 
 
 @kernel
-def walk(out: Errors, first: int, stop: int, y_end: Lanes, steps: int, tracks: Rows) -> None:
+def sample_errors(
+    out: Errors, first: int, stop: int, y_end: Lanes, steps: int, tracks: Rows
+) -> None:
     """Follow the functions from `first` to before `stop`, from infinity to 1/R = y_end."""
     p, size, errors = out.point, scratch(FUNCTIONS), scratch(FUNCTIONS)
     end, spacing = u_of(p.exact, y_end), y_end / steps
@@ -97,9 +108,9 @@ def walk(out: Errors, first: int, stop: int, y_end: Lanes, steps: int, tracks: R
     while any_lane(active):  # it must not give up: the largest errors lie at the end
         u = where(active, u, nan)
         compare(p, first, u, size, errors)
-        step = reach(p, u, spacing)
+        step = resolving_step(p, u, spacing)
         for k in range(first, stop):
-            distance = advance(tracks + k * _TRACK, u, size[k], errors[k], active)
+            distance = add_node(tracks + k * _TRACK, u, size[k], errors[k], active)
             step = minimum(_APPROACH * distance, step)
             out.error[k] = maximum(where(active, errors[k], 0), out.error[k])
         unknown = active & ~(errors[first] >= 0)
@@ -112,11 +123,11 @@ def walk(out: Errors, first: int, stop: int, y_end: Lanes, steps: int, tracks: R
 
 
 @kernel
-def climb(out: Errors, k: int, track: Rows, n: Rows) -> None:
+def refine_peak(out: Errors, k: int, track: Rows, n: Rows) -> None:
     """Refine the peak of the nodes n by parabolas, which fall back on bisecting the wider side."""
     size, errors = scratch(FUNCTIONS), scratch(FUNCTIONS)
     active = (n[_HEIGHT] > _WORTH * out.error[k]) & (track[_POSITIVE] + track[_NEGATIVE] < 2)
-    for attempt in range(_CLIMBS):
+    for attempt in range(_MOST_REFINEMENTS):
         u, height = vertex(n)
         active &= height > n[_ERROR + 1] * (1 + (_GAIN if attempt else 0)) + _NO_GAIN
         if not any_lane(active):
@@ -124,7 +135,7 @@ def climb(out: Errors, k: int, track: Rows, n: Rows) -> None:
         wider = where(n[2] - n[1] > n[1] - n[0], n[2], n[0])
         u = where(active, where((u > n[0]) & (u < n[2]), u, 0.5 * (n[1] + wider)), nan)
         compare(out.point, k, u, size, errors)
-        note(track, size[k], active)
+        record_sign(track, size[k], active)
         out.error[k] = maximum(where(active, errors[k], 0), out.error[k])
         higher, inside = errors[k] > n[_ERROR + 1], u > n[1]
         for j, new in ((0, u), (_ERROR, errors[k])):
@@ -142,17 +153,17 @@ def find_errors(_: int, out: Errors) -> None:
     for k in range(_TRACKS):
         tracks[k] = 0
     for k in range(FUNCTIONS):
-        note(tracks + k * _TRACK, signs[k], p.expandable)
+        record_sign(tracks + k * _TRACK, signs[k], p.expandable)
 
     y0 = where(p.expandable, where(s.horizon, 1 - _OFF_HORIZON, 1) / p.r0, nan)
     y_isco = where(rz.valid, minimum(1 / s.r_isco, y0), nan)
-    walk(out, 0, KEPLER, y0, _STEPS[0], tracks)
-    walk(out, KEPLER, DEFLECTION, y_isco, _STEPS[1], tracks)
-    walk(out, DEFLECTION, FUNCTIONS, where(p.B.pole, nan, y_isco), _STEPS[2], tracks)
+    sample_errors(out, 0, KEPLER, y0, _STEPS[0], tracks)
+    sample_errors(out, KEPLER, DEFLECTION, y_isco, _STEPS[1], tracks)
+    sample_errors(out, DEFLECTION, FUNCTIONS, where(p.B.pole, nan, y_isco), _STEPS[2], tracks)
     for k in range(FUNCTIONS):
         track = tracks + k * _TRACK
-        for peak in (_PEAK, _RIVAL):
-            climb(out, k, track, track + peak)
+        for peak in (_PEAK, _SECOND_PEAK):
+            refine_peak(out, k, track, track + peak)
         crosses = (track[_POSITIVE] + track[_NEGATIVE] == 2) & (out.error[k] > 0)
         defined = p.expandable
         if k < OF_B or k >= KEPLER:

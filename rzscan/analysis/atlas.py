@@ -25,7 +25,7 @@ from rzscan.metrics.catalogue import look_up
 from rzscan.sweep.file.reading import as_path
 from rzscan.sweep.points.grid import Product, make_grid
 from rzscan.sweep.points.values import Floats, Spaced
-from rzscan.sweep.run import foresight
+from rzscan.sweep.run import preflight
 from rzscan.sweep.run.progress import Progress
 
 # The paper's families, with its short names for them.
@@ -119,8 +119,8 @@ def atlas(
     folder = as_path(out)
     grids = {metric: _grid(metric, points) for metric in metrics}
     scans = {metric: folder / f"{metric.name}.h5" for metric in metrics}
-    plans = {scans[m]: foresight.plan_for(m.definition, grid) for m, grid in grids.items()}
-    foresight.check_files(plans, folder, overwrite, _LESS)
+    plans = {scans[m]: preflight.plan_for(m.definition, grid) for m, grid in grids.items()}
+    preflight.check_files(plans, folder, overwrite, _LESS)
     table, tex, *pictures = files.in_folder(folder, _OUTPUTS, overwrite).values()
 
     entries: list[Entry] = []

@@ -54,7 +54,7 @@ def tidied(data: xr.Dataset, charges: Collection[str], derived: Collection[str])
     if len(dims) > 1 and not is_grid:
         raise InputError("a charge varies along another's dimension: the result is not a grid")
     for name in ours:  # `where` spreads every variable over the dimensions of its condition
-        spare = [dim for dim in data[name].dims if dim not in (*dims, *inner_dims(name))]
-        if spare and name not in derived:
-            data = data.assign({name: data[name].max(spare)})
+        extra = [dim for dim in data[name].dims if dim not in (*dims, *inner_dims(name))]
+        if extra and name not in derived:
+            data = data.assign({name: data[name].max(extra)})
     return data

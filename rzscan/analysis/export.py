@@ -13,8 +13,8 @@ import numpy as np
 from rzscan.analysis import files, labels, latex
 from rzscan.analysis.csv_file import ROWS_AT_ONCE, csv_bytes
 from rzscan.analysis.dimensions import INNER
-from rzscan.analysis.doubts import in_doubt
 from rzscan.analysis.opening import ResultLike, opened
+from rzscan.analysis.precision import is_imprecise
 from rzscan.analysis.results import Result, is_masked
 from rzscan.compute.derived import DeriveLike
 from rzscan.compute.options import whole_number
@@ -118,7 +118,7 @@ def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) ->
     cells = {name: [latex.cell(v, digits) for v in columns[name].tolist()] for name in header}
     status = columns["status"][:: _rows_each(result, names)]
     for name in names:
-        doubtful = np.repeat(in_doubt(result, name, status), _rows_each(result, names))
+        doubtful = np.repeat(is_imprecise(result, name, status), _rows_each(result, names))
         for row in np.flatnonzero(doubtful & np.isfinite(columns[name])):
             cells[name][row] += r"$^\dagger$"
 

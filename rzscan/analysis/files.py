@@ -41,7 +41,7 @@ class Output:
     def suffix(self) -> str:
         return self.path.suffix.lower()
 
-    def spare(self, new: str | None = None) -> None:
+    def check_overwrite(self, new: str | None = None) -> None:
         """Raise if replacing the file could lose something. `new` is the hash of what comes."""
         if self.overwrite or not self.path.exists() or not self.path.stat().st_size:
             return
@@ -73,7 +73,7 @@ def checked(
     refuse_input(path, inputs)
     output = Output(path, overwrite)
     if not (overwrite or _may_come_again(output)):
-        output.spare()
+        output.check_overwrite()
     return output
 
 
@@ -85,7 +85,7 @@ def in_folder(folder: Path, names: Iterable[str], overwrite: bool) -> dict[str, 
         raise InputError(f"cannot make the folder {folder}: {error.strerror}") from None
     outputs = {name: checked(folder / name, (Path(name).suffix,), overwrite) for name in names}
     for output in outputs.values():
-        output.spare()
+        output.check_overwrite()
     return outputs
 
 
@@ -101,7 +101,7 @@ def save(contents: Mapping[Output, Iterable[bytes]]) -> None:
         for output, chunks in contents.items():
             hashes[output] = _write(chunks, drafts[output], targets[output])
         for output, digest in hashes.items():
-            output.spare(digest)
+            output.check_overwrite(digest)
         for output, digest in hashes.items():
             with suppress(OSError):  # without the note, the next run asks for --overwrite
                 _note(digest).parent.mkdir(parents=True, exist_ok=True)
@@ -176,7 +176,7 @@ def _write(chunks: Iterable[bytes], draft: Path, target: Path) -> str:
     """Gives the hash. A private file's draft is private from the start."""
     digest = hashlib.sha256()
     with draft.open("xb") as file:
-        disk.permit(draft, disk.permissions(target))
+        disk.copy_permissions(draft, disk.permissions(target))
         for chunk in chunks:
             file.write(chunk)
             digest.update(chunk)

@@ -21,7 +21,7 @@ from rzscan.sweep.file.reading import find, read_header
 
 ResultLike: TypeAlias = "xr.Dataset | str | os.PathLike[str]"
 
-_WITNESSES = ("r0", "epsilon", "a0", "a1", "b0", "b1", "r_ps", "xi_ps", "r_isco", "omega_isco")
+_CHECKED = ("r0", "epsilon", "a0", "a1", "b0", "b1", "r_ps", "xi_ps", "r_isco", "omega_isco")
 _PROBES = 32  # points
 _ZERO = 1e-5  # a smaller value is compared absolutely
 _SAME, _INTERPOLATED = 1e-4, 0.2  # relative: the worst of a scan's values, the median of others
@@ -34,25 +34,25 @@ def opened(source: ResultLike, judged: bool = False) -> Iterator[Result]:
     Values of another metric give a warning, or an error if they are to be `judged` by this one.
     """
     if isinstance(source, xr.Dataset):
-        yield _probed(Result.of(source), judged)
+        yield _spot_checked(Result.of(source), judged)
         return
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a result file or a Dataset, not {type(source).__name__}")
     with load(source) as data:
         result = Result.of(data, Path(source).name)
-        yield _probed(result, judged) if read_header(find(source)).resaved else result
+        yield _spot_checked(result, judged) if read_header(find(source)).resaved else result
 
 
-def _probed(result: Result, judged: bool) -> Result:
+def _spot_checked(result: Result, judged: bool) -> Result:
     """A part of what `xr.concat` has joined names the first metric, whichever it came from."""
-    names = [name for name in _WITNESSES if name in result.stored]
+    names = [name for name in _CHECKED if name in result.stored]
     if not names:
         return result
     few = result.thinned(_PROBES)
     stored = few.values(names)
     fresh = evaluate(few.metric, few.charges(), quantities=names, **few.options(names))
-    doubted = Flag.imprecise_coefficients | Flag.imprecise_orbits
-    sure, wrong = ~has(stored["status"] | fresh["status"], doubted), []
+    imprecise = Flag.imprecise_coefficients | Flag.imprecise_orbits
+    sure, wrong = ~has(stored["status"] | fresh["status"], imprecise), []
     for name in names:
         both = sure & np.isfinite(stored[name]) & np.isfinite(fresh[name])
         old, new = stored[name][both], fresh[name][both]

@@ -291,12 +291,12 @@ class Result:
         """At most this many points, evenly spread. The rest is never read."""
         if not self.is_grid:  # a Sobol sequence is even from its start, and not in strides
             return self.part({self.dims[0]: slice(points)})
-        slices, room = {}, float(points)
+        slices, budget = {}, float(points)
         for done, dim in enumerate(sorted(self.dims, key=self.data.sizes.__getitem__)):
             size = self.data.sizes[dim]
-            step = math.ceil(size / max(int(room ** (1 / (len(self.dims) - done)) + 1e-9), 2))
+            step = math.ceil(size / max(int(budget ** (1 / (len(self.dims) - done)) + 1e-9), 2))
             slices[dim] = slice(None, None, step)
-            room /= math.ceil(size / step)
+            budget /= math.ceil(size / step)
         return self.part(slices)
 
     def blocks(self, points: int = BLOCK) -> Iterator[Result]:

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 def info(file: arg.File, as_json: arg.Json = False) -> None:
     """Describe a result file: its grid, its progress and its flags."""
     from rzscan.cli.describing import describe
+    from rzscan.sweep.file.capacity import in_bytes
     from rzscan.sweep.file.reading import find
-    from rzscan.sweep.file.room import in_bytes
 
     path = find(file)
     try:

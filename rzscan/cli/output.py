@@ -82,9 +82,9 @@ def say_charges(definition: Definition, fixed: Mapping[str, float]) -> None:
 
 def say_note(definition: Definition, *, err: bool = False) -> None:
     """Print what a metric's entry has to say about its results, and what looks like a slip."""
-    from rzscan.metrics.misgivings import misgivings
+    from rzscan.metrics.sanity_checks import sanity_warnings
 
-    for note in filter(None, (definition.note, *misgivings(definition))):
+    for note in filter(None, (definition.note, *sanity_warnings(definition))):
         say_remark(note, err=err)
 
 

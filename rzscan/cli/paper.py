@@ -25,8 +25,8 @@ def paper(
 
     The paper is Kocherlakota & Rezzolla (2020). A report says where they differ from print.
     """
-    from rzscan.analysis.paper.edition import paper as recompute
     from rzscan.analysis.paper.report import tally
+    from rzscan.analysis.paper.reproduce import paper as recompute
 
     with redirect_stderr(StringIO()) if quiet else nullcontext():
         counts = tally(recompute(out, points=points, threads=threads, overwrite=overwrite))

@@ -69,8 +69,8 @@ def scan(
     from rzscan.cli.info import findings
     from rzscan.metrics.kinds import KINDS
     from rzscan.metrics.sources import resolve
+    from rzscan.sweep.file.capacity import in_bytes
     from rzscan.sweep.file.destination import default_name
-    from rzscan.sweep.file.room import in_bytes
     from rzscan.sweep.points.grid import make_grid
     from rzscan.sweep.run.choosing import runner_for
     from rzscan.sweep.run.plan import Plan, make_options
@@ -110,9 +110,9 @@ def scan(
         rows.append(("computed", f"{computed:,} in {outcome.seconds:.3g} s, {rate}"))
     summary = outcome.summary()
     say(columns(rows + findings(summary, options.quantities)))
-    doubted = summary.flags["imprecise_coefficients"]
-    if doubted and KINDS[definition.kind].refiner and not refine:
-        say(f"--refine would mend up to {doubted:,} of the points, in about a millisecond each.")
+    imprecise = summary.flags["imprecise_coefficients"]
+    if imprecise and KINDS[definition.kind].refiner and not refine:
+        say(f"--refine would mend up to {imprecise:,} of the points, in about a millisecond each.")
     if advice := outcome.disk_advice(plan):
         say(textwrap.fill(advice, 100, break_on_hyphens=False))
     say_note(definition)

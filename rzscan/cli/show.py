@@ -13,7 +13,7 @@ from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 
-Point = Annotated[
+Values = Annotated[
     list[str] | None,
     typer.Argument(metavar="NAME=VALUE", help="A charge's value: q=0.5 or q=sqrt(16/27)."),
 ]
@@ -32,7 +32,7 @@ Dialect = Annotated[
 
 def show(
     metric: arg.MetricText,
-    charges: Point = None,
+    charges: Values = None,
     order: arg.Order = 4,
     quantities: arg.Quantities = None,
     radii: arg.Radii = None,

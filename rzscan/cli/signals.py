@@ -26,7 +26,7 @@ def stop_on_signals() -> Iterator[None]:
         nonlocal stopping
         if not stopping:
             stopping = True
-            threading.Thread(target=_insist).start()
+            threading.Thread(target=_force_exit).start()
         elif sys.exception():  # the drafts are being cleaned up
             return
         raise KeyboardInterrupt
@@ -64,7 +64,7 @@ def _watched() -> Iterator[None]:
         yield
 
 
-def _insist() -> None:
+def _force_exit() -> None:
     """A library or a finaliser may swallow the exception. A partial file survives any end."""
     for _ in range(_REMINDERS):
         time.sleep(_GRACE_SECONDS / _REMINDERS)

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
+from rzscan.compute.buffers import Array, Buffers
 from rzscan.compute.program import Charges, Program, part_of
 from rzscan.compute.refining import RefiningProgram
-from rzscan.compute.results import Array, Results
 from rzscan.errors import within
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.step import BY_RADIUS
@@ -43,7 +43,7 @@ class FamilyProgram(Program):
 
     def fill(
         self,
-        results: Results,
+        results: Buffers,
         block: range,
         charges: Charges,
         places: Array,

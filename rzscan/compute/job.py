@@ -4,12 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rzscan.compute.buffers import Array, Buffers
 from rzscan.compute.derived import formulas_of
 from rzscan.compute.family import make_program
 from rzscan.compute.options import Options
 from rzscan.compute.program import Charges, Spread, part_of
 from rzscan.compute.quantities import QUANTITIES
-from rzscan.compute.results import Array, Results
 from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import Definition
 
@@ -49,7 +49,7 @@ class Job:
         self._axes = options.axes(definition)
         self._reorder = len(names) < len(wanted) or bool(self._derived or self._inputs)
 
-    def allocate(self, size: int, apart: bool = False) -> Results:
+    def allocate(self, size: int, apart: bool = False) -> Buffers:
         """Room for the quantities and "status" at `size` points."""
         results = self.program.allocate(size, self._radii.size, apart)
         if not self._reorder:
@@ -61,7 +61,7 @@ class Job:
         results.arrays = {name: arrays[name] for name in names}
         return results
 
-    def fill(self, results: Results, block: range, charges: Charges) -> None:
+    def fill(self, results: Buffers, block: range, charges: Charges) -> None:
         """Compute these rows of the results. A charge is one number, or one for each row."""
         self.program.fill(results, block, {**self._inputs, **charges}, self._radii)
         rows, arrays = slice(block.start, block.stop), results.arrays

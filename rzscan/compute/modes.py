@@ -10,7 +10,7 @@ from rzscan.compute.family import make_program
 from rzscan.compute.options import Options
 from rzscan.compute.program import Charges, Program, part_of
 from rzscan.kernels.modes.collocation import AGREE, Pencil, ranked
-from rzscan.kernels.modes.equation import PROMISE, ROUGH, G_of, Problem, Y_of, strictness
+from rzscan.kernels.modes.equation import PROMISE, ROUGH, G_of, Problem, Y_of, error_weight
 from rzscan.kernels.modes.grids import Array, grid
 from rzscan.kernels.modes.steps import MOST_OVERTONE
 from rzscan.kernels.step import BY_X
@@ -92,7 +92,7 @@ class _Search:
 
     def __init__(self, sampler: Program, charges: Charges, it: Problem, overtone: int) -> None:
         self._sampler, self._charges, self._it, self._overtone = sampler, charges, it, overtone
-        self._strictness = strictness(it.multipole)
+        self._error_weight = error_weight(it.multipole)
 
     def improve(self, s: Array, error: Array) -> tuple[Array, Array]:
         """A better s and its relative error, where those can be had."""
@@ -103,7 +103,7 @@ class _Search:
             guess = known[pending]
             if (lost := pending[np.isnan(guess)]).size:
                 one, other = (self._pencil(lost, count, bent).spectrum() for count in coarse)
-                guess[np.isnan(guess)] = ranked(one, other, self._overtone, self._strictness)
+                guess[np.isnan(guess)] = ranked(one, other, self._overtone, self._error_weight)
             found, found_error = self._converge(pending, guess, fine, bent)
             better = (found_error < error[pending]) | np.isnan(s[pending])
             # An overtone that converges must not oust a fundamental mode that nearly does.
@@ -133,11 +133,11 @@ class _Search:
             if not pending.size:
                 break
             new = self._pencil(rows[pending], count, bent).refine(s[pending])
-            step = abs(new / s[pending] - 1) * self._strictness
+            step = abs(new / s[pending] - 1) * self._error_weight
             estimate = np.minimum(np.maximum(2 * step, _QUICKEST * change[pending]), _BY_FAR * step)
             if self._overtone:  # its rounding is so large that one step may be small by accident
                 estimate = np.maximum(2 * step, change[pending])
-                new[abs(new / guess[pending] - 1) * self._strictness > AGREE] = np.nan
+                new[abs(new / guess[pending] - 1) * self._error_weight > AGREE] = np.nan
             better = (estimate < error[pending]) & np.isfinite(new)
             best[pending[better]], error[pending[better]] = new[better], estimate[better]
             s[pending], change[pending] = new, step

@@ -19,7 +19,7 @@ from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS, MAX_ORDER, QUANTIT
 from rzscan.compute.steps import STEPS
 from rzscan.errors import InputError
 from rzscan.kernels.modes.steps import MOST_MULTIPOLE, MOST_OVERTONE
-from rzscan.system.allowance import cores
+from rzscan.system.resources import cores
 
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Definition

@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from rzscan.compute import zeros
+from rzscan.compute.buffers import DOUBLE, Allocator, Array, Buffers, address_of
 from rzscan.compute.quantities import QUANTITIES
-from rzscan.compute.results import DOUBLE, Allocator, Array, Results, address_of
 from rzscan.compute.steps import STEPS, flags_for, steps_for
 from rzscan.compute.workspace import Workspace
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.compiled import Compiled
 from rzscan.kernels.metric.kind import Kind
 from rzscan.kernels.simd.cache import addresses
-from rzscan.kernels.simd.plan import Plan
+from rzscan.kernels.simd.schedule import Schedule
 from rzscan.kernels.step import BY_RADIUS
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.kinds import KINDS
@@ -27,7 +27,7 @@ Charges = Mapping[str, Any]  # each is one number, or an array with one for each
 Spread = Callable[[Callable[[range], None], int], None]
 _STAGE = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)  # releases the GIL
 _POINTS, _FIRST, _BASE, _STRIDE = (
-    Plan.offset(f) // 8 for f in ("points", "first", "base", "stride")
+    Schedule.offset(f) // 8 for f in ("points", "first", "base", "stride")
 )
 
 
@@ -87,14 +87,14 @@ class Program:
         self.zeros = frozenset(zeros.fields(order))  # those that may be taken on trust
         if self.kind.has_formulas and STEPS["coefficients"] in self.steps and not trusting:
             self.zeros = _zeros(definition, order)
-        self.idle = [Bench(self)]
+        self.idle = [Executor(self)]
 
     def _announce(self) -> None:
         if self._on_compile and not Program._announced:
             Program._announced = True
             self._on_compile()
 
-    def allocate(self, size: int, places: int = 0, apart: bool = False) -> Results:
+    def allocate(self, size: int, places: int = 0, apart: bool = False) -> Buffers:
         """Room for the results and "status" at `size` points."""
         results = self.allocator.apart(size) if apart else self.allocator.together(size)
         for name in self.functions:
@@ -103,7 +103,7 @@ class Program:
 
     def fill(
         self,
-        results: Results,
+        results: Buffers,
         block: range,
         charges: Charges,
         places: Array,
@@ -111,13 +111,13 @@ class Program:
     ) -> None:
         """Compute these rows of the results, from their charges and places."""
         try:
-            bench = self.idle.pop()
+            executor = self.idle.pop()
         except IndexError:
-            bench = Bench(self)
+            executor = Executor(self)
         if self.functions and block:
-            bench.aim(results, block, places, measure)
-        bench.run(results, block, charges)
-        self.idle.append(bench)
+            executor.bind_outputs(results, block, places, measure)
+        executor.run(results, block, charges)
+        self.idle.append(executor)
 
     def run(
         self,
@@ -150,14 +150,14 @@ def _zeros(definition: Definition, order: int) -> frozenset[str]:
     return zeros.zeros_of(definition, program.run)
 
 
-class Bench:
+class Executor:
     """A workspace that is set up for a program, with the tables of its plan. One thread uses it."""
 
     def __init__(self, program: Program) -> None:
         space = self.space = Workspace()
         address = program.addresses.__getitem__
         space.set("order", program.order)
-        for field, bits in zeros.doubts(program.zeros, program.order).items():
+        for field, bits in zeros.maybe_nonzero(program.zeros, program.order).items():
             space.set(field, bits)
         for key, metric in program.metrics.items():
             space.install(key, metric, address)
@@ -184,7 +184,7 @@ class Bench:
         self._outputs = _table([(place(name), t.itemsize) for name, t in program.dtypes.items()])
         numbers = np.zeros(len(inputs))
         self._offsets: Array | None = None
-        space.plan.set(
+        space.schedule.set(
             stages=address_of(self.stages),
             inputs=address_of(inputs),
             outputs=address_of(self._outputs),
@@ -192,11 +192,11 @@ class Bench:
             invalid=Flag.invalid.value,
         )
         # A sampler's loop sets these at each call, and a memoryview is quicker than an array.
-        self._inputs, self._plan = inputs.data, space.plan.words.data
+        self._inputs, self._schedule = inputs.data, space.schedule.words.data
         self._numbers, self._numbers_at = numbers.data.cast("B").cast("d"), address_of(numbers)
         self.driver: Callable[[int, int], None] = _STAGE(address("simd.driver.run"))
 
-    def aim(self, results: Results, block: range, places: Array, measure: int) -> None:
+    def bind_outputs(self, results: Buffers, block: range, places: Array, measure: int) -> None:
         """Tell the stages of curves where their places lie and where their values go."""
         arrays, count = results.arrays, places.shape[-1]
         for record, names, table in self._curves:
@@ -204,7 +204,7 @@ class Bench:
             record.set(points=len(block), first=0, count=count, measure=measure)
             record.set(places=address_of(places), stride=count if places.ndim == 2 else 0)
 
-    def run(self, results: Results, block: range, charges: Charges) -> None:
+    def run(self, results: Buffers, block: range, charges: Charges) -> None:
         """Run the stages on one block. They write up to the end of its last group of points."""
         inputs, size, held, k = self._inputs, len(block), [], 0
         for name in self._charges:
@@ -218,13 +218,13 @@ class Bench:
                     raise ValueError(f"{name} has the shape {values.shape}, for {size} points")
                 inputs[k + 1], inputs[k + 2] = address_of(values), len(values) > 1
             k += 3
-        plan = self._plan
-        plan[_POINTS], plan[_FIRST] = size, block.start
-        plan[_BASE], plan[_STRIDE] = results.base, results.stride
+        schedule = self._schedule
+        schedule[_POINTS], schedule[_FIRST] = size, block.start
+        schedule[_BASE], schedule[_STRIDE] = results.base, results.stride
         if results.offsets is not self._offsets:
             self._offsets = results.offsets
-            self.space.plan.set(offsets=address_of(results.offsets))
-        self.driver(0, self.space.plan.address)
+            self.space.schedule.set(offsets=address_of(results.offsets))
+        self.driver(0, self.space.schedule.address)
 
 
 def _table(entries: list[Any]) -> Array:

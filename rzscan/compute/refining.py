@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from rzscan.compute.buffers import Array, Buffers
 from rzscan.compute.program import Charges, Program, part_of
-from rzscan.compute.results import Array, Results
 from rzscan.compute.steps import STEPS
 from rzscan.kernels.expansion.steps import Start
 from rzscan.kernels.flags import Flag
@@ -17,7 +17,9 @@ from rzscan.system.forking import cached_property
 # The approximant inherits the errors of the coefficients, and may magnify them.
 _IMPRECISE = int(Flag.imprecise_coefficients | Flag.imprecise_approximant)
 _COST = 2e-5  # seconds a point, if one in fifty is refined; it keeps the blocks short
-_STAGES = {"expansion.coefficients.find_coefficients": ("expansion.refined.keep_refined",)}
+_STAGES = {
+    "expansion.coefficients.find_coefficients": ("expansion.refined.use_refined_coefficients",)
+}
 _START = {name: f"start.{name}" for name in Start.fields if name != "point"}
 
 
@@ -45,7 +47,7 @@ class RefiningProgram(Program):
 
     def fill(
         self,
-        results: Results,
+        results: Buffers,
         block: range,
         charges: Charges,
         places: Array,
@@ -56,14 +58,14 @@ class RefiningProgram(Program):
         if not self._refiner:
             return
         status = results.arrays["status"][block.start : block.stop]
-        doubted = np.flatnonzero(status & _IMPRECISE)
+        imprecise = np.flatnonzero(status & _IMPRECISE)
         status &= self._reported
-        if not len(doubted):
+        if not len(imprecise):
             return
-        refine, some = self._refiner(self.definition), part_of(charges, doubted)
-        first = self._first.run(some, len(doubted))
-        starts = _points({name: first[field] for name, field in _START.items()}, len(doubted))
-        points = zip(doubted, _points(some, len(doubted)), starts, strict=True)
+        refine, some = self._refiner(self.definition), part_of(charges, imprecise)
+        first = self._first.run(some, len(imprecise))
+        starts = _points({name: first[field] for name, field in _START.items()}, len(imprecise))
+        points = zip(imprecise, _points(some, len(imprecise)), starts, strict=True)
         tried = {k: refine(*point, self.order, self.zeros) for k, *point in points}
         if found := {k: fields for k, fields in tried.items() if fields}:
             rows, second = np.array(list(found)), self._second

@@ -8,8 +8,8 @@ import numpy as np
 from rzscan.kernels.metric.compiled import Compiled
 from rzscan.kernels.metric.contract import Series
 from rzscan.kernels.point import Point
-from rzscan.kernels.simd.plan import Plan
 from rzscan.kernels.simd.record import ROW, Record
+from rzscan.kernels.simd.schedule import Schedule
 
 
 def _allocate(size: int) -> np.ndarray[Any, Any]:
@@ -18,7 +18,7 @@ def _allocate(size: int) -> np.ndarray[Any, Any]:
     return words[-words.ctypes.data % 64 // 8 :]
 
 
-class Block:
+class RecordMemory:
     """The memory of one record."""
 
     def __init__(self, record: type[Record]) -> None:
@@ -36,21 +36,21 @@ class Workspace:
 
     def __init__(self) -> None:
         self._arrays: list[np.ndarray[Any, Any]] = []
-        self._others: dict[str, Block] = {}
-        self._point, self.plan = Block(Point), Block(Plan)
+        self._others: dict[str, RecordMemory] = {}
+        self._point, self.schedule = RecordMemory(Point), RecordMemory(Schedule)
         self._states: dict[str, int] = {}
-        self.plan.set(verdict=self.address("verdict"))
+        self.schedule.set(status=self.address("status"))
 
     def _rows(self, count: int) -> int:
         """The address of new rows."""
         self._arrays.append(_allocate(count * ROW))
         return int(self._arrays[-1].ctypes.data)
 
-    def add(self, name: str, record: type[Record] | None) -> Block:
+    def add(self, name: str, record: type[Record] | None) -> RecordMemory:
         """The record of a step: its own, whose fields then go by `name`, or else the Point."""
         if record is None:
             return self._point
-        block = self._others[name] = Block(record)
+        block = self._others[name] = RecordMemory(record)
         block.set(point=self._point.address)
         return block
 

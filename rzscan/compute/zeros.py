@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rzscan.compute.results import Array
+from rzscan.compute.buffers import Array
 from rzscan.metrics.definition import Charge, Definition
 
 _TRIALS = 32  # sets of charges
@@ -20,11 +20,16 @@ def fields(order: int) -> list[str]:
     return ["exact.mass", "epsilon", *(f"{e}.fraction.{k}" for e in "AB" for k in range(order + 1))]
 
 
-def doubts(zeros: frozenset[str], order: int) -> dict[str, int]:
+def maybe_nonzero(zeros: frozenset[str], order: int) -> dict[str, int]:
     """The integers of the Point that tell the kernels which zeros need proof."""
-    found = {"doubts_mass": "exact.mass" not in zeros, "doubts_epsilon": "epsilon" not in zeros}
+    found = {
+        "mass_maybe_nonzero": "exact.mass" not in zeros,
+        "epsilon_maybe_nonzero": "epsilon" not in zeros,
+    }
     return {key: int(truth) for key, truth in found.items()} | {
-        f"{e}.doubts": sum(1 << k for k in range(order + 1) if f"{e}.fraction.{k}" not in zeros)
+        f"{e}.maybe_nonzero": sum(
+            1 << k for k in range(order + 1) if f"{e}.fraction.{k}" not in zeros
+        )
         for e in "AB"
     }
 

@@ -138,10 +138,10 @@ def _from_table_file(
     path: Path, formulas: dict[str, str], columns: Any, vacuum: bool, by: str | None
 ) -> Definition:
     from rzscan.metrics.table.loading import load_table
-    from rzscan.metrics.table.sheet import Reading
+    from rzscan.metrics.table.sheet import TableOptions
 
     r0 = formulas.pop("r0", None)
-    table, note, files = load_table(path, Reading(columns, formulas, by), vacuum)
+    table, note, files = load_table(path, TableOptions(columns, formulas, by), vacuum)
     return _checked(
         Definition(name=_name(path), note=note, kind="table", table=table, r0=r0, files=files)
     )
@@ -150,7 +150,7 @@ def _from_table_file(
 def _checked(definition: Definition) -> Definition:
     """For a metric that is new. One that a result has kept must open as it is."""
     from rzscan.metrics.checks import completed
-    from rzscan.metrics.misgivings import refuse_inverse_g
+    from rzscan.metrics.sanity_checks import refuse_inverse_g
 
     refuse_inverse_g(definition := completed(definition))
     return definition

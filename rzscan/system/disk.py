@@ -55,7 +55,7 @@ def permissions(path: Path) -> os.stat_result | None:
     return None
 
 
-def permit(path: Path, like: os.stat_result | None, further: int = 0) -> None:
+def copy_permissions(path: Path, like: os.stat_result | None, further: int = 0) -> None:
     """Give a file the group and the mode of another, as far as that is allowed."""
     if like is None:
         return

@@ -110,7 +110,7 @@ def test_only_an_earlier_output_is_replaced(folder, tmp_path, name, monkeypatch)
         rzscan.paper(tmp_path)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["my own work"]
 
-    monkeypatch.setattr("rzscan.analysis.paper.edition.compute_families", lambda *_: 1 / 0)
+    monkeypatch.setattr("rzscan.analysis.paper.reproduce.compute_families", lambda *_: 1 / 0)
     for out, overwrite in ((folder, False), (tmp_path, True)):
         with pytest.raises(ZeroDivisionError):  # so it got past the check
             rzscan.paper(out, overwrite=overwrite)

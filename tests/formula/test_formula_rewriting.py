@@ -59,7 +59,7 @@ def test_normal_forms_splits_and_derivatives_are_identities(seed):
     assert compared > 80
 
 
-def test_any_formula_gives_a_root_or_a_flag():
+def test_random_formulas_gives_a_root_or_a_flag():
     choice = random.Random(7)
     for _ in range(12):
         text = f"1 - 2/r + q*{formula(choice, 4)}/r^3"

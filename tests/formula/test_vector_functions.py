@@ -8,7 +8,7 @@ import pytest
 
 from rzscan.formula.algebra.graph import U, call
 from rzscan.formula.emit.codegen import State, llvm_text
-from rzscan.kernels.metric.contract import Metric
+from rzscan.kernels.metric.contract import MetricRecord
 from rzscan.kernels.simd import machine
 from rzscan.kernels.simd.record import WIDTH
 
@@ -23,8 +23,8 @@ def compiled(name, arguments):
     text = llvm_text({1: {"f.0": call(name, U)}}, State([]), set())
     code = machine.Code(machine.assemble(text, "evaluate"))
     function = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)(code.address)
-    record = np.zeros(Metric.size // 8)
-    u, f = (record[Metric.offset(field) // 8 :][:WIDTH] for field in ("u", "f.0"))
+    record = np.zeros(MetricRecord.size // 8)
+    u, f = (record[MetricRecord.offset(field) // 8 :][:WIDTH] for field in ("u", "f.0"))
     results = []
     for group in np.resize(arguments, (-(-len(arguments) // WIDTH), WIDTH)):
         u[:] = group

@@ -23,7 +23,7 @@ print("numba" in sys.modules)
 """
 R_PS = (3 + (9 - 8 * 0.36) ** 0.5) / 2
 XI_PS = R_PS / (1 - 2 / R_PS + 0.36 / R_PS**2) ** 0.5
-SMALL = "orbits.deviations.deviate"  # a stage that compiles quickly
+SMALL = "orbits.deviations.find_deviations"  # a stage that compiles quickly
 
 
 def run_at_once(folder, count, before="", **extra):

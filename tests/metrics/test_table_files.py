@@ -11,7 +11,7 @@ from rzscan.errors import InputError
 from rzscan.metrics.sources import from_arrays, from_toml, resolve
 from rzscan.metrics.table.file import read_sheet
 from rzscan.metrics.table.rows import checked_table
-from rzscan.metrics.table.sheet import Reading, columns_of
+from rzscan.metrics.table.sheet import TableOptions, columns_of
 from tests.support.promise import REFERENCE
 
 R = 2 + 2.0 ** np.arange(-3, 12)
@@ -19,8 +19,8 @@ F, G = 1 - 2 / R, R / (R - 2)
 
 
 def read_table(text, columns=None):
-    sheet = read_sheet(text, Reading(columns))
-    table, _, note = columns_of(sheet, Reading(columns))
+    sheet = read_sheet(text, TableOptions(columns))
+    table, _, note = columns_of(sheet, TableOptions(columns))
     return checked_table(table, sheet.lines), note
 
 

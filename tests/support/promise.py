@@ -40,7 +40,7 @@ def flags(names):
     return Flag(sum(Flag[name] for name in names))
 
 
-def doubt(name):
+def flag_of(name):
     """The flag that withdraws the promise from a quantity."""
     if name.startswith("rz_"):
         return Flag.imprecise_approximant
@@ -63,7 +63,7 @@ def broken(found, expected, if_flagged=1):
         name: (found[name], value)
         for name, value in expected.items()
         if name in found and name not in ("flags", "status")
-        if miss(name, found[name], value) > (if_flagged if doubt(name) in found["flags"] else 1)
+        if miss(name, found[name], value) > (if_flagged if flag_of(name) in found["flags"] else 1)
     }
 
 

@@ -11,7 +11,7 @@ import sympy
 
 import rzscan
 from rzscan import Flag
-from tests.support.promise import IMPRECISE, RELATIVE, doubt, reference
+from tests.support.promise import IMPRECISE, RELATIVE, flag_of, reference
 
 # By name: the formulas, and for each charge its power of length and its range at M = 1.
 ZOO = reference("zoo")
@@ -86,15 +86,15 @@ def compute(name, way, charges, **options):
 def _promise(name):
     """A quantity's flag, its tolerance and the floor of its scale; None if it has no promise."""
     if name in RELATIVE:
-        return doubt(name), RELATIVE[name], 0
+        return flag_of(name), RELATIVE[name], 0
     if re.fullmatch(r"[ab]\d|rz_.*", name):
-        return doubt(name), 1e-9, 1
+        return flag_of(name), 1e-9, 1
     if name in ("strong_a", "strong_b", "lyapunov"):
         return Flag.imprecise_orbits, 1e-8, name == "strong_b"
     return None
 
 
-class Verdict(NamedTuple):
+class Agreement(NamedTuple):
     """For each point. All are false or zero where the two forms need not agree."""
 
     pairs: np.ndarray
@@ -127,6 +127,6 @@ def compare(name, way, base, other):
         pairs &= first & Flag.no_expansion == 0
     unequal = (first != second) & ((first | second) & IMPRECISE == 0)
     flagged = second & IMPRECISE != 0
-    return Verdict(
+    return Agreement(
         pairs, pairs & (worst > 2), pairs & unequal, pairs & flagged, pairs * worst, which
     )

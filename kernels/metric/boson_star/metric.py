@@ -19,7 +19,7 @@ from rzscan.kernels.metric.boson_star.state import (
     W_FAR,
     W_LESS_1,
 )
-from rzscan.kernels.metric.contract import CENTRE, FAR, LOCAL, SETUP, TAIL, Metric, Series
+from rzscan.kernels.metric.contract import CENTRE, FAR, LOCAL, SETUP, TAIL, MetricRecord, Series
 from rzscan.kernels.numerics.polynomials import product, recentre
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import any_lane, every, full, maximum, minimum, where
@@ -28,12 +28,12 @@ from rzscan.kernels.simd.record import EPS, Lanes, Mask, Rows
 
 
 @kernel
-def set_up(m: Metric) -> None:
+def set_up(m: MetricRecord) -> None:
     """Solve for the star. Its series leave out Schwarzschild's N^2 = 1 - 2 u and B = 1."""
     state = m.state
     m.valid = where(solve_star(state), 1, 0)
     m.u_far, m.u_core = state[C99], state[MASS] / state[STEPS + SCALE]
-    m.u_end, m.surface, m.slack = CENTRE * maximum(m.u_core, 1), full(0), full(1)
+    m.u_end, m.surface, m.tolerance_factor = CENTRE * maximum(m.u_core, 1), full(0), full(1)
     m.F_polynomial[0], m.F_polynomial[1], m.B_polynomial[0] = 1.0, -2.0, 1.0
 
 
@@ -69,7 +69,7 @@ def in_u(a: Rows, u: Lanes, inside: Mask, slope: float, out: Rows, n: int) -> No
         out[3] = where(inside, -6 * (a1 + 2 * a2 + a3) * r * r * r, 0)
 
 
-def evaluate(mode: int, m: Metric) -> None:
+def evaluate(mode: int, m: MetricRecord) -> None:
     """Every mode but SETUP and FAR gives everything."""
     if mode == SETUP:
         set_up(m)
@@ -86,7 +86,7 @@ def evaluate(mode: int, m: Metric) -> None:
     in_u(f, u, inside, -2.0, m.f, 4)
     in_u(B2, u, inside, 0.0, m.B2, 3)
     m.y[0], m.y[1], m.y[2], m.y[3] = u, full(1), full(0), full(0)
-    m.rate2 = where(inside, 0.25 * ratio * ratio / (u * u), 0)
+    m.inverse_scale2 = where(inside, 0.25 * ratio * ratio / (u * u), 0)
 
     error = where(inside, state[ERROR], EPS)
     m.f_error[0] = EPS * m.f[0] + error * minimum(abs(1 - m.f[0]), m.f[0])
@@ -113,7 +113,7 @@ def in_t(a: Rows, inside: Mask, error: Lanes, out: Series, n: int) -> None:
 
 
 @kernel
-def expand_locally(m: Metric, n: int) -> None:
+def expand_locally(m: MetricRecord, n: int) -> None:
     """The series at m.u, from the equations' recurrence there."""
     state, step = m.state, scratch(STEP_ROWS)
     f, B2, B = scratch(TERMS), scratch(TERMS), scratch(TERMS)
@@ -134,7 +134,7 @@ def expand_locally(m: Metric, n: int) -> None:
         m.F.error[k] += where(inside, 2 * EPS * m.u, 0)
 
 
-def expand(mode: int, m: Metric) -> None:
+def expand(mode: int, m: MetricRecord) -> None:
     """The field falls exponentially, so at infinity every power is Schwarzschild's."""
     n = min(m.terms, TERMS) if mode == LOCAL else m.terms
     for series in (m.F, m.B):

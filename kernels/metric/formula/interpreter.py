@@ -6,7 +6,7 @@ formula needs no long compilation.
 
 from math import inf
 
-from rzscan.kernels.metric.contract import LOCAL, STRAIGHT, TAPE_SETUP, Metric, Series
+from rzscan.kernels.metric.contract import LOCAL, STRAIGHT, TAPE_SETUP, MetricRecord, Series
 from rzscan.kernels.metric.formula.special import compose, hypergeometric_terms, lambert_terms
 from rzscan.kernels.metric.formula.tape import (
     ADD,
@@ -51,17 +51,17 @@ from rzscan.kernels.simd.record import EPS, Lanes, Mask
 
 FLAT = 1e3  # exp(-1/t) counts as t^FLAT, exp(1/t) as t^-FLAT, and log t as t^-SLOW
 SLOW = 1e-6
-WILD = 1e12  # t^-WILD stands for a size that is unknown, as that of exp(c log t) is
+UNKNOWN = 1e12  # t^-WILD stands for a size that is unknown, as that of exp(c log t) is
 
 
 @inline
-def is_wild(z: Series) -> Mask:
+def has_unknown_size(z: Series) -> Mask:
     """Whether nothing is known of z's size. Powers and factors leave the mark recognisable."""
-    return z.known < -(WILD**0.5)
+    return z.known < -(UNKNOWN**0.5)
 
 
 @kernel
-def start(m: Metric, out: Series, function: int, z: Lanes, z_error: Lanes) -> None:
+def start(m: MetricRecord, out: Series, function: int, z: Lanes, z_error: Lanes) -> None:
     """The leading term of out is a function's value at z."""
     m.function[0] = z
     call(m.evaluate, function, m)
@@ -89,7 +89,7 @@ def bound(out: Series, lanes: Mask, known: Lanes, n: int) -> None:
 
 
 @kernel
-def power(m: Metric, out: Series, z: Series, exponent: Noisy, function: int, n: int) -> None:
+def power(m: MetricRecord, out: Series, z: Series, exponent: Noisy, function: int, n: int) -> None:
     """y = z^p, from z y' = p y z'."""
     p = exponent.value
     trim(z, inf, n)
@@ -104,17 +104,17 @@ def power(m: Metric, out: Series, z: Series, exponent: Noisy, function: int, n: 
     out.known = out.valuation + minimum(z.known - z.valuation, n)
     out.analytic = z.analytic
     # Of a mere bound, only positive powers and the inverse of a growing one are bounded.
-    vague = ~(z.known > z.valuation + SAME)
+    uncertain = ~(z.known > z.valuation + SAME)
     bounded = (p > 0) | (z.known < 0)
     overflowed = (abs(z.value[0]) == inf) & (p < 0)
-    out.value[0] = where(vague, 0, out.value[0])
+    out.value[0] = where(uncertain, 0, out.value[0])
     known = where(overflowed, FLAT, where(bounded, p * z.known, -FLAT))
-    known = where(is_wild(z), -WILD, known)
-    bound(out, vague | overflowed, known, n)
+    known = where(has_unknown_size(z), -UNKNOWN, known)
+    bound(out, uncertain | overflowed, known, n)
 
 
 @kernel
-def argument(m: Metric, out: Series, z: Series, function: int, n: int) -> Mask:
+def argument(m: MetricRecord, out: Series, z: Series, function: int, n: int) -> Mask:
     """Start out = F(z), and put z's Taylor series in slot 0. Returns where z diverges."""
     trim(z, 0.0, n)
     taylor = m.slots[0]
@@ -126,7 +126,9 @@ def argument(m: Metric, out: Series, z: Series, function: int, n: int) -> Mask:
 
 
 @kernel
-def solve(m: Metric, y: Series, z: Series, kind: int, sign: int, function: int, n: int) -> None:
+def solve(
+    m: MetricRecord, y: Series, z: Series, kind: int, sign: int, function: int, n: int
+) -> None:
     """y = F(z) from y' = w z', for the functions whose slope w follows from y."""
     diverges = argument(m, y, z, function, n)
     taylor, w = m.slots[0], m.slots[1]
@@ -149,13 +151,13 @@ def solve(m: Metric, y: Series, z: Series, kind: int, sign: int, function: int, 
     y.analytic = taylor.analytic
     fast = z.valuation < -100 * SLOW
     oscillates = every(kind == WAVE and sign < 0)
-    known = where(fast & ~is_wild(z), where(w.value[0] == 0, FLAT, -FLAT), -WILD)
+    known = where(fast & ~has_unknown_size(z), where(w.value[0] == 0, FLAT, -FLAT), -UNKNOWN)
     bound(y, diverges, where(oscillates, 0, known), n)
 
 
 @kernel
 def integrate(
-    m: Metric, y: Series, z: Series, slope: Series, function: int, is_log: bool, n: int
+    m: MetricRecord, y: Series, z: Series, slope: Series, function: int, is_log: bool, n: int
 ) -> None:
     """y = F(z) as its limit plus the integral of F'(z) z'; that holds where z diverges, too."""
     argument(m, y, z, function, n)
@@ -178,10 +180,10 @@ def integrate(
         dy.value[k] *= factor
         dy.error[k] *= abs(factor)
     trim(dy, 0.0, n)
-    plain = z.known > z.valuation + SAME  # z goes as a power, so its logarithm grows slowly
+    is_power = z.known > z.valuation + SAME  # z goes as a power, so its logarithm grows slowly
     if is_log:
-        m.has_log |= logarithmic & plain
-        fixed = logarithmic & plain & (m.log_t < 0)
+        m.has_log |= logarithmic & is_power
+        fixed = logarithmic & is_power & (m.log_t < 0)
         if any_lane(fixed):
             first, power = log(z.value[0]), z.valuation * m.log_t
             error = z.error[0] / z.value[0] + 2 * EPS * (abs(first) + abs(power))
@@ -193,11 +195,13 @@ def integrate(
     clear(y, full(0), n)
     y.value[0], y.error[0], y.nonzero = limit, limit_error, 1
     accumulate(y, dy, n)
-    bound(y, logarithmic, where(plain | (abs(z.known) < 100 * SLOW), -SLOW, -WILD), n)
+    bound(y, logarithmic, where(is_power | (abs(z.known) < 100 * SLOW), -SLOW, -UNKNOWN), n)
 
 
 @kernel
-def special(m: Metric, y: Series, z: Series, kind: int, row: int, function: int, n: int) -> None:
+def special(
+    m: MetricRecord, y: Series, z: Series, kind: int, row: int, function: int, n: int
+) -> None:
     """y = F(z), for the functions whose Taylor terms follow from their first two."""
     diverges = argument(m, y, z, function, n)
     taylor, terms, spare = m.slots[0], m.slots[1], m.slots[2]
@@ -210,7 +214,7 @@ def special(m: Metric, y: Series, z: Series, kind: int, row: int, function: int,
     else:
         hypergeometric_terms(terms, m.state + row, place, n)
     compose(y, terms, taylor, spare, n)
-    bound(y, diverges, full(-WILD), n)
+    bound(y, diverges, full(-UNKNOWN), n)
 
 
 @kernel
@@ -226,7 +230,7 @@ def piece(out: Series, a: Series, z: Series, positive: bool, n: int) -> None:
     out.nonzero = a.nonzero | 1
 
 
-def expand(mode: int, m: Metric) -> None:
+def expand(mode: int, m: MetricRecord) -> None:
     """Run the tape's program for this mode."""
     n, tape, header = m.terms, m.data, mode * HEADER
     if n <= tape[header + STRAIGHT_TERMS]:

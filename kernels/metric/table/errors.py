@@ -12,7 +12,7 @@ from rzscan.kernels.metric.table.layout import (
     SCATTER,
     U_ROW,
 )
-from rzscan.kernels.numerics.noisy import worse
+from rzscan.kernels.numerics.noisy import max_error
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.lanes import every, finite, full, maximum, where
 from rzscan.kernels.simd.memory import doubles_at
@@ -22,7 +22,7 @@ _AT_ROW = 1e-9  # of u: a walk that ends this near the last row has reached it
 _NO_METRIC = 0.01  # rows that scatter more than this are no smooth function
 
 
-def doubt_exterior(_: int, p: Point) -> None:
+def check_exterior(_: int, p: Point) -> None:
     """The exterior is unresolved if the rows end short of it, or if f is zero within its error."""
     s, m = p.exact, p.exact.metric
     data = doubles_at(m.data)
@@ -42,14 +42,14 @@ def doubt_exterior(_: int, p: Point) -> None:
     m.state[MASS_ERROR] = where(finite(s.mass), error, nan)
 
 
-def weigh_coefficients(_: int, p: Point) -> None:
+def estimate_errors(_: int, p: Point) -> None:
     """Data cannot tell a small coefficient from zero, so errors count against max(1, |value|)."""
     s, state = p.exact, p.exact.metric.state
     low = high = where(s.unresolved, inf, p.epsilon_error / maximum(abs(p.epsilon), 1))
     for e in (p.A, p.B):
         for k in range(p.order + 1):
             error = e.fraction_error[k] / maximum(abs(e.fraction[k]), 1)
-            low, high = worse(low, error) if k < 2 else low, worse(high, error)
+            low, high = max_error(low, error) if k < 2 else low, max_error(high, error)
     high = where(p.A.infinite | p.B.infinite, inf, high)
     state[LOW_ERROR] = where(p.expandable, low, nan)
     state[HIGH_ERROR] = where(p.expandable, high, nan)

@@ -26,4 +26,6 @@ PANEL_SIZE = ERRORS + 2 * KNOWN
 SCATTER, MASS_ERROR, LOW_ERROR, HIGH_ERROR = range(4)
 STATE_ROWS = 4
 
-SLACK = 1e5  # a table may miss the accuracy promise of formulas by this factor, without a flag
+TOLERANCE_FACTOR = (
+    1e5  # a table may miss the accuracy promise of formulas by this factor, without a flag
+)

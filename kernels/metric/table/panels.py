@@ -6,7 +6,7 @@ Where the table says nothing the metric is NaN, which ends the exterior.
 from math import inf, nan
 from typing import Any
 
-from rzscan.kernels.metric.contract import FAR, LOCAL, MARGIN, SETUP, Metric, Series
+from rzscan.kernels.metric.contract import FAR, LOCAL, MARGIN, SETUP, MetricRecord, Series
 from rzscan.kernels.metric.table.layout import (
     AHEAD,
     CENTRE,
@@ -25,9 +25,9 @@ from rzscan.kernels.metric.table.layout import (
     REACH,
     SCATTER,
     SERIES,
-    SLACK,
     SURFACE,
     TERMS,
+    TOLERANCE_FACTOR,
     U_FAR,
     U_LAST,
 )
@@ -49,7 +49,7 @@ def limit_of(data: Any, function: int) -> float:
 
 
 @kernel
-def look_up(m: Metric, function: int, u: Lanes, less: float, n: int, panel: Rows) -> None:
+def look_up(m: MetricRecord, function: int, u: Lanes, less: float, n: int, panel: Rows) -> None:
     """Each lane's panel. The first n terms become those about u, of the function minus `less`."""
     data, target = doubles_at(m.data), doubles_at(panel)
     start = int(data[FUNCTIONS + function])
@@ -76,16 +76,16 @@ def look_up(m: Metric, function: int, u: Lanes, less: float, n: int, panel: Rows
 
 
 @kernel
-def set_up(m: Metric) -> None:
+def set_up(m: MetricRecord) -> None:
     """The walk starts on the outermost row, and takes no strides."""
     data = doubles_at(m.data)
-    m.valid, m.surface, m.slack = full(1), full(data[SURFACE]), full(SLACK)
+    m.valid, m.surface, m.tolerance_factor = full(1), full(data[SURFACE]), full(TOLERANCE_FACTOR)
     m.u_far = full(MARGIN * data[U_FAR])
     m.u_core, m.u_end = full(data[U_LAST]), full(2 * data[U_LAST])
     m.state[SCATTER] = data[NOISE]
 
 
-def evaluate(mode: int, m: Metric) -> None:
+def evaluate(mode: int, m: MetricRecord) -> None:
     """Every mode but SETUP and FAR gives everything."""
     if mode == SETUP:
         set_up(m)
@@ -117,7 +117,7 @@ def evaluate(mode: int, m: Metric) -> None:
     # f'' may jump where its panel ends, as on a star's surface, so put a node just outside that.
     left = f[INNER] - u
     reach = where(left > _AT_END * u, minimum(left, reach), reach)
-    m.rate2 = 1 / (reach * reach)
+    m.inverse_scale2 = 1 / (reach * reach)
     if mode == FAR:
         m.f_rest, m.f_limit, m.B2_rest, m.B2_limit = m.f[0], full(f_limit), B2[0], full(B_limit)
         if power < 0 and B_limit > 0:
@@ -134,7 +134,7 @@ def rescale(panel: Rows, step: Lanes, n: int, out: Series) -> None:
     out.known = where(finite(out.value[0]), n, 0)
 
 
-def expand(mode: int, m: Metric) -> None:
+def expand(mode: int, m: MetricRecord) -> None:
     """Data cannot show that a tail is a power series, so only its first terms are given."""
     data, panel, fitted = doubles_at(m.data), scratch(PANEL_SIZE), m.slots[0]
     local, power = mode == LOCAL, data[POWER]

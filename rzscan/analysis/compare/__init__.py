@@ -13,7 +13,7 @@ import xarray as xr
 
 from rzscan.analysis import files
 from rzscan.analysis.compare.distances import Measure, measures, nearest
-from rzscan.analysis.compare.meetings import Extent, Family, Meeting, find_meetings
+from rzscan.analysis.compare.intersections import Extent, Meeting, SweptCharges, find_intersections
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.results import Result
 from rzscan.errors import InputError
@@ -110,8 +110,8 @@ def _approach(
     measure: Measure, first: Result, second: Result, tolerance: float, threads: int | None
 ) -> tuple[Approach, Arrays]:
     distance, index = nearest(measure, first, second, threads)
-    a, b = Family(first, measure, threads), Family(second, measure, threads)
-    meets, meetings = find_meetings(a, b, distance, index, tolerance)
+    a, b = SweptCharges(first, measure, threads), SweptCharges(second, measure, threads)
+    meets, meetings = find_intersections(a, b, distance, index, tolerance)
     partners = np.where(index[:, None] < 0, np.nan, b.charges(np.maximum(index, 0)))
     arrays = {"distance": distance, "index": index}
     arrays |= {f"nearest_{name}": column for name, column in zip(b.names, partners.T, strict=True)}

@@ -16,10 +16,10 @@ from rzscan.analysis.figures.style import line_style
 from rzscan.analysis.figures.view import View, axis_label, each_mode, mode_notes
 from rzscan.compute.quantities import QUANTITIES
 
-Panel = tuple[str, ...]  # the quantities that share a pair of axes
+PanelNames = tuple[str, ...]  # the quantities that share a pair of axes
 
 
-def draw_curves(views: list[View], panels: list[Panel], title: str) -> Figure:
+def draw_curves(views: list[View], panels: list[PanelNames], title: str) -> Figure:
     """A result without a swept charge is a level line."""
     figure, all_axes = canvas.panels(len(panels), 0.86 if len(panels[0]) > 1 else 0.76)
     entries: dict[str, Any] = {}
@@ -49,7 +49,7 @@ def draw_curves(views: list[View], panels: list[Panel], title: str) -> Figure:
     return canvas.finish(figure, title, entries, mode_notes(views, sum(panels, ())))
 
 
-def _draw_panel(axes: Axes, views: list[View], panel: Panel, entries: dict[str, Any]) -> None:
+def _draw_panel(axes: Axes, views: list[View], panel: PanelNames, entries: dict[str, Any]) -> None:
     curves = each_mode(views, *panel)
     # The legend serves all panels, so a mode does not take the look of a result.
     first = len(views) * any(view.result.axes(panel[0]) for view in views)
@@ -87,7 +87,7 @@ def _draw_panel(axes: Axes, views: list[View], panel: Panel, entries: dict[str, 
         )
 
 
-def _shared(panel: Panel, views: list[View]) -> str:
+def _shared(panel: PanelNames, views: list[View]) -> str:
     quantity = QUANTITIES[panel[0]]
     if quantity.name.startswith("r"):
         return "$r/M$" if views[0].unit_mass else "$r$"

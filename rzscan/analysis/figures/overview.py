@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from rzscan.analysis.figures.curves import Panel
+from rzscan.analysis.figures.curves import PanelNames
 from rzscan.analysis.figures.view import View
 
 # In order of interest, each list for one kind of figure.
-_CURVES: list[Panel] = [
+_CURVES: list[PanelNames] = [
     ("epsilon", "a0", "a1", "b0", "b1"),
     ("a2", "a3", "a4", "b2", "b3", "b4"),
     ("r0", "r_ps", "r_isco"),
@@ -41,7 +41,7 @@ _LOCI = [
 _FEW = 6
 
 
-def curve_panels(view: View) -> list[Panel]:
+def curve_panels(view: View) -> list[PanelNames]:
     """Related quantities share a panel, and zeros and panels of constants are left out."""
     stored = view.result.stored
     if len(stored) <= _FEW:

@@ -15,9 +15,9 @@ from rzscan.analysis import files, labels
 from rzscan.analysis.figures import overview
 from rzscan.analysis.figures.curves import draw_curves
 from rzscan.analysis.figures.maps import draw_maps
-from rzscan.analysis.figures.portrait import draw_portrait
 from rzscan.analysis.figures.profiles import with_radii
 from rzscan.analysis.figures.projections import draw_corner, draw_loci, draw_scatter
+from rzscan.analysis.figures.single_spacetime import draw_single_spacetimes
 from rzscan.analysis.figures.style import style
 from rzscan.analysis.figures.view import View
 from rzscan.analysis.limits.bounds import BandLike, Bound, choose
@@ -163,7 +163,7 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
     curves = [curve for view in views for curve in _as_curves(view, len(views) > 1)]
     most = max(len(view.result.swept) for view in curves)
     if most == 0 and flat:
-        return draw_portrait(views, names if named or criterion else None, title)
+        return draw_single_spacetimes(views, names if named or criterion else None, title)
     if most <= 1 or not flat:
         plain = len(curves) == 1 and not named and not criterion
         return draw_curves(

@@ -26,7 +26,7 @@ from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.grid import by_charge, make_grid, pairs
 from rzscan.sweep.points.values import Floats
-from rzscan.sweep.run import foresight
+from rzscan.sweep.run import preflight
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -221,8 +221,8 @@ def _points(
         metric = get_metric(metric, **metric_options)
     criterion = Criterion(metric, chosen, viewing)
     points = make_grid(metric.definition, pairs(grid), options["sample"], options["seed"])
-    plan = foresight.plan_for(metric.definition, points, criterion.quantities)
-    foresight.check_in_memory(plan, _FEWER)
+    plan = preflight.plan_for(metric.definition, points, criterion.quantities)
+    preflight.check_in_memory(plan, _FEWER)
     data = scan(metric, grid, quantities=criterion.quantities, **options)
     yield Result.of(data), criterion, by_charge(metric.definition, pairs(grid))
 

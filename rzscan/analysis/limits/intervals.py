@@ -19,7 +19,7 @@ End = Literal["bound", "range", "no_shadow", "undefined"]
 _FEWEST, _MOST = 1000, 200_000  # nodes
 _SPLIT = np.arange(1, 16) / 16
 _RESOLUTION = 1e-13  # relative, of an end
-_FLICKER = 1e-9  # a stretch this short is rounding, or a lone 0/0
+_SLIVER = 1e-9  # a stretch this short is rounding, or a lone 0/0
 _APPROACH = 10.0 ** -np.arange(3.5, 9.1, 0.5)  # to an open end, as parts of the range
 
 
@@ -56,7 +56,7 @@ def find_intervals(
     size = np.diff(np.unique(grid)).min(initial=np.inf)  # the scale of an end that lies at zero
     x, reading = (x, known or read(x)) if members else _refine(x, read, size)
     sides = reading.sides.T
-    allowed = _steadied(x, sides, size)
+    allowed = _without_slivers(x, sides, size)
 
     def end(inside: int, outside: int) -> tuple[float, End, str, bool]:
         if not 0 <= outside < len(x):
@@ -158,20 +158,20 @@ def _grazing(reading: Reading) -> Any:
         for band, values in zip(reading.bands, reading.values, strict=True):
             before, after, middle = np.diff(values)[:-1], np.diff(values)[1:], values[1:-1]
             change = np.maximum(abs(before), abs(after))
-            room = np.minimum(abs(middle - band.low), abs(middle - band.high))
-            turns = (np.sign(before) != np.sign(after)) & (change > 1e-13) & (room < 4 * change)
+            margin = np.minimum(abs(middle - band.low), abs(middle - band.high))
+            turns = (np.sign(before) != np.sign(after)) & (change > 1e-13) & (margin < 4 * change)
             cells[:-1] |= turns
             cells[1:] |= turns
     return cells
 
 
-def _steadied(x: Floats, sides: Any, size: float) -> Any:
+def _without_slivers(x: Floats, sides: Any, size: float) -> Any:
     """Which nodes are allowed, once slivers between two like stretches have joined them."""
     allowed = (sides == WITHIN).all(axis=1)
     states = [state.tobytes() for state in sides]
     stops = np.cumsum([0, *(len(list(run)) for _, run in groupby(states))]).tolist()
     for first, stop in pairwise(stops[1:-1]):
-        short = x[stop] - x[first - 1] < _FLICKER * max(abs(x[first]), size)
+        short = x[stop] - x[first - 1] < _SLIVER * max(abs(x[first]), size)
         if short and states[first - 1] == states[stop]:
             allowed[first:stop] = allowed[stop]
             states[stop - 1] = states[stop]

@@ -85,11 +85,13 @@ def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
 def _near_zero2(z: Node) -> Node:
     """1/distance^2 to a zero of z. -(log z)'' sums that over the zeros, but complex ones cancel."""
     slope2, bend = (taylor(z, 1) / z) ** 2, 2 * taylor(z, 2) / z
-    rate2 = slope2 if bend is ZERO else call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
+    inverse_scale2 = (
+        slope2 if bend is ZERO else call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
+    )
     if any(node.op in _EXPONENTIAL for node in with_slopes([z])):
         # Where an exponential is large, it grows fast with no zero near.
-        return call("unless_huge", rate2 / (1 + call("log1p", abs(z)) / 2) ** 2, z)
-    return rate2
+        return call("unless_huge", inverse_scale2 / (1 + call("log1p", abs(z)) / 2) ** 2, z)
+    return inverse_scale2
 
 
 def is_join(node: Node) -> bool:
@@ -97,7 +99,7 @@ def is_join(node: Node) -> bool:
     return node.op in PIECES and not node.args[1].constant
 
 
-def _rate2(node: Node) -> Node:
+def _inverse_scale2(node: Node) -> Node:
     z = node.args[0]
     if node.op in PIECES:  # the walk closes in on a join, but must get across it
         return call("min", _near_zero2(node.args[1]), (JOIN * U) ** -2)
@@ -108,10 +110,10 @@ def _rate2(node: Node) -> Node:
     return (taylor(z, 1) / width) ** 2 + abs(2 * taylor(z, 2)) / width
 
 
-def feature_rate2(functions: list[Node], B2: Node) -> Node:
+def feature_inverse_scale2(functions: list[Node], B2: Node) -> Node:
     """1/distance^2, in u, to the nearest place where some part of these functions changes."""
     rates = dict.fromkeys(
-        _rate2(node)
+        _inverse_scale2(node)
         for node in with_slopes([*functions, B2])
         if node.op in (*_EXPONENTIAL, "sin", "cos", "tan") or is_singular(node) or is_join(node)
     )

@@ -5,7 +5,7 @@ from math import inf, pi
 from rzscan.formula.algebra.graph import PI, ZERO, Node, U, call, symbol, walk
 from rzscan.formula.emit.elementary import FUNCTIONS, real_power
 from rzscan.formula.emit.vector import LANES, REAL, Vector, Writer
-from rzscan.kernels.metric.contract import RAY, RAY_NODES, SETUP, TAPE_SETUP, Metric
+from rzscan.kernels.metric.contract import RAY, RAY_NODES, SETUP, TAPE_SETUP, MetricRecord
 from rzscan.kernels.simd.record import ROW
 
 Outputs = dict[str, Node]  # by field of the Metric record
@@ -53,7 +53,7 @@ class _Mode:
         lines += [
             f"define internal void @{self.label}(ptr %metric) noinline nounwind {{",
             "start:",
-            f"  %place = getelementptr i8, ptr %metric, i64 {Metric.offset('state')}",
+            f"  %place = getelementptr i8, ptr %metric, i64 {MetricRecord.offset('state')}",
             "  %state = load ptr, ptr %place",
             "  br label %loop",
         ]
@@ -93,9 +93,9 @@ class _Mode:
         if node is PI:
             return self.writer.number(pi)
         if node is U:
-            return self._load("metric", Metric.offset(self.u), "at")
+            return self._load("metric", MetricRecord.offset(self.u), "at")
         if node is RAY_V or node is ARGUMENT:
-            return self._load("metric", Metric.offset(str(node.value)))
+            return self._load("metric", MetricRecord.offset(str(node.value)))
         if node.op == "symbol" or (self.stored and node.constant):
             return self._load("state", self.state.row(SETUP, node) * ROW)
         if node.op != "pow":
@@ -123,7 +123,9 @@ def llvm_text(modes: dict[int, Outputs], state: State, whole: set[int]) -> str:
     writer = Writer()
     same = {k: min(j for j in modes if modes[j] == modes[k]) if modes[k] else k for k in modes}
     for number in sorted(set(same.values()), reverse=True):  # SETUP stores what the others load
-        outputs = [("metric", Metric.offset(field), node) for field, node in modes[number].items()]
+        outputs = [
+            ("metric", MetricRecord.offset(field), node) for field, node in modes[number].items()
+        ]
         if sets_up := number in state.derived:
             outputs += [("state", row * ROW, node) for row, node in state.derived[number].items()]
             outputs = [output for output in outputs if output[2] is not ZERO]  # memory starts so

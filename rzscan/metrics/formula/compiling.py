@@ -15,8 +15,8 @@ from rzscan.formula.algebra.graph import HALF, ONE, ZERO, Node, U, call, lift, s
 from rzscan.formula.algebra.normal import normal
 from rzscan.formula.algebra.remainder import CONSTANT, Split, keep, split
 from rzscan.formula.algebra.rounding import roundings
-from rzscan.formula.algebra.scales import feature_rate2, is_join, outermost_and_innermost
-from rzscan.formula.algebra.thrift import real_powers, with_one_division, with_powers
+from rzscan.formula.algebra.scales import feature_inverse_scale2, is_join, outermost_and_innermost
+from rzscan.formula.algebra.strength_reduction import real_powers, with_one_division, with_powers
 from rzscan.formula.algebra.translate import charge, translate
 from rzscan.formula.emit.codegen import RAY_V, Outputs, State, llvm_text
 from rzscan.formula.emit.tape import Tape
@@ -82,11 +82,14 @@ def _evaluation(functions: list[Node], fitted: bool) -> dict[int, Outputs]:
     rough = [EPS * roundings(f) * (STEEPEST_FIT / U) ** k for k in range(3 * fitted)]
     place, noisy_B2 = _rows("y", dy[:2]), {"B2.0": B2, "B2_error": EPS * roundings(B2)}
     known = real_powers([f, y])
-    quick_B2, rate2 = with_powers(B2, known), with_powers(feature_rate2([f, y], B2), known)
+    quick_B2, inverse_scale2 = (
+        with_powers(B2, known),
+        with_powers(feature_inverse_scale2([f, y], B2), known),
+    )
     modes = {
         mode.VALUES: place | {"f.0": f, "B2.0": quick_B2},
         mode.SLOPES: slopes(4),
-        mode.MARCH: slopes(4) | {"B2.0": quick_B2, "rate2": rate2},
+        mode.MARCH: slopes(4) | {"B2.0": quick_B2, "inverse_scale2": inverse_scale2},
         mode.VALUE_NOISE: slopes(2) | errors(1) | noisy_B2,
         mode.SLOPE_NOISE: slopes(3) | errors(2) | _rows("f_error", rough[:2]),
         mode.NOISE: slopes(4) | errors(3) | noisy_B2,
@@ -173,14 +176,16 @@ def compile_formulas(
         used = set(walk(near)) if certificate else charges
         if certificate:
             modes[mode.SETUP] |= _rows("certificate", list(certificate))
-            modes[mode.SETUP]["rate2"] = feature_rate2([near[0], near[2]], near[1])
+            modes[mode.SETUP]["inverse_scale2"] = feature_inverse_scale2(
+                [near[0], near[2]], near[1]
+            )
         modes[mode.SETUP] |= polynomials | {
             "valid": _validity(formulas, [node for node in charges if node in used]),
             "u_far": u_far,
             "u_core": u_core,
             "u_end": u_end,
             "surface": translate(formulas.r0) if formulas.r0 else ZERO,
-            "slack": ONE,
+            "tolerance_factor": ONE,
         }
         rare = {mode.STRAIGHT + mode.LIMITS, mode.STRAIGHT + mode.TAIL, *tape.modes()}
         code = machine.Code(machine.assemble(llvm_text(modes, state, whole=rare), "evaluate"))

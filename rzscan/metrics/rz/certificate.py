@@ -15,7 +15,7 @@ from rzscan.formula.algebra.graph import ONE, ZERO, Node, call, convolved
 from rzscan.formula.algebra.translate import charge, translate
 from rzscan.formula.text.expression import Expression, number, symbol
 from rzscan.formula.text.parse import names_in
-from rzscan.kernels.orbits.geodesics import ring, stability
+from rzscan.kernels.orbits.geodesics import isco_condition, light_ring_condition
 
 Polynomial = list[Node]
 
@@ -88,7 +88,9 @@ def certificate(N2: Expression) -> tuple[Node, ...]:
     f: Any = translate(N2, known)
     df = f.slope()
     derivatives = f, df, df.slope()
-    conditions = [equation(derivatives, (Y, 1, 0)).top for equation in (ring, stability)]
+    conditions = [
+        equation(derivatives, (Y, 1, 0)).top for equation in (light_ring_condition, isco_condition)
+    ]
     tests = [-c for c in df.top]
     for c in conditions:
         tests += [c[0], *(call("max", a, -b) for a, b in pairwise(c))]

@@ -19,7 +19,7 @@ RZ = Kind(
     _compile,
     charges_are_quantities=True,
     stages={
-        _LIMITS: ("metric.rz.unfold_given", _LIMITS),
-        "expansion.coefficients.find_coefficients": ("metric.rz.keep_given",),
+        _LIMITS: ("metric.rz.set_up_from_coefficients", _LIMITS),
+        "expansion.coefficients.find_coefficients": ("metric.rz.use_given_coefficients",),
     },
 )

@@ -11,7 +11,7 @@ import numpy as np
 from rzscan.errors import InputError
 from rzscan.metrics.table.header import column
 from rzscan.metrics.table.rows import MIN_ROWS, as_column
-from rzscan.metrics.table.sheet import Reading, Sheet
+from rzscan.metrics.table.sheet import Sheet, TableOptions
 from rzscan.metrics.text_file import MAX_BYTES
 
 _HDF5, _NUMPY, _ZIP = b"\x89HDF", b"\x93NUM", b"PK\x03\x04"
@@ -27,7 +27,7 @@ def holds_arrays(path: Path) -> bool:
     return start in (_HDF5, _NUMPY) or (start == _ZIP and path.suffix.lower() == ".npz")
 
 
-def read_arrays(path: Path, reading: Reading) -> Sheet:
+def read_arrays(path: Path, reading: TableOptions) -> Sheet:
     """Arrays of one dimension go by their names, and those of a matrix by `--columns`."""
     try:
         arrays = _load(path)

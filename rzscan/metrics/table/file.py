@@ -13,7 +13,7 @@ from rzscan.errors import InputError, quotable
 from rzscan.metrics.table import cells
 from rzscan.metrics.table.header import COMMENT, Column, readings
 from rzscan.metrics.table.rows import MIN_ROWS
-from rzscan.metrics.table.sheet import NAMES, Reading, Sheet, unknown_convention
+from rzscan.metrics.table.sheet import NAMES, Sheet, TableOptions, unknown_convention
 
 _MISSING = re.compile(r"(?i)#?n/?a|<na>|null|none|missing.*|#[a-z/0]+[!?]|\?+|-+|\*+")
 _NESTED = re.compile(r"(?m)^[ \t]*(?:\w+(?:\[\d+\])?\s*=\s*)?(?:array\()?[{\[]\s*[{\[]")
@@ -37,7 +37,7 @@ class _Line:
 Headers = Callable[[_Line], list[list[Column]]]  # the ways to read a line that give a metric
 
 
-def read_sheet(text: str, reading: Reading) -> Sheet:
+def read_sheet(text: str, reading: TableOptions) -> Sheet:
     """The named columns in a file's text."""
     named, numbered = reading.named(), [each for each in _lines(text) if re.search(r"\w", each[1])]
     errors = []
@@ -66,7 +66,7 @@ def _cut(number: int, text: str, delimiter: str) -> _Line:
 
 
 def _read(
-    lines: list[_Line], delimiter: str, named: list[Column] | None, reading: Reading
+    lines: list[_Line], delimiter: str, named: list[Column] | None, reading: TableOptions
 ) -> Sheet:
     def headers(line: _Line) -> list[list[Column]]:
         return [each for each in readings(line.text, delimiter) if reading.suffices(each)]
@@ -113,7 +113,7 @@ def _count_up(lines: list[_Line]) -> bool:
     return firsts in ([str(k + start) for k in range(len(firsts))] for start in (0, 1))
 
 
-def _no_header(lines: list[_Line], delimiter: str, reading: Reading) -> InputError:
+def _no_header(lines: list[_Line], delimiter: str, reading: TableOptions) -> InputError:
     first = next(i for i, line in enumerate(lines) if line.is_row)
     for line in reversed(lines[:first]):
         for header in readings(line.text, delimiter):

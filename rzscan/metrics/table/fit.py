@@ -15,7 +15,7 @@ from rzscan.kernels.metric.compiled import Compiled
 from rzscan.kernels.metric.contract import TYPED
 from rzscan.kernels.metric.table import layout
 from rzscan.metrics.definition import Definition
-from rzscan.metrics.table.panels import FEWEST_ROWS, IN_R2, IN_ROOT, Fitter, Panel
+from rzscan.metrics.table.panels import FEWEST_ROWS, IN_R2, IN_ROOT, FittedPanel, Fitter
 from rzscan.metrics.table.samples import ArealTable, areal_table
 from rzscan.metrics.table.window import Array, Samples
 from rzscan.system.forking import lock
@@ -55,7 +55,7 @@ class _Function:
 
     fitter: Fitter
     limit: float
-    doubt: float
+    uncertainty: float
 
 
 def _settled(fitter: Fitter) -> _Function:
@@ -70,21 +70,25 @@ def _settled(fitter: Fitter) -> _Function:
 def _flattened(f: _Function, B: _Function, power: int) -> tuple[_Function, _Function]:
     """Where f or g tends to 1 within its error, make it so. That fixes M, a0 and b0 far better."""
     g_last = B.fitter.samples.value[0] / f.fitter.samples.value[0] ** power
-    if abs(f.limit - 1) < 3 * f.doubt:
+    if abs(f.limit - 1) < 3 * f.uncertainty:
         f = _Function(_pinned(f.fitter, 0.0, 1.0), 1.0, 0.0)
     flat = f.limit**power
     g = B.limit / flat
     miss = abs(g - 1)
-    if miss < 3 * (B.doubt + f.doubt):
-        return f, _Function(B.fitter if f.doubt else _pinned(B.fitter, 0.0, flat), flat, f.doubt)
+    if miss < 3 * (B.uncertainty + f.uncertainty):
+        return f, _Function(
+            B.fitter if f.uncertainty else _pinned(B.fitter, 0.0, flat), flat, f.uncertainty
+        )
     if miss < FLAT + 0.1 * abs(g - g_last):  # the fit or the table is wrong by about this much
         rows = B.fitter.samples
         fitter = Fitter(replace(rows, value=rows.value / g), B.fitter.throat)
-        return replace(f, doubt=f.doubt + miss), _Function(fitter, flat, B.doubt + miss)
+        return replace(f, uncertainty=f.uncertainty + miss), _Function(
+            fitter, flat, B.uncertainty + miss
+        )
     return f, B
 
 
-def _within(function: _Function, end: float) -> list[Panel]:
+def _within(function: _Function, end: float) -> list[FittedPanel]:
     """From infinity to u = end, the innermost row, or past a zero of the function."""
     fitter, panels = function.fitter, []
     if math.isfinite(function.limit):
@@ -111,9 +115,11 @@ def _ending(fitter: Fitter, mass: float) -> tuple[bool, float]:
     return falls, 0.0
 
 
-def _extended(fitter: Fitter, panels: list[Panel], centre: float, to_zero: bool) -> list[Panel]:
+def _extended(
+    fitter: Fitter, panels: list[FittedPanel], centre: float, to_zero: bool
+) -> list[FittedPanel]:
     """The panels, and those past the innermost row for as long as they can be trusted."""
-    more: list[Panel] = []
+    more: list[FittedPanel] = []
     if panels[-1].inner >= fitter.samples.u[-1] and fitter.throat == math.inf:
         size = abs(fitter.samples.value[0]) if to_zero else 0
         for panel in fitter.beyond(centre):
@@ -123,17 +129,19 @@ def _extended(fitter: Fitter, panels: list[Panel], centre: float, to_zero: bool)
     return panels + more
 
 
-def _finished(panels: list[Panel], doubt: float) -> list[Panel]:
-    """`doubt` is the relative error of the function's scale."""
+def _finished(panels: list[FittedPanel], uncertainty: float) -> list[FittedPanel]:
+    """`uncertainty` is the relative error of the function's scale."""
     for before, panel in pairwise(panels):
         # A zero must not fall into the small step between two panels, as on a horizon's own row.
         outside, inside = before.at(panel.outer), panel.at(panel.outer)
         if outside > 0 >= inside:
             panel.series[0] += outside - inside
-    return [replace(p, errors=p.errors + doubt * abs(p.series[: layout.KNOWN])) for p in panels]
+    return [
+        replace(p, errors=p.errors + uncertainty * abs(p.series[: layout.KNOWN])) for p in panels
+    ]
 
 
-def _packed(panels: list[Panel], limit: float) -> Array:
+def _packed(panels: list[FittedPanel], limit: float) -> Array:
     words, ahead = [], math.inf
     for p in reversed(panels):
         width = p.inner - p.outer
@@ -152,8 +160,10 @@ def _fit(definition: Definition) -> Array:
     f, B = _flattened(f, B, table.power)
     far = f.fitter.far()
     falls, centre = _ending(f.fitter, -far.series[1] / far.length / (2 * f.limit))
-    f_panels = _finished(_extended(f.fitter, _within(f, math.inf), centre, falls), f.doubt)
-    B_panels = _finished(_extended(B.fitter, _within(B, f_panels[-1].inner), centre, True), B.doubt)
+    f_panels = _finished(_extended(f.fitter, _within(f, math.inf), centre, falls), f.uncertainty)
+    B_panels = _finished(
+        _extended(B.fitter, _within(B, f_panels[-1].inner), centre, True), B.uncertainty
+    )
     f_samples, B_samples = f.fitter.samples, B.fitter.samples
     f_words, B_words = _packed(f_panels, f.limit), _packed(B_panels, B.limit)
 

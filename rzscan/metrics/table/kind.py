@@ -37,8 +37,8 @@ TABLE = Kind(
                "exact.deflection_error", "lensing"),
     ),
     stages={
-        _R0: (_R0, "metric.table.errors.doubt_exterior"),
-        _COEFFICIENTS: (_COEFFICIENTS, "metric.table.errors.weigh_coefficients"),
+        _R0: (_R0, "metric.table.errors.check_exterior"),
+        _COEFFICIENTS: (_COEFFICIENTS, "metric.table.errors.estimate_errors"),
     },
 )
 # fmt: on

@@ -15,7 +15,7 @@ from rzscan.metrics.definition import MEMBER
 from rzscan.metrics.table.arrays import holds_arrays, read_arrays
 from rzscan.metrics.table.file import read_sheet
 from rzscan.metrics.table.rows import checked_table, family_of
-from rzscan.metrics.table.sheet import Reading, columns_of
+from rzscan.metrics.table.sheet import TableOptions, columns_of
 from rzscan.metrics.table.vacuum import with_vacuum
 from rzscan.metrics.text_file import read_text
 
@@ -26,7 +26,9 @@ PATTERN = re.compile(r"([^{}]*)\{([A-Za-z]\w*)\}([^{}]*)")  # as in run_{q}.dat
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 
 
-def load_table(path: Path, reading: Reading, vacuum: bool) -> tuple[Table, str, tuple[str, ...]]:
+def load_table(
+    path: Path, reading: TableOptions, vacuum: bool
+) -> tuple[Table, str, tuple[str, ...]]:
     """The rows, a note for the user if columns were left out, and the files that were read."""
     pattern = None if path.exists() else PATTERN.fullmatch(str(path))
     if pattern and reading.by:
@@ -57,7 +59,7 @@ def _files(before: str, name: str, after: str) -> dict[float, Path]:
     return found
 
 
-def _members(path: Path, reading: Reading, vacuum: bool) -> tuple[dict[float, Table], str]:
+def _members(path: Path, reading: TableOptions, vacuum: bool) -> tuple[dict[float, Table], str]:
     """By the value of the column `by`; without one, the only table is at 0."""
     sheet = (
         read_arrays(path, reading) if holds_arrays(path) else read_sheet(read_text(path), reading)

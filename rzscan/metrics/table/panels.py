@@ -28,7 +28,7 @@ _FAR_APART = 5  # times the next gap in ln u
 
 
 @dataclass(frozen=True)
-class Panel:
+class FittedPanel:
     """A series in t for u = centre + length t, on outer <= u <= inner.
 
     `errors` are those of the series about each end.
@@ -107,7 +107,7 @@ class Fitter:
         centre = (outer + inner) / 2
         return min(centre, self.throat - centre) if outer else inner
 
-    def _doubt(self, window: Window, outer: float, inner: float) -> float:
+    def _uncertainty(self, window: Window, outer: float, inner: float) -> float:
         """One number for the errors of a fit's first terms on an interval."""
         length = self._length(outer, inner)
         if outer:
@@ -121,12 +121,12 @@ class Fitter:
         z = self._z
         low, high = np.clip(np.log([outer or inner, inner]), z[0], z[-1])
         powers = [IN_U] + [IN_R2] * (outer > 0) + [IN_ROOT] * (inner > 0.3 * self.throat)
-        doubts: dict[Window, float] = {}
+        uncertainties: dict[Window, float] = {}
         narrowest: list[Window | None] = []
         for power, lean in product(powers, leans):
             least, width, window = math.inf, z[-1] - z[0], None
             for _ in range(80):
-                if width < 1.4 * (high - low) and doubts:
+                if width < 1.4 * (high - low) and uncertainties:
                     narrowest.append(window)
                     break
                 first, end = self._rows(low, high, width, lean)
@@ -135,19 +135,23 @@ class Fitter:
                     continue
                 if (window := self._window(first, end, power)) is None:
                     break
-                if window not in doubts:
-                    doubts[window] = self._doubt(window, outer, inner)
-                if window.count < 12 and doubts[window] > MUCH * least:  # resolved, and worsening
+                if window not in uncertainties:
+                    uncertainties[window] = self._uncertainty(window, outer, inner)
+                if (
+                    window.count < 12 and uncertainties[window] > MUCH * least
+                ):  # resolved, and worsening
                     break
-                least = min(least, doubts[window])
+                least = min(least, uncertainties[window])
         # A wide fit in r^2 is nearly constant at its inner end, so it seems sure even if it misses.
-        scatter = MUCH * min(window.scatter for window in doubts)
-        fair = [window for window in doubts if window.power != IN_R2 or window.scatter < scatter]
-        best, second = (sorted(fair, key=doubts.__getitem__) * 2)[:2]
+        scatter = MUCH * min(window.scatter for window in uncertainties)
+        fair = [
+            window for window in uncertainties if window.power != IN_R2 or window.scatter < scatter
+        ]
+        best, second = (sorted(fair, key=uncertainties.__getitem__) * 2)[:2]
         cramped = best in narrowest and best.rows >= 3 * FEWEST_ROWS
         return _Choice(outer, inner, best, second, cramped)
 
-    def _panel(self, choice: _Choice) -> Panel:
+    def _panel(self, choice: _Choice) -> FittedPanel:
         outer, inner, best, second = choice.outer, choice.inner, choice.best, choice.second
         centre, length = (outer + inner) / 2 if outer else 0.0, self._length(outer, inner)
         errors, factor = [], SAFETY * best.strain(outer, inner)
@@ -155,17 +159,17 @@ class Fitter:
             gap = abs(best.series(u, length, KNOWN) - second.series(u, length, KNOWN))
             errors.append(np.fmax(factor * best.errors(u, length), gap - second.errors(u, length)))
         series = best.series(centre, length)
-        return Panel(outer, inner, centre, length, series, np.array(errors), best)
+        return FittedPanel(outer, inner, centre, length, series, np.array(errors), best)
 
-    def panel(self, outer: float, inner: float) -> Panel:
+    def panel(self, outer: float, inner: float) -> FittedPanel:
         """The panel of this interval."""
         return self._panel(self._choose(outer, inner))
 
-    def far(self) -> Panel:
+    def far(self) -> FittedPanel:
         """From infinity to the outermost row."""
         return self.panel(0.0, self.outermost)
 
-    def _refined(self, choice: _Choice, scatter: float, splits: int) -> Iterator[Panel]:
+    def _refined(self, choice: _Choice, scatter: float, splits: int) -> Iterator[FittedPanel]:
         """Halve an interval while that helps. `scatter` is the table's usual one."""
         outer, inner = choice.outer, choice.inner
         leans: tuple[int, ...] = (0,)
@@ -181,7 +185,7 @@ class Fitter:
                 return
         yield self._panel(choice)
 
-    def within(self) -> Iterator[Panel]:
+    def within(self) -> Iterator[FittedPanel]:
         """From the outermost row to the innermost, or to the throat."""
         first, last = self._finite[0], min(self._finite[-1], 0.75 * self.throat)
         edges = np.geomspace(first, last, math.ceil(math.log(last / first) / PANEL) + 1).tolist()
@@ -192,7 +196,7 @@ class Fitter:
         for choice in choices:
             yield from self._refined(choice, scatter, _SPLITS)
 
-    def beyond(self, centre: float = 0.0) -> Iterator[Panel]:
+    def beyond(self, centre: float = 0.0) -> Iterator[FittedPanel]:
         """A little further in than the innermost row; or as far as u = centre."""
         edges = [float(self._finite[-1]) * factor for factor in (1, *_BEYOND)]
         while edges[-1] < centre:

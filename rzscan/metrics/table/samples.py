@@ -10,7 +10,7 @@ from numpy.polynomial import polynomial
 
 from rzscan.errors import InputError
 from rzscan.kernels.simd.record import EPS
-from rzscan.metrics.table.panels import FEWEST_ROWS, Fitter, Panel
+from rzscan.metrics.table.panels import FEWEST_ROWS, FittedPanel, Fitter
 from rzscan.metrics.table.window import Array, Samples
 
 if TYPE_CHECKING:
@@ -65,7 +65,7 @@ def precision(column: Array) -> float:
     return float(np.median((rounding(column) / abs(column))[column != 0]))
 
 
-def _summit(panel: Panel, u: float) -> float:
+def _summit(panel: FittedPanel, u: float) -> float:
     """The function's maximum near u, by Newton's method; NaN if there is none."""
     slope, t = polynomial.polyder(panel.series), (u - panel.centre) / panel.length
     for _ in range(8):

@@ -26,7 +26,7 @@ _MISTAKEN = re.compile(r"b|b\(r\)|1/g.*|g\^.*rr.*")  # near to g or B2, but neit
 
 
 @dataclass(frozen=True)
-class Reading:
+class TableOptions:
     """What the user has said of a table's columns."""
 
     columns: str | Sequence[str] | None = None  # their names, in place of a header
@@ -75,7 +75,7 @@ class Sheet:
     lines: Sequence[int] | None = None  # of each row, in a text
 
 
-def unknown_convention(header: Sequence[Column], reading: Reading) -> InputError:
+def unknown_convention(header: Sequence[Column], reading: TableOptions) -> InputError:
     """The refusal of columns that do not say what the metric is."""
     names = [each.symbol or each.name for each in header if each.name]
     for key, expression in reading.expressions.items():
@@ -93,7 +93,7 @@ def unknown_convention(header: Sequence[Column], reading: Reading) -> InputError
     )
 
 
-def columns_of(sheet: Sheet, reading: Reading) -> tuple[Table, Array | None, str]:
+def columns_of(sheet: Sheet, reading: TableOptions) -> tuple[Table, Array | None, str]:
     """The metric's columns, each row's member of the family, and a note on what is left out."""
     if not reading.suffices(sheet.header):
         raise unknown_convention(sheet.header, reading)

@@ -12,8 +12,8 @@ from typing import Any
 import h5py
 import numpy as np
 
+from rzscan.sweep.file.capacity import file_bytes
 from rzscan.sweep.file.layout import MARKS, PROGRESS, TABLE, TOKEN, Layout, Variable
-from rzscan.sweep.file.room import file_bytes
 from rzscan.sweep.file.writing import TOKEN_BYTES, release_cache, write_at
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.runner import Runner

@@ -53,7 +53,7 @@ def output_path(out: object) -> Path:
     return path
 
 
-def spare_inputs(path: Path, definition: Definition) -> None:
+def check_inputs(path: Path, definition: Definition) -> None:
     """Raise if the scan would replace or remove a file that its metric was read from."""
     partial = partial_path(path)
     for own in filter(os.path.exists, (path, partial, draft_path(partial), lock_path(path))):

@@ -113,10 +113,10 @@ def make_grid(
 
 def _check_members(charge: Charge, given: float | Axis) -> None:
     values = np.array([given]) if isinstance(given, float) else points(given)
-    for stranger in values[np.isnan(charge.nearest(values))][:1]:
+    for missing in values[np.isnan(charge.nearest(values))][:1]:
         known = ", ".join(f"{value:.12g}" for value in charge.values[:30])
         raise InputError(
-            f"the family has no table at {charge.name} = {stranger:.12g}, and nothing is "
+            f"the family has no table at {charge.name} = {missing:.12g}, and nothing is "
             f"interpolated. It has {known}{', ...' * (len(charge.values) > 30)}"
         )
 

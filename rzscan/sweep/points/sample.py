@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rzscan.errors import InputError
-from rzscan.sweep.points.values import Axis, Floats, Interval, Spaced
+from rzscan.sweep.points.values import Axis, Floats, Spaced, Span
 from rzscan.system.forking import cached_property
 
 _RUN_BITS = 15
@@ -25,7 +25,7 @@ class Sample:
     """
 
     fixed: dict[str, float]
-    intervals: dict[str, Interval]
+    intervals: dict[str, Span]
     size: int
     seed: int
     origin: NDArray[np.uint64]  # (charges,)
@@ -87,13 +87,13 @@ class Sample:
         return selected
 
 
-def _interval(name: str, axis: Axis) -> Interval:
+def _interval(name: str, axis: Axis) -> Span:
     if isinstance(axis, Spaced):
         return axis.interval
     first, last = float(axis[0]), float(axis[-1])
     if first != last and np.isfinite(axis).all():
         for log in (False, True) if first * last > 0 else (False,):
-            interval = Interval(first, last, log)
+            interval = Span(first, last, log)
             even = interval.at(np.linspace(0, 1, axis.size))
             if np.allclose(axis, even, rtol=1e-6, atol=0 if log else 1e-6 * abs(last - first)):
                 return interval

@@ -24,7 +24,7 @@ _LONG = 1 << 20  # the points of a longer range are never all in memory
 
 
 @dataclass(frozen=True)
-class Interval:
+class Span:
     """The stretch between two values, on a linear or a logarithmic scale."""
 
     first: float
@@ -44,7 +44,7 @@ class Interval:
 class Spaced:
     """Evenly spaced points, worked out when they are needed. An open end is left out."""
 
-    interval: Interval
+    interval: Span
     size: int
     first_open: bool = False
     last_open: bool = False
@@ -77,7 +77,7 @@ def fingerprint(axis: Axis) -> str:
 
 def from_range(span: Range) -> Spaced:
     """The default points on a charge's range."""
-    return Spaced(Interval(span.low, span.high), DEFAULT_POINTS, span.low_open, span.high_open)
+    return Spaced(Span(span.low, span.high), DEFAULT_POINTS, span.low_open, span.high_open)
 
 
 def read_values(values: object) -> float | Axis:
@@ -154,7 +154,7 @@ def _parse_range(text: str) -> Spaced:
         raise InputError("the range is too wide for double precision")
     if log and not (min(first, last) > 0 or max(first, last) < 0):
         raise InputError("a log range cannot reach or cross zero")
-    return Spaced(Interval(first, last, log), int(count))
+    return Spaced(Span(first, last, log), int(count))
 
 
 def _number(text: str) -> float:

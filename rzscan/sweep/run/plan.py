@@ -9,8 +9,8 @@ from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
+from rzscan.compute.buffers import Buffers
 from rzscan.compute.options import NumbersLike, Options
-from rzscan.compute.results import Results
 from rzscan.errors import InputError, within
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, Layout, stored_name
@@ -57,20 +57,20 @@ class Plan:
                 self._job = self._job or Job(self.definition, self.options, on_compile)
         return self._job
 
-    def fill(self, results: Results, rows: range, block: range) -> Arrays:
+    def fill(self, results: Buffers, rows: range, block: range) -> Arrays:
         """Compute a block into these rows. Returns its part of the streamed coordinates."""
         swept = self.grid.swept(block)
         self.job().fill(results, rows, self.grid.fixed | swept)
         streamed = swept if isinstance(self.grid, Sample) else {}
         return {stored_name(name, self.options.taken): each for name, each in streamed.items()}
 
-    def compute(self, block: range, room: Results | None = None) -> Arrays:
-        """A block's part of each streamed variable. `room` saves allocating it anew."""
-        room = room or self.job().allocate(len(block))
-        coordinates = self.fill(room, range(len(block)), block)
-        if len(room.arrays["status"]) == len(block):
-            return room.arrays | coordinates
-        return {name: array[: len(block)] for name, array in room.arrays.items()} | coordinates
+    def compute(self, block: range, buffers: Buffers | None = None) -> Arrays:
+        """A block's part of each streamed variable. `buffers` saves allocating it anew."""
+        buffers = buffers or self.job().allocate(len(block))
+        coordinates = self.fill(buffers, range(len(block)), block)
+        if len(buffers.arrays["status"]) == len(block):
+            return buffers.arrays | coordinates
+        return {name: array[: len(block)] for name, array in buffers.arrays.items()} | coordinates
 
     def request(self) -> str:
         """Every option that affects the values, as JSON."""

@@ -77,11 +77,11 @@ class Threads:
         turns = threading.Semaphore(threads)
 
         def task(block: range) -> Computed:
-            if not hasattr(own, "room"):  # fresh memory can cost more than the computing
-                own.room = plan.job().allocate(min(marks.block_size, plan.size))
+            if not hasattr(own, "buffers"):  # fresh memory can cost more than the computing
+                own.buffers = plan.job().allocate(min(marks.block_size, plan.size))
             with turns:
                 began = time.perf_counter()
-                values = plan.compute(block, own.room)
+                values = plan.compute(block, own.buffers)
                 summary, computed = Summary.of(values), time.perf_counter()
             target.write(block, values)
             times = computed - began, time.perf_counter() - computed

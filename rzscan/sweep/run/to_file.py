@@ -12,12 +12,12 @@ from pathlib import Path
 import numpy as np
 
 from rzscan.errors import InputError
+from rzscan.sweep.file.capacity import check_disk, in_bytes
 from rzscan.sweep.file.creating import create, draft_path
-from rzscan.sweep.file.destination import finished_result, output_path, resumable, spare_inputs
+from rzscan.sweep.file.destination import check_inputs, finished_result, output_path, resumable
 from rzscan.sweep.file.layout import MARKS, TOKEN
 from rzscan.sweep.file.locking import locked
 from rzscan.sweep.file.reading import opened, partial_path, read_header, summarise
-from rzscan.sweep.file.room import check_disk, in_bytes
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import TOKEN_BYTES, Target, Writer
 from rzscan.sweep.points.blocks import Marks
@@ -63,7 +63,7 @@ def scan_to_file(
 ) -> Outcome:
     """Make `out` the complete result of the plan. `command` goes into its history."""
     path = output_path(out)
-    spare_inputs(path, plan.definition)
+    check_inputs(path, plan.definition)
     if path.exists() and not overwrite:
         header = finished_result(path, plan)
         progress.say(f"{path} is already complete. --overwrite computes it again.")
@@ -73,7 +73,7 @@ def scan_to_file(
         try:
             marks = _start(plan, partial, runner, overwrite, progress, command)
             # As private as the file that it will replace, and yet one that can be resumed.
-            disk.permit(partial, disk.permissions(path), stat.S_IRUSR | stat.S_IWUSR)
+            disk.copy_permissions(partial, disk.permissions(path), stat.S_IRUSR | stat.S_IWUSR)
             began = time.perf_counter()
             summary = _fill(plan, partial, marks, runner, progress)
             _publish(partial, path, overwrite)
@@ -149,4 +149,4 @@ def _publish(partial: Path, path: Path, overwrite: bool) -> None:
     except PermissionError as error:
         error.add_note(f"Windows cannot replace a file that is open: close {path} and {partial}.")
         raise
-    disk.permit(path, replaced)
+    disk.copy_permissions(path, replaced)

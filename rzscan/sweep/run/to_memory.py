@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from rzscan.sweep.file.room import check_memory, too_large
+from rzscan.sweep.file.capacity import check_memory, too_large
 from rzscan.sweep.points.values import Arrays, Axis, Floats, Spaced
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress

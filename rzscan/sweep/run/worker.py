@@ -36,12 +36,12 @@ def write(plan: Plan, points: range, target: Target) -> Computed:
     ends of a run, if they share a page with another, go back for the client to write.
     """
     summary, computing, began = Summary(), 0.0, time.perf_counter()
-    room = plan.job().allocate(min(target.block_size, len(points)))
+    buffers = plan.job().allocate(min(target.block_size, len(points)))
     unwritten: list[Piece] = []
     with target.open() as raw:
         for block in cut(points, target.block_size):
             computing -= time.perf_counter()
-            values = plan.compute(block, room)
+            values = plan.compute(block, buffers)
             summary.add(Summary.of(values))
             computing += time.perf_counter()
             for name, (offset, data) in target.pieces(block, values).items():

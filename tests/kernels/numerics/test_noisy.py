@@ -4,10 +4,10 @@ from itertools import product
 
 import numpy as np
 
-from rzscan.kernels.numerics.noisy import Noisy, either, relative, worse
+from rzscan.kernels.numerics.noisy import Noisy, max_error, relative, where_noisy
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import sqrt
-from tests.support.bench import Bench, lanes_of, run
+from tests.support.stages import Operands, lanes_of, run
 
 
 @inline
@@ -15,13 +15,13 @@ def equation(a, b, c, d, e):
     return -(a * b) / sqrt(c) + -3 * d - e
 
 
-def noisy_equation(_: int, b: Bench) -> None:
+def noisy_equation(_: int, b: Operands) -> None:
     v, e = b.given, b.given + 5
     first, last = Noisy(v[0], e[0]), Noisy(v[4], e[4])
     result = equation(first, Noisy(v[1], e[1]), Noisy(v[2], e[2]), Noisy(v[3], e[3]), last)
     b.found[0], b.found[1], b.found[2] = result.value, result.error, relative(result)
-    b.found[3], b.found[4] = either(v[0] > 0, first, last)
-    b.found[5] = worse(e[0], sqrt(v[0]))
+    b.found[3], b.found[4] = where_noisy(v[0] > 0, first, last)
+    b.found[5] = max_error(e[0], sqrt(v[0]))
 
 
 VALUES, ERRORS = lanes_of(-2, 2, count=5), lanes_of(1e-8, 1e-7, 1, count=5)

@@ -14,10 +14,10 @@ from rzscan.kernels.numerics.polynomials import (
     square,
 )
 from rzscan.kernels.simd.lanes import every, sqrt, where
-from tests.support.bench import Bench, lanes_of, run
+from tests.support.stages import Operands, lanes_of, run
 
 
-def arithmetic(_: int, b: Bench) -> None:
+def arithmetic(_: int, b: Operands) -> None:
     c, x, found = b.given, b.given[5], b.found
     found[0], found[1], found[2] = horner(c, 4, x)
     found[3], found[4], found[5] = product(c, c + 1, 3), square(c, 3), square(c, 4)
@@ -34,7 +34,7 @@ def test_values_products_and_shifts():
         np.testing.assert_allclose(found[:9], expected, atol=1e-13)
 
 
-def root_of_series(_: int, b: Bench) -> None:
+def root_of_series(_: int, b: Operands) -> None:
     raise_to(b.given, -0.5, 1 / sqrt(b.given[0]), 10, b.found)
 
 
@@ -47,7 +47,7 @@ def test_a_power_of_a_series():
     np.testing.assert_allclose(in_python, (binom(0.3, k) * 3.0**k)[:, 0], rtol=1e-13)
 
 
-def has_zero(_: int, b: Bench) -> None:
+def has_zero(_: int, b: Operands) -> None:
     b.found[0] = where(reaches_zero(b.given, 4, every(True)), 1, 0)
 
 

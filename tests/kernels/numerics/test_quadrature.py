@@ -6,7 +6,7 @@ from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.quadrature import integrate, legendre_rule
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import every, full
-from tests.support.bench import Bench, lanes_of, run
+from tests.support.stages import Operands, lanes_of, run
 
 
 @inline
@@ -20,7 +20,7 @@ def nowhere(given, t):
     return full(1)
 
 
-def area(_: int, b: Bench) -> None:
+def area(_: int, b: Operands) -> None:
     b.found[0], b.found[1] = integrate(peak, nowhere, b.given, full(1e-11), every(True))
 
 

@@ -14,7 +14,7 @@ from rzscan.kernels.numerics.roots import (
 )
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import full, sqrt
-from tests.support.bench import Bench, lanes_of, run
+from tests.support.stages import Operands, lanes_of, run
 
 
 @inline
@@ -25,7 +25,7 @@ def step_down(centre, u):
     return z / root, -20 / (root * root * root)
 
 
-def find(nearly: int, b: Bench) -> None:
+def find(nearly: int, b: Operands) -> None:
     centre, target, bracket = b.given[0], b.given[1], Bracket(b.given[2], b.given[3], b.given[4])
     root = solve(step_down, centre, target, bracket, NEARLY if nearly else FULLY)
     value, slope = step_down(centre, root.u)
@@ -54,7 +54,7 @@ def test_a_lane_without_a_bracket_stays_and_changes_no_other():
     np.testing.assert_array_equal(mixed, np.where(np.isnan(inner), 2.9, whole))
 
 
-def judge(_: int, b: Bench) -> None:
+def judge(_: int, b: Operands) -> None:
     ends = b.given[0], b.given[1], b.given[2], b.given[3]
     b.found[0], b.found[1] = clearance(full(0.5), *ends), cubic_root(full(1), *ends)
 

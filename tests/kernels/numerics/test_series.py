@@ -7,7 +7,7 @@ import numpy as np
 from rzscan.kernels.numerics.series import accumulate, clear, multiply, term, trim
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import full, minimum
-from tests.support.bench import Bench, lanes_of, run
+from tests.support.stages import Operands, lanes_of, run
 
 MULTIPLY, ADD = range(2)
 ERROR = 1e-12
@@ -22,7 +22,7 @@ def read(series, given):
     series.nonzero = 0b1011
 
 
-def combine(operation: int, b: Bench) -> None:
+def combine(operation: int, b: Operands) -> None:
     left, right, out = b.series[0], b.series[1], b.series[2]
     read(left, b.given)
     read(right, b.given + 5)

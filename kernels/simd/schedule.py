@@ -3,17 +3,17 @@
 from rzscan.kernels.simd.record import Integers, Lanes, Mask, Record, integer, lanes, mask, pointer
 
 
-class Verdict(Record):
+class Status(Record):
     """What the driver reads of each point beside its results."""
 
     valid: Mask = mask()  # every result of another point is NaN
-    status: Lanes = lanes()  # a whole number, whose lowest bits are the flags
+    bits: Lanes = lanes()  # a whole number, whose lowest bits are the flags
 
 
-class Plan(Record):
+class Schedule(Record):
     """What to do for each group of WIDTH points. The tables hold addresses."""
 
-    verdict: Verdict = pointer(Verdict)
+    status: Status = pointer(Status)
     points: int = integer()
     first: int = integer()  # where the results of these points start; a multiple of WIDTH
     inputs: Integers = pointer("integers")  # (row, values, 0 or 1 as their stride); then a 0

@@ -15,7 +15,7 @@ _address, _first_byte = ctypes.addressof, ctypes.c_char.from_buffer
 
 
 @dataclass(slots=True)
-class Results:
+class Buffers:
     """Arrays by name. Those that the driver fills lie at base + stride * offsets[k]."""
 
     arrays: dict[str, Array]
@@ -40,7 +40,7 @@ class Allocator:
         self._indices = np.arange(len(dtypes), dtype=np.int64)
         self._narrow = [(k, *pair) for k, pair in enumerate(dtypes.items()) if pair[1] != DOUBLE]
 
-    def together(self, size: int) -> Results:
+    def together(self, size: int) -> Buffers:
         """In one piece of memory, which is quickest for a few points."""
         # The spare row keeps the quantities from sharing cache sets when `size` is a power of two.
         count, stride = len(self._names), (size + 2 * WIDTH - 1) // WIDTH * ROW
@@ -51,12 +51,12 @@ class Allocator:
         arrays = dict(zip(self._names, rows))  # noqa: B905 - a strict one raises within, slowly
         for k, name, dtype in self._narrow:
             arrays[name] = np.ndarray(size, dtype, memory, skip + k * stride)
-        return Results(arrays, start + skip, stride, self._indices)
+        return Buffers(arrays, start + skip, stride, self._indices)
 
-    def apart(self, size: int) -> Results:
+    def apart(self, size: int) -> Buffers:
         """So that whoever keeps one array does not keep them all."""
         arrays = {}
         for name, dtype in self.dtypes.items():
             memory = np.empty((size + WIDTH) * dtype.itemsize + CACHE_LINE, _BYTE)
             arrays[name] = np.ndarray(size, dtype, memory, -address_of(memory) % CACHE_LINE)
-        return Results(arrays, 0, 1, np.array([*map(address_of, arrays.values())], np.int64))
+        return Buffers(arrays, 0, 1, np.array([*map(address_of, arrays.values())], np.int64))

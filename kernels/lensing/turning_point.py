@@ -12,7 +12,7 @@ from rzscan.kernels.simd.record import EPS, Lanes, Mask
 
 
 @inline
-def turn_here(
+def set_turning_point(
     tp: TurningPoint, at: NoisyLocal, noise: NoisyLocal, fit_error: Lanes, lanes: Mask
 ) -> None:
     """Describe the ray that turns `at` a place, where the metric has this `noise`.

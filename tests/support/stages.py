@@ -5,14 +5,14 @@ from functools import cache
 
 import numpy as np
 
-from rzscan.compute.workspace import Block
+from rzscan.compute.workspace import RecordMemory
 from rzscan.kernels.metric.contract import Series
 from rzscan.kernels.simd import machine
 from rzscan.kernels.simd.backend.stages import llvm_code
 from rzscan.kernels.simd.record import WIDTH, Record, Rows, nested, rows
 
 
-class Bench(Record):
+class Operands(Record):
     """What such a stage works on."""
 
     given: Rows = rows(16)
@@ -27,10 +27,10 @@ def _code(stage):
 
 def run(stage, *given, mode=0):
     """The rows `found`, for these rows `given`. A number goes into every lane."""
-    block = Block(Bench)
+    block = RecordMemory(Operands)
     doubles = block.words.view(float)
     ours, theirs = (
-        doubles[Bench.offset(name) // 8 :][: 16 * WIDTH].reshape(16, WIDTH)
+        doubles[Operands.offset(name) // 8 :][: 16 * WIDTH].reshape(16, WIDTH)
         for name in ("given", "found")
     )
     for k, row in enumerate(given):

@@ -2,10 +2,10 @@
 
 from math import nan
 
-from rzscan.kernels.metric.contract import Metric
+from rzscan.kernels.metric.contract import MetricRecord
 from rzscan.kernels.metric.local import NoisyLocal, values
 from rzscan.kernels.numerics.roots import FULLY, Bracket, solve
-from rzscan.kernels.point import Spacetime
+from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import full, minimum, where
 from rzscan.kernels.simd.record import Lanes
@@ -14,20 +14,20 @@ EDGE = 1 + 2e-11  # times y_inner is still within the exterior, whose walk stops
 
 
 @inline
-def clear_of_boundary(s: Spacetime, at: NoisyLocal) -> Lanes:
+def margin_to_boundary(s: SpacetimeRecord, at: NoisyLocal) -> Lanes:
     """Positive if a place that a search has ended on lies in the exterior."""
     y = at.y[0].value
     return minimum(minimum(s.y_inner * EDGE + at.y[0].error - y, at.f[0].value), y)
 
 
 @inline
-def _minus_y(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+def _minus_y(m: MetricRecord, u: Lanes) -> tuple[Lanes, Lanes]:
     y = values(m, u).y
     return -y[0], -y[1]
 
 
 @kernel
-def u_of(s: Spacetime, y: Lanes) -> Lanes:
+def u_of(s: SpacetimeRecord, y: Lanes) -> Lanes:
     """The u at which 1/R is y. NaN if that lies further in than the exterior reaches."""
     within = s.valid & (y > 0) & (y <= s.y_inner * EDGE)
     if s.metric.areal:

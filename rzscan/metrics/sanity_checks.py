@@ -46,7 +46,7 @@ def refuse_inverse_g(definition: Definition) -> None:
 
 
 @lru_cache(maxsize=64)
-def misgivings(definition: Definition) -> tuple[str, ...]:
+def sanity_warnings(definition: Definition) -> tuple[str, ...]:
     """A sentence for each. A formula is looked at for one set of charges."""
     if definition is catalogue().get(definition.name):
         return ()

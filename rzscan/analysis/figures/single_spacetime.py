@@ -22,7 +22,7 @@ _MARKERS = "os^Dv"
 _PLANE = ("qnm_re", "qnm_im")
 
 
-def draw_portrait(views: list[View], named: list[str] | None, title: str) -> Figure:
+def draw_single_spacetimes(views: list[View], named: list[str] | None, title: str) -> Figure:
     """N²(x), B²(x), the coefficients, modes and profiles; or else the quantities that are named."""
     names = named or [n for n in views[0].result.stored if all(n in v.result.stored for v in views)]
     profiles = [name for name in names if views[0].result.is_profile(name)]

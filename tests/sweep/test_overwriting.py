@@ -41,9 +41,9 @@ def computed(monkeypatch):
     """The blocks that are computed from now on."""
     blocks, compute = [], Plan.compute
 
-    def record(plan, block, room):
+    def record(plan, block, buffers):
         blocks.append(block)
-        return compute(plan, block, room)
+        return compute(plan, block, buffers)
 
     monkeypatch.setattr(Plan, "compute", record)
     return blocks
@@ -99,10 +99,10 @@ def test_a_partial_file_that_was_renamed_does_not_pass_for_complete(path):
 def test_a_result_stays_whole_until_its_replacement_is(path, monkeypatch):
     before, compute = path.read_bytes(), Plan.compute
 
-    def interrupted(plan, block, room):
+    def interrupted(plan, block, buffers):
         if block.stop == plan.size:
             raise KeyboardInterrupt
-        return compute(plan, block, room)
+        return compute(plan, block, buffers)
 
     with monkeypatch.context() as patch:
         patch.setattr(Plan, "compute", interrupted)

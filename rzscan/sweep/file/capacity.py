@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rzscan.errors import InputError
 from rzscan.sweep.file.layout import Layout
-from rzscan.system.allowance import free_memory
+from rzscan.system.resources import free_memory
 
 SPARE = 1 << 20  # for HDF5's own structures and the padding to pages
 _ALWAYS_FITS = 1 << 27

@@ -5,7 +5,7 @@ import os
 import pytest
 
 from rzscan.compute.options import thread_count
-from rzscan.system import allowance
+from rzscan.system import resources
 
 V1 = "5:cpuset:/other\n4:memory:/job/step\n3:cpu,cpuacct:/job/step\n0::/"
 V2 = "0::/job/step"
@@ -19,9 +19,9 @@ def quota_v1(folder, quota):
 def confine(tmp_path, monkeypatch):
     """Lays out the control groups of a machine with 64 cores."""
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(allowance, "_quotas", allowance._quotas.__wrapped__)
-    monkeypatch.setattr(allowance, "_MEMBERSHIP", tmp_path / "membership")
-    monkeypatch.setattr(allowance, "_GROUPS", tmp_path)
+    monkeypatch.setattr(resources, "_quotas", resources._quotas.__wrapped__)
+    monkeypatch.setattr(resources, "_MEMBERSHIP", tmp_path / "membership")
+    monkeypatch.setattr(resources, "_GROUPS", tmp_path)
 
     def lay_out(membership, files):
         for name, text in (files | ({"membership": membership} if membership else {})).items():
@@ -62,4 +62,4 @@ def test_a_cpu_quota_limits_the_default_threads(confine, membership, files, thre
 )
 def test_a_memory_limit_counts_as_what_is_free(confine, membership, files):
     confine(membership, files)
-    assert allowance.free_memory() == 4096
+    assert resources.free_memory() == 4096

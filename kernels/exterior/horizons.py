@@ -7,8 +7,8 @@ from rzscan.kernels.exterior.boundary import GAP
 from rzscan.kernels.exterior.steps import Boundary
 from rzscan.kernels.exterior.walk import CLOSEST, DEEP, REACH, RESOLUTION, STRIDE, stride
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
-from rzscan.kernels.metric.contract import MARGIN, Metric
-from rzscan.kernels.metric.local import moved, noisy_values, slopes, surroundings, values
+from rzscan.kernels.metric.contract import MARGIN, MetricRecord
+from rzscan.kernels.metric.local import derivatives_and_scale, moved, noisy_values, slopes, values
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.roots import (
     FULLY,
@@ -18,24 +18,24 @@ from rzscan.kernels.numerics.roots import (
     last_step,
     solve,
 )
-from rzscan.kernels.point import MAX_NODES, Spacetime
+from rzscan.kernels.point import MAX_NODES, SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import Lanes, Mask
-from rzscan.kernels.status import ORBITS, doubt
+from rzscan.kernels.status import ORBITS, record_error
 
 _OUTERMOST = 1e-150  # in u: beyond this, the terms of a formula overflow
 _LONGER = 3  # than the exterior's strides: only f matters here, and no orbit
 
 
 @inline
-def _minus_f(m: Metric, u: Lanes) -> tuple[Lanes, Lanes]:
+def _minus_f(m: MetricRecord, u: Lanes) -> tuple[Lanes, Lanes]:
     f = slopes(m, u).f
     return -f[0], -f[1]
 
 
 @kernel
-def rising_zero(m: Metric, bracket: Any) -> Noisy:
+def rising_zero(m: MetricRecord, bracket: Any) -> Noisy:
     """1/R where f turns positive inward."""
     if not any_lane(finite(bracket.inner)):
         return Noisy(full(nan), full(0))
@@ -46,7 +46,7 @@ def rising_zero(m: Metric, bracket: Any) -> Noisy:
 
 
 @kernel
-def cosmological_horizon(s: Spacetime, no_limit: Mask) -> Noisy:
+def cosmological_horizon(s: SpacetimeRecord, no_limit: Mask) -> Noisy:
     """The walk starts inside it, where f still falls outward."""
     inner, outer = s.nodes[0].u, full(nan)
     active = s.valid & no_limit & (s.nodes[0].df > 0)
@@ -61,26 +61,26 @@ def cosmological_horizon(s: Spacetime, no_limit: Mask) -> Noisy:
 
 
 @kernel
-def inner_horizon(s: Spacetime) -> Noisy:
+def inner_horizon(s: SpacetimeRecord) -> Noisy:
     """A walk inward from the horizon, for as long as R falls and the metric is regular."""
     m, u, active = s.metric, s.u_inner, s.horizon & ~s.extremal & ~s.folded
-    at, inner, guess = surroundings(m, u), full(nan), full(nan)
+    at, inner, guess = derivatives_and_scale(m, u), full(nan), full(nan)
     f, slope, gap = full(0), at.f[1], -2 * at.f[1] / at.f[2]  # to the parabola's other zero
     step = minimum(where(gap > 0, 0.5 * gap, inf), 0.5 * stride(m, at))
     for _ in range(MAX_NODES):
         if not any_lane(active):
             break
-        at = surroundings(m, u + step)
+        at = derivatives_and_scale(m, u + step)
         regular = (minimum(at.B2, at.y[1]) > 0) & finite(at.f[1] + at.B2)
-        hasty = far_clearance(0.5 * step, f, slope, at.f[0], at.f[1]) < 0
-        taken = active & regular & ~(hasty & (step > RESOLUTION * u))
+        step_too_long = far_clearance(0.5 * step, f, slope, at.f[0], at.f[1]) < 0
+        taken = active & regular & ~(step_too_long & (step > RESOLUTION * u))
         found = taken & (at.f[0] >= 0)
         if any_lane(found):
             inner = where(found, at.u, inner)
             guess = where(found, u + cubic_root(step, f, slope, at.f[0], at.f[1]), guess)
         taken &= ~found
         u, f, slope = where(taken, at.u, u), where(taken, at.f[0], f), where(taken, at.f[1], slope)
-        wanted = minimum(REACH / sqrt(at.rate2), _LONGER * stride(m, at))
+        wanted = minimum(REACH / sqrt(at.inverse_scale2), _LONGER * stride(m, at))
         step = where(taken, where(u > DEEP * m.u_core, STRIDE * u, wanted), 0.5 * step)
         active &= ~found & (u < m.u_end) & (step > CLOSEST * u)
     y = rising_zero(m, Bracket(u, inner, guess))
@@ -93,11 +93,11 @@ def find_radii(_: int, out: Boundary) -> None:
     """The walk stops within GAP of a throat."""
     p, s = out.point, out.point.exact
     out.r_horizon, out.r_throat = where(s.horizon, p.r0, nan), where(s.throat, 1 / s.y_inner, nan)
-    doubt(p, ORBITS, s.horizon, p.r0_error, FUNCTIONS_PROMISE)
+    record_error(p, ORBITS, s.horizon, p.r0_error, FUNCTIONS_PROMISE)
     if any_lane(s.throat):
         y = noisy_values(s.metric, s.u_inner).y[0]
-        doubt(p, ORBITS, s.throat, relative(y) + GAP, FUNCTIONS_PROMISE)
+        record_error(p, ORBITS, s.throat, relative(y) + GAP, FUNCTIONS_PROMISE)
     outer, inner = cosmological_horizon(s, ~finite(p.A.far.scale)), inner_horizon(s)
     out.r_cosmological, out.r_inner = 1 / outer.value, 1 / inner.value
     for y in (outer, inner):
-        doubt(p, ORBITS, finite(y.value), relative(y), FUNCTIONS_PROMISE)
+        record_error(p, ORBITS, finite(y.value), relative(y), FUNCTIONS_PROMISE)

@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from rzscan.kernels.modes.equation import OSCILLATES
-from rzscan.kernels.modes.newton import change_with_s, factor
+from rzscan.kernels.modes.newton import dT_ds_times, factor
 from rzscan.kernels.modes.sampling import VECTOR, differentiate, node
-from rzscan.kernels.modes.steps import MOST_STEPS, RUNGS, Ringing, Sampled
+from rzscan.kernels.modes.steps import GRID_SIZES, MOST_STEPS, ModeSolve, Sampled
 from rzscan.kernels.numerics.complexes import Complex, get, put
 from rzscan.kernels.numerics.krylov import extend, find_roots, polynomial, root_near
-from rzscan.kernels.numerics.linear import divide
+from rzscan.kernels.numerics.linear import lu_solve
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, minimum
 from rzscan.kernels.simd.memory import scratch
@@ -23,7 +23,7 @@ from rzscan.kernels.simd.record import Lanes, Mask, Rows
 
 # By overtone: the coarsest grid that shows other families, and the steps of Arnoldi's method there.
 # A metric that needs a finer grid has more structure, and gets more steps.
-FIRST_RUNG = np.array([2, 4, 4, 5, 6, 7, 7, 7])
+FIRST_LEVEL = np.array([2, 4, 4, 5, 6, 7, 7, 7])
 _STEPS = np.array([6, 12, 12, 14, 16, 18, 20, 20])
 
 _DEPTH = 0.6  # of the overtone's damping, at σ
@@ -35,39 +35,39 @@ _SETTLED = 0.1  # an estimate that the last two steps moved further is no eigenv
 _SAME = 0.2  # one that is this near to a known mode is that mode
 _JUST_OVER = 1 + 1e-9  # of a distance that is worked out twice
 _TIE = 0.02  # dampings that are this close cannot be ranked here
-_SIGHT = 2  # further from σ than this, and half a gap for each overtone, estimates are poor
+_RANGE = 2  # further from σ than this, and half a gap for each overtone, estimates are poor
 
 
 @inline
-def apply_map(e: Sampled, rung: int, sigma: Any, gap: Lanes, old: Rows, new: Rows) -> None:
+def apply_map(e: Sampled, level: int, sigma: Any, gap: Lanes, old: Rows, new: Rows) -> None:
     """Each vector is u and then v."""
-    n = RUNGS[rung]
-    differentiate(rung, old, new)
+    n = GRID_SIZES[level]
+    differentiate(level, old, new)
     for i in range(n):
         u, v = get(old, i), get(old, n + i)
-        put(new, i, gap * (gap * get(e.w, i) * v - change_with_s(e, i, sigma, u, get(new, i))))
+        put(new, i, gap * (gap * get(e.w, i) * v - dT_ds_times(e, i, sigma, u, get(new, i))))
         put(new, n + i, u)
-    divide(e.LU, n, new)
+    lu_solve(e.LU, n, new)
 
 
 @kernel
-def has_stranger(out: Ringing, rung: int, overtone: int) -> Mask:
-    """Where a mode outside `out.modes` outlives this overtone. The rung has been sampled."""
-    e, size = out.grid, 2 * RUNGS[rung]
-    steps = min(_STEPS[overtone] + rung - FIRST_RUNG[overtone], MOST_STEPS)
+def has_slower_mode(out: ModeSolve, level: int, overtone: int) -> Mask:
+    """Where a mode outside `out.modes` outlives this overtone. The level has been sampled."""
+    e, size = out.grid, 2 * GRID_SIZES[level]
+    steps = min(_STEPS[overtone] + level - FIRST_LEVEL[overtone], MOST_STEPS)
     s, gap = get(out.modes, overtone), -2 * out.modes[0]
     sigma = Complex(_DEPTH * s.re, s.im + minimum(_BESIDE * gap, -_DROP * s.im))
-    factor(e, rung, sigma)
-    for i in range(RUNGS[rung]):  # a smooth start that rises inward has a part of every mode
-        u = 1 + (3 / 8) * node(rung, i)  # its eighth power is about exp(3 t)
+    factor(e, level, sigma)
+    for i in range(GRID_SIZES[level]):  # a smooth start that rises inward has a part of every mode
+        u = 1 + (3 / 8) * node(level, i)  # its eighth power is about exp(3 t)
         for _ in range(3):
             u = u * u
         put(out.basis, i, u)
-        put(out.basis, RUNGS[rung] + i, 0 * u)
+        put(out.basis, GRID_SIZES[level] + i, 0 * u)
     for j in range(steps + 1):
         if j:
             old = out.basis + 2 * size * (j - 1)
-            apply_map(e, rung, sigma, gap, old, old + 2 * size)
+            apply_map(e, level, sigma, gap, old, old + 2 * size)
         extend(out.basis, size, j, out.polynomials)
     roots = scratch(VECTOR)
     find_roots(polynomial(out.polynomials, steps), steps, roots)
@@ -78,17 +78,17 @@ def has_stranger(out: Ringing, rung: int, overtone: int) -> Mask:
         for i in range(steps):
             nearest[k] = minimum(abs(sigma + gap / get(roots, i) - get(out.modes, k)), nearest[k])
 
-    stranger = every(False)
+    slower = every(False)
     for i in range(steps):
         mu = get(roots, i)
         z = sigma + gap / mu
         other = (z.re > s.re - _TIE * gap) & (z.re < 0) & (-z.im > OSCILLATES * abs(z))
-        other &= abs(mu) * (_SIGHT + 0.5 * overtone) > 1
+        other &= abs(mu) * (_RANGE + 0.5 * overtone) > 1
         for k in range(overtone + 1):
             other &= abs(z - get(out.modes, k)) > _JUST_OVER * nearest[k]
         for fewer in (1, 2):
             if any_lane(other):
                 before = root_near(polynomial(out.polynomials, steps - fewer), steps - fewer, mu)
                 other &= abs(1 / before - 1 / mu) < _SETTLED
-        stranger |= other
-    return stranger
+        slower |= other
+    return slower

@@ -10,7 +10,7 @@ import rzscan
 from rzscan import Flag, Metric
 from rzscan.compute.program import Program
 from rzscan.formula.algebra.far_series import far_series
-from rzscan.formula.algebra.thrift import real_powers, with_one_division, with_powers
+from rzscan.formula.algebra.strength_reduction import real_powers, with_one_division, with_powers
 from rzscan.formula.algebra.translate import translate
 from rzscan.formula.text.parse import parse
 from rzscan.metrics.formula.coordinate import at_infinity

@@ -13,9 +13,9 @@ from pathlib import Path
 from rzscan.compute.options import Options
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
+from rzscan.sweep.file.capacity import SPARE, check_memory, file_bytes, in_bytes
 from rzscan.sweep.file.destination import finished_result, output_path, resumable
 from rzscan.sweep.file.reading import partial_path
-from rzscan.sweep.file.room import SPARE, check_memory, file_bytes, in_bytes
 from rzscan.sweep.points.grid import Grid
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress

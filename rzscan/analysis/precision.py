@@ -14,17 +14,17 @@ from rzscan.kernels.flags import COEFFICIENTS_PROMISE, Flag
 _NORMS = ("l2", "linf")  # which depend on the highest coefficients
 
 
-def in_doubt(result: Result, name: str, status: Any) -> Any:
+def is_imprecise(result: Result, name: str, status: Any) -> Any:
     """Where this quantity, or one that it is derived from, may miss the promise. All are flat."""
-    formula, doubted = result.formula(name), np.zeros(result.size, bool)
+    formula, imprecise = result.formula(name), np.zeros(result.size, bool)
     for source in formula.quantities.values() if formula else [name]:
         if source in QUANTITIES:
             flag = QUANTITIES[source].imprecise
             flagged = has(status, flag)
             if flag == Flag.imprecise_coefficients and source not in _NORMS and flagged.any():
                 flagged[flagged] = ~_is_confirmed(result, source, flagged)
-            doubted |= flagged
-    return doubted
+            imprecise |= flagged
+    return imprecise
 
 
 def _is_confirmed(result: Result, name: str, points: Any) -> Any:

@@ -1,0 +1,192 @@
+"""The stage that follows the light ring's modes, overtone by overtone, up a ladder of grids.
+
+Each overtone is foretold by those before it. One that is found elsewhere is given up, since it
+may be a neighbour, an artefact of the grid, or a sign of another family of modes.
+"""
+
+from math import inf, nan
+from typing import Any
+
+import numpy as np
+
+from rzscan.kernels.exterior.horizons import cosmological_horizon
+from rzscan.kernels.metric.local import derivatives_and_scale, noisy_values
+from rzscan.kernels.modes import ordering
+from rzscan.kernels.modes.equation import OSCILLATES, PROMISE, Problem, error_weight
+from rzscan.kernels.modes.newton import newton_step
+from rzscan.kernels.modes.sampling import interpolation_error, sample
+from rzscan.kernels.modes.steps import GRID_SIZES, ModeSolve, Sampled
+from rzscan.kernels.numerics.complexes import Complex, abs2, get, put, where_complex
+from rzscan.kernels.numerics.noisy import relative
+from rzscan.kernels.point import Point, SpacetimeRecord
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.simd.record import EPS, Lanes, Mask
+
+# Shares of the distance between two overtones.
+_MOST_SHIFT = 0.4  # a mode's damping lies within this of what was foretold
+_LOCATED = 0.05  # a step this small ends the search for one that only leads to the next
+
+_FIRST_LEVEL = np.array([0, 2, 3, 4, 5, 5, 6, 6])  # by overtone: coarser grids do not show it
+_COARSER = 2  # levels: a census needs less precision than the mode
+_SECOND_START = 3  # for a fundamental mode that the coarsest grid misplaces
+_QUICKEST = 0.02  # of the last step: a step that is smaller still may be an accident
+_GAIN = 0.1  # of the error, for each fine level: a mode that needs more than that is given up
+_ROUNDINGS = 10  # times the estimate of one rounding, which is no bound
+_LEAST_SLOPE = 0.02  # a singularity beside a horizon crowds the nodes, by at most this pace
+_FAR, _LEAST_OUTER_SLOPE = (
+    0.4,
+    0.1,
+)  # so does one this near to infinity, where the path heads for it
+_ON_HORIZON = 1e-6  # one that is this near the horizon is the formula's own 0/0
+_THROUGH_H = 20  # what H, a root that vanishes on the ring, makes of the noise of a sample
+_NEGLIGIBLE = 1e-5  # a feature that is this low, and fits between the nodes, does not move a mode
+
+
+@inline
+def end_slope(distance: Lanes) -> Lanes:
+    """The one at which Y(t) turns back this far beyond a horizon, nearly.
+
+    A singularity there then lies at about the square root of its distance, and a square root's
+    branch point is gone.
+    """
+    return maximum(16 / (7 + sqrt(81 + 32 / distance)), _LEAST_SLOPE)
+
+
+@inline
+def distance_to_feature(p: Point, u: Lanes) -> Lanes:
+    """The distance in Y to the metric's nearest feature."""
+    at = derivatives_and_scale(p.exact.metric, u)
+    return at.y[1] * p.r0 / sqrt(at.inverse_scale2)
+
+
+@inline
+def problem(out: ModeSolve) -> Problem:
+    """Modes need a black hole's horizon, and a cosmological one or a flat or conical infinity."""
+    p, s = out.point, out.point.exact
+    y_outer = where(s.conical, 0, cosmological_horizon(s, ~finite(p.A.far.scale)).value)
+    Y_outer, xi = where(s.valid & s.horizon, y_outer * p.r0, nan), s.xi_ps / p.r0
+    span, near, far = (
+        1 - Y_outer,
+        distance_to_feature(p, s.u_inner),
+        distance_to_feature(p, s.nodes[0].u),
+    )
+    inner = where(near > _ON_HORIZON, end_slope(near / span), 1)
+    outer = where(
+        s.conical, maximum(minimum(far / _FAR, 1), _LEAST_OUTER_SLOPE), end_slope(Y_outer / span)
+    )
+    infinite = where(s.conical, 1, 0)
+    return Problem(out.spin, out.multipole, Y_outer, infinite, outer, inner, s.y_ps * p.r0, xi * xi)
+
+
+@inline
+def has_one_ring(s: SpacetimeRecord) -> Mask:
+    """Between two, waves are trapped, and those outlive the modes of either."""
+    passed, again = every(False), s.unresolved
+    for k in range(s.count):
+        again |= passed & (s.nodes[k].light_ring_condition > 0)
+        passed |= s.nodes[k].light_ring_condition < 0
+    return ~again
+
+
+@inline
+def first_guess(e: Sampled, level: int) -> Any:
+    """Where H vanishes, a constant φ needs q − s H' + s² w = 0."""
+    s, least = Complex(full(nan), full(nan)), full(inf)
+    for i in range(GRID_SIZES[level]):
+        half, H2 = 0.5 * get(e.dH, i) / get(e.w, i), abs2(get(e.phase, i))
+        frequency = sqrt(get(e.q, i) / get(e.w, i) - half * half)
+        s = where_complex(least > H2, half + Complex(frequency.im, -frequency.re), s)
+        least = where(least > H2, H2, least)
+    return s
+
+
+@kernel
+def refine_mode(
+    out: ModeSolve, it: Problem, overtone: int, first: int, guess: Any, gap: Lanes, lanes: Mask
+) -> Any:
+    """From a guess at s to s; NaN if it strays. The wanted overtone leaves its error in `out`.
+
+    The first level has been sampled.
+    """
+    p, wanted = out.point, lanes & (out.overtone == overtone)
+    s, best, least, before = guess, guess, full(inf), full(inf)
+    active, found, under_resolved, final = lanes, every(False), every(False), every(False)
+    m = p.exact.metric  # a formula that cancels, as between two close horizons, is noisier
+    roundings = maximum(
+        relative(noisy_values(m, p.exact.u_ps).f[0]) / (EPS * m.tolerance_factor), _ROUNDINGS
+    )
+    for level in range(first, len(GRID_SIZES)):
+        if not any_lane(active):
+            break
+        if level > first:
+            sample(p, it, level, out.grid)
+        step, noise = newton_step(out.grid, level, overtone, s)
+        s, change, scale = s + step, abs(step), error_weight(out.multipole) / abs(s)
+        noise = roundings * (noise + _THROUGH_H * EPS * abs(s)) * scale
+        error = maximum(maximum(2 * change, _QUICKEST * before) * scale, noise)
+        noise_limited = active & found & (noise > maximum(0.5 * least, PROMISE))
+        active &= ~noise_limited & (abs(s - guess) < gap)
+        found |= active & (change < _LOCATED * gap)
+        better, before = active & ((error <= least) | under_resolved), change
+        best, least = where_complex(better, s, best), where(better, error, least)
+        out.level = where(better, level, out.level)
+        settled = active & wanted & (error < PROMISE)
+        if any_lane(settled):
+            under_resolved |= settled
+            settled &= interpolation_error(p, it, level, out.grid) < _NEGLIGIBLE
+            under_resolved &= ~settled
+        final |= settled | noise_limited
+        active &= ~(settled | (found & ~wanted))
+        if level > first + 2:  # the first steps mostly mend the guess
+            active &= ~(found & (error * _GAIN ** float(len(GRID_SIZES) - 1 - level) > PROMISE))
+    found &= (abs(best.re - guess.re) < _MOST_SHIFT * gap) & (-best.im > OSCILLATES * abs(best))
+    out.error = where(wanted, where(under_resolved, inf, least), out.error)
+    out.final = where(wanted & found & (under_resolved | final), 1, out.final)
+    return where_complex(found, best, Complex(full(nan), full(nan)))
+
+
+@inline
+def is_in_order(out: ModeSolve, it: Problem, overtone: int, lanes: Mask) -> Mask:
+    """Whether no other mode comes before this one. A grid that is a little coarser shows that."""
+    sure = lanes & has_one_ring(out.point.exact)
+    own = maximum(out.level - _COARSER, ordering.FIRST_LEVEL[overtone])
+    for level in range(len(GRID_SIZES)):
+        here = sure & (own == level)
+        if any_lane(here):
+            sample(out.point, it, level, out.grid)
+            sure &= ~(here & ordering.has_slower_mode(out, level, overtone))
+    return sure
+
+
+def find_mode(_: int, out: ModeSolve) -> None:
+    """Overtones lie nearly evenly, and the one before the first would be its mirror image."""
+    p: Point = out.point
+    it = problem(out)
+    out.Y_outer, out.infinite, out.outer_slope, out.inner_slope, out.Y_ps, out.xi2 = it[2:]
+    out.error, out.final, out.level = full(inf), full(0), full(0)
+    s: Any = Complex(full(nan), full(nan))
+    for level in (0, _SECOND_START):
+        lost = finite(it.Y_outer) & ~finite(s.re)
+        if any_lane(lost):
+            sample(p, it, level, out.grid)
+            guess = first_guess(out.grid, level)
+            s = where_complex(lost, refine_mode(out, it, 0, level, guess, -2 * guess.re, lost), s)
+    rise: Any = Complex(2 * s.re, full(0))
+    bend, sure = 0 * rise, every(False)
+    for overtone in range(len(_FIRST_LEVEL)):
+        further = (out.overtone >= overtone) & finite(s.re)
+        if not any_lane(further):
+            break
+        if overtone:
+            sample(p, it, _FIRST_LEVEL[overtone], out.grid)
+            guess = s + rise + bend
+            found = refine_mode(
+                out, it, overtone, _FIRST_LEVEL[overtone], guess, abs(rise), further
+            )
+            s, rise, bend = where_complex(further, found, s), found - s, found - s - rise
+        put(out.modes, overtone, s)
+        sure |= is_in_order(out, it, overtone, (out.overtone == overtone) & finite(s.re))
+    sure |= (out.final > 0) & ~finite(out.error)  # no grid sees the whole metric
+    out.s_re, out.s_im = where(sure, s.re, nan), where(sure, s.im, nan)
+    out.final = where(sure, out.final, 0)

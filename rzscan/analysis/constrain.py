@@ -1,0 +1,3 @@
+"""An earlier name of `limits/constrain.py`, which released pickles hold."""
+
+from rzscan.analysis.limits.constrain import *  # noqa: F403

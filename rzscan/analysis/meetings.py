@@ -1,0 +1,3 @@
+"""An earlier name of `compare/intersections.py`, which released pickles hold."""
+
+from rzscan.analysis.compare.intersections import *  # noqa: F403
