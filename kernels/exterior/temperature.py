@@ -5,7 +5,7 @@ from typing import Any
 
 from rzscan.kernels.exterior.steps import Boundary
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
-from rzscan.kernels.numerics.noisy import Noisy, relative, where_noisy
+from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.point import Point
 from rzscan.kernels.profiles.derivatives import Shapes, exact_shapes, shapes_at
 from rzscan.kernels.simd.jit import inline
@@ -31,9 +31,7 @@ def find_temperature(_: int, out: Boundary) -> None:
     if any_lane(
         uncertain
     ):  # a formula that is 0/0 on the horizon needs its series, which is slower
-        kappa = where_noisy(
-            uncertain, surface_gravity(p, exact_shapes(p, s.u_inner, s.y_inner)), kappa
-        )
+        kappa = where(uncertain, surface_gravity(p, exact_shapes(p, s.u_inner, s.y_inner)), kappa)
     out.temperature = where(hot, kappa.value / (2 * pi), where(s.extremal, 0, nan))
     error = where(s.unresolved, inf, relative(kappa))
     record_error(p, ORBITS, hot | s.unresolved, error, FUNCTIONS_PROMISE)

@@ -16,7 +16,7 @@ from rzscan.kernels.modes.equation import OSCILLATES, PROMISE, Problem, error_we
 from rzscan.kernels.modes.newton import newton_step
 from rzscan.kernels.modes.sampling import interpolation_error, sample
 from rzscan.kernels.modes.steps import GRID_SIZES, ModeSolve, Sampled
-from rzscan.kernels.numerics.complexes import Complex, abs2, get, put, where_complex
+from rzscan.kernels.numerics.complexes import Complex, abs2, get, put
 from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.point import Point, SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
@@ -96,7 +96,7 @@ def first_guess(e: Sampled, level: int) -> Any:
     for i in range(GRID_SIZES[level]):
         half, H2 = 0.5 * get(e.dH, i) / get(e.w, i), abs2(get(e.phase, i))
         frequency = sqrt(get(e.q, i) / get(e.w, i) - half * half)
-        s = where_complex(least > H2, half + Complex(frequency.im, -frequency.re), s)
+        s = where(least > H2, half + Complex(frequency.im, -frequency.re), s)
         least = where(least > H2, H2, least)
     return s
 
@@ -129,7 +129,7 @@ def refine_mode(
         active &= ~noise_limited & (abs(s - guess) < gap)
         found |= active & (change < _LOCATED * gap)
         better, before = active & ((error <= least) | under_resolved), change
-        best, least = where_complex(better, s, best), where(better, error, least)
+        best, least = where(better, s, best), where(better, error, least)
         out.level = where(better, level, out.level)
         settled = active & wanted & (error < PROMISE)
         if any_lane(settled):
@@ -143,7 +143,7 @@ def refine_mode(
     found &= (abs(best.re - guess.re) < _MOST_SHIFT * gap) & (-best.im > OSCILLATES * abs(best))
     out.error = where(wanted, where(under_resolved, inf, least), out.error)
     out.final = where(wanted & found & (under_resolved | final), 1, out.final)
-    return where_complex(found, best, Complex(full(nan), full(nan)))
+    return where(found, best, Complex(full(nan), full(nan)))
 
 
 @inline
@@ -171,7 +171,7 @@ def find_mode(_: int, out: ModeSolve) -> None:
         if any_lane(lost):
             sample(p, it, level, out.grid)
             guess = first_guess(out.grid, level)
-            s = where_complex(lost, refine_mode(out, it, 0, level, guess, -2 * guess.re, lost), s)
+            s = where(lost, refine_mode(out, it, 0, level, guess, -2 * guess.re, lost), s)
     rise: Any = Complex(2 * s.re, full(0))
     bend, sure = 0 * rise, every(False)
     for overtone in range(len(_FIRST_LEVEL)):
@@ -184,7 +184,7 @@ def find_mode(_: int, out: ModeSolve) -> None:
             found = refine_mode(
                 out, it, overtone, _FIRST_LEVEL[overtone], guess, abs(rise), further
             )
-            s, rise, bend = where_complex(further, found, s), found - s, found - s - rise
+            s, rise, bend = where(further, found, s), found - s, found - s - rise
         put(out.modes, overtone, s)
         sure |= is_in_order(out, it, overtone, (out.overtone == overtone) & finite(s.re))
     sure |= (out.final > 0) & ~finite(out.error)  # no grid sees the whole metric

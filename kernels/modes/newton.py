@@ -4,7 +4,7 @@ from typing import Any
 
 from rzscan.kernels.modes.sampling import D2, VECTOR, D, differentiate, entry
 from rzscan.kernels.modes.steps import GRID_SIZES, Sampled
-from rzscan.kernels.numerics.complexes import Complex, abs2, conjugate, get, multiply_add, put
+from rzscan.kernels.numerics.complexes import abs2, conjugate, get, multiply_add, put, real
 from rzscan.kernels.numerics.linear import factor_column, lu_solve, lu_solve_transposed
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import full, sqrt
@@ -48,7 +48,7 @@ def eigenvector(e: Sampled, level: int, overtone: int, s: Any, phi: Rows, slope:
     """φ and φ'. Near the light ring, an overtone's φ is that power of the distance."""
     n = GRID_SIZES[level]
     for i in range(n):
-        power = Complex(full(1), full(0))
+        power = real(1)
         for _ in range(overtone):
             power = power * get(e.phase, i)
         put(phi, i, power)
@@ -76,11 +76,11 @@ def newton_step(e: Sampled, level: int, overtone: int, s: Any) -> tuple[Any, Lan
     for i in range(GRID_SIZES[level]):
         put(left, i, conjugate(get(phi, i)))
     lu_solve_transposed(e.LU, GRID_SIZES[level], left)
-    residual: Any = Complex(full(0), full(0))
+    residual: Any = real(0)
     rate, noise = residual, full(0)
     for i in range(GRID_SIZES[level]):
         T_phi = get(second, i) + a_of(e, i, s) * get(slope, i) + b_of(e, i, s) * get(phi, i)
         residual = multiply_add(residual, get(left, i), T_phi)
         rate = multiply_add(rate, get(left, i), dT_ds_times(e, i, s, get(phi, i), get(slope, i)))
         noise += abs2(entry(D2, level, i, i)) ** 0.5 * abs2(get(left, i) * get(slope, i))
-    return -1 * residual / rate, EPS * sqrt(noise / abs2(rate))
+    return -residual / rate, EPS * sqrt(noise / abs2(rate))

@@ -10,7 +10,7 @@ from rzscan.kernels.metric.local import values
 from rzscan.kernels.modes.equation import G_of, Problem, Y_of, terms
 from rzscan.kernels.modes.grids import ROUNDING, Grid, grid
 from rzscan.kernels.modes.steps import GRID_SIZES, MOST_NODES, Sampled
-from rzscan.kernels.numerics.complexes import Complex, get, multiply_add, put
+from rzscan.kernels.numerics.complexes import Complex, get, multiply_add, put, real
 from rzscan.kernels.numerics.roots import NEARLY, Bracket, solve
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline, kernel
@@ -47,7 +47,7 @@ def node(level: int, i: int) -> Any:
 def differentiate(level: int, x: Rows, slope: Rows) -> None:
     """d/dt along the path. On differences, the matrix's large entries leave little rounding."""
     for i in range(GRID_SIZES[level]):
-        total = Complex(full(0), full(0))
+        total = real(0)
         for j in range(GRID_SIZES[level]):
             total = multiply_add(total, entry(D, level, i, j), get(x, j) - get(x, i))
         put(slope, i, total)
@@ -74,7 +74,7 @@ def to_series(level: int, x: Rows, c: Rows) -> int:
 @kernel
 def on_path(basis: Any, level: int, c: Rows, count: int, i: int) -> Any:
     """A series, or its slope, at node i."""
-    total = Complex(full(0), full(0))
+    total = real(0)
     for k in range(count - 1, -1, -1):
         total = total + c[k] * entry(basis, level, i, k)
     return total

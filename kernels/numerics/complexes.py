@@ -3,13 +3,13 @@
 import operator
 from typing import Any, NamedTuple
 
-from rzscan.kernels.simd.jit import inline, rule
-from rzscan.kernels.simd.lanes import copysign, sqrt, where
+from rzscan.kernels.simd.jit import complete_arithmetic, inline, rule
+from rzscan.kernels.simd.lanes import copysign, full, sqrt, where
 from rzscan.kernels.simd.record import Lanes, Mask, Rows
 
 
 class Complex(NamedTuple):
-    """In arithmetic with a real number, that one stands on the left."""
+    """A complex number in each lane."""
 
     re: Lanes
     im: Lanes
@@ -28,12 +28,6 @@ def put(rows: Rows, k: int, z: Any) -> None:
 
 
 @inline
-def where_complex(mask: Mask, a: Any, b: Any) -> Any:
-    """`where`, for these."""
-    return Complex(where(mask, a.re, b.re), where(mask, a.im, b.im))
-
-
-@inline
 def conjugate(z: Any) -> Any:
     """The mirror image in the real axis."""
     return Complex(z.re, -z.im)
@@ -49,6 +43,22 @@ def abs2(z: Any) -> Lanes:
 def multiply_add(c: Any, a: Any, b: Any) -> Any:
     """c + a b, in four fused operations."""
     return Complex(c.re + a.re * b.re - a.im * b.im, c.im + a.re * b.im + a.im * b.re)
+
+
+@inline
+def real(x: Any) -> Any:
+    """A real number as a complex one."""
+    return Complex(full(x), full(0))
+
+
+@rule(where, Complex, False, True, True)
+def _where(mask: Mask, a: Complex, b: Complex) -> Complex:
+    return Complex(where(mask, a.re, b.re), where(mask, a.im, b.im))
+
+
+@rule(operator.neg, Complex, True)
+def _negative(z: Complex) -> Complex:
+    return Complex(-z.re, -z.im)
 
 
 @rule(abs, Complex, True)
@@ -102,3 +112,14 @@ def _root(z: Any) -> Complex:
     small = 0.5 * z.im / large
     right = z.re > 0
     return Complex(where(right, large, abs(small)), where(right, small, copysign(large, z.im)))
+
+
+@rule(operator.pow, Complex, True, False)
+def _whole_power(z: Any, n: int) -> Any:
+    power = real(1)
+    for _ in range(abs(n)):
+        power *= z
+    return power if n >= 0 else 1 / power
+
+
+complete_arithmetic(Complex, real)

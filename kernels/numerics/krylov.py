@@ -9,10 +9,10 @@ from rzscan.kernels.numerics.complexes import (
     get,
     multiply_add,
     put,
-    where_complex,
+    real,
 )
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, every, full, maximum, sqrt
+from rzscan.kernels.simd.lanes import any_lane, every, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import Rows
 
 _SETTLED2, _SWEEPS = 1e-4, 50  # the square of a root's last relative step, and the most steps
@@ -37,10 +37,10 @@ def extend(basis: Rows, size: int, j: int, polynomials: Rows) -> None:
     for k in range(j):
         put(p, k + 1, get(polynomial(polynomials, j - 1), k))
     for i in range(j):
-        old, overlap = basis + 2 * size * i, Complex(full(0), full(0))
+        old, overlap = basis + 2 * size * i, real(0)
         for k in range(size):
             overlap = multiply_add(overlap, conjugate(get(old, k)), get(new, k))
-        less = -1 * overlap
+        less = -overlap
         for k in range(size):
             put(new, k, multiply_add(get(new, k), less, get(old, k)))
         for k in range(i + 1):
@@ -59,7 +59,7 @@ def extend(basis: Rows, size: int, j: int, polynomials: Rows) -> None:
 def root_near(p: Rows, degree: int, z: Any) -> Any:
     """Where a few of Newton's steps lead."""
     for _ in range(_FEW):
-        value, slope = get(p, degree), Complex(full(0), full(0))
+        value, slope = get(p, degree), real(0)
         for k in range(degree - 1, -1, -1):
             value, slope = multiply_add(get(p, k), value, z), multiply_add(value, slope, z)
         z = z - value / slope
@@ -88,7 +88,7 @@ def find_roots(p: Rows, degree: int, roots: Rows) -> None:
         most = full(0)
         for i in range(degree):
             z, step = get(roots, i), _correction(p, degree, roots, i)
-            put(roots, i, where_complex(active, z - step, z))
+            put(roots, i, where(active, z - step, z))
             most = maximum(abs2(step) - _SETTLED2 * abs2(z), most)
         active &= most > 0
         if not any_lane(active):

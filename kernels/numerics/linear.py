@@ -6,16 +6,15 @@ with its diagonal inverted.
 
 from typing import Any
 
-from rzscan.kernels.numerics.complexes import Complex, get, multiply_add, put
+from rzscan.kernels.numerics.complexes import get, multiply_add, put, real
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import full
 from rzscan.kernels.simd.record import Rows
 
 
 @inline
 def dot(a: Rows, stride: int, b: Rows, count: int) -> Any:
     """The sum of a[k stride] b[k]."""
-    total = Complex(full(0), full(0))
+    total = real(0)
     for k in range(count):
         total = multiply_add(total, get(a, k * stride), get(b, k))
     return total

@@ -2,15 +2,15 @@
 
 import operator
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from rzscan.kernels.simd.jit import inline, rule
-from rzscan.kernels.simd.lanes import finite, maximum, sqrt, where
+from rzscan.kernels.simd.jit import complete_arithmetic, inline, rule
+from rzscan.kernels.simd.lanes import exp, finite, full, log, maximum, sqrt, where
 from rzscan.kernels.simd.record import Lanes, Mask
 
 
 class Noisy(NamedTuple):
-    """The error is absolute. Arithmetic carries errors on, and adds no rounding of its own."""
+    """A value and its absolute error. Arithmetic carries errors on, and adds no rounding."""
 
     value: Lanes
     error: Lanes
@@ -23,15 +23,20 @@ def relative(a: Noisy) -> Lanes:
 
 
 @inline
-def where_noisy(mask: Mask, a: Noisy, b: Noisy) -> Noisy:
-    """`where`, for these."""
-    return Noisy(where(mask, a.value, b.value), where(mask, a.error, b.error))
-
-
-@inline
 def max_error(known: Lanes, error: Lanes) -> Lanes:
     """The larger of two errors, where NaN counts as infinite."""
     return maximum(where(finite(error), error, inf), known)
+
+
+@inline
+def exactly(x: Any) -> Noisy:
+    """A number as a value without error."""
+    return Noisy(full(x), full(0))
+
+
+@rule(where, Noisy, False, True, True)
+def _where(mask: Mask, a: Noisy, b: Noisy) -> Noisy:
+    return Noisy(where(mask, a.value, b.value), where(mask, a.error, b.error))
 
 
 @rule(operator.add, Noisy, True, True)
@@ -70,3 +75,27 @@ def _quotient(a: Noisy, b: Noisy) -> Noisy:
 def _root(a: Noisy) -> Noisy:
     root = sqrt(a.value)
     return Noisy(root, 0.5 * a.error / root)
+
+
+@rule(abs, Noisy, True)
+def _size(a: Noisy) -> Noisy:
+    return Noisy(abs(a.value), a.error)
+
+
+@rule(operator.pow, Noisy, True, False)
+def _power(a: Noisy, p: Any) -> Noisy:
+    return Noisy(a.value**p, abs(p * a.value ** (p - 1)) * a.error)
+
+
+@rule(exp, Noisy, True)
+def _exponential(a: Noisy) -> Noisy:
+    value = exp(a.value)
+    return Noisy(value, value * a.error)
+
+
+@rule(log, Noisy, True)
+def _logarithm(a: Noisy) -> Noisy:
+    return Noisy(log(a.value), relative(a))
+
+
+complete_arithmetic(Noisy, exactly)

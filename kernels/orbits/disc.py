@@ -6,7 +6,7 @@ from typing import Any
 from rzscan.kernels.exterior.joins import is_join
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.local import moved, near_orbit, slopes
-from rzscan.kernels.numerics.noisy import Noisy, relative, where_noisy
+from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.roots import FULLY, NEARLY, Bracket, last_step, solve
 from rzscan.kernels.orbits.brackets import end_of_stable_band
 from rzscan.kernels.orbits.geodesics import (
@@ -95,10 +95,10 @@ def outer_edge(s: SpacetimeRecord) -> Noisy:
     context = s.metric, repels, too_fast
     u = solve(_unstable_at, context, full(0), Bracket(outer, inner, 0.5 * (outer + inner)), FULLY).u
     at = near_orbit(s.metric, u, 2, full(0))
-    condition = where_noisy(
+    condition = where(
         repels,
         at.f[1],
-        where_noisy(too_fast, light_ring_condition(at.f, at.y), isco_condition(at.f, at.y)),
+        where(too_fast, light_ring_condition(at.f, at.y), isco_condition(at.f, at.y)),
     )
     y: Noisy = moved(at, Noisy(full(0), condition.error / abs(_unstable_at(context, u)[1]))).y[0]
     return y
@@ -113,7 +113,7 @@ def inner_edge(s: SpacetimeRecord) -> Noisy:
     while any_lane(finite(after)):
         root, after = end_of_stable_band(s, after)
         at, _near, found = marginal_orbit(s, root)
-        y = where_noisy(finite(after), Noisy(where(found, at.y[0].value, nan), at.y[0].error), y)
+        y = where(finite(after), Noisy(where(found, at.y[0].value, nan), at.y[0].error), y)
     return Noisy(where(has_stable_orbit(s.nodes[s.count - 1]), nan, y.value), y.error)
 
 

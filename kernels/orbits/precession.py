@@ -12,7 +12,7 @@ import numpy as np
 from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.metric.local import less_constant, noisy_field
-from rzscan.kernels.numerics.noisy import Noisy, where_noisy
+from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.quadrature import integrate
 from rzscan.kernels.orbits.steps import Precession
 from rzscan.kernels.point import SpacetimeRecord
@@ -97,7 +97,7 @@ def find_precession(_: int, out: Precession) -> None:
     again = bound & ((change > tolerance + finer.error) | (join_outside(s, p.u) > a.u))
     half = Noisy(half.value, half.error + change)
     if any_lane(again):
-        half = where_noisy(again, integrate(excess, next_join, orbit, tolerance, again), half)
+        half = where(again, integrate(excess, next_join, orbit, tolerance, again), half)
     out.precession = where(bound, 2 * half.value, nan)
     error = half.error / maximum(_CANCELLED * size, abs(half.value))
     record_error(out.point, ORBITS, finite(out.precession), error, PRECESSION_PROMISE)

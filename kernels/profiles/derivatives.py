@@ -6,7 +6,7 @@ from rzscan.kernels.exterior.r0 import x_of
 from rzscan.kernels.metric.contract import Series
 from rzscan.kernels.metric.local import noisy_slopes, slopes_of_B2
 from rzscan.kernels.metric.series import expand_near
-from rzscan.kernels.numerics.noisy import Noisy, where_noisy
+from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.series import fill, knows, multiply
 from rzscan.kernels.point import Point, SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
@@ -109,9 +109,9 @@ def from_series(series: Series, r0: Lanes, x: Lanes, lanes: Mask, other: Shape) 
     lanes &= last <= _CONVERGED * (abs(c[0]) + abs(c[1]) + abs(c[2]))
     value, error = summed(c, x), summed(series.error, abs(x))
     return (
-        where_noisy(lanes, Noisy(value[0], error[0]), other[0]),
-        where_noisy(lanes, -r0 * Noisy(value[1], error[1]), other[1]),
-        where_noisy(lanes, r0 * r0 * Noisy(value[2], error[2]), other[2]),
+        where(lanes, Noisy(value[0], error[0]), other[0]),
+        where(lanes, -r0 * Noisy(value[1], error[1]), other[1]),
+        where(lanes, r0 * r0 * Noisy(value[2], error[2]), other[2]),
     )
 
 

@@ -7,7 +7,7 @@ from rzscan.kernels.exterior.areal_radius import EDGE, u_of
 from rzscan.kernels.flags import FUNCTIONS_PROMISE, ORBITS_PROMISE
 from rzscan.kernels.metric.contract import TYPED
 from rzscan.kernels.metric.local import less_constant
-from rzscan.kernels.numerics.noisy import Noisy, relative, where_noisy
+from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.orbits.geodesics import kepler_frequency
 from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.profiles.derivatives import exact_shapes
@@ -31,7 +31,7 @@ def curvature(s: SpacetimeRecord, u: Lanes, y: Lanes, F: Any, G: Any) -> tuple[A
     """
     gap, exact = G[0] - F[0], less_constant(s.metric, u, s.f_infinity).gap / s.f_infinity
     far = (abs(gap.value) < _CANCELS * G[0].value) & (u < s.metric.u_far)
-    gap = where_noisy(far, Noisy(exact, EPS * abs(exact)), gap)
+    gap = where(far, Noisy(exact, EPS * abs(exact)), gap)
     dF, dG = y * F[1], y * G[1] / G[0]
     K1 = y * y * (0.25 * dF * dG - dF - 0.5 * y * y * F[2]) / G[0]
     K2, K3 = 0.5 * y * y * dF / G[0], 0.5 * y * y * (dF - F[0] * dG) / G[0]

@@ -15,10 +15,12 @@ from functools import cache
 from importlib import metadata
 from pathlib import Path
 
-from rzscan.kernels.simd import compiler, machine
+from rzscan.kernels.simd import compiler, machine, sources
+from rzscan.kernels.simd.jit import INTERPRETED
+from rzscan.kernels.simd.memory import python_address
 from rzscan.kernels.simd.width import WIDTH
 
-SOURCES = Path(__file__).parent.parent
+SOURCES = sources.ROOT
 SHIPPED = SOURCES / "bitcode"  # only an installed wheel has it
 _loaded: dict[str, machine.Code] = {}
 
@@ -36,14 +38,17 @@ def _digest(*parts: object) -> str:
 
 
 @cache
-def _sources(root: Path) -> str:
-    paths = {path.relative_to(root).as_posix(): path for path in root.rglob("[!.]*.py")}
-    return _digest([(name, paths[name].read_bytes()) for name in sorted(paths)])
+def _sources(stage: str, root: Path) -> str:
+    """A hash of the modules that go into a stage."""
+    texts = sources.of_stage(stage, root)
+    return hashlib.sha256(
+        b"\0".join(name.encode() + text for name, text in texts.items())
+    ).hexdigest()
 
 
 @cache
 def _tools() -> list[str]:
-    """NumPy counts too, since kernels hold its Gauss nodes as constants."""
+    """The versions of what compiles a stage. Kernels hold NumPy's Gauss nodes as constants."""
     versions = [sys.version]
     for package in "numba", "llvmlite", "numpy":
         with suppress(metadata.PackageNotFoundError):
@@ -53,11 +58,11 @@ def _tools() -> list[str]:
 
 def shipped_path(stage: str, width: int = WIDTH) -> Path:
     """Where a wheel has this stage's bitcode. It holds whatever tools are installed beside it."""
-    return SHIPPED / f"{stage}-{_digest(_sources(SOURCES), compiler.settings(width))}.bc"
+    return SHIPPED / f"{stage}-{_digest(_sources(stage, SOURCES), compiler.settings(width))}.bc"
 
 
 def _cached_path(stage: str, suffix: str, *more: object) -> Path:
-    key = _digest(_sources(SOURCES), compiler.settings(), _tools(), *more)
+    key = _digest(_sources(stage, SOURCES), compiler.settings(), _tools(), *more)
     return folder() / f"{stage}-{key}{suffix}"
 
 
@@ -123,6 +128,10 @@ def addresses(
 ) -> dict[str, int]:
     """The address of each stage, such as "simd.driver.run". Calls `on_compile` before a wait."""
     wanted = dict.fromkeys(stages)
+    if INTERPRETED:
+        if on_compile:
+            on_compile()
+        return {stage: python_address(compiler.stage_named(stage)) for stage in wanted}
     with machine.lock:
         if new := [stage for stage in wanted if stage not in _loaded]:
             for stage, code in _machine_code(new, on_compile).items():

@@ -8,6 +8,8 @@ import os
 import pickle
 import subprocess
 import sys
+import tempfile
+import warnings
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -16,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 from rzscan.kernels.simd import machine
+from rzscan.kernels.simd.jit import KernelError
 from rzscan.kernels.simd.width import SETTING, WIDTH
 from rzscan.system.resources import cores
 
@@ -31,20 +34,28 @@ def settings(width: int = WIDTH) -> dict[str, str]:
     return numbas | {SETTING: str(width)}
 
 
+def stage_named(stage: str) -> Callable[..., None]:
+    """The Python function of a stage such as "simd.driver.run"."""
+    module, _, name = f"rzscan.kernels.{stage}".rpartition(".")
+    function: Callable[..., None] = getattr(importlib.import_module(module), name)
+    return function
+
+
 def compile_here(stage: str) -> bytes:
-    """The bitcode of a stage such as "simd.driver.run", compiled in this process."""
+    """The bitcode of a stage, compiled in this process."""
     from rzscan.kernels.simd.backend.stages import llvm_code
 
-    module, _, function = f"rzscan.kernels.{stage}".rpartition(".")
-    return machine.bitcode(*llvm_code(getattr(importlib.import_module(module), function)))
+    return machine.bitcode(*llvm_code(stage_named(stage)), stage)
 
 
 def _compile_only(stage: str) -> bytes:
-    """The same, in a process where nobody runs what Numba compiles."""
+    """The bitcode of a stage, in a process where nobody runs what Numba compiles."""
     from rzscan.kernels.simd.backend.stages import stop_at_llvm
 
     stop_at_llvm()
-    return compile_here(stage)
+    with suppress(KernelError):  # the caller meets it again, with a Numba that is not patched
+        return compile_here(stage)
+    return b""
 
 
 def serve() -> None:
@@ -59,22 +70,34 @@ def serve() -> None:
 
 def _work_off(
     task: Task, waiting: deque[tuple[str, Any]], done: dict[str, bytes], chosen: dict[str, str]
-) -> None:
-    """Hand stages to one process, until none is left or it fails."""
+) -> str:
+    """Hand stages to one process until none is left. Returns why the process failed, if it did."""
     environment = {k: v for k, v in os.environ.items() if not k.startswith("NUMBA_")}
-    with (
-        suppress(OSError, EOFError, IndexError, pickle.UnpicklingError),
-        subprocess.Popen(
+    with tempfile.TemporaryFile() as messages:
+        process = subprocess.Popen(
             [sys.executable, "-c", _SERVE, *map(os.path.abspath, sys.path)],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
+            stderr=messages,
             cwd=Path(__file__).parent,  # Numba also reads settings from the current folder
             env=environment | chosen,
             start_new_session=True,  # Ctrl-C is for the caller, whose end closes the pipes
-        ) as process,
-    ):
-        assert process.stdin and process.stdout
+        )
+        try:
+            with process:
+                _exchange(process, task, waiting, done)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            messages.seek(0)
+            lines = messages.read().decode(errors="replace").strip().splitlines()
+            return ": ".join([f"exit status {process.wait()}", *lines[-1:]])
+    return ""
+
+
+def _exchange(
+    process: Any, task: Task, waiting: deque[tuple[str, Any]], done: dict[str, bytes]
+) -> None:
+    """Send a process each waiting stage in turn, and keep its answer."""
+    with suppress(IndexError):  # none is left
         while True:
             stage, argument = waiting.popleft()
             pickle.dump((task, argument), process.stdin)
@@ -97,16 +120,21 @@ def _apart(task: Task, stages: list[tuple[str, Any]], chosen: dict[str, str]) ->
                 running = [
                     pool.submit(_work_off, task, waiting, done, chosen) for _ in range(count)
                 ]
-                for process in running:
-                    process.result()
+                causes = [process.result() for process in running]
+            except OSError as error:  # no process can be started
+                causes = [str(error)]
             finally:
                 waiting.clear()  # after Ctrl-C
+        for cause in dict.fromkeys(filter(None, causes)):
+            message = f"a compiling process failed ({cause}), so this one takes over its work"
+            warnings.warn(message, RuntimeWarning, stacklevel=1)
     return done
 
 
 def compile_apart(stages: Sequence[str], width: int = WIDTH) -> dict[str, bytes]:
-    """The bitcode of these stages. Those whose process failed are left out."""
-    return _apart(_compile_only, [(stage, stage) for stage in stages], settings(width))
+    """The bitcode of these stages. Those that failed are left out."""
+    done = _apart(_compile_only, [(stage, stage) for stage in stages], settings(width))
+    return {stage: code for stage, code in done.items() if code}
 
 
 def object_files(bitcodes: dict[str, bytes]) -> dict[str, bytes]:
@@ -115,8 +143,13 @@ def object_files(bitcodes: dict[str, bytes]) -> dict[str, bytes]:
     if _processes(len(bitcodes)) > 1:
         longest_first = sorted(bitcodes.items(), key=lambda pair: -len(pair[1]))
         target = dict(zip(machine.CPU_SETTINGS, machine.cpu(), strict=True))
-        done = _apart(machine.object_file, longest_first, settings() | target)
+        done = _apart(_object_file_if_readable, longest_first, settings() | target)
     for stage in bitcodes.keys() - done.keys():
-        with suppress(RuntimeError):
-            done[stage] = machine.object_file(bitcodes[stage])
-    return done
+        done[stage] = _object_file_if_readable(bitcodes[stage])
+    return {stage: code for stage, code in done.items() if code}
+
+
+def _object_file_if_readable(bitcode: bytes) -> bytes:
+    with suppress(RuntimeError):
+        return machine.object_file(bitcode)
+    return b""

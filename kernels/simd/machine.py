@@ -8,12 +8,14 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+from rzscan.kernels.simd.jit import KernelError
 from rzscan.system.forking import lock as lock
 
 ENTRY = "rzscan_entry"
 CPU_SETTINGS = "NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES"
 
 _DEFINITION = re.compile(r"^define .*\)(?: \w*unnamed_addr)?", re.MULTILINE)
+_NEEDS_PYTHON = re.compile(r"_?Py|numba_|NRT_")
 # The loader reserves no space for the addresses of the C library's functions, and would abort.
 # With this it reserves a page of data, and they fit into the rest of that.
 _PADDING = "\n@rzscan_padding = global i64 1\n"
@@ -62,8 +64,8 @@ def _module(text: str, entry: str) -> Any:
     return module
 
 
-def bitcode(text: str, entry: str) -> bytes:
-    """The module from Numba's text."""
+def bitcode(text: str, entry: str, stage: str = "the stage") -> bytes:
+    """The bitcode of Numba's text for a stage, which must run without Python."""
     with lock:
         module = _module(text, entry)
         # Once LLVM sees every caller it drops Numba's error handling, which would need Numba.
@@ -72,6 +74,11 @@ def bitcode(text: str, entry: str) -> bytes:
         passes.add_simplify_cfg_pass()
         passes.add_global_dead_code_eliminate_pass()
         passes.run(module, llvm.create_pass_builder(_target(2), llvm.PipelineTuningOptions()))
+        if any(f.is_declaration and _NEEDS_PYTHON.match(f.name) for f in module.functions):
+            raise KernelError(
+                f"{stage}: a compiled kernel cannot print, raise or assert; with "
+                "NUMBA_DISABLE_JIT=1 it can"
+            )
         return bytes(module.as_bitcode())
 
 

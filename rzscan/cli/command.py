@@ -11,6 +11,7 @@ from rzscan.cli.output import say, warnings_as_notes
 from rzscan.cli.signals import INTERRUPTED
 from rzscan.errors import InputError
 from rzscan.formula.text.names import GREEK_NAMES
+from rzscan.kernels.simd.jit import KernelError
 
 
 class Command(TyperCommand):
@@ -53,6 +54,8 @@ class Command(TyperCommand):
                 return super().invoke(ctx)
         except InputError as error:
             _leave(2, f"Error: {error}", error)
+        except KernelError as error:
+            _leave(1, f"Error: {error}")
         except BrokenPipeError:
             raise  # as in `rzscan list | head -1`, which Typer ends quietly
         except OSError as error:

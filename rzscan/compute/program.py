@@ -1,6 +1,5 @@
 """A metric and the stages to run on it, made ready for any number of threads."""
 
-import ctypes
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
@@ -16,6 +15,7 @@ from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.compiled import Compiled
 from rzscan.kernels.metric.kind import Kind
 from rzscan.kernels.simd.cache import addresses
+from rzscan.kernels.simd.memory import stage_at
 from rzscan.kernels.simd.schedule import Schedule
 from rzscan.kernels.step import BY_RADIUS
 from rzscan.metrics.definition import Definition
@@ -25,7 +25,6 @@ from rzscan.metrics.rz.approximant import compile_approximant
 Charges = Mapping[str, Any]  # each is one number, or an array with one for each point
 # Calls task(block) for blocks that cover range(size), and start at multiples of WIDTH.
 Spread = Callable[[Callable[[range], None], int], None]
-_STAGE = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)  # releases the GIL
 _POINTS, _FIRST, _BASE, _STRIDE = (
     Schedule.offset(f) // 8 for f in ("points", "first", "base", "stride")
 )
@@ -194,7 +193,7 @@ class Executor:
         # A sampler's loop sets these at each call, and a memoryview is quicker than an array.
         self._inputs, self._schedule = inputs.data, space.schedule.words.data
         self._numbers, self._numbers_at = numbers.data.cast("B").cast("d"), address_of(numbers)
-        self.driver: Callable[[int, int], None] = _STAGE(address("simd.driver.run"))
+        self.driver = stage_at(address("simd.driver.run"))
 
     def bind_outputs(self, results: Buffers, block: range, places: Array, measure: int) -> None:
         """Tell the stages of curves where their places lie and where their values go."""

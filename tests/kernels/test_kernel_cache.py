@@ -4,11 +4,12 @@ import shutil
 import subprocess
 import sys
 
+import grimp
 import pytest
 
 import rzscan
 from rzscan.compute.steps import STEPS
-from rzscan.kernels.simd import cache, compiler, machine, shipping, width
+from rzscan.kernels.simd import cache, compiler, machine, shipping, sources, width
 from rzscan.metrics.kinds import KINDS
 from rzscan.system import processor
 from tests.support.scanning import environment
@@ -20,6 +21,18 @@ from rzscan.kernels.simd import cache
 found = rzscan.evaluate("1 - 2/r + q^2/r^2", {{"q": 0.6}}, quantities="r_ps,deviations")
 print(float(found["r_ps"]), float(found["deviation_xi_ps"]))
 print("numba" in sys.modules)
+"""
+RENAMING = """
+import importlib.machinery, pathlib
+Loader, get_code = importlib.machinery.SourceFileLoader, importlib.machinery.SourceFileLoader.get_code
+
+def renamed(loader, module):
+    if module.startswith("numba.") and "{name}" in (text := loader.get_source(module)):
+        pathlib.Path(__file__).with_name("renamed").touch()
+        return compile(text.replace("{name}", "{name}_2"), loader.path, "exec")
+    return get_code(loader, module)
+
+Loader.get_code = renamed
 """
 R_PS = (3 + (9 - 8 * 0.36) ** 0.5) / 2
 XI_PS = R_PS / (1 - 2 / R_PS + 0.36 / R_PS**2) ** 0.5
@@ -108,26 +121,61 @@ def test_shipped_bitcode_saves_compiling_unless_llvm_cannot_read_it(warm, readab
     assert run_at_once(warm, 1, before) == ["loaded" if readable else "apart"]
 
 
-@pytest.mark.parametrize(
-    ("before", "where"), [("", "apart"), ("sys.executable = 'no such program'", "here")]
-)
-def test_numbas_switch_for_debugging_changes_nothing(warm, before, where):
+def test_without_a_second_process_this_one_compiles_and_keeps_nothing(warm):
     remove(warm, f"{SMALL}*")
-    assert run_at_once(warm, 1, before, NUMBA_DISABLE_JIT="1") == [where]
-    assert any(warm.glob(f"{SMALL}*")) == (where == "apart")
+    assert run_at_once(warm, 1, "sys.executable = 'no such program'") == ["here"]
+    assert not any(warm.glob(f"{SMALL}*"))
 
 
-def test_an_edit_to_any_kernel_changes_the_key(tmp_path, monkeypatch):
-    keys = set()
-    for copy, edited in enumerate([None, "point.py", "simd/backend/lanes.py"]):
-        root = shutil.copytree(cache.SOURCES, tmp_path / str(copy))
-        if edited:
-            (root / edited).write_bytes((root / edited).read_bytes() + b"#")
-        with monkeypatch.context() as patch:
-            patch.setattr(cache, "SOURCES", root)
-            keys |= {cache.object_path(SMALL).name, cache.shipped_path(SMALL).name}
-    assert len(keys) == 6
-    assert cache.object_path(SMALL).name in keys
+@pytest.mark.parametrize("name", ["_add_module", "set_env", "_optimize_final_module"])
+def test_a_numba_that_renames_what_is_patched_still_compiles(name, tmp_path, monkeypatch):
+    """Numba's sources are rewritten as the compiling process imports them."""
+    (tmp_path / "sitecustomize.py").write_text(RENAMING.format(name=name))
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    assert machine.object_file(compiler.compile_apart([SMALL])[SMALL])
+    assert (tmp_path / "renamed").exists()
+
+
+@pytest.mark.parametrize(
+    ("edited", "stages"),
+    [
+        ("orbits/deviations.py", {SMALL}),
+        ("modes/newton.py", {"modes.continuation.find_mode"}),
+        ("modes/collocation.py", set()),
+        ("simd/backend/lanes.py", set(shipping.all_stages())),
+    ],
+)
+def test_an_edit_changes_the_keys_of_the_stages_that_import_it(
+    edited, stages, tmp_path, monkeypatch
+):
+    def keys():
+        paths = cache.object_path, cache.shipped_path
+        return {(stage, path(stage).name) for stage in shipping.all_stages() for path in paths}
+
+    before, root = keys(), shutil.copytree(cache.SOURCES, tmp_path / "kernels")
+    (root / edited).write_bytes((root / edited).read_bytes() + b"#")
+    monkeypatch.setattr(cache, "SOURCES", root)
+    assert sorted(stage for stage, _ in keys() - before) == sorted([*stages, *stages])
+
+
+def test_a_key_covers_all_that_a_stage_imports():
+    graph = grimp.build_graph("rzscan", cache_dir=None)
+    for stage in shipping.all_stages():
+        module = f"rzscan.kernels.{stage}".rpartition(".")[0]
+        imported = {m for m in graph.find_upstream_modules(module) if "rzscan.kernels." in m}
+        assert imported | {module} <= sources.of_stage(stage).keys()
+
+
+def test_every_spelling_of_an_import_counts(tmp_path):
+    text = (
+        "from . import a\nfrom .b import (\n    x,  # (why)\n)\nimport rzscan.kernels.simd.c as c\n"
+    )
+    (tmp_path / "simd").mkdir()
+    for name in "abcd":
+        (tmp_path / "simd" / f"{name}.py").touch()
+    (tmp_path / "simd" / "new.py").write_text(text)
+    found = sources.of_stage("simd.new.stage", tmp_path)
+    assert [name.rpartition(".")[2] for name in found] == ["a", "b", "c", "new"]
 
 
 @pytest.mark.parametrize("change", ["numba", "numpy", "llvmlite", "NUMBA_OPT", "CPU"])
@@ -192,5 +240,6 @@ def test_every_stage_is_shipped():
     assert used | {"simd.driver.run", "metric.table.panels.expand"} < set(shipping.all_stages())
 
 
-def test_a_stage_that_fails_apart_is_left_to_the_caller():
-    assert compiler.compile_apart(["simd.driver.no_such_stage"]) == {}
+def test_a_compiling_process_that_fails_says_why():
+    with pytest.warns(RuntimeWarning, match="exit status 1: AttributeError.*no_such_stage"):
+        assert compiler.compile_apart(["simd.driver.no_such_stage"]) == {}

@@ -1,6 +1,5 @@
 """Compile a stage that a test has written, and run it on one group of lanes."""
 
-import ctypes
 from functools import cache
 
 import numpy as np
@@ -9,6 +8,7 @@ from rzscan.compute.workspace import RecordMemory
 from rzscan.kernels.metric.contract import Series
 from rzscan.kernels.simd import machine
 from rzscan.kernels.simd.backend.stages import llvm_code
+from rzscan.kernels.simd.memory import call, python_address
 from rzscan.kernels.simd.record import WIDTH, Record, Rows, nested, rows
 
 
@@ -25,7 +25,7 @@ def _code(stage):
     return machine.Code(machine.object_file(machine.bitcode(*llvm_code(stage))))
 
 
-def run(stage, *given, mode=0):
+def run(stage, *given, mode=0, as_python=False):
     """The rows `found`, for these rows `given`. A number goes into every lane."""
     block = RecordMemory(Operands)
     doubles = block.words.view(float)
@@ -35,9 +35,7 @@ def run(stage, *given, mode=0):
     )
     for k, row in enumerate(given):
         ours[k] = row
-    ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)(_code(stage).address)(
-        mode, block.address
-    )
+    call(python_address(stage) if as_python else _code(stage).address, mode, block.address)
     return np.array(theirs)
 
 

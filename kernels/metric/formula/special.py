@@ -3,10 +3,10 @@
 from typing import Any
 
 from rzscan.kernels.metric.contract import Series
-from rzscan.kernels.numerics.noisy import Noisy, relative, where_noisy
+from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.series import accumulate, clear, multiply
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import full, minimum
+from rzscan.kernels.simd.lanes import full, minimum, where
 from rzscan.kernels.simd.record import EPS, Lanes, Rows
 
 
@@ -43,9 +43,7 @@ def hypergeometric_terms(F: Series, abc: Rows, z: Lanes, n: int) -> None:
         at_zero = (a + k + 1) * (b + k + 1) / ((c + k + 1) * (k + 2)) * _term(F, k + 1)
         linear = (k + 1) * ((1 - 2 * z) * k + c - (a + b + 1) * z)
         rest = (a + k) * (b + k) * _term(F, k) - linear * _term(F, k + 1)
-        _keep(
-            F, k + 2, where_noisy(z == 0, at_zero, 1 / (z * (1 - z) * ((k + 1) * (k + 2))) * rest)
-        )
+        _keep(F, k + 2, where(z == 0, at_zero, 1 / (z * (1 - z) * ((k + 1) * (k + 2))) * rest))
 
 
 @kernel

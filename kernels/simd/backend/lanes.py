@@ -1,17 +1,19 @@
 """`Lanes` and `Mask` for Numba.
 
 Each operation is one LLVM vector instruction, which LLVM splits to fit the CPU (AVX-512, AVX2,
-NEON). Nothing depends on the auto-vectoriser. Comparisons with NaN are false.
+NEON). Nothing depends on the auto-vectoriser. Only != is true of NaN.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model, type_callable
+from numba.core.typeconv import Conversion
+from numba.extending import lower_builtin, lower_cast, models, register_model, type_callable
 
 from rzscan.kernels.simd import lanes
 from rzscan.kernels.simd.record import WIDTH
@@ -26,6 +28,15 @@ class Packed(types.Type):  # type: ignore[misc]
     def __init__(self, name: str, llvm: Any) -> None:
         self.llvm = llvm
         super().__init__(name)
+
+    def can_convert_from(self, _context: Any, other: Any) -> Any:
+        """A number may stand for Lanes, as in `total = 0` before a sum; likewise for a Mask."""
+        single = {"Lanes": (types.Integer, types.Float), "Mask": types.Boolean}.get(self.name, ())
+        return Conversion.safe if isinstance(other, single) else None
+
+    def unify(self, context: Any, other: Any) -> Any:
+        """The type of a variable that holds both."""
+        return self if self.can_convert_from(context, other) else None
 
 
 @register_model(Packed)
@@ -48,6 +59,12 @@ def widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     value = context.cast(builder, value, kind, single)
     first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
+for _single in types.Number, types.Boolean:
+    lower_cast(_single, Packed)(
+        lambda context, builder, kind, _, value: widen(context, builder, value, kind)
+    )
 
 
 def _define(function: Any, result: Any, emit: Callable[..., Any], *forms: tuple[Any, ...]) -> None:
@@ -115,28 +132,33 @@ def _finite(builder: Any, a: Any) -> Any:
 
 _SCALAR = types.Number
 _PAIRS = (LANES, LANES), (LANES, _SCALAR), (_SCALAR, LANES)
+_MASK_PAIRS = (MASK, MASK), (MASK, types.Boolean), (types.Boolean, MASK)
 
 for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
     for _prefix in "", "i":
         _define(getattr(operator, _prefix + _name), LANES, _arithmetic(_instruction), *_PAIRS)
 for _name, _sign in {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "=="}.items():
     _define(getattr(operator, _name), MASK, _comparison(_sign), *_PAIRS)
-for _operator in operator.and_, operator.iand:
-    _define(_operator, MASK, ir.IRBuilder.and_, (MASK, MASK))
-for _operator in operator.or_, operator.ior:
-    _define(_operator, MASK, ir.IRBuilder.or_, (MASK, MASK))
-_define(operator.xor, MASK, ir.IRBuilder.xor, (MASK, MASK))
+_define(operator.ne, MASK, lambda builder, a, b: builder.fcmp_unordered("!=", a, b), *_PAIRS)
+for _operator in operator.pow, operator.ipow:  # stages.py has the whole powers
+    _define(_operator, LANES, _llvm("pow"), (LANES, LANES), (LANES, types.Float), (_SCALAR, LANES))
+for _name in "and_", "or_", "xor":
+    for _operator in getattr(operator, _name), getattr(operator, f"i{_name.rstrip('_')}"):
+        _define(_operator, MASK, getattr(ir.IRBuilder, _name), *_MASK_PAIRS)
 _define(operator.invert, MASK, lambda builder, a: builder.xor(a, BITS([1] * WIDTH)), (MASK,))
 _define(operator.neg, LANES, ir.IRBuilder.fneg, (LANES,))
-_define(abs, LANES, _llvm("fabs"), (LANES,))
+_define(operator.pos, LANES, lambda _, a: a, (LANES,))
+for _function in abs, np.abs:
+    _define(_function, LANES, _llvm("fabs"), (LANES,))
 
-_define(lanes.sqrt, LANES, _llvm("sqrt"), (LANES,))
-_define(lanes.log, LANES, _llvm("log"), (LANES,))
+for _name in "sqrt", "exp", "log", "sin", "cos", "tan", "atan", "tanh":
+    _define(getattr(lanes, _name), LANES, _llvm(_name), (LANES,), (_SCALAR,))
+    _define(getattr(np, _name), LANES, _llvm(_name), (LANES,))
 _define(lanes.copysign, LANES, _llvm("copysign"), *_PAIRS)
 _define(lanes.bit_or, LANES, _bit_or, (LANES, LANES))
 _define(lanes.finite, MASK, _finite, (LANES,))
 _define(lanes.any_lane, types.boolean, _any, (MASK,))
-_define(lanes.full, LANES, lambda _, a: a, (_SCALAR,))
+_define(lanes.full, LANES, lambda _, a: a, (_SCALAR,), (LANES,))
 _define(lanes.every, MASK, lambda _, a: a, (types.Boolean,))
 _define(lanes.maximum, LANES, _choice(">"), *_PAIRS)
 _define(lanes.minimum, LANES, _choice("<"), *_PAIRS)

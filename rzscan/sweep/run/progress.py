@@ -8,6 +8,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from rzscan.kernels.simd.jit import INTERPRETED
+
 
 @dataclass
 class Progress:
@@ -27,8 +29,11 @@ class Progress:
             print(text, file=sys.stderr, flush=True)
 
     def compiling(self) -> None:
-        """Explain the wait of a first run."""
-        self.say("Compiling the kernels for this machine. Later runs start at once.")
+        """Explain the wait of a first run, or of one that compiles nothing."""
+        if INTERPRETED:
+            self.say("NUMBA_DISABLE_JIT is set: the kernels run as Python, for a few points only.")
+        else:
+            self.say("Compiling the kernels for this machine. Later runs start at once.")
 
     @contextmanager
     def bar(self, total: int, done: int = 0) -> Iterator[Callable[[int], object]]:

@@ -6,6 +6,7 @@ from functools import cache
 from importlib import import_module
 from pathlib import Path
 
+from rzscan.kernels.simd.jit import INTERPRETED
 from rzscan.version import __version__
 
 _LAYERS = ("kernels", "formula", "metrics", "compute", "sweep")  # from a request to its values
@@ -37,6 +38,7 @@ def computed_by() -> str:
         with suppress(metadata.PackageNotFoundError):
             parts.append(f"{library} {metadata.version(library)}")
     parts += [f"{name}={value}" for name, value in compiler.settings().items()]
+    parts += ["NUMBA_DISABLE_JIT=1"] * INTERPRETED
     return ", ".join([*parts, _arithmetic(get_process_triple(), *machine.cpu())])
 
 

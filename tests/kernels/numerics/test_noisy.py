@@ -4,9 +4,9 @@ from itertools import product
 
 import numpy as np
 
-from rzscan.kernels.numerics.noisy import Noisy, max_error, relative, where_noisy
+from rzscan.kernels.numerics.noisy import Noisy, max_error, relative
 from rzscan.kernels.simd.jit import inline
-from rzscan.kernels.simd.lanes import sqrt
+from rzscan.kernels.simd.lanes import sqrt, where
 from tests.support.stages import Operands, lanes_of, run
 
 
@@ -20,7 +20,7 @@ def noisy_equation(_: int, b: Operands) -> None:
     first, last = Noisy(v[0], e[0]), Noisy(v[4], e[4])
     result = equation(first, Noisy(v[1], e[1]), Noisy(v[2], e[2]), Noisy(v[3], e[3]), last)
     b.found[0], b.found[1], b.found[2] = result.value, result.error, relative(result)
-    b.found[3], b.found[4] = where_noisy(v[0] > 0, first, last)
+    b.found[3], b.found[4] = where(v[0] > 0, first, last)
     b.found[5] = max_error(e[0], sqrt(v[0]))
 
 
