@@ -15,6 +15,7 @@ from rzscan.compute.job import Job
 from rzscan.compute.options import Options
 from rzscan.kernels.point import RZ
 from rzscan.kernels.simd import machine
+from rzscan.kernels.simd.schedule import STAGE_WORDS
 from rzscan.sweep.run.evaluating import broadcast
 
 # A stage that adds the ticks since it last ran, which ticks[0] remembers, to ticks[k].
@@ -53,14 +54,17 @@ def profile(subject: Subject, points: int, rounds: int) -> dict[str, Any]:
     definition = rzscan.get_metric(subject.metric).definition
     charges, _ = broadcast(definition, subject.points(points).items())
     job, size = Job(definition, Options.create(definition)), size_of(charges)
-    executor, stages = job.program.idle[0], [stage for _, stage in job.program.stages]
+    executor, stages = (
+        job.program.idle[0],
+        [stage for _, own in job.program.wiring.steps for stage in own],
+    )
     names = [AROUND, *(s.name + (" (approximant)" if s.mode == RZ else "") for s in stages)]
 
     code, ticks = machine.Code(machine.assemble(TICK, "tick")), np.zeros(len(names) + 1, np.int64)
     tick = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)(code.address)
-    words = [code.address, 1, ticks.ctypes.data]
-    for k, call in enumerate(executor.stages[:-1].reshape(-1, 3), 2):
-        words += [*call, code.address, k, ticks.ctypes.data]
+    words = [code.address, 1, ticks.ctypes.data, 0]
+    for k, call in enumerate(executor.stages[:-1].reshape(-1, STAGE_WORDS), 2):
+        words += [*call, code.address, k, ticks.ctypes.data, 0]
     plan = np.array([*words, 0], np.int64)
     executor.space.schedule.set(stages=plan.ctypes.data)
 

@@ -21,6 +21,7 @@ MAX_ORDER = 8
 PADE_TERMS = MAX_ORDER // 2 + 1  # of a fraction's P or Q, at most
 MAX_NODES = 2000
 EXACT, RZ = range(2)  # `point.exact[RZ]` is `point.rz`; a stage's mode says which one it works on
+BY_RADIUS, BY_X, BY_IMPACT = range(3)  # what the values of the axis `radius` are
 
 
 class WalkNode(Record):
@@ -169,10 +170,11 @@ class Point(Record):
     """WIDTH points of a scan."""
 
     order: int = integer()
+    measure: int = integer()  # BY_RADIUS, BY_X or BY_IMPACT
     mass_maybe_nonzero: int = integer()  # these two are like `Expansion.maybe_nonzero`
     epsilon_maybe_nonzero: int = integer()
     status: Status = nested(Status)  # any step may set a flag
-    uncertainty: Rows = rows(3)  # or `record_error` a value
+    uncertainty: Rows = rows(3)  # the largest errors that `record_error` has taken in
 
     r0: Lanes = lanes()
     u0: Lanes = lanes()

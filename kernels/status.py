@@ -9,18 +9,20 @@ from rzscan.kernels.simd.record import Lanes, Mask
 
 CLEAR = 2.0**52  # a status is this plus its flags, which are then its lowest bits
 
-# The rows of `Point.uncertainty`, in the order of their flags.
-COEFFICIENTS, ORBITS, APPROXIMANT = range(3)
-_PROMISES = (COEFFICIENTS_PROMISE, ORBITS_PROMISE, COEFFICIENTS_PROMISE)
-_FIRST_FLAG = Flag.imprecise_coefficients.value
+# For each row of `Point.uncertainty`: the flag that it stands behind, and that flag's promise.
+_UNCERTAINTIES = (
+    (Flag.imprecise_coefficients.value, COEFFICIENTS_PROMISE),
+    (Flag.imprecise_orbits.value, ORBITS_PROMISE),
+    (Flag.imprecise_approximant.value, COEFFICIENTS_PROMISE),
+)
 
 
 @inline
 def clear_status(p: Point) -> None:
-    """No flag, and no doubt."""
+    """Clear the flags and the recorded errors."""
     p.status.bits = full(CLEAR)
-    for group in (COEFFICIENTS, ORBITS, APPROXIMANT):
-        p.uncertainty[group] = 0
+    for row in range(len(_UNCERTAINTIES)):
+        p.uncertainty[row] = 0
 
 
 @inline
@@ -36,11 +38,14 @@ def exceeds(p: Point, error: Lanes, promise: float) -> Mask:
 
 
 @inline
-def record_error(p: Point, group: int, lanes: Mask, error: Lanes, promise: float) -> None:
-    """Take in the estimated error of a value that has this promise. NaN counts as infinite.
+def record_error(p: Point, lanes: Mask, error: Lanes, promise: float) -> None:
+    """Set the running step's `imprecise` flag where an estimated error exceeds its promise.
 
-    It is scaled to the group's own promise, so that one number stands behind the group's flag.
+    NaN counts as infinite. The error also goes into `uncertainty`, scaled to the flag's promise.
     """
-    scaled = where(lanes, error * (_PROMISES[group] / promise), 0)
-    p.uncertainty[group] = max_error(p.uncertainty[group], scaled)
-    set_flag(p, exceeds(p, scaled, _PROMISES[group]), _FIRST_FLAG << group)
+    flag, error = p.status.imprecise, where(lanes, error, 0)
+    set_flag(p, exceeds(p, error, promise), flag)
+    for row in range(len(_UNCERTAINTIES)):
+        its_flag, its_promise = _UNCERTAINTIES[row]
+        if flag == its_flag:
+            p.uncertainty[row] = max_error(p.uncertainty[row], error * (its_promise / promise))

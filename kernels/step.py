@@ -1,14 +1,15 @@
 """How a subject declares what it computes. Each folder's `steps.py` has a tuple `STEPS` of these.
 
-The file, `show`, `radial`, `SpacetimeRecord`, the plots, the exports and the flags follow from them.
+The file, the options, `show`, `radial`, the plots, the exports and the flags follow from them.
 A `steps.py` imports no kernel, so that `rzscan --help` stays quick.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.point import Point
-from rzscan.kernels.simd.record import Integers, Record, integer, pointer
+from rzscan.kernels.options import Axis, Input
+from rzscan.kernels.simd.record import Record
 
 # G = c = 1, and a length is in the unit that the metric itself uses.
 ONE, LENGTH, RATE, ANGLE = "1", "length", "1/length", "rad"
@@ -18,7 +19,7 @@ NO_ORBIT = Flag.no_photon_sphere | Flag.no_isco
 
 @dataclass(frozen=True)
 class Quantity:
-    """One result. The register fills in what follows from the step that declares it."""
+    """One result of a step."""
 
     name: str
     units: str
@@ -27,10 +28,12 @@ class Quantity:
     field: str = ""  # in the step's record, or else in the Point; by default its name
     order: int = 0  # the lowest order at which it exists
     is_boolean: bool = False
-    group: str = ""  # by default the step's name; a function must be given one
+    group: str = ""  # by default the step's name
+
+    # The register fills these in, from the step or the kind of metric that declares it.
+    step: str = ""
+    dims: tuple[str, ...] = ()  # the names of its axes
     imprecise: Flag = NO_FLAG
-    is_profile: bool = False  # it has one value for each radius
-    of_mode: bool = False  # it has one for each multipole and overtone
     kind: str | None = None  # the only kind of metric that has it
 
 
@@ -44,41 +47,27 @@ class Stage:
 
 @dataclass(frozen=True)
 class Step:
-    """Stages that belong together. One that has quantities is a group of that name."""
+    """Stages that belong together. Their quantities are a group with the step's name."""
 
     name: str
     stages: tuple[Stage, ...] = ()
     needs: tuple[str, ...] = ("exterior",)  # steps that run before it
     record: type[Record] | None = None  # its stages get this and not the Point; it has a `point`
-    quantities: tuple[Quantity, ...] = ()  # with one value for each point
-    functions: tuple[Quantity, ...] = ()  # of the radius; the record is then `Curves`
-    inputs: tuple[str, ...] = ()  # fields of its record that an option gives for each point
-    in_all: bool = True  # whether `all` stands for this group too
-    series: tuple[str, ...] = ()  # like `functions`, but of a term's number; for rzscan's own use
+    quantities: tuple[Quantity, ...] = ()
+    inputs: tuple[Input, ...] = ()  # these two fill fields of its record
+    axes: tuple[Axis, ...] = ()
     flags: Flag = NO_FLAG  # that say why a value is missing, beside those of the exterior
-    imprecise: Flag = NO_FLAG  # that withdraws the promise from its values
-    cost: float = 5e-8  # seconds per point, roughly; for functions, per point and place
+    imprecise: Flag = Flag.imprecise_orbits  # the flag that `record_error` sets in its stages
+    in_all: bool = True  # whether `all` stands for this group too
+    cost: float = 5e-8  # seconds, roughly, for each point and each value of its axes
     rank: int = 1000  # groups are listed by this, and then by name
 
+    # A Python function that makes the quantities from the record's Lanes, as in modes/solver.py.
+    solver: str = ""
+    relative_cost: Callable[..., float] | None = None  # at the axes' values, given by name
+    subject: str = ""  # what a caption calls its quantities, before an input's choice
+
     @property
-    def curves(self) -> tuple[str, ...]:
-        """The names of its outputs along places."""
-        return (*(function.name for function in self.functions), *self.series)
-
-
-# What the places of a curve are.
-BY_RADIUS, BY_X, BY_IMPACT = range(3)
-
-
-class Curves(Record):
-    """Functions along each point's own places. They go straight into the caller's arrays."""
-
-    point: Point = pointer(Point)
-    points: int = integer()
-    first: int = integer()  # of this group; the step's stage counts it up
-    count: int = integer()  # places per point
-    measure: int = integer()
-    places: int = integer()  # the address of doubles
-    stride: int = integer()  # `count`, or 0 if the points share their places
-    outputs: Integers = pointer("integers")  # an address or 0 for each of the step's curves
-    value_bytes: int = integer()  # 8 or 4
+    def options(self) -> tuple[Input, ...]:
+        """Its inputs and its axes."""
+        return *self.inputs, *self.axes

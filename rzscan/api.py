@@ -9,16 +9,18 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from rzscan.compute.options import Options
+from rzscan.compute.settings import OPTIONS, showing, split_arrays
 from rzscan.errors import InputError, InputWarning
 from rzscan.metrics import sources
 from rzscan.metrics.catalogue import names
 from rzscan.metrics.definition import Definition
-from rzscan.sweep.points.grid import make_grid, pairs
-from rzscan.sweep.points.values import Arrays
+from rzscan.sweep.points.grid import pairs
 from rzscan.sweep.run import evaluating
 from rzscan.sweep.run.choosing import runner_for
-from rzscan.sweep.run.plan import Plan, make_options
+from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
+from rzscan.values import Arrays
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -26,12 +28,12 @@ if TYPE_CHECKING:
 
     from rzscan.compute.derived import DeriveLike
     from rzscan.compute.job import Job
-    from rzscan.compute.options import NumbersLike
     from rzscan.spacetime import Spacetime
 
 MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
 
 METRIC_KEYWORDS = ("g", "B2", "h", "r0", "columns", "f", "r", "vacuum", "by")
+_KEYS = frozenset({int, str, type(None)})  # types of options by which a job can be looked up
 
 
 class Metric:
@@ -139,6 +141,7 @@ def get_metric(
     return Metric.from_definition(definition_of(metric))
 
 
+@showing(OPTIONS)
 def scan(
     metric: MetricLike,
     grid: Mapping[str, ArrayLike | str] | None = None,
@@ -146,10 +149,6 @@ def scan(
     out: str | os.PathLike[str] | None = None,
     order: int = 4,
     quantities: str | Iterable[str] | None = None,
-    radii: ArrayLike | str | None = None,
-    spin: int = 0,
-    multipole: NumbersLike = 2,
-    overtone: NumbersLike = 0,
     sample: int | None = None,
     seed: int = 0,
     threads: int | None = None,
@@ -158,10 +157,8 @@ def scan(
     progress: bool | None = None,
     float32: bool = False,
     refine: bool = False,
-    orbit: tuple[float, float] | str | None = None,
-    observer: float | str | None = None,
     derive: DeriveLike = None,
-    **metric_options: Any,
+    **keywords: Any,
 ) -> xr.Dataset:
     """Compute the quantities on the outer product of the charges' values, or on a Sobol sample.
 
@@ -171,45 +168,44 @@ def scan(
     With `out`, the result goes into that HDF5 file and comes back lazily loaded, and the same
     call resumes a scan that was cut short. `client` is a Dask client or a scheduler's address.
     `progress` forces the bar on or off. `float32` stores the quantities in single precision.
-    `refine`, `orbit`, `observer` and `derive` are as in `evaluate`.
-    Other keywords are those of `get_metric`.
+    The other keywords are those of `evaluate`.
     """
     from rzscan.sweep.file import dataset
     from rzscan.sweep.run.to_file import scan_to_file
     from rzscan.sweep.run.to_memory import scan_to_memory
 
-    definition = _definition(metric, metric_options)
-    further = {"orbit": orbit, "observer": observer, "derive": derive, "overtone": overtone}
-    options = make_options(
-        definition, order, quantities, radii, spin, multipole, refine, float32, **further
+    definition, given = _split(metric, keywords)
+    options = {"order": order, "quantities": quantities, "derive": derive, **given}
+    plan = Plan.create(
+        definition, pairs(grid), sample, seed, refine=refine, float32=float32, **options
     )
-    plan = Plan(definition, options, make_grid(definition, pairs(grid), sample, seed))
     reporter, command = Progress(progress), "rzscan.scan"
-    with runner_for(plan, threads, client, reporter) as runner:
-        if out is None:
+    if out is None:
+        with runner_for(plan, threads, client, reporter) as runner:
             return dataset.from_arrays(plan, scan_to_memory(plan, runner, reporter), command)
-        outcome = scan_to_file(
-            plan, out, runner, overwrite=overwrite, progress=reporter, command=command
-        )
+    outcome = scan_to_file(
+        plan,
+        out,
+        threads=threads,
+        client=client,
+        overwrite=overwrite,
+        progress=reporter,
+        command=command,
+    )
     return dataset.from_file(outcome.path)
 
 
+@showing(OPTIONS)
 def evaluate(
     metric: MetricLike,
     charges: Mapping[str, ArrayLike | str] | None = None,
     *,
     order: int = 4,
     quantities: str | Iterable[str] | None = None,
-    radii: ArrayLike | str | None = None,
-    spin: int = 0,
-    multipole: NumbersLike = 2,
-    overtone: NumbersLike = 0,
     threads: int | None = None,
     refine: bool = False,
-    orbit: tuple[ArrayLike, ArrayLike] | str | None = None,
-    observer: ArrayLike | str | None = None,
     derive: DeriveLike = None,
-    **metric_options: Any,
+    **keywords: Any,
 ) -> Arrays:
     """The quantities and `status` at loose points, as a dict of NumPy arrays.
 
@@ -222,21 +218,12 @@ def evaluate(
     broadcast with the charges. `derive` maps further names to formulas in quantities and charges.
     Other keywords are those of `get_metric`.
     """
-    definition = _definition(metric, metric_options)
-    if not (orbit is observer is derive is None):
-        arrays, orbit, observer = evaluating.inputs_of(orbit, observer)
-        further = {"orbit": orbit, "observer": observer, "derive": derive, "overtone": overtone}
-        job = _job(definition, order, quantities, radii, spin, multipole, refine, **further)
-        return evaluating.run(
-            job, *evaluating.broadcast(definition, pairs(charges), arrays), threads
-        )
-    flat, shape = evaluating.broadcast(definition, pairs(charges))
-    plain = radii is None and (quantities is None or type(quantities) is str)
-    plain = plain and type(order) is type(spin) is type(multipole) is type(overtone) is int
-    make = _known_job if plain else _job
-    job = make(
-        definition, order, quantities, radii, spin, multipole, bool(refine), overtone=overtone
-    )
+    definition, given = _split(metric, keywords)
+    given, arrays = split_arrays(given) if given else (given, None)
+    flat, shape = evaluating.broadcast(definition, pairs(charges), arrays)
+    hashable = _KEYS.issuperset(map(type, (order, quantities, derive, *given.values())))
+    make = _known_job if hashable else _job
+    job = make(definition, order, quantities, derive, bool(refine), **given)
     return evaluating.run(job, flat, shape, threads)
 
 
@@ -263,12 +250,19 @@ def radial(
 def load(path: str | os.PathLike[str]) -> xr.Dataset:
     """Open a result file lazily. In a partial one, unfinished points are NaN and flagged."""
     from rzscan.sweep.file.dataset import from_file
-    from rzscan.sweep.file.reading import as_path, find
+    from rzscan.sweep.file.paths import as_path
+    from rzscan.sweep.file.reading import find
 
     found = find(path)
     if found != as_path(path):
         warnings.warn(f"{path} is unfinished: loading {found}", stacklevel=2)
     return from_file(found)
+
+
+def _split(metric: MetricLike, keywords: dict[str, Any]) -> tuple[Definition, dict[str, Any]]:
+    """The metric with those of the keywords that are its own, and the steps' options."""
+    given = {name: keywords.pop(name) for name in OPTIONS if name in keywords} if keywords else {}
+    return _definition(metric, keywords), given
 
 
 def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
@@ -300,7 +294,7 @@ def _with_warnings(definition: Definition) -> Definition:
 
 
 def _job(definition: Definition, *options: Any, **further: Any) -> Job:
-    return evaluating.job_for(definition, make_options(definition, *options, **further))
+    return evaluating.job_for(definition, Options.create(definition, *options, **further))
 
 
 # A sampler calls `evaluate` thousands of times with one metric and the same options.

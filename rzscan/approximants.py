@@ -13,9 +13,9 @@ from rzscan.kernels.point import PADE_TERMS
 from rzscan.metrics import sources
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.rz import approximant
-from rzscan.sweep.points.values import Floats
 from rzscan.sweep.run.evaluating import Charges
 from rzscan.sweep.run.progress import Progress
+from rzscan.values import Floats
 
 _POLYNOMIALS = [f"{function}.{part}" for function in "AB" for part in "PQ"]
 _PLAIN = ("r0", "n0", "epsilon", "a0", "b0")
@@ -25,7 +25,7 @@ _PLAIN = ("r0", "n0", "epsilon", "a0", "b0")
 def _program(definition: Definition, order: int, refine: bool) -> Program:
     fields = [*_PLAIN, *(f"{name}.{k}" for name in _POLYNOMIALS for k in range(PADE_TERMS))]
     return make_program(
-        definition, order, ("approximant",), fields, (), Progress().compiling, refine=refine
+        definition, order, ("approximant",), fields, Progress().compiling, refine=refine
     )
 
 
@@ -69,6 +69,15 @@ def truncated(
     metric = _metric(order)
     poles = ["N²" if name == "A" else name for name in broken]
     return metric, {name: numbers[name] for name in metric.charges}, poles
+
+
+def tails(definition: Definition, charges: Charges, count: int) -> tuple[Floats, Floats]:
+    """The first terms of N² and of B in powers of M/r."""
+    fields = {name: [f"tail.{name}.{k}" for k in range(count)] for name in ("N2", "B")}
+    wanted = [*fields["N2"], *fields["B"]]
+    values = make_program(definition, 1, ("tail",), wanted, Progress().compiling).run(charges, 1)
+    N2, B = (np.concatenate([values[field] for field in each]) for each in fields.values())
+    return N2, B
 
 
 def carson_yagi_series(N2: Floats, B: Floats) -> tuple[Floats, Floats]:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -15,10 +14,12 @@ from rzscan.compute.options import Options, whole_number
 from rzscan.compute.quantities import DEFAULT_GROUPS, FUNCTIONS, MAX_ORDER, QUANTITIES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.step import BY_IMPACT, BY_RADIUS, Quantity
+from rzscan.kernels.modes.steps import MULTIPOLE, OVERTONE, SPIN
+from rzscan.kernels.point import BY_IMPACT, BY_RADIUS
+from rzscan.kernels.step import Quantity
 from rzscan.metrics.definition import Definition
-from rzscan.sweep.points.values import Floats
 from rzscan.sweep.run import evaluating, radial
+from rzscan.values import Floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -62,7 +63,7 @@ class Spacetime:
                 self._known[name] = self._compute(name, order=quantity.order)[name]
             else:
                 group = "default" if quantity.group in DEFAULT_GROUPS else quantity.group
-                self._known = self._compute(group) | self._known
+                self._known = self._compute(name if quantity.dims else group) | self._known
         return self._known[name]
 
     def __dir__(self) -> list[str]:
@@ -74,11 +75,13 @@ class Spacetime:
     def __repr__(self) -> str:
         return f"<Spacetime {self._label}>"
 
-    def _compute(self, quantities: str, order: int | None = None, **mode: Any) -> dict[str, Any]:
-        options = Options.create(self.definition, order or self.order, quantities, None, **mode)
-        options = replace(options, refine=self.refine)
+    def _compute(self, quantities: str, order: int | None = None, **given: Any) -> dict[str, Any]:
+        order = order or self.order
+        options = Options.create(self.definition, order, quantities, refine=self.refine, **given)
         arrays = evaluating.job_for(self.definition, options).run(self.charges, 1)
-        values = {name: array.item() for name, array in arrays.items()}
+        values = {
+            name: array[0] if array.ndim > 1 else array.item() for name, array in arrays.items()
+        }
         if quantities != "default":  # `flags` would not tell of these
             status = values.pop("status") & _IMPRECISE
             if status and (new := Flag(status & ~self.status)):
@@ -111,7 +114,12 @@ class Spacetime:
             raise InputError("give either the turning point r, or the impact parameter xi")
         return self._along("deflection", *((r, BY_RADIUS) if xi is None else (xi, BY_IMPACT)))
 
-    def qnm(self, multipole: int = 2, spin: int = 0, overtone: int = 0) -> complex:
+    def qnm(
+        self,
+        multipole: int = MULTIPOLE.default,
+        spin: int = SPIN.default,
+        overtone: int = OVERTONE.default,
+    ) -> complex:
         """A mode of a scalar (spin 0) or electromagnetic (1) test field, or an axial one (2).
 
         Spin 2 assumes Einstein's equations and an unperturbed anisotropic fluid.
@@ -164,10 +172,9 @@ class Spacetime:
 
     def carson_yagi(self, order: int) -> CarsonYagi:
         """The expansion of Carson & Yagi (2020), up to (M/r)^order."""
-        powers = np.arange(whole_number("order", order, 1, _LONGEST_SERIES) + 1)
-        tails = radial.program_for(self.definition, ("N2_tail", "B_tail"))
-        series = tails.run(self.charges, 1, powers)
-        alphas = approximants.carson_yagi_series(series["N2_tail"][0], series["B_tail"][0])
+        count = whole_number("order", order, 1, _LONGEST_SERIES) + 1
+        tails = approximants.tails(self.definition, self.charges, count)
+        alphas = approximants.carson_yagi_series(*tails)
         return CarsonYagi(self.mass, *alphas)
 
 

@@ -3,8 +3,8 @@
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.contract import MAX_TERMS
 from rzscan.kernels.point import MAX_ORDER, Point
-from rzscan.kernels.simd.record import Lanes, Record, lanes, pointer
-from rzscan.kernels.step import LENGTH, ONE, Curves, Quantity, Stage, Step
+from rzscan.kernels.simd.record import Lanes, Record, Rows, lanes, pointer, rows
+from rzscan.kernels.step import LENGTH, ONE, Quantity, Stage, Step
 
 
 class Start(Record):
@@ -19,6 +19,14 @@ class Start(Record):
     double: Lanes = lanes()  # f has a double zero there
     folded: Lanes = lanes()  # and so has x
     expandable: Lanes = lanes()
+
+
+class Tail(Record):
+    """The terms of N^2 and B in powers of M/R."""
+
+    point: Point = pointer(Point)
+    N2: Rows = rows(MAX_TERMS)
+    B: Rows = rows(MAX_TERMS)
 
 
 def _fraction(c: str, function: str) -> list[Quantity]:
@@ -56,10 +64,5 @@ STEPS = (
         rank=1,
     ),
     Step("start", (Stage("expansion.refined.read_start"),), record=Start),
-    Step(
-        "tail",
-        (Stage("expansion.tail.tail", MAX_TERMS),),
-        record=Curves,
-        series=("N2_tail", "B_tail"),
-    ),
+    Step("tail", (Stage("expansion.tail.find_tail"),), record=Tail),
 )

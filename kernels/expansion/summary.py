@@ -8,7 +8,7 @@ from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, every, finite, maximum, sqrt, where
 from rzscan.kernels.simd.record import Lanes
-from rzscan.kernels.status import COEFFICIENTS, record_error, set_flag
+from rzscan.kernels.status import record_error, set_flag
 
 PPN_BETA_BOUND, PPN_GAMMA_BOUND = 2.3e-4, 2.3e-5  # Eq. (15), from Will (2014)
 
@@ -69,7 +69,6 @@ def summarise(_: int, p: Point) -> None:
     error = maximum(lengths * (COEFFICIENTS_PROMISE / ORBITS_PROMISE), error)
     record_error(
         p,
-        COEFFICIENTS,
         every(True),
         where(s.unresolved | s.inconsistent, inf, error),
         COEFFICIENTS_PROMISE,

@@ -2,22 +2,17 @@
 
 from math import nan
 
-from rzscan.kernels.metric.contract import TAIL
+from rzscan.kernels.expansion.steps import Tail
+from rzscan.kernels.metric.contract import MAX_TERMS, TAIL
 from rzscan.kernels.metric.series import expand_far
 from rzscan.kernels.numerics.series import term
-from rzscan.kernels.profiles.places import store
 from rzscan.kernels.simd.lanes import full, sqrt, where
-from rzscan.kernels.simd.record import WIDTH
-from rzscan.kernels.step import Curves
-
-_SPARE = 12  # terms that cancel cost the series some of its length
 
 
-def tail(terms: int, c: Curves) -> None:
-    """Term k of each series stands in place of a value at place k."""
-    s, m = c.point.exact, c.point.exact.metric
-    expand_far(c.point, TAIL, min(c.count + _SPARE, terms), where(s.flat, s.mass, nan))
-    for k in range(c.count):
-        store(c, 0, k, term(m.F, k, full(0)) / s.f_infinity)
-        store(c, 1, k, term(m.B, k, full(0)) / sqrt(s.f_infinity))
-    c.first += WIDTH
+def find_tail(_: int, out: Tail) -> None:
+    """Every term of both series that can be had. The others are NaN."""
+    s, m = out.point.exact, out.point.exact.metric
+    expand_far(out.point, TAIL, MAX_TERMS, where(s.flat, s.mass, nan))
+    for k in range(MAX_TERMS):
+        out.N2[k] = term(m.F, k, full(0)) / s.f_infinity
+        out.B[k] = term(m.B, k, full(0)) / sqrt(s.f_infinity)

@@ -22,7 +22,7 @@ from rzscan.kernels.point import MAX_NODES, SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import Lanes, Mask
-from rzscan.kernels.status import ORBITS, record_error
+from rzscan.kernels.status import record_error
 
 _OUTERMOST = 1e-150  # in u: beyond this, the terms of a formula overflow
 _LONGER = 3  # than the exterior's strides: only f matters here, and no orbit
@@ -93,11 +93,11 @@ def find_radii(_: int, out: Boundary) -> None:
     """The walk stops within GAP of a throat."""
     p, s = out.point, out.point.exact
     out.r_horizon, out.r_throat = where(s.horizon, p.r0, nan), where(s.throat, 1 / s.y_inner, nan)
-    record_error(p, ORBITS, s.horizon, p.r0_error, FUNCTIONS_PROMISE)
+    record_error(p, s.horizon, p.r0_error, FUNCTIONS_PROMISE)
     if any_lane(s.throat):
         y = noisy_values(s.metric, s.u_inner).y[0]
-        record_error(p, ORBITS, s.throat, relative(y) + GAP, FUNCTIONS_PROMISE)
+        record_error(p, s.throat, relative(y) + GAP, FUNCTIONS_PROMISE)
     outer, inner = cosmological_horizon(s, ~finite(p.A.far.scale)), inner_horizon(s)
     out.r_cosmological, out.r_inner = 1 / outer.value, 1 / inner.value
     for y in (outer, inner):
-        record_error(p, ORBITS, finite(y.value), relative(y), FUNCTIONS_PROMISE)
+        record_error(p, finite(y.value), relative(y), FUNCTIONS_PROMISE)

@@ -41,6 +41,5 @@ STEPS = (
             Quantity("r_inner", LENGTH, "the next zero of f inside the horizon", r"r_-"),
             Quantity("temperature", RATE, "the horizon's surface gravity over 2π", r"T_\mathrm{H}"),
         ),
-        imprecise=Flag.imprecise_orbits,
     ),
 )

@@ -10,7 +10,7 @@ from rzscan.kernels.point import Point
 from rzscan.kernels.profiles.derivatives import Shapes, exact_shapes, shapes_at
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, sqrt, where
-from rzscan.kernels.status import ORBITS, exceeds, record_error
+from rzscan.kernels.status import exceeds, record_error
 
 
 @inline
@@ -34,4 +34,4 @@ def find_temperature(_: int, out: Boundary) -> None:
         kappa = where(uncertain, surface_gravity(p, exact_shapes(p, s.u_inner, s.y_inner)), kappa)
     out.temperature = where(hot, kappa.value / (2 * pi), where(s.extremal, 0, nan))
     error = where(s.unresolved, inf, relative(kappa))
-    record_error(p, ORBITS, hot | s.unresolved, error, FUNCTIONS_PROMISE)
+    record_error(p, hot | s.unresolved, error, FUNCTIONS_PROMISE)

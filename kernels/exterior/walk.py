@@ -78,6 +78,32 @@ def stride(m: MetricRecord, at: Local) -> Lanes:
 
 
 @inline
+def enter_static_region(s: SpacetimeRecord, at: Local, found: Mask) -> Local:
+    """Move the first node inside a cosmological horizon, in the lanes where it was not `found`.
+
+    Beyond such a horizon f rises inward. The node goes where f is positive and still rising.
+    """
+    m, node, u = s.metric, s.nodes[0], at.u
+    outer, inner, rising, step = u, full(inf), node.df > 0, stride(m, at)
+    for _ in range(MAX_NODES):
+        seeking = s.valid & ~found & (outer < m.u_end)
+        if not any_lane(seeking):
+            break
+        narrow = inner - outer < RESOLUTION * outer
+        trial = where(narrow, inner, minimum(0.5 * (outer + inner), outer + step))
+        u = where(seeking, trial, u)
+        at, regular = evaluate_node(m, u, node)
+        found |= seeking & regular & ((node.df > 0) | narrow)
+        too_far = ~narrow & (regular | (rising & (node.df <= 0)))
+        outer, step = where(too_far, outer, u), where(too_far, step, stride(m, at))
+        step = maximum(step, RESOLUTION * outer)  # a singularity of R does not end the search
+        inner = where(too_far, u, where(narrow, inf, inner))
+        rising = (too_far & rising) | (~too_far & (node.df > 0))
+    s.valid &= found
+    return at
+
+
+@inline
 def first_node(s: SpacetimeRecord) -> Local:
     """Put the first node outside every orbit, and inside a cosmological horizon."""
     m, node = s.metric, s.nodes[0]
@@ -96,24 +122,7 @@ def first_node(s: SpacetimeRecord) -> Local:
         at, found = evaluate_node(m, u, node)
 
     s.unresolved = s.flat & ~found  # the formula overflows far away
-    # Beyond a cosmological horizon f rises inward. Find where it is positive and still rising.
-    outer, inner, rising, step = u, full(inf), node.df > 0, stride(m, at)
-    for _ in range(MAX_NODES):
-        seeking = s.valid & ~found & (outer < m.u_end)
-        if not any_lane(seeking):
-            break
-        narrow = inner - outer < RESOLUTION * outer
-        trial = where(narrow, inner, minimum(0.5 * (outer + inner), outer + step))
-        u = where(seeking, trial, u)
-        at, regular = evaluate_node(m, u, node)
-        found |= seeking & regular & ((node.df > 0) | narrow)
-        too_far = ~narrow & (regular | (rising & (node.df <= 0)))
-        outer, step = where(too_far, outer, u), where(too_far, step, stride(m, at))
-        step = maximum(step, RESOLUTION * outer)  # a singularity of R does not end the search
-        inner = where(too_far, u, where(narrow, inf, inner))
-        rising = (too_far & rising) | (~too_far & (node.df > 0))
-    s.valid &= found
-    return at
+    return enter_static_region(s, at, found)
 
 
 @inline
@@ -173,81 +182,106 @@ def may_hide_roots(node: WalkNode, new: WalkNode, step: Lanes, power_law: Mask) 
     return may_hide
 
 
+@inline
+def sees_horizon(at: Local, u: Lanes, distance: Lanes, u_irregular: Lanes, lanes: Mask) -> Mask:
+    """Where a horizon surely lies `distance` ahead of the node at u, so that the walk can stop."""
+    lanes &= (u + OPEN_WAY * distance < u_irregular) & (distance < SIGHT * u)
+    if any_lane(lanes):
+        lanes &= horizon_is_next(at, distance)
+    return lanes
+
+
+@inline
+def f_is_zero(m: MetricRecord, node: WalkNode, f_most: Lanes, lanes: Mask) -> Mask:
+    """Where f vanishes on a node, to rounding. `f_most` is its largest value further out."""
+    lanes &= node.f < SMALL_F * f_most
+    if any_lane(lanes):
+        lanes &= node.f <= maximum(TINY_F * f_most, 2 * noisy_values(m, node.u).f[0].error)
+    return lanes
+
+
+@inline
+def step_too_long(node: WalkNode, new: WalkNode, at: Local, step: Lanes, deep: Mask) -> Mask:
+    """Where the step to the `new` node may have passed two roots or a feature, and can shrink."""
+    length2 = step * step * at.inverse_scale2
+    passed = may_hide_roots(node, new, step, deep | (length2 > CLOSING * CLOSING))
+    passed |= ~deep & (length2 > OVERSHOT * OVERSHOT)
+    return passed & (step > RESOLUTION * node.u)
+
+
+@inline
+def repeat_node(node: WalkNode, new: WalkNode, lanes: Mask) -> None:
+    """Make the `new` node a copy of the last in these lanes, whose step was not taken."""
+    if any_lane(lanes):
+        for k in range(_FIELDS):
+            rows_at(new)[k] = where(lanes, rows_at(node)[k], rows_at(new)[k])
+
+
+@inline
+def track_stable_bands(s: SpacetimeRecord, node: WalkNode, new: WalkNode, isco_ahead: Mask) -> Mask:
+    """Record in `y_band` where a second band of stable orbits starts. Returns `isco_ahead`."""
+    stable = has_stable_orbit(new)
+    isco_ahead &= stable | ~has_stable_orbit(node)
+    if any_lane(~isco_ahead & (new.light_ring_condition > 0)):
+        # Orbits are stable beside a stable light ring or a minimum of f, even between nodes.
+        stable_ring = minimum(-node.light_ring_condition, new.light_ring_condition)
+        stable |= maximum(stable_ring, minimum(-node.df, new.df)) > 0
+        s.y_band = where(stable & ~isco_ahead, minimum(s.y_band, new.y), s.y_band)
+    return isco_ahead
+
+
+@inline
+def record_ending(s: SpacetimeRecord, last: WalkNode, unfinished: Mask) -> None:
+    """Record whether the walk gave up, and whether it ended on the user's surface."""
+    s.unresolved |= unfinished | (s.centre & (last.y < CENTRED * s.metric.u_end))
+    near = 10 * CLOSEST  # the last few steps
+    s.at_surface = s.valid & (last.y > (1 / s.metric.surface) * (1 - near))
+    s.at_surface &= ~s.f_vanishes & (last.f > -near * last.u * last.df)  # short of a horizon
+
+
 @kernel
 def walk(s: SpacetimeRecord, may_stop_early: Mask) -> Lanes:
-    """Lay the nodes. A `may_stop_early` lane stops if it sees a horizon coming, and returns a guess."""
-    m, at = (
-        s.metric,
-        first_node(s),
-    )  # `at` is the place that was last tried, even if it was not taken
+    """Lay the nodes from far away inward, until the exterior ends.
+
+    A lane that `may_stop_early` does so if it sees a horizon coming, and returns a guess at its u.
+    """
+    m, at = s.metric, first_node(s)  # `at` is the last place tried, even if it was not taken
     y_surface = 1 / m.surface
     active = taken = isco_ahead = s.valid
-    step, u_irregular, horizon = full(inf), full(inf), full(nan)
-    f_most, s.max_inverse_scale2, s.f_vanishes = full(0), full(0), every(False)
-    count, stable, y_band = 1, has_stable_orbit(s.nodes[0]), full(inf)
+    step, u_irregular, horizon, f_most = full(inf), full(inf), full(nan), full(0)
+    s.count, s.max_inverse_scale2, s.f_vanishes, s.y_band = 1, full(0), every(False), full(inf)
     while True:
-        node = s.nodes[count - 1]
-        u, distance = node.u, distance_to_zero(at.f)
-        f_most = maximum(node.f, f_most)
-        s.max_inverse_scale2 = where(
-            taken & isco_ahead,
-            maximum(at.inverse_scale2, s.max_inverse_scale2),
-            s.max_inverse_scale2,
-        )
-        deep = (u > DEEP * m.u_core) & (u_irregular == inf)
-        wanted = wanted_step(m, at, distance, deep, y_surface)
-        step = where(
-            taken, minimum(minimum(0.5 * (u_irregular - u), GROWTH * step), wanted), 0.5 * step
-        )
+        node = s.nodes[s.count - 1]
+        u, distance, f_most = node.u, distance_to_zero(at.f), maximum(node.f, f_most)
+        largest = maximum(at.inverse_scale2, s.max_inverse_scale2)
+        s.max_inverse_scale2 = where(taken & isco_ahead, largest, s.max_inverse_scale2)
 
-        arrived = (
-            may_stop_early
-            & taken
-            & (u + OPEN_WAY * distance < u_irregular)
-            & (distance < SIGHT * u)
-        )
-        if any_lane(arrived):
-            arrived &= horizon_is_next(at, distance)
+        # Choose the next step. One that was not taken is halved.
+        deep = (u > DEEP * m.u_core) & (u_irregular == inf)
+        longest = minimum(0.5 * (u_irregular - u), GROWTH * step)
+        wanted = minimum(longest, wanted_step(m, at, distance, deep, y_surface))
+        step = where(taken, wanted, 0.5 * step)
+
+        # Stop at a horizon or a centre, or where no step is possible.
+        arrived = sees_horizon(at, u, distance, u_irregular, may_stop_early & taken)
         s.centre = maximum(u, node.y) > m.u_end
-        small = taken & (node.f < SMALL_F * f_most)
-        if any_lane(small):
-            zero = maximum(TINY_F * f_most, 2 * noisy_values(m, u).f[0].error)
-            s.f_vanishes |= small & (node.f <= zero)
+        s.f_vanishes |= f_is_zero(m, node, f_most, taken)
         horizon = where(arrived & ~s.f_vanishes, u + distance, horizon)
         active &= ~(arrived | s.centre | s.f_vanishes) & (step > CLOSEST * u)
-        if count == MAX_NODES or not any_lane(active):
+        if s.count == MAX_NODES or not any_lane(active):
             break
 
-        new = s.nodes[count]
+        # Try the step, and take it if it stays in the exterior and passes nothing.
+        new = s.nodes[s.count]
         at, regular = evaluate_node(m, u + step, new)
         u_irregular = where(active & ~regular, new.u, u_irregular)
-        length2 = step * step * at.inverse_scale2
-        step_too_long = may_hide_roots(node, new, step, deep | (length2 > CLOSING * CLOSING))
-        step_too_long |= ~deep & (length2 > OVERSHOT * OVERSHOT)
         outside = new.y < y_surface * (1 + CLOSEST)
-        taken = active & regular & outside & ~(step_too_long & (step > RESOLUTION * u))
-        if any_lane(~taken):  # these lanes repeat their last node
-            for k in range(_FIELDS):
-                rows_at(new)[k] = where(taken, rows_at(new)[k], rows_at(node)[k])
-        was_stable, stable = stable, has_stable_orbit(new)
-        isco_ahead &= stable | ~was_stable
-        if any_lane(~isco_ahead & (new.light_ring_condition > 0)):
-            # Orbits are stable beside a stable light ring or a minimum of f, even between nodes.
-            unseen = (
-                maximum(
-                    minimum(-node.light_ring_condition, new.light_ring_condition),
-                    minimum(-node.df, new.df),
-                )
-                > 0
-            )
-            y_band = where((stable | unseen) & ~isco_ahead, minimum(y_band, new.y), y_band)
-        count += 1
+        taken = active & regular & outside & ~step_too_long(node, new, at, step, deep)
+        repeat_node(node, new, ~taken)
+        isco_ahead = track_stable_bands(s, node, new, isco_ahead)
+        s.count += 1
 
-    s.count, s.y_band = count, y_band
-    s.unresolved |= active | (s.centre & (node.y < CENTRED * m.u_end))
-    near = 10 * CLOSEST  # the last few steps
-    s.at_surface = s.valid & (node.y > y_surface * (1 - near))
-    s.at_surface &= ~s.f_vanishes & (node.f > -near * node.u * node.df)  # short of a horizon
+    record_ending(s, node, active)
     return horizon
 
 

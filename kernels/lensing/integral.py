@@ -19,7 +19,7 @@ from rzscan.kernels.point import EXACT, Point, SpacetimeRecord, TurningPoint
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import ORBITS, record_error
+from rzscan.kernels.status import record_error
 
 _POINTS = 2 * RAY_NODES
 _NODES, _WEIGHTS, _HIGHEST = legendre_rule(_POINTS, (20, 22))  # an even function has no odd terms
@@ -154,4 +154,4 @@ def deflect_at_isco(which: int, p: Point) -> None:
     s.deflection_isco = angle
     s.deflection_error = where(finite(s.u_isco) & s.conical, where(finite(angle), error, inf), 0)
     if which == EXACT:
-        record_error(p, ORBITS, every(True), s.deflection_error, ORBITS_PROMISE)
+        record_error(p, every(True), s.deflection_error, ORBITS_PROMISE)

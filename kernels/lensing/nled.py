@@ -21,7 +21,7 @@ from rzscan.kernels.point import MAX_NODES, SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import ORBITS, record_error, set_flag
+from rzscan.kernels.status import record_error, set_flag
 
 _TERMS = 6
 _STEP, _REACH = 0.1, 0.3  # of u, and of the distance to a feature: V has four derivatives of f
@@ -100,5 +100,5 @@ def find_nled_ring(_: int, out: NledRing) -> None:
     out.nled_r_ps = where(found, 1 / u, nan)
     out.nled_xi_ps = out.nled_r_ps * sqrt(s.f_infinity / (at.f[0] * Phi.value))
     error = (rise.error + abs(rise.value)) / abs(slope * u) + relative(Phi)
-    record_error(p, ORBITS, found | active, where(active, inf, error), FUNCTIONS_PROMISE)
+    record_error(p, found | active, where(active, inf, error), FUNCTIONS_PROMISE)
     set_flag(p, ~found, Flag.no_nled_ring.value)

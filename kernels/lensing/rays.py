@@ -5,19 +5,19 @@ from math import inf, nan, pi
 from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.flags import ORBITS_PROMISE
 from rzscan.kernels.lensing.integral import deflection
+from rzscan.kernels.lensing.steps import Deflection
 from rzscan.kernels.metric.contract import MetricRecord
 from rzscan.kernels.metric.local import near_orbit, slopes
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.roots import FULLY, Bracket, solve
 from rzscan.kernels.orbits.brackets import next_ring
 from rzscan.kernels.orbits.geodesics import light_ring_condition, potential
-from rzscan.kernels.point import SpacetimeRecord
-from rzscan.kernels.profiles.places import place, store
+from rzscan.kernels.point import BY_IMPACT, SpacetimeRecord
+from rzscan.kernels.profiles.places import inverse_radius
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
-from rzscan.kernels.simd.record import WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, record_error
-from rzscan.kernels.step import BY_IMPACT, Curves
+from rzscan.kernels.simd.record import Lanes
+from rzscan.kernels.status import record_error
 
 _SMALL = 1e-4  # of |N^2 - 1|: a smaller angle may be passing through zero, so its error counts so
 _LEVEL = 1e-14  # d log V/d log u below this is rounding, and no ray turns there
@@ -75,24 +75,20 @@ def deflection_of_turning_point(s: SpacetimeRecord, u: Lanes, outside_isco: bool
     return deflection(s, where(rises & ~hidden, u, nan), outside_isco)
 
 
-def deflections(_: int, c: Curves) -> None:
+def find_deflection(_: int, out: Deflection) -> None:
     """Radii must lie in the exterior."""
-    s = c.point.exact
-    deficit = pi * (c.point.B.far.scale / sqrt(s.f_infinity) - 1)
-    for k in range(c.count):
-        y = place(c, k)
-        if c.measure == BY_IMPACT:
-            u = turning_point(s, y)
-            angle, error = deflection(s, u, False)
-        else:
-            u = u_of(s, y)
-            angle, error = deflection_of_turning_point(s, u, False)
-        # Far away the angle is about 2 u |dN^2/du|, and the formula for f may cancel there.
-        error += 2 * u * near_orbit(s.metric, u, 1, full(0)).f[1].error / s.f_infinity
-        size = maximum(_SMALL * abs(s.turning.delta), abs(angle))
-        has_error = (abs(angle) >= 0) & ~(error == 0)  # not if there is no such ray
-        record_error(
-            c.point, ORBITS, has_error, where(finite(angle), error / size, inf), ORBITS_PROMISE
-        )
-        store(c, 0, k, where((y == 0) & s.conical, where(s.flat, 0, deficit), angle))
-    c.first += WIDTH
+    p, s = out.point, out.point.exact
+    deficit = pi * (p.B.far.scale / sqrt(s.f_infinity) - 1)
+    y = inverse_radius(p, out.radius)
+    if p.measure == BY_IMPACT:
+        u = turning_point(s, y)
+        angle, error = deflection(s, u, False)
+    else:
+        u = u_of(s, y)
+        angle, error = deflection_of_turning_point(s, u, False)
+    # Far away the angle is about 2 u |dN^2/du|, and the formula for f may cancel there.
+    error += 2 * u * near_orbit(s.metric, u, 1, full(0)).f[1].error / s.f_infinity
+    size = maximum(_SMALL * abs(s.turning.delta), abs(angle))
+    has_error = (abs(angle) >= 0) & ~(error == 0)  # not if there is no such ray
+    record_error(p, has_error, where(finite(angle), error / size, inf), ORBITS_PROMISE)
+    out.deflection = where((y == 0) & s.conical, where(s.flat, 0, deficit), angle)

@@ -1,12 +1,24 @@
 """The groups `lensing`, `strong`, `observer` and `nled`, and the deflection along the radius."""
 
+from math import inf
+
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.options import Input
 from rzscan.kernels.point import Point
+from rzscan.kernels.profiles.steps import RADIUS
 from rzscan.kernels.simd.record import Lanes, Record, lanes, pointer
-from rzscan.kernels.step import ANGLE, LENGTH, ONE, RATE, Curves, Quantity, Stage, Step
+from rzscan.kernels.step import ANGLE, LENGTH, ONE, RATE, Quantity, Stage, Step
 from rzscan.kernels.symbols import BEND, BEND_ISCO
 
 _RAY, _LIMIT = "bending of the ray that turns at", "in deflection → -a ln(ξ/xi_ps - 1) + b"
+
+
+class Deflection(Record):
+    """The ray that turns at one radius."""
+
+    point: Point = pointer(Point)
+    radius: Lanes = lanes()
+    deflection: Lanes = lanes()
 
 
 class Strong(Record):
@@ -35,6 +47,15 @@ class NledRing(Record):
 
 
 _SEEN, _OWN = "R sin α of the shadow, for a static observer at R", "of the photons' own light ring"
+OBSERVER = Input(
+    "observer",
+    "areal radius of a static observer of the shadow",
+    fields=("radius",),
+    metavar="R",
+    implies="observer",
+    valid=lambda R: 0 < R < inf,
+    requirement="the observer's radius must be a positive number",
+)
 
 STEPS = (
     Step(
@@ -47,14 +68,14 @@ STEPS = (
             ),
         ),
         flags=Flag.no_isco,
-        imprecise=Flag.imprecise_orbits,
         rank=3,
     ),
     Step(
-        "rays",
-        (Stage("lensing.rays.deflections"),),
-        record=Curves,
-        functions=(Quantity("deflection", ANGLE, f"{_RAY} this radius", BEND, group="profiles"),),
+        "turning_rays",
+        (Stage("lensing.rays.find_deflection"),),
+        record=Deflection,
+        quantities=(Quantity("deflection", ANGLE, f"{_RAY} this radius", BEND, group="profiles"),),
+        axes=(RADIUS,),
     ),
     Step(
         "strong",
@@ -67,7 +88,6 @@ STEPS = (
             Quantity("lyapunov", RATE, "instability rate of the light ring, in t", r"\lambda"),
         ),
         flags=Flag.no_photon_sphere | Flag.no_shadow,
-        imprecise=Flag.imprecise_orbits,
         rank=8,
     ),
     Step(
@@ -76,10 +96,9 @@ STEPS = (
         needs=("orbits",),
         record=Observer,
         quantities=(Quantity("shadow_radius", LENGTH, _SEEN, r"r_\mathrm{sh}"),),
-        inputs=("radius",),
+        inputs=(OBSERVER,),
         in_all=False,
         flags=Flag.no_photon_sphere | Flag.no_shadow,
-        imprecise=Flag.imprecise_orbits,
     ),
     Step(
         "nled",
@@ -93,7 +112,6 @@ STEPS = (
         ),
         in_all=False,
         flags=Flag.no_nled_ring,
-        imprecise=Flag.imprecise_orbits,
         cost=2e-6,
     ),
 )

@@ -26,7 +26,7 @@ from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, log, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
-from rzscan.kernels.status import ORBITS, record_error
+from rzscan.kernels.status import record_error
 
 STRONG_PROMISE = 1e-8  # of max(1, |b|)
 _TOLERANCE = 3e-9  # of a, for each panel
@@ -114,4 +114,4 @@ def strong_deflection(_: int, out: Strong) -> None:
     b = a * log(2 * k * u * where(linear, 1, u) / V.value) + 2 * rest.value - pi
     out.strong_a, out.strong_b, out.lyapunov = a, where(s.conical, b, nan), 1 / (a * s.xi_ps)
     error = where(s.conical, 2 * rest.error / maximum(abs(b), 1), 0)
-    record_error(out.point, ORBITS, finite(u), where(finite(a), error, inf), STRONG_PROMISE)
+    record_error(out.point, finite(u), where(finite(a), error, inf), STRONG_PROMISE)

@@ -101,47 +101,84 @@ def first_guess(e: Sampled, level: int) -> Any:
     return s
 
 
+@inline
+def rounding_factor(s: SpacetimeRecord) -> Lanes:
+    """The roundings in a sample of the metric: more if it cancels, as between close horizons."""
+    m = s.metric
+    return maximum(relative(noisy_values(m, s.u_ps).f[0]) / (EPS * m.tolerance_factor), _ROUNDINGS)
+
+
+@inline
+def errors_of_step(
+    s: Any, step: Lanes, last_step: Lanes, rounding: Lanes, roundings: Lanes
+) -> tuple[Lanes, Lanes]:
+    """The estimated error of s after two steps of these sizes, and the part that is noise."""
+    noise = roundings * (rounding + _THROUGH_H * EPS * abs(s))
+    return maximum(maximum(2 * step, _QUICKEST * last_step), noise), noise
+
+
+@inline
+def resolves_metric(out: ModeSolve, it: Problem, level: int, lanes: Mask) -> Mask:
+    """Those of the lanes in which this level's samples miss no feature of the metric."""
+    if any_lane(lanes):
+        lanes &= interpolation_error(out.point, it, level, out.grid) < _NEGLIGIBLE
+    return lanes
+
+
+@inline
+def out_of_reach(error: Lanes, level: int) -> Mask:
+    """Where even the finest grid will not bring an error down to the promise."""
+    return error * _GAIN ** float(len(GRID_SIZES) - 1 - level) > PROMISE
+
+
+@inline
+def is_expected_mode(s: Any, guess: Any, gap: Lanes) -> Mask:
+    """Where s oscillates and has about the damping of its guess, and so is no other mode."""
+    return (abs(s.re - guess.re) < _MOST_SHIFT * gap) & (-s.im > OSCILLATES * abs(s))
+
+
 @kernel
 def refine_mode(
     out: ModeSolve, it: Problem, overtone: int, first: int, guess: Any, gap: Lanes, lanes: Mask
 ) -> Any:
-    """From a guess at s to s; NaN if it strays. The wanted overtone leaves its error in `out`.
+    """The s near a guess, by one Newton step on each grid from the level `first`; else NaN.
 
-    The first level has been sampled.
+    That level has been sampled. The overtone that was asked for leaves its error in `out`. One that
+    only leads to the next is refined just until it is located.
     """
     p, wanted = out.point, lanes & (out.overtone == overtone)
-    s, best, least, before = guess, guess, full(inf), full(inf)
-    active, found, under_resolved, final = lanes, every(False), every(False), every(False)
-    m = p.exact.metric  # a formula that cancels, as between two close horizons, is noisier
-    roundings = maximum(
-        relative(noisy_values(m, p.exact.u_ps).f[0]) / (EPS * m.tolerance_factor), _ROUNDINGS
-    )
+    s, best, least_error, last_step = guess, guess, full(inf), full(inf)
+    active, located, under_resolved, final = lanes, every(False), every(False), every(False)
+    roundings = rounding_factor(p.exact)
     for level in range(first, len(GRID_SIZES)):
         if not any_lane(active):
             break
         if level > first:
             sample(p, it, level, out.grid)
-        step, noise = newton_step(out.grid, level, overtone, s)
-        s, change, scale = s + step, abs(step), error_weight(out.multipole) / abs(s)
-        noise = roundings * (noise + _THROUGH_H * EPS * abs(s)) * scale
-        error = maximum(maximum(2 * change, _QUICKEST * before) * scale, noise)
-        noise_limited = active & found & (noise > maximum(0.5 * least, PROMISE))
+        step, rounding = newton_step(out.grid, level, overtone, s)
+        s, weight = s + step, error_weight(it.multipole) / abs(s)
+        error, noise = errors_of_step(s, abs(step), last_step, rounding, roundings)
+        error, noise, last_step = weight * error, weight * noise, abs(step)
+
+        # Keep the best s, until a finer grid only adds noise or s strays from the guess.
+        noise_limited = active & located & (noise > maximum(0.5 * least_error, PROMISE))
         active &= ~noise_limited & (abs(s - guess) < gap)
-        found |= active & (change < _LOCATED * gap)
-        better, before = active & ((error <= least) | under_resolved), change
-        best, least = where(better, s, best), where(better, error, least)
+        located |= active & (last_step < _LOCATED * gap)
+        better = active & ((error <= least_error) | under_resolved)
+        best, least_error = where(better, s, best), where(better, error, least_error)
         out.level = where(better, level, out.level)
-        settled = active & wanted & (error < PROMISE)
-        if any_lane(settled):
-            under_resolved |= settled
-            settled &= interpolation_error(p, it, level, out.grid) < _NEGLIGIBLE
-            under_resolved &= ~settled
+
+        # A small error counts only if the grid sees the whole metric.
+        converged = active & wanted & (error < PROMISE)
+        settled = resolves_metric(out, it, level, converged)
+        under_resolved = (under_resolved | converged) & ~settled
         final |= settled | noise_limited
-        active &= ~(settled | (found & ~wanted))
+        active &= ~(settled | (located & ~wanted))
         if level > first + 2:  # the first steps mostly mend the guess
-            active &= ~(found & (error * _GAIN ** float(len(GRID_SIZES) - 1 - level) > PROMISE))
-    found &= (abs(best.re - guess.re) < _MOST_SHIFT * gap) & (-best.im > OSCILLATES * abs(best))
-    out.error = where(wanted, where(under_resolved, inf, least), out.error)
+            active &= ~(located & out_of_reach(error, level))
+
+    found = located & is_expected_mode(best, guess, gap)
+    out.error = where(wanted, where(under_resolved, inf, least_error), out.error)
     out.final = where(wanted & found & (under_resolved | final), 1, out.final)
     return where(found, best, Complex(full(nan), full(nan)))
 
@@ -162,7 +199,7 @@ def is_in_order(out: ModeSolve, it: Problem, overtone: int, lanes: Mask) -> Mask
 def find_mode(_: int, out: ModeSolve) -> None:
     """Overtones lie nearly evenly, and the one before the first would be its mirror image."""
     p: Point = out.point
-    it = problem(out)
+    it, out.r0 = problem(out), p.r0
     out.Y_outer, out.infinite, out.outer_slope, out.inner_slope, out.Y_ps, out.xi2 = it[2:]
     out.error, out.final, out.level = full(inf), full(0), full(0)
     s: Any = Complex(full(nan), full(nan))

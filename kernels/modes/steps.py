@@ -1,11 +1,12 @@
-"""The group `qnm`. rzscan/compute/modes.py runs the step `ringing` once for each of its modes."""
+"""The group `qnm`, with its input `spin` and its axes `multipole` and `overtone`."""
 
 import numpy as np
 
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.options import Axis, Input
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.record import Lanes, Record, Rows, lanes, nested, pointer, rows
-from rzscan.kernels.step import ONE, RATE, Quantity, Stage, Step
+from rzscan.kernels.step import NO_FLAG, ONE, RATE, Quantity, Stage, Step
 
 GRID_SIZES = np.array([6, 9, 12, 16, 20, 25, 30, 36, 42, 50, 60])  # the sizes of the grids on lanes
 MOST_NODES = int(GRID_SIZES[-1])
@@ -35,6 +36,7 @@ class ModeSolve(Record):
     spin: Lanes = lanes()
     multipole: Lanes = lanes()
     overtone: Lanes = lanes()
+    r0: Lanes = lanes()
     s_re: Lanes = lanes()  # s = -i omega r0; NaN unless it is surely this mode
     s_im: Lanes = lanes()
     error: Lanes = lanes()
@@ -58,20 +60,57 @@ _MODE = (
 )
 _ERROR = ("uncertainty_qnm", ONE, "estimated relative error of the mode", r"\delta\omega/\omega")
 
+_UNUSED = "spin, multipole and overtone choose a mode: add 'qnm' to the quantities"
+SPIN = Input(
+    "spin",
+    "field's spin",
+    default=0,
+    metavar="S",
+    if_unused=_UNUSED,
+    whole=(0, 2),
+    choices=(
+        "a scalar test field",
+        "an electromagnetic test field",
+        "axial gravitational waves, assuming Einstein's equations and an unperturbed anisotropic "
+        "fluid",
+    ),
+)
+MULTIPOLE = Axis(
+    "multipole",
+    "multipole",
+    default=2,
+    metavar="L",
+    if_unused=_UNUSED,
+    whole=("spin", MOST_MULTIPOLE),
+    symbol="l",
+    latex=r"\ell",
+)
+OVERTONE = Axis(
+    "overtone",
+    "overtone",
+    default=0,
+    metavar="N",
+    if_unused=_UNUSED,
+    whole=(0, MOST_OVERTONE),
+    implicit=True,
+    symbol="n",
+)
+
 STEPS = (
     Step(
         "qnm",
-        quantities=tuple(Quantity(*row, of_mode=True) for row in _MODE),
-        imprecise=Flag.imprecise_qnm,
-        rank=9,
-    ),
-    Step("uncertainty_qnm", quantities=(Quantity(*_ERROR, of_mode=True),), in_all=False),
-    Step(
-        "ringing",
         (Stage("modes.continuation.find_mode"),),
         needs=("orbits",),
         record=ModeSolve,
-        inputs=("spin", "multipole", "overtone"),
+        quantities=(*(Quantity(*row) for row in _MODE), Quantity(*_ERROR, group="uncertainty_qnm")),
+        inputs=(SPIN,),
+        axes=(MULTIPOLE, OVERTONE),
+        imprecise=Flag.imprecise_qnm,
         cost=3e-6,
+        rank=9,
+        solver="modes.solver.solve_modes",
+        relative_cost=lambda multipole, overtone: (1 + overtone) ** 2,
+        subject="Modes",
     ),
+    Step("uncertainty_qnm", imprecise=NO_FLAG, in_all=False),
 )

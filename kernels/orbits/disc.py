@@ -24,7 +24,7 @@ from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import ORBITS, record_error
+from rzscan.kernels.status import record_error
 
 
 @inline
@@ -126,5 +126,5 @@ def find_disc(_: int, out: Disc) -> None:
     bound, outer, inner = marginally_bound(s, E.value < 1), outer_edge(s), inner_edge(s)
     out.r_mb, out.r_osco, out.r_isco_inner = 1 / bound.value, 1 / outer.value, 1 / inner.value
     for each in (L, Noisy(out.efficiency, E.error + EPS), bound, outer, inner):
-        record_error(p, ORBITS, finite(each.value), relative(each), FUNCTIONS_PROMISE)
-    record_error(p, ORBITS, s.unresolved, full(inf), FUNCTIONS_PROMISE)
+        record_error(p, finite(each.value), relative(each), FUNCTIONS_PROMISE)
+    record_error(p, s.unresolved, full(inf), FUNCTIONS_PROMISE)

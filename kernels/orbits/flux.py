@@ -23,15 +23,14 @@ from rzscan.kernels.orbits.geodesics import (
     light_ring_condition,
     momentum2,
 )
+from rzscan.kernels.orbits.steps import DiscProfiles
 from rzscan.kernels.point import SpacetimeRecord
-from rzscan.kernels.profiles.places import place, store
+from rzscan.kernels.profiles.places import inverse_radius
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
-from rzscan.kernels.simd.record import WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, record_error
-from rzscan.kernels.step import Curves
+from rzscan.kernels.simd.record import Lanes
+from rzscan.kernels.status import record_error
 
-_ENERGY, _MOMENTUM, _FREQUENCY, _FLUX = range(4)
 _TOLERANCE = 1e-12  # of L
 _FADES = 1e-3  # of L, and of Omega^2: near the ISCO, smaller values have their errors against this
 _ON_ISCO = 1 + 1e-12
@@ -81,30 +80,31 @@ def flux(s: SpacetimeRecord, u: Lanes, L: Lanes) -> tuple[Lanes, Lanes]:
     )
 
 
-def along_disc(_: int, c: Curves) -> None:
-    """Only a stable orbit has a radial frequency, and only the ISCO's band a flux."""
-    p, s = c.point, c.point.exact
-    for k in range(c.count):
-        at = near_orbit(s.metric, u_of(s, place(c, k)), 2, full(0))
-        f, y = at.f, at.y
-        exists = (f[0].value > 0) & (f[1].value <= 0) & (light_ring_condition(f, y).value > 0)
-        E, L = sqrt(energy2(f, y, s.f_infinity)), sqrt(momentum2(f, y))
-        for j, each in ((_ENERGY, E), (_MOMENTUM, L)):
-            store(c, j, k, where(exists, each.value, nan))
-            if c.outputs[j]:
-                record_error(
-                    p, ORBITS, exists & (each.value > 0), relative(each), FUNCTIONS_PROMISE
-                )
-        square = epicyclic2(f, y, at.B2, s.f_infinity)
-        value = where(exists, where(negligible(square.value, square.error), 0, square.value), nan)
-        store(c, _FREQUENCY, k, sqrt(value))
-        if c.outputs[_FREQUENCY]:
-            omega = kepler_frequency(y[0].value, f[1].value / (s.f_infinity * y[1].value))
-            error = square.error / maximum(_FADES * omega * omega, value)
-            record_error(p, ORBITS, value >= 0, error, FUNCTIONS_PROMISE)
-        if c.outputs[_FLUX]:
-            in_disc = (value >= 0) & (at.u.value <= s.u_isco * _ON_ISCO)
-            value, error = flux(s, where(in_disc, at.u.value, nan), L.value)
-            store(c, _FLUX, k, where(in_disc, value + 0, nan))
-            record_error(p, ORBITS, in_disc, error, FUNCTIONS_PROMISE)
-    c.first += WIDTH
+def along_disc(_: int, out: DiscProfiles) -> None:
+    """The circular orbit at one radius, and the disc's flux there.
+
+    Only a stable orbit has a radial frequency, and only the ISCO's band a flux.
+    """
+    p, s, wanted = out.point, out.point.exact, out.wanted
+    at = near_orbit(s.metric, u_of(s, inverse_radius(p, out.radius)), 2, full(0))
+    f, y = at.f, at.y
+    exists = (f[0].value > 0) & (f[1].value <= 0) & (light_ring_condition(f, y).value > 0)
+    E, L = sqrt(energy2(f, y, s.f_infinity)), sqrt(momentum2(f, y))
+    out.orbit_energy, out.orbit_momentum = where(exists, E.value, nan), where(exists, L.value, nan)
+    for is_wanted, each in ((wanted.orbit_energy, E), (wanted.orbit_momentum, L)):
+        if is_wanted:
+            record_error(p, exists & (each.value > 0), relative(each), FUNCTIONS_PROMISE)
+
+    square = epicyclic2(f, y, at.B2, s.f_infinity)
+    value = where(exists, where(negligible(square.value, square.error), 0, square.value), nan)
+    out.radial_frequency = sqrt(value)
+    if wanted.radial_frequency:
+        omega = kepler_frequency(y[0].value, f[1].value / (s.f_infinity * y[1].value))
+        error = square.error / maximum(_FADES * omega * omega, value)
+        record_error(p, value >= 0, error, FUNCTIONS_PROMISE)
+
+    if wanted.disc_flux:
+        in_disc = (value >= 0) & (at.u.value <= s.u_isco * _ON_ISCO)
+        F, error = flux(s, where(in_disc, at.u.value, nan), L.value)
+        out.disc_flux = where(in_disc, F + 0, nan)
+        record_error(p, in_disc, error, FUNCTIONS_PROMISE)

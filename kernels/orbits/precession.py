@@ -19,7 +19,7 @@ from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import ORBITS, record_error
+from rzscan.kernels.status import record_error
 
 PRECESSION_PROMISE = 1e-8
 _TOLERANCE = 1e-11  # of N^2 - 1 at the periastron, which is about the size of the result
@@ -100,4 +100,4 @@ def find_precession(_: int, out: Precession) -> None:
         half = where(again, integrate(excess, next_join, orbit, tolerance, again), half)
     out.precession = where(bound, 2 * half.value, nan)
     error = half.error / maximum(_CANCELLED * size, abs(half.value))
-    record_error(out.point, ORBITS, finite(out.precession), error, PRECESSION_PROMISE)
+    record_error(out.point, finite(out.precession), error, PRECESSION_PROMISE)

@@ -8,7 +8,7 @@ from rzscan.kernels.orbits.isco import find_isco
 from rzscan.kernels.orbits.photon_sphere import find_photon_sphere
 from rzscan.kernels.point import EXACT, Point
 from rzscan.kernels.simd.lanes import every, finite, maximum, where
-from rzscan.kernels.status import ORBITS, record_error, set_flag
+from rzscan.kernels.status import record_error, set_flag
 
 _OFF_THROAT = 1 - 1e-6  # on a throat every condition vanishes, and rounding gives it any sign
 
@@ -27,4 +27,4 @@ def find_orbits(which: int, p: Point) -> None:
         band = s.y_band < where(s.throat, _OFF_THROAT * s.y_inner, inf)
         set_flag(p, band & finite(s.r_isco), Flag.inner_stable_band.value)
         set_flag(p, s.no_shadow, Flag.no_shadow.value)
-        record_error(p, ORBITS, every(True), s.orbits_error, ORBITS_PROMISE)
+        record_error(p, every(True), s.orbits_error, ORBITS_PROMISE)

@@ -1,9 +1,13 @@
 """The groups `orbits` and `deviations`, those of a disc, and `precession`."""
 
+from math import inf
+
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.options import Input
 from rzscan.kernels.point import Point
-from rzscan.kernels.simd.record import Lanes, Record, lanes, pointer
-from rzscan.kernels.step import ANGLE, LENGTH, NO_ORBIT, ONE, RATE, Curves, Quantity, Stage, Step
+from rzscan.kernels.profiles.steps import RADIUS
+from rzscan.kernels.simd.record import Lanes, Record, integer, lanes, nested, pointer
+from rzscan.kernels.step import ANGLE, LENGTH, NO_ORBIT, ONE, RATE, Quantity, Stage, Step
 from rzscan.kernels.symbols import BEND_ISCO, OMEGA_ISCO, X_ISCO, X_PS, XI_PS
 
 _ORBITS = (
@@ -38,6 +42,27 @@ class Disc(Record):
     r_isco_inner: Lanes = lanes()
 
 
+class WantedOfDisc(Record):
+    """1 for each function that is asked for. The error of another sets no flag."""
+
+    orbit_energy: int = integer()
+    orbit_momentum: int = integer()
+    radial_frequency: int = integer()
+    disc_flux: int = integer()
+
+
+class DiscProfiles(Record):
+    """The circular orbit at one radius."""
+
+    point: Point = pointer(Point)
+    radius: Lanes = lanes()
+    wanted: WantedOfDisc = nested(WantedOfDisc)
+    orbit_energy: Lanes = lanes()
+    orbit_momentum: Lanes = lanes()
+    radial_frequency: Lanes = lanes()
+    disc_flux: Lanes = lanes()
+
+
 class Precession(Record):
     """An eccentric orbit."""
 
@@ -56,13 +81,22 @@ _DISC = (
     ("r_osco", LENGTH, "outer edge of the outermost stable band", r"r_\mathrm{OSCO}"),
     ("r_isco_inner", LENGTH, _INNER, r"r_\mathrm{ISCO,inner}"),
 )
-_ALONG_DISC = (  # in the order in which `along_disc` stores them
+_ALONG_DISC = (
     ("orbit_energy", ONE, "energy per unit mass of the circular orbit", "E"),
     ("orbit_momentum", LENGTH, "its angular momentum per unit mass", "L"),
     ("radial_frequency", RATE, "its radial epicyclic frequency, in t", r"\Omega_r"),
     ("disc_flux", "1/length^2", "flux from one face of a thin disc, per accretion rate", "F"),
 )
 _ADVANCE = "advance of the periastron in one orbit"
+ORBIT = Input(
+    "orbit",
+    "orbit from A(1 - E) to A(1 + E)",
+    fields=("semi_axis", "eccentricity"),
+    metavar="A,E",
+    implies="precession",
+    valid=lambda A, E: 0 < A < inf and 0 < E < 1,
+    requirement="an orbit is A,E with A > 0 and 0 < E < 1",
+)
 
 STEPS = (
     Step(
@@ -70,7 +104,6 @@ STEPS = (
         (Stage("orbits.stage.find_orbits"),),
         quantities=tuple(Quantity(*row, field=f"exact.{row[0]}") for row in _ORBITS),
         flags=NO_ORBIT | Flag.no_shadow | Flag.inner_stable_band,
-        imprecise=Flag.imprecise_orbits,
         rank=2,
     ),
     Step(
@@ -83,7 +116,6 @@ STEPS = (
             for o, latex in _COMPARED.items()
         ),
         flags=NO_ORBIT,
-        imprecise=Flag.imprecise_orbits,
         rank=6,
     ),
     Step(
@@ -93,16 +125,15 @@ STEPS = (
         record=Disc,
         quantities=tuple(Quantity(*row) for row in _DISC),
         flags=Flag.no_isco | Flag.inner_stable_band,
-        imprecise=Flag.imprecise_orbits,
     ),
     Step(
         "disc_profiles",
         (Stage("orbits.flux.along_disc"),),
         needs=("orbits",),
-        record=Curves,
-        functions=tuple(Quantity(*row, group="disc_profiles") for row in _ALONG_DISC),
+        record=DiscProfiles,
+        quantities=tuple(Quantity(*row) for row in _ALONG_DISC),
+        axes=(RADIUS,),
         flags=Flag.no_isco,
-        imprecise=Flag.imprecise_orbits,
         cost=3e-7,
     ),
     Step(
@@ -110,9 +141,8 @@ STEPS = (
         (Stage("orbits.precession.find_precession"),),
         record=Precession,
         quantities=(Quantity("precession", ANGLE, _ADVANCE, r"\Delta\phi_\mathrm{prec}"),),
-        inputs=("semi_axis", "eccentricity"),
+        inputs=(ORBIT,),
         in_all=False,
-        imprecise=Flag.imprecise_orbits,
         cost=1e-6,
     ),
 )

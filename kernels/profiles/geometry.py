@@ -9,16 +9,15 @@ from rzscan.kernels.metric.contract import TYPED
 from rzscan.kernels.metric.local import less_constant
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.orbits.geodesics import kepler_frequency
-from rzscan.kernels.point import SpacetimeRecord
+from rzscan.kernels.point import Point, SpacetimeRecord
 from rzscan.kernels.profiles.derivatives import exact_shapes
-from rzscan.kernels.profiles.places import place, store
+from rzscan.kernels.profiles.places import inverse_radius
+from rzscan.kernels.profiles.steps import LocalFunctions
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
-from rzscan.kernels.simd.record import EPS, WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, record_error
-from rzscan.kernels.step import Curves
+from rzscan.kernels.simd.record import EPS, Lanes
+from rzscan.kernels.status import record_error
 
-_KEPLER, _RICCI = 4, 5  # among the outputs; Kretschmann's scalar is the last
 _CANCELS = 0.02  # B^2 - N^2 is taken without cancellation where it is less than this of B^2
 _LIGHT = 1 + 1e-12  # the speed of light, to rounding: the photon sphere has a frequency too
 
@@ -40,37 +39,51 @@ def curvature(s: SpacetimeRecord, u: Lanes, y: Lanes, F: Any, G: Any) -> tuple[A
 
 
 @kernel
-def give(c: Curves, function: int, k: int, y: Lanes, result: Noisy, size: Lanes) -> None:
-    """Store a function. One that may pass through zero has its error against a typical `size`."""
-    if c.outputs[function]:
-        at_infinity = where(c.point.exact.flat, 1 if function < 2 else 0, nan)
-        store(c, function, k, where(y == 0, at_infinity, result.value))
-        known = (y > 0) & finite(result.value)
-        error = result.error / maximum(size, abs(result.value))
-        promise = ORBITS_PROMISE if function == _KEPLER else FUNCTIONS_PROMISE
-        record_error(c.point, ORBITS, known & (result.error > 0), error, promise)
+def checked(p: Point, y: Lanes, result: Noisy, size: Lanes, limit: float, promise: float) -> Lanes:
+    """A function's value, or its `limit` at infinity. Its error is recorded.
+
+    A function that may pass through zero has its error against a typical `size`.
+    """
+    known = (y > 0) & finite(result.value) & (result.error > 0)
+    record_error(p, known, result.error / maximum(size, abs(result.value)), promise)
+    return where(y == 0, where(p.exact.flat, limit, nan), result.value)
 
 
-def local_functions(_: int, c: Curves) -> None:
-    """A metric that was typed in the areal radius also holds inside its horizon or surface."""
-    p, s = c.point, c.point.exact
-    for k in range(c.count):
-        y = place(c, k)
-        u = y if s.metric.areal == TYPED else u_of(s, y)
-        _y, F, G = exact_shapes(p, u, y)
-        N2, slope = F[0].value, F[1].value
-        field = y * maximum(abs(N2 - 1), y * abs(slope))  # the size of a slope in R
-        for j, shape in ((0, F), (1, G)):
-            give(c, j, k, y, shape[0], full(1))
-            give(c, 2 + j, k, y, -y * y * shape[1], y if j else field)
-        timelike = (y <= s.y_inner * EDGE) & (N2 > 0) & (-y * slope <= 2 * N2 * _LIGHT)
-        omega = where(timelike, kepler_frequency(y, slope) + 0, nan)  # not -0
-        give(c, _KEPLER, k, y, Noisy(omega, 0.5 * omega * relative(F[1])), full(0))
-        if c.outputs[_KEPLER]:  # the slope's very sign may be lost
-            lost = (y <= s.y_inner * EDGE) & (N2 > 0) & (y > 0) & (abs(slope) < F[1].error)
-            record_error(p, ORBITS, lost, full(inf), ORBITS_PROMISE)
-        if c.outputs[_RICCI] or c.outputs[_RICCI + 1]:
-            ricci, kretschmann = curvature(s, u, y, F, G)
-            give(c, _RICCI, k, y, ricci, sqrt(kretschmann.value))
-            give(c, _RICCI + 1, k, y, kretschmann, full(0))
-    c.first += WIDTH
+@kernel
+def circular_frequency(p: Point, y: Lanes, F: Any) -> Lanes:
+    """The Kepler frequency for F = N^2, where a circular orbit is timelike."""
+    N2, slope = F[0].value, F[1].value
+    static = (y <= p.exact.y_inner * EDGE) & (N2 > 0)
+    sign_is_lost = static & (y > 0) & (abs(slope) < F[1].error)
+    record_error(p, sign_is_lost, full(inf), ORBITS_PROMISE)
+    timelike = static & (-y * slope <= 2 * N2 * _LIGHT)
+    omega = where(timelike, kepler_frequency(y, slope) + 0, nan)  # not -0
+    return checked(p, y, Noisy(omega, 0.5 * omega * relative(F[1])), full(0), 0.0, ORBITS_PROMISE)
+
+
+def local_functions(_: int, out: LocalFunctions) -> None:
+    """N^2 and B^2 with their slopes, the Kepler frequency and the curvature at one radius.
+
+    A metric that was typed in the areal radius also holds inside its horizon or surface.
+    """
+    p, s, wanted = out.point, out.point.exact, out.wanted
+    y = inverse_radius(p, out.radius)
+    u = y if s.metric.areal == TYPED else u_of(s, y)
+    _y, F, G = exact_shapes(p, u, y)
+    if wanted.N2:
+        out.N2 = checked(p, y, F[0], full(1), 1.0, FUNCTIONS_PROMISE)
+    if wanted.B2:
+        out.B2 = checked(p, y, G[0], full(1), 1.0, FUNCTIONS_PROMISE)
+    if wanted.dN2:
+        usual_slope = y * maximum(abs(F[0].value - 1), y * abs(F[1].value))
+        out.dN2 = checked(p, y, -y * y * F[1], usual_slope, 0.0, FUNCTIONS_PROMISE)
+    if wanted.dB2:
+        out.dB2 = checked(p, y, -y * y * G[1], y, 0.0, FUNCTIONS_PROMISE)
+    if wanted.kepler_frequency:
+        out.kepler_frequency = circular_frequency(p, y, F)
+    if wanted.ricci or wanted.kretschmann:
+        ricci, kretschmann = curvature(s, u, y, F, G)
+        if wanted.ricci:
+            out.ricci = checked(p, y, ricci, sqrt(kretschmann.value), 0.0, FUNCTIONS_PROMISE)
+        if wanted.kretschmann:
+            out.kretschmann = checked(p, y, kretschmann, full(0), 0.0, FUNCTIONS_PROMISE)

@@ -1,13 +1,66 @@
-"""The groups `profiles` and `geometry`: functions of the radius that need no search."""
+"""The axis `radius`, and the groups `profiles` and `geometry`, which need no search."""
 
 from dataclasses import replace
+from math import inf
 
-from rzscan.kernels.flags import Flag
-from rzscan.kernels.step import LENGTH, ONE, RATE, Curves, Quantity, Stage, Step
+from rzscan.kernels.options import Axis
+from rzscan.kernels.point import Point
+from rzscan.kernels.simd.record import Lanes, Record, integer, lanes, nested, pointer
+from rzscan.kernels.step import LENGTH, ONE, RATE, Quantity, Stage, Step
 from rzscan.kernels.symbols import KEPLER
 
+RADIUS = Axis(
+    "radius",
+    "areal radius",
+    # 6:100:50, rounded as result files have it.
+    default=tuple(6 + 94 * k / 49 for k in range(50)),
+    keyword="radii",
+    implies="profiles",
+    if_unused="radii are given, but no profile: add 'profiles' to the quantities",
+    valid=lambda r: 0 < r < inf,
+    requirement="radii must be positive, finite numbers",
+    units=LENGTH,
+    symbol="r",
+)
+
+
+class WantedLocally(Record):
+    """1 for each function that is asked for. The error of another sets no flag."""
+
+    N2: int = integer()
+    B2: int = integer()
+    dN2: int = integer()
+    dB2: int = integer()
+    kepler_frequency: int = integer()
+    ricci: int = integer()
+    kretschmann: int = integer()
+
+
+class LocalFunctions(Record):
+    """What the metric and its derivatives give at one radius."""
+
+    point: Point = pointer(Point)
+    radius: Lanes = lanes()
+    wanted: WantedLocally = nested(WantedLocally)
+    N2: Lanes = lanes()
+    B2: Lanes = lanes()
+    dN2: Lanes = lanes()
+    dB2: Lanes = lanes()
+    kepler_frequency: Lanes = lanes()
+    ricci: Lanes = lanes()
+    kretschmann: Lanes = lanes()
+
+
+class Tortoise(Record):
+    """The tortoise coordinate at one radius."""
+
+    point: Point = pointer(Point)
+    radius: Lanes = lanes()
+    tortoise: Lanes = lanes()
+
+
 _FREQUENCY = "angular frequency of the circular orbit"
-_LOCAL = (  # in the order in which `local_functions` stores them
+_LOCAL = (
     Quantity("N2", ONE, "-g_tt, with t scaled so that it tends to 1", "N^2"),
     Quantity("B2", ONE, "-g_tt g_rr, for the areal radius", "B^2"),
     Quantity("dN2", RATE, "slope of N² in r", r"\partial_r N^2"),
@@ -19,19 +72,21 @@ _LOCAL = (  # in the order in which `local_functions` stores them
 _TORTOISE = "integral of B/N² dr that tends to r + c ln(r / 2 mass), with no constant"
 
 STEPS = (
-    Step("profiles", needs=("orbits",), imprecise=Flag.imprecise_orbits, rank=7),
-    Step("geometry", imprecise=Flag.imprecise_orbits),
+    Step("profiles", needs=("orbits",), rank=7),
+    Step("geometry"),
     Step(
         "local",
         (Stage("profiles.geometry.local_functions"),),
-        record=Curves,
-        functions=tuple(replace(each, group=each.group or "geometry") for each in _LOCAL),
+        record=LocalFunctions,
+        quantities=tuple(replace(each, group=each.group or "geometry") for each in _LOCAL),
+        axes=(RADIUS,),
         cost=2e-8,
     ),
     Step(
         "tortoise",
         (Stage("profiles.tortoise.tortoise"),),
-        record=Curves,
-        functions=(Quantity("tortoise", LENGTH, _TORTOISE, "r_*", group="geometry"),),
+        record=Tortoise,
+        quantities=(Quantity("tortoise", LENGTH, _TORTOISE, "r_*", group="geometry"),),
+        axes=(RADIUS,),
     ),
 )

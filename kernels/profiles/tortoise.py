@@ -12,12 +12,12 @@ from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.local import less_constant, noisy_values
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.quadrature import integrate
-from rzscan.kernels.profiles.places import place, store
+from rzscan.kernels.profiles.places import inverse_radius
+from rzscan.kernels.profiles.steps import Tortoise
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import finite, log, maximum, sqrt, where
-from rzscan.kernels.simd.record import EPS, WIDTH, Lanes
-from rzscan.kernels.status import ORBITS, record_error
-from rzscan.kernels.step import Curves
+from rzscan.kernels.simd.record import EPS, Lanes
+from rzscan.kernels.status import record_error
 
 _WEAK = 0.1  # where |N^2 - 1| is less than this, B - N^2 is taken without cancellation
 _TOLERANCE = 1e-11  # of R
@@ -44,19 +44,15 @@ def next_join(context: Any, t: Lanes) -> Lanes:
     return sqrt(1 - join_outside(s, u_R * (1 - t * t)) / u_R)
 
 
-def tortoise(_: int, curves: Curves) -> None:
+def tortoise(_: int, out: Tortoise) -> None:
     """c = 2M + b0 r0 makes the integral converge."""
-    p, s = curves.point, curves.point.exact
+    p, s = out.point, out.point.exact
     c = where(s.flat, 2 * s.mass + p.B.far.c[1], nan)
-    for k in range(curves.count):
-        y = place(curves, k)
-        on_horizon = s.horizon & (abs(y - s.y_inner) <= 4 * EPS * y)
-        u = where(on_horizon, nan, u_of(s, y))
-        rest = integrate(integrand, next_join, (s, u, c), _TOLERANCE / y, finite(u + c))
-        value = 1 / y + where(c == 0, 0, -c * log(2 * abs(s.mass) * y)) - rest.value
-        record_error(
-            p, ORBITS, finite(u + c), rest.error / maximum(abs(value), 1 / y), FUNCTIONS_PROMISE
-        )
-        value = where(finite(value + rest.error), value, nan)
-        store(curves, 0, k, where(on_horizon, -inf, where((y == 0) & s.flat, inf, value)))
-    curves.first += WIDTH
+    y = inverse_radius(p, out.radius)
+    on_horizon = s.horizon & (abs(y - s.y_inner) <= 4 * EPS * y)
+    u = where(on_horizon, nan, u_of(s, y))
+    rest = integrate(integrand, next_join, (s, u, c), _TOLERANCE / y, finite(u + c))
+    value = 1 / y + where(c == 0, 0, -c * log(2 * abs(s.mass) * y)) - rest.value
+    record_error(p, finite(u + c), rest.error / maximum(abs(value), 1 / y), FUNCTIONS_PROMISE)
+    value = where(finite(value + rest.error), value, nan)
+    out.tortoise = where(on_horizon, -inf, where((y == 0) & s.flat, inf, value))

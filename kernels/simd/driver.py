@@ -12,12 +12,13 @@ from rzscan.kernels.simd.memory import (
     prefetch,
     rows_at,
     scratch,
+    singles_at,
     stream_doubles,
     stream_singles,
     words_at,
 )
-from rzscan.kernels.simd.record import WIDTH
-from rzscan.kernels.simd.schedule import Schedule
+from rzscan.kernels.simd.record import WIDTH, Integers
+from rzscan.kernels.simd.schedule import STAGE_WORDS, AxisLoop, Schedule
 
 
 @inline
@@ -66,14 +67,58 @@ def store(schedule: Schedule, first: int) -> None:
         words[lane] = int(doubles_at(row)[lane]) & flags
 
 
+@inline
+def run_stages(schedule: Schedule, stages: Integers) -> None:
+    """Call each stage of a table in turn."""
+    k = 0
+    while stages[k]:
+        schedule.status.imprecise = stages[k + 3]
+        call(stages[k], stages[k + 1], rows_at(stages[k + 2]))
+        k += STAGE_WORDS
+
+
 def run(_: int, schedule: Schedule) -> None:
     """For each group of points: load the charges, run the stages, store the results."""
-    stages = schedule.stages
     for first in range(0, schedule.points, WIDTH):
+        schedule.current = first
         load(schedule, first)
-        k = 0
-        while stages[k]:
-            call(stages[k], stages[k + 1], rows_at(stages[k + 2]))
-            k += 3
+        run_stages(schedule, schedule.stages)
         store(schedule, schedule.first + first)
     fence()
+
+
+@inline
+def load_axes(loop: AxisLoop, index: int) -> None:
+    """Put each point's value of each axis into the step's record."""
+    schedule, inputs, k = loop.schedule, loop.inputs, 0
+    while inputs[k]:
+        row, values, stride = doubles_at(inputs[k]), doubles_at(inputs[k + 1]), inputs[k + 2]
+        for lane in range(WIDTH):
+            row[lane] = values[min(schedule.current + lane, schedule.points - 1) * stride + index]
+        k += 3
+
+
+@inline
+def store_along_axes(loop: AxisLoop, index: int) -> None:
+    """Store the step's results at one index of its axes, as doubles, singles or truth values."""
+    schedule, outputs, row, k = loop.schedule, loop.outputs, scratch(1), 0
+    while outputs[k]:
+        row[0] = where(schedule.status.valid, rows_at(outputs[k])[0], nan)
+        values, size = outputs[k + 1], outputs[k + 2]
+        for lane in range(min(WIDTH, schedule.points - schedule.current)):
+            place, value = (schedule.current + lane) * loop.count + index, doubles_at(row)[lane]
+            if size == 8:
+                doubles_at(values)[place] = value
+            elif size == 4:
+                singles_at(values)[place] = value
+            else:
+                bytes_at(values)[place] = value == 1
+        k += 3
+
+
+def run_along_axes(_: int, loop: AxisLoop) -> None:
+    """Run a step's stages on the current group of points, once for each value of its axes."""
+    for index in range(loop.count):
+        load_axes(loop, index)
+        run_stages(loop.schedule, loop.stages)
+        store_along_axes(loop, index)

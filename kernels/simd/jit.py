@@ -70,7 +70,8 @@ def complete_arithmetic(kind: Any, promote: Callable[[Any], Any]) -> None:
         both = inline(RULES[operation, kind, (True, True)])
         for pattern, function in _with_real_number(both, promote).items():
             RULES.setdefault((operation, kind, pattern), function)
-    for operation in *_ARITHMETIC, operator.pow, operator.neg, abs:
+    operators: list[Any] = [*_ARITHMETIC, operator.pow, operator.neg, abs]
+    for operation in operators:
         method = partial(apply_rule, operation)
         setattr(kind, f"__{operation.__name__}__", lambda *a, method=method: method(*a))
         setattr(kind, f"__r{operation.__name__}__", lambda a, b, method=method: method(b, a))

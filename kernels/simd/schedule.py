@@ -2,27 +2,41 @@
 
 from rzscan.kernels.simd.record import Integers, Lanes, Mask, Record, integer, lanes, mask, pointer
 
+STAGE_WORDS = 4  # an entry of a table of stages: function, mode, record, and the step's flag
+
 
 class Status(Record):
-    """What the driver reads of each point beside its results."""
+    """What the driver and the stages share of each point, beside its results."""
 
     valid: Mask = mask()  # every result of another point is NaN
     bits: Lanes = lanes()  # a whole number, whose lowest bits are the flags
+    imprecise: int = integer()  # the flag that the running stage's step has for a large error
 
 
 class Schedule(Record):
-    """What to do for each group of WIDTH points. The tables hold addresses."""
+    """What to do for each group of WIDTH points. The tables hold addresses, and end with a 0."""
 
     status: Status = pointer(Status)
     points: int = integer()
     first: int = integer()  # where the results of these points start; a multiple of WIDTH
-    inputs: Integers = pointer("integers")  # (row, values, 0 or 1 as their stride); then a 0
-    stages: Integers = pointer("integers")  # (function, mode, record); then a 0
-    outputs: Integers = pointer("integers")  # (row, bytes of a stored value); then a 0
+    current: int = integer()  # the first point of the group that is being computed
+    inputs: Integers = pointer("integers")  # (row, values, 0 or 1 as their stride)
+    stages: Integers = pointer("integers")
+    outputs: Integers = pointer("integers")  # (row, bytes of a stored value)
     # The array of output k, or last of the status, is at base + stride * offsets[k]. It starts on
-    # a cache line, and has room for whole groups.
+    # a cache line, and holds whole groups.
     base: int = integer()
     stride: int = integer()
     offsets: Integers = pointer("integers")
     invalid: int = integer()  # the status of a point that is not valid
     flags: int = integer()  # the ones to report
+
+
+class AxisLoop(Record):
+    """The stages of a step that has axes. Its arrays have `count` values for each point."""
+
+    schedule: Schedule = pointer(Schedule)
+    count: int = integer()
+    inputs: Integers = pointer("integers")  # (row, values, `count` or 0 if the points share them)
+    stages: Integers = pointer("integers")
+    outputs: Integers = pointer("integers")  # (row, values, bytes of a stored value)

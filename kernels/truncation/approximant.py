@@ -14,7 +14,7 @@ from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import Lanes, Rows
-from rzscan.kernels.status import APPROXIMANT, record_error, set_flag
+from rzscan.kernels.status import record_error, set_flag
 
 _LARGE = 100  # beyond this, the coefficients' recurrence would cancel
 _EDGE = 1e-13  # of its terms: a smaller Q(1) has a sign that rounding decides
@@ -120,6 +120,6 @@ def flag_approximant(_: int, p: Point) -> None:
     for function in range(1 if s.metric.constant_B else 2):  # a pole may be just at infinity
         Q, _slope, size = horner(p.A[function].Q, p.order // 2, full(1))
         error = where(abs(Q) < _EDGE * size, inf, error)
-    record_error(p, APPROXIMANT, p.expandable, error, COEFFICIENTS_PROMISE)
+    record_error(p, p.expandable, error, COEFFICIENTS_PROMISE)
     set_flag(p, pole, Flag.approximant_pole.value)
     set_flag(p, usable & lacks, Flag.approximant_no_orbit.value)

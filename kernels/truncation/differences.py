@@ -17,7 +17,7 @@ from rzscan.kernels.profiles.derivatives import Shape, exact_shapes, shapes_at
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, copysign, finite, full, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Rows
-from rzscan.kernels.status import APPROXIMANT, record_error
+from rzscan.kernels.status import record_error
 
 # The functions that are compared, in the order of Errors.error.
 SQUARE, SLOPE, SECOND = range(3)  # N^2, dN/dx and d2N/dx2; the same of B follow from OF_B on
@@ -70,7 +70,7 @@ def compare_deflection(p: Point, u: Lanes, size: Rows, errors: Rows) -> None:
     # A quadrature that gave up leaves the error unknown here, which is not to say zero.
     gave_up = finite(angle.value) & ~finite(noise)
     errors[DEFLECTION] = where(gave_up, nan, errors[DEFLECTION])
-    record_error(p, APPROXIMANT, gave_up, noise, COEFFICIENTS_PROMISE)
+    record_error(p, gave_up, noise, COEFFICIENTS_PROMISE)
 
 
 @kernel

@@ -3,7 +3,7 @@
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.point import RZ, Point
 from rzscan.kernels.simd.record import Record, Rows, pointer, rows
-from rzscan.kernels.step import ANGLE, LENGTH, NO_ORBIT, ONE, RATE, Quantity, Stage, Step
+from rzscan.kernels.step import ANGLE, LENGTH, NO_FLAG, NO_ORBIT, ONE, RATE, Quantity, Stage, Step
 from rzscan.kernels.symbols import BEND, BEND_ISCO, KEPLER, OMEGA_ISCO, X_ISCO, X_PS, XI_PS
 
 _ORBITS = (
@@ -85,5 +85,6 @@ STEPS = (
         needs=("lensing", "approximant"),
         quantities=tuple(map(_uncertainty, range(3), ("coefficients", "orbits", "approximant"))),
         flags=Flag.imprecise_coefficients | Flag.imprecise_orbits | Flag.imprecise_approximant,
+        imprecise=NO_FLAG,
     ),
 )

@@ -22,11 +22,11 @@ from rzscan.api import Metric, evaluate, get_metric, scan
 from rzscan.compute.options import whole_number
 from rzscan.errors import InputError
 from rzscan.metrics.catalogue import look_up
-from rzscan.sweep.file.reading import as_path
+from rzscan.sweep.file.paths import as_path
 from rzscan.sweep.points.grid import Product, make_grid
-from rzscan.sweep.points.values import Floats, Spaced
 from rzscan.sweep.run import preflight
 from rzscan.sweep.run.progress import Progress
+from rzscan.values import Floats, Spaced
 
 # The paper's families, with its short names for them.
 FAMILIES = {

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.sweep.points.values import Arrays
+from rzscan.values import Arrays
 
 ROWS_AT_ONCE = 1 << 13
 

@@ -6,25 +6,17 @@ from collections.abc import Collection
 
 import xarray as xr
 
-from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.quantities import QUANTITIES, dims_among
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
-from rzscan.sweep.file.layout import MODE_DIMS
 
 # These follow the points' dimensions, and only some quantities have them.
-INNER = ("radius", *MODE_DIMS)
+INNER = tuple(AXES)
 
 APART = (
     "A Dataset keeps only one metric, so give the original results one by one: plot takes "
     "several, and compare two"
 )
-
-
-def inner_dims(name: str) -> tuple[str, ...]:
-    """Those that `status` or a quantity of the register may have."""
-    if name not in QUANTITIES:
-        return ()
-    quantity = QUANTITIES[name]
-    return ("radius",) * quantity.is_profile + MODE_DIMS * quantity.of_mode
 
 
 def point_dims(data: xr.Dataset, charges: Collection[str]) -> tuple[str, ...]:
@@ -54,7 +46,7 @@ def tidied(data: xr.Dataset, charges: Collection[str], derived: Collection[str])
     if len(dims) > 1 and not is_grid:
         raise InputError("a charge varies along another's dimension: the result is not a grid")
     for name in ours:  # `where` spreads every variable over the dimensions of its condition
-        extra = [dim for dim in data[name].dims if dim not in (*dims, *inner_dims(name))]
+        extra = [dim for dim in data[name].dims if dim not in (*dims, *dims_among([name]))]
         if extra and name not in derived:
             data = data.assign({name: data[name].max(extra)})
     return data

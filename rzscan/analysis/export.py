@@ -17,12 +17,13 @@ from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.precision import is_imprecise
 from rzscan.analysis.results import Result, is_masked
 from rzscan.compute.derived import DeriveLike
-from rzscan.compute.options import whole_number
+from rzscan.compute.options import groups_with, whole_number
+from rzscan.compute.settings import OPTIONS, labels_of
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
-from rzscan.sweep.points.values import Arrays
+from rzscan.values import Arrays
 
 _PAGE = 40  # rows of a LaTeX table, unless the user asks for more
-_HEADINGS = {"radius": "$r$", "multipole": r"$\ell$", "overtone": "$n$"}
 _PRINTED = ("r0", "epsilon", "a0", "a1", "b0", "b1", "r_ps", "xi_ps", "r_isco", "omega_isco")
 
 
@@ -37,7 +38,7 @@ def export(
     overwrite: bool = False,
     derive: DeriveLike = None,
 ) -> Path:
-    """Write a result file or a Dataset as a table, with a row for each point (radius, mode).
+    """Write a result file or a Dataset as a table, with a row for each point and value of an axis.
 
     `out` ends in .csv or .tex. `at` takes a slice of a grid, and `rows` thins the points to at most
     that many. CSV has every point, quantity and digit by default; LaTeX has what fits a page.
@@ -68,7 +69,7 @@ def export(
 
 def _axes(result: Result, names: list[str]) -> dict[str, Any]:
     """The dimensions along which each point has several rows."""
-    found = {dim: values for name in names for dim, values in result.axes(name).items()}
+    found = {dim: values for name in names for dim, values in result.axes.of(name).items()}
     return {dim: found[dim] for dim in INNER if dim in found}
 
 
@@ -86,7 +87,7 @@ def _spread(result: Result, points: int) -> Result:
 
 
 def _columns(result: Result, names: list[str]) -> Arrays:
-    """The charges, the radius and the modes of a row; its quantities; and the status."""
+    """The columns: the charges and the axes of a row; its quantities; and the status."""
     charges, values, axes = result.charges(), result.values(names), _axes(result, names)
     shape = (result.size, *map(len, axes.values()))
 
@@ -96,10 +97,10 @@ def _columns(result: Result, names: list[str]) -> Arrays:
 
     columns = {result.key(name): column(charges[name]) for name in (*result.swept, *result.fixed)}
     columns |= {dim: column(along, [dim], 1) for dim, along in axes.items()}
-    columns |= {name: column(values[name], result.axes(name)) for name in names}
-    if any(map(result.is_of_mode, names)):
-        single = {key: number for key, number in result.mode.items() if key not in axes}
-        columns |= {f"qnm_{k}" if k in columns else k: column(v, (), 1) for k, v in single.items()}
+    columns |= {name: column(values[name], result.axes.of(name)) for name in names}
+    for key, number in labels_of(result.axes.settings(names)).items():
+        unique = f"{groups_with(OPTIONS[key])[0]}_{key}" if key in columns else key
+        columns[unique] = column(number, (), 1)
     return columns | {"status": column(values["status"])}
 
 
@@ -112,7 +113,7 @@ def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) ->
     result = _spread(whole, rows or max(_PAGE // _rows_each(whole, names), 2))
     columns, definition = _columns(result, names), result.metric.definition
     header = {result.key(name): f"${labels.symbol(name, definition)}$" for name in result.swept}
-    header |= {dim: _HEADINGS[dim] for dim in _axes(result, names)}
+    header |= {dim: f"${AXES[dim].latex}$" for dim in _axes(result, names)}
     header |= {name: labels.quantity_label(name) for name in names}
 
     cells = {name: [latex.cell(v, digits) for v in columns[name].tolist()] for name in header}
@@ -126,8 +127,7 @@ def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) ->
     caption.append(labels.for_latex(definition.reference))
     caption.append(labels.assignments(result.fixed, definition, digits))
     sentences = [", ".join(filter(None, caption)) + "."]
-    if any(map(result.is_of_mode, names)):
-        sentences.append(labels.modes_of(result.mode))
+    sentences += labels.captions(result.axes.subjects(names))
     if result.size < whole.size:
         sentences.append(f"{result.size:,} of {whole.size:,} points are shown.")
     if any("--" in column for column in cells.values()):

@@ -19,7 +19,7 @@ from typing import TYPE_CHECKING, Any
 from rzscan.analysis.csv_file import csv_bytes
 from rzscan.errors import InputError
 from rzscan.kernels.simd import cache
-from rzscan.sweep.file.reading import as_path, refuse_input
+from rzscan.sweep.file.paths import refuse_input, writable_path
 from rzscan.system import disk
 
 if TYPE_CHECKING:
@@ -58,18 +58,10 @@ def checked(
     out: object, suffixes: tuple[str, ...], overwrite: bool, inputs: Iterable[object] = ()
 ) -> Output:
     """An output, before any work is done for it. It is never one of the `inputs`."""
-    path = as_path(out)
-    if os.path.isdir(path):
-        raise InputError(f"cannot write {path}: it is a folder. Name a file in it")
+    path = writable_path(out)
     if path.suffix.lower() not in suffixes:
         endings = ", ".join(dict.fromkeys(suffixes))
         raise InputError(f"cannot write {path}: the name must end in one of {endings}")
-    if not os.path.isdir(os.path.dirname(os.path.realpath(path))):
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    if len(os.fsencode(path.name)) > 255:
-        raise InputError(f"cannot write {path}: the name is too long")
-    if path.exists() and not path.is_file():
-        raise InputError(f"cannot write {path}: it is not a regular file")
     refuse_input(path, inputs)
     output = Output(path, overwrite)
     if not (overwrite or _may_come_again(output)):

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
-from typing import Any
 
-from rzscan.compute.options import FIELDS, mode_name
 from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.settings import Settings, named_choices, named_labels
 from rzscan.formula.text.names import GREEK, canonical_name
 from rzscan.formula.text.tokens import tokenize
 from rzscan.kernels.step import ANGLE, LENGTH, RATE
@@ -71,11 +70,16 @@ def quantity_label(name: str, unit_mass: bool = False) -> str:
     if name not in QUANTITIES:  # the user's own
         return f"${symbol(name)}$"
     quantity = QUANTITIES[name]
-    if unit_mass and quantity.units == LENGTH and name != "mass":
-        return f"${quantity.latex}/M$"
-    if unit_mass and quantity.units.startswith(RATE):  # or a power of it
-        return rf"$M{quantity.units.removeprefix(RATE)}\,{quantity.latex}$"
-    return f"${quantity.latex}$" + " [rad]" * (quantity.units == ANGLE)
+    return with_units(quantity.latex, quantity.units, unit_mass and name != "mass")
+
+
+def with_units(latex: str, units: str, unit_mass: bool) -> str:
+    """A symbol as a label, in units of the mass if that is 1."""
+    if unit_mass and units == LENGTH:
+        return f"${latex}/M$"
+    if unit_mass and units.startswith(RATE):  # or a power of it
+        return rf"$M{units.removeprefix(RATE)}\,{latex}$"
+    return f"${latex}$" + " [rad]" * (units == ANGLE)
 
 
 def assignments(values: dict[str, float], definition: Definition, digits: int = 4) -> str:
@@ -86,14 +90,19 @@ def assignments(values: dict[str, float], definition: Definition, digits: int = 
     )
 
 
-def mode(chosen: dict[str, Any]) -> str:
-    r"""`$\ell = 2$, $n = 0$, spin 2`."""
-    return re.sub(r"(\w = \d+)", r"$\1$", mode_name(**chosen)).replace("$l", r"$\ell")
+def whole_numbers(settings: Settings) -> str:
+    r"""The single whole numbers among some settings, as in `$\ell = 2$, $n = 0$, spin 2`."""
+    return named_labels(settings, lambda axis, value: f"${axis.latex} = {value}$")
 
 
-def modes_of(chosen: dict[str, Any]) -> str:
-    """The sentence that says which field's modes are shown, and what that assumes."""
-    return f"Modes of {FIELDS[chosen['spin']]}: {mode(chosen)}."
+def captions(subjects: Iterable[tuple[str, Settings]]) -> list[str]:
+    """For each step's subject and settings, a sentence on which of its quantities are shown."""
+    sentences = []
+    for subject, settings in subjects:
+        what = " of ".join(filter(None, [subject, named_choices(settings)]))
+        if numbers := whole_numbers(settings):
+            sentences.append(f"{what}: {numbers}." if what else f"For {numbers}.")
+    return sentences
 
 
 def tex_number(value: float, digits: int) -> str:

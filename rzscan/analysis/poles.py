@@ -9,7 +9,7 @@ import numpy as np
 from rzscan.analysis.results import BLOCK, Result, has
 from rzscan.api import evaluate
 from rzscan.kernels.flags import Flag
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 _HALVINGS = 20
 _GROWTH = 1e3  # at a simple pole, a coefficient grows 2^20 times over these halvings

@@ -12,18 +12,21 @@ import numpy as np
 import xarray as xr
 
 from rzscan.analysis.dimensions import INNER, point_dims, tidied
+from rzscan.analysis.result_axes import ResultAxes
 from rzscan.api import Metric, evaluate, get_metric
-from rzscan.compute.derived import DeriveLike, Formula, formula_of, formulas_of, named_texts
+from rzscan.compute.derived import DeriveLike, Formula, formulas_of, named_texts
 from rzscan.compute.options import resolve
 from rzscan.compute.quantities import GROUPS, QUANTITIES
+from rzscan.compute.settings import OPTIONS
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
 from rzscan.kernels.flags import Flag
-from rzscan.sweep.file.layout import MODE_DIMS, listed_modes, stored_name
+from rzscan.kernels.options import Axis
+from rzscan.sweep.file.layout import inner_dims, stored_name
 from rzscan.sweep.points.grid import by_charge, pairs
-from rzscan.sweep.points.values import Arrays, Floats, read_values
 from rzscan.system.forking import cached_property
+from rzscan.values import Arrays, Floats, read_values
 
-_OPTIONS = {"precession": "orbit", "observer": "observer"}
 BLOCK = 1 << 18  # points that are read at once
 # The status of a point that the user has masked. Like an unfinished one, it is never judged.
 _MASKED = np.uint32(1 << 31 | Flag.unfinished.value)
@@ -114,73 +117,35 @@ class Result:
             self, derived=formulas_of(named_texts(derive), self.metric.definition, self.added)
         )
 
-    def is_profile(self, name: str) -> bool:
-        """Whether this has a value for each radius."""
-        if name in self.derived:
-            return any(map(self.is_profile, self.derived[name].quantities.values()))
-        if name in QUANTITIES:
-            return QUANTITIES[name].is_profile
-        return name in self.data.data_vars and "radius" in self.data[name].dims
+    @cached_property
+    def axes(self) -> ResultAxes:
+        """What its variables depend on beside the charges."""
+        stored = formulas_of(self.request.get("derive", {}), self.metric.definition)
+        return ResultAxes(self.data, self.request, self.keys, self.derived, stored)
 
-    def is_of_mode(self, name: str) -> bool:
-        """Whether this is, or is derived from, a quantity of a mode."""
-        if name in QUANTITIES:
-            return QUANTITIES[name].of_mode
-        if formula := self.formula(name):
-            return any(map(self.is_of_mode, formula.quantities.values()))
-        return name in self.data.data_vars and bool(self.mode_axes.keys() & {*self.data[name].dims})
+    def is_profile(self, name: str) -> bool:
+        """Whether a variable runs along an axis of real values, such as the radius."""
+        return self.axes.profile_axis(name) is not None
 
     def formula(self, name: str) -> Formula | None:
-        """That of a derived quantity, whether or not it is stored."""
-        texts = self.request.get("derive", {})
-        if name in texts and name not in self.derived:
-            return formula_of(name, texts, self.metric.definition)
-        return self.derived.get(name)
-
-    @property
-    def mode(self) -> dict[str, Any]:
-        """The spin, multipole and overtone. The last two are lists if they are dimensions."""
-        usual = {"spin": 0, "multipole": 2, "overtone": 0}
-        found = {name: self.request.get(name, value) for name, value in usual.items()}
-        for name in listed_modes(self.request):
-            if name in self.data.coords:
-                found[name] = self.data[name].values.astype(int).tolist()
-            elif any(q.of_mode and q.name in self.data for q in QUANTITIES.values()):
-                raise InputError(f"the result has lost its coordinate {name}")
-        return found
-
-    @property
-    def mode_axes(self) -> dict[str, list[int]]:
-        """Those of `mode` that are lists."""
-        return {name: each for name, each in self.mode.items() if isinstance(each, list)}
-
-    def axes(self, name: str) -> dict[str, Any]:
-        """The dimensions that `values` gives this beside those of the points, with their values."""
-        found: dict[str, Any] = self.mode_axes if self.is_of_mode(name) else {}
-        if self.is_profile(name):
-            if found:
-                raise InputError(f"{name} cannot use both a profile and a list of modes")
-            found = {"radius": np.ravel(self.data["radius"].values)}
-        return found
+        """The formula of a derived quantity, whether or not it is stored."""
+        return self.derived.get(name) or self.axes.stored_formulas.get(name)
 
     def options(self, names: Iterable[str]) -> dict[str, Any]:
         """The keywords with which `evaluate` gives these quantities as the result has them."""
-        groups = {QUANTITIES[name].group for name in names if name in QUANTITIES}
-        keys = ["order", "refine", *(_OPTIONS[group] for group in groups & _OPTIONS.keys())]
-        found = {key: self.request[key] for key in keys if key in self.request}
-        if any(map(self.is_of_mode, names)):
-            found |= self.mode
-        if any(map(self.is_profile, names)):
-            if "radius" not in self.data.coords:
-                raise InputError("the result has no radii for a profile: scan with --radii")
-            found["radii"] = self.data["radius"].values
-        return found
+        settings = self.axes.settings(names)
+        for option in (OPTIONS[key] for key, value in settings.items() if value is None):
+            if option.name in AXES:
+                raise InputError(
+                    f"the result has no {option.keyword} for a profile: scan with {option.flag}"
+                )
+        return {k: v for k, v in self.request.items() if k in ("order", "refine")} | settings
 
     def key(self, charge: str) -> str:
         """The name of a charge's coordinate."""
-        if charge not in QUANTITIES and charge not in MODE_DIMS:
+        if charge not in QUANTITIES and charge not in AXES:
             return stored_name(charge, ())
-        return stored_name(charge, [*self.request["quantities"], *listed_modes(self.request)])
+        return stored_name(charge, [*self.request["quantities"], *inner_dims(self.request)])
 
     def coordinate(self, charge: str) -> Any:
         return self.data.variables[self.key(charge)]
@@ -199,8 +164,9 @@ class Result:
         if formulas := {name: self.derived[name] for name in names if name in self.derived}:
             needed = [name for each in formulas.values() for name in each.quantities.values()]
             known = self.values([*needed, *(n for n in names if n not in formulas)], double)
-            known |= {"radius": stored["radius"].values} if "radius" in stored else {}
-            known |= {k: each.of(known, self.charges(), self.shape) for k, each in formulas.items()}
+            axes = {name: self.axes.of(name) for name in needed}
+            for name, formula in formulas.items():
+                known[name] = formula.of(known, self.charges(), self.shape, axes)
             return {name: known[name] for name in (*names, "status")}
         rough = [
             name
@@ -225,8 +191,8 @@ class Result:
         stored = self.data.variables
         if not self.is_reworked:
             return self._spread(stored["status"]).astype(np.uint32, copy=False)
-        along = "radius" in self.data.coords
-        names = [n for n in self.request["quantities"] if along or not self.is_profile(n)]
+        along = {name: self.axes.profile_axis(name) for name in self.request["quantities"]}
+        names = [n for n, axis in along.items() if not axis or axis.name in self.data.coords]
         fresh = self._computed(names or ["mass"])
         numbers = [n for n in names if n in self.data.data_vars and not QUANTITIES[n].is_boolean]
         empty = self._all_nan(self._spread(stored[name]) for name in numbers)
@@ -261,27 +227,18 @@ class Result:
         return list(dict.fromkeys(names))
 
     def at(self, values: Mapping[str, object] | None) -> Result:
-        """The slice of a grid that is nearest to these values of its charges, or of its modes."""
+        """The slice that is nearest to these values of a grid's charges, or of other axes."""
         chosen, given = {}, list(pairs(values))
-        for name, text in [pair for pair in given if pair[0] in self.mode_axes]:
-            number, numbers = read_values(text), self.mode_axes[name]
-            if not isinstance(number, float) or number not in numbers:
-                raise InputError(f"the result's {name}s are {numbers}, and a slice takes one")
-            chosen[name] = numbers.index(int(number))
+        for name, text in given:
+            if name in AXES and name in self.data.dims and name not in self.keys:
+                chosen[name] = _index_along(AXES[name], self.data[name].values, text)
         charges = [pair for pair in given if pair[0] not in chosen]
         for name, text in by_charge(self.metric.definition, charges).items():
             with within(name):
                 value = read_values(text)
                 if name not in self.swept or not self.is_grid or not isinstance(value, float):
                     raise InputError("a slice takes one value of a charge that a grid sweeps")
-                axis = self.coordinate(name).values
-                if (
-                    not np.nanmin(axis) - (step := np.ptp(axis) / (axis.size - 1))
-                    <= value
-                    <= (np.nanmax(axis) + step)
-                ):
-                    raise InputError(f"it was swept from {axis.min():g} to {axis.max():g} only")
-            chosen[self.key(name)] = int(np.nanargmin(abs(axis - value)))
+                chosen[self.key(name)] = _nearest(self.coordinate(name).values, value)
         return self.part(chosen)
 
     def part(self, indices: Mapping[str, Any]) -> Result:
@@ -343,6 +300,25 @@ class Result:
         sizes = dict(zip(self.dims, self.shape, strict=True))
         sizes |= {dim: variable.sizes[dim] for dim in INNER if dim in variable.dims}
         return variable.to_base_variable().compute().set_dims(sizes).values
+
+
+def _index_along(axis: Axis, values: Any, text: object) -> int:
+    """The index of the value that a user has named: a whole number itself, or else the nearest."""
+    value = read_values(text)
+    if axis.whole and not (isinstance(value, float) and value in values):
+        raise InputError(f"the result's {axis.name}s are {values.tolist()}, and a slice takes one")
+    with within(axis.name):
+        if not isinstance(value, float):
+            raise InputError("a slice takes one value")
+        return _nearest(values, value)
+
+
+def _nearest(values: Floats, value: float) -> int:
+    """The index of the nearest of a grid's values, which must reach to within a step of it."""
+    step = np.ptp(values) / max(values.size - 1, 1)
+    if not np.nanmin(values) - step <= value <= np.nanmax(values) + step:
+        raise InputError(f"it was swept from {values.min():g} to {values.max():g} only")
+    return int(np.nanargmin(abs(values - value)))
 
 
 def has(status: Any, flags: Flag) -> Any:

@@ -6,6 +6,7 @@ import typer
 
 from rzscan.cli.arguments import assignments
 from rzscan.errors import InputError
+from rzscan.kernels.lensing.steps import OBSERVER
 
 
 def _bound_names(incomplete: str) -> list[str]:
@@ -42,6 +43,10 @@ Without = Annotated[
     list[str] | None,
     typer.Option("--without", metavar="FLAG", help="Exclude points with this flag."),
 ]
+Observer = Annotated[
+    str | None,
+    typer.Option("--observer", metavar=OBSERVER.metavar, help=f"The {OBSERVER.meaning}."),
+]
 Photons = Annotated[
     str | None,
     typer.Option(
@@ -62,7 +67,7 @@ At = Annotated[
     typer.Option(
         "--at",
         metavar="NAME=VALUE",
-        help="Take the slice of a grid nearest to this, or one multipole or overtone.",
+        help="Take the slice of a grid nearest to this, or one value of an axis such as overtone.",
     ),
 ]
 Stored = Annotated[

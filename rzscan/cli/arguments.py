@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from rzscan.compute.options import FIELDS
 from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS
 from rzscan.errors import InputError
 
@@ -42,21 +41,6 @@ SampleSize = Annotated[
     typer.Option(metavar="N", help="Draw N Sobol points from the ranges, in place of a grid."),
 ]
 Seed = Annotated[int, typer.Option(metavar="S", help="The seed of the sample.")]
-G = Annotated[str | None, _text("--g", "FORMULA", "The metric function g. Default: 1/f.")]
-B2 = Annotated[
-    str | None, typer.Option("--B2", "--b2", metavar="FORMULA", help="f g, in place of --g.")
-]
-H = Annotated[str | None, _text("--h", "FORMULA", "The areal radius squared. Default: r^2.")]
-R0 = Annotated[str | None, _text("--r0", "FORMULA", "A surface inside which nothing is searched.")]
-Columns = Annotated[
-    str | None, _text("--columns", "NAMES", "The columns of a table without a header, as in r,f,g.")
-]
-F = Annotated[str | None, _text("--f", "FORMULA", "A table's f, in the names of its columns.")]
-R = Annotated[str | None, _text("--r", "FORMULA", "A table's r, in the names of its columns.")]
-Vacuum = Annotated[
-    bool, typer.Option("--vacuum", help="Schwarzschild's metric beyond a table's last row.")
-]
-By = Annotated[str | None, _text("--by", "COLUMN", "The parameter of a family in one table file.")]
 
 Order = Annotated[int, _text("--order", "N", "The order of the continued fractions, 1 to 8.")]
 Quantities = Annotated[
@@ -67,19 +51,6 @@ Quantities = Annotated[
         f"Single names, 'default', 'all', or the groups {', '.join(GROUPS)}. "
         f"Default: the first {len(DEFAULT_GROUPS)} groups.",
     ),
-]
-Radii = Annotated[
-    str | None, _text("--radii", "VALUES", "The areal radii of the profiles. Default: 6:100:50.")
-]
-_SPINS = "; ".join(f"{spin} is {field}" for spin, field in enumerate(FIELDS))
-Spin = Annotated[int, _text("--spin", "S", f"For qnm: {_SPINS}.")]
-Multipole = Annotated[str, _text("--multipole", "L", "For qnm: the multipole, or a list: 2,3.")]
-Overtone = Annotated[str, _text("--overtone", "N", "For qnm: the overtone, or a list: 0,1,2.")]
-Orbit = Annotated[
-    str | None, _text("--orbit", "A,E", "For precession: the orbit from A(1 - E) to A(1 + E).")
-]
-Observer = Annotated[
-    str | None, _text("--observer", "R", "The areal radius of a static observer of the shadow.")
 ]
 Derive = Annotated[
     list[str] | None,

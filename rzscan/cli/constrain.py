@@ -1,10 +1,11 @@
 """`rzscan constrain`."""
 
 import textwrap
-from typing import Annotated
+from typing import Annotated, Any
 
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
+from rzscan.cli import option_sets
 from rzscan.cli.output import heading, say, say_charges, say_json, say_remark
 
 Out = Annotated[
@@ -12,28 +13,22 @@ Out = Annotated[
 ]
 
 
+@option_sets.taking(metric_options=option_sets.METRIC)
 def constrain(
     metric: arg.MetricText,
     charges: arg.Grid = None,
+    *,
     bound: common.Bound = None,
     band: common.Band = None,
     mass: common.Mass = None,
     without: common.Without = None,
     derive: arg.Derive = None,
-    observer: arg.Observer = None,
+    observer: common.Observer = None,
     photons: common.Photons = None,
     out: Out = None,
     sample: arg.SampleSize = None,
     seed: arg.Seed = 0,
-    g: arg.G = None,
-    b2: arg.B2 = None,
-    h: arg.H = None,
-    r0: arg.R0 = None,
-    table_columns: arg.Columns = None,
-    f: arg.F = None,
-    r: arg.R = None,
-    vacuum: arg.Vacuum = False,
-    by: arg.By = None,
+    metric_options: dict[str, Any],
     threads: arg.Threads = None,
     overwrite: common.Overwrite = False,
     as_json: arg.Json = False,
@@ -61,15 +56,7 @@ def constrain(
         threads=threads,
         out=out,
         overwrite=overwrite,
-        g=g,
-        B2=b2,
-        h=h,
-        r0=r0,
-        columns=table_columns,
-        f=f,
-        r=r,
-        vacuum=vacuum,
-        by=by,
+        **metric_options,
     )
     say(heading(result.metric.definition), err=as_json)
     if as_json:

@@ -9,7 +9,7 @@ from typing import Any
 from rzscan.errors import within
 from rzscan.metrics import sources
 from rzscan.metrics.definition import Definition
-from rzscan.sweep.file.layout import listed_modes, stored_name
+from rzscan.sweep.file.layout import inner_dims, stored_name
 from rzscan.sweep.file.reading import find, opened, read_header, shape_of, summarise, text
 from rzscan.sweep.file.summary import SUMMARISED, Summary
 
@@ -64,7 +64,7 @@ def _recount(path: Path) -> Summary:
 
 def _coordinates(file: Any, request: dict[str, Any]) -> dict[str, Any]:
     charges = *request["swept"], *request["fixed"]
-    inner = ["radius"] * ("radii" in request) + listed_modes(request)
+    inner = inner_dims(request)
     keys = {name: stored_name(name, [*request["quantities"], *inner]) for name in charges}
     names = {key if name in inner else name: key for name, key in keys.items()}
     names |= {dim: dim for dim in inner}

@@ -1,11 +1,12 @@
 """`rzscan plot`."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
+from rzscan.cli import option_sets
 from rzscan.cli.output import say
 
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Result files.")]
@@ -33,16 +34,12 @@ Quantities = Annotated[
         help="Names or groups that the file holds, any function of the radius, or status.",
     ),
 ]
-Radii = Annotated[
-    str | None,
-    typer.Option(
-        metavar="VALUES", help="For functions of the radius, such as 1:10:200. Default: the file's."
-    ),
-]
 
 
+@option_sets.taking(places=option_sets.PROFILES)
 def plot(
     files: Files,
+    *,
     out: Out = None,
     quantities: Quantities = None,
     against: Against = None,
@@ -52,9 +49,9 @@ def plot(
     mass: common.Mass = None,
     without: common.Without = None,
     derive: arg.Derive = None,
-    observer: arg.Observer = None,
+    observer: common.Observer = None,
     photons: common.Photons = None,
-    radii: Radii = None,
+    places: dict[str, Any],
     title: Title = None,
     label: Label = None,
     overwrite: common.Overwrite = False,
@@ -81,9 +78,9 @@ def plot(
         derive=derive,
         observer=observer,
         photons=photons,
-        radii=radii,
         title=title,
         label=label or None,
         overwrite=overwrite,
+        **places,
     )
     say(out)

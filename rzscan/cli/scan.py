@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from rzscan.cli import arguments as arg
+from rzscan.cli import option_sets
 from rzscan.cli.output import columns, heading, printable, say, say_note
 
 Out = Annotated[
@@ -27,31 +28,20 @@ Scheduler = Annotated[
 ]
 
 
+@option_sets.taking(settings=option_sets.STEPS, metric_options=option_sets.METRIC)
 def scan(
     context: typer.Context,
     metric: arg.MetricText,
     charges: arg.Grid = None,
+    *,
     out: Out = None,
     order: arg.Order = 4,
     quantities: arg.Quantities = None,
-    radii: arg.Radii = None,
-    spin: arg.Spin = 0,
-    multipole: arg.Multipole = "2",
-    overtone: arg.Overtone = "0",
-    orbit: arg.Orbit = None,
-    observer: arg.Observer = None,
+    settings: dict[str, Any],
     derive: arg.Derive = None,
     sample: arg.SampleSize = None,
     seed: arg.Seed = 0,
-    g: arg.G = None,
-    b2: arg.B2 = None,
-    h: arg.H = None,
-    r0: arg.R0 = None,
-    table_columns: arg.Columns = None,
-    f: arg.F = None,
-    r: arg.R = None,
-    vacuum: arg.Vacuum = False,
-    by: arg.By = None,
+    metric_options: dict[str, Any],
     threads: arg.Threads = None,
     scheduler: Scheduler = None,
     overwrite: arg.Overwrite = False,
@@ -71,32 +61,22 @@ def scan(
     from rzscan.metrics.sources import resolve
     from rzscan.sweep.file.capacity import in_bytes
     from rzscan.sweep.file.destination import default_name
-    from rzscan.sweep.points.grid import make_grid
-    from rzscan.sweep.run.choosing import runner_for
-    from rzscan.sweep.run.plan import Plan, make_options
+    from rzscan.sweep.run.plan import Plan
     from rzscan.sweep.run.progress import Progress
     from rzscan.sweep.run.to_file import scan_to_file
 
-    given = arg.assignments(charges)
-    definition = resolve(
-        metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns, f=f, r=r, vacuum=vacuum, by=by
+    given, definition = arg.assignments(charges), resolve(metric, **metric_options)
+    options = {"order": order, "quantities": quantities or None, "derive": derive, **settings}
+    plan = Plan.create(definition, given, sample, seed, refine=refine, float32=float32, **options)
+    outcome = scan_to_file(
+        plan,
+        default_name(definition) if out is None else out,
+        threads=threads,
+        client=scheduler,
+        overwrite=overwrite,
+        progress=Progress(not quiet, opening=printable(heading(definition))),
+        command=shlex.join(["rzscan", *context.meta["rzscan.words"]]),
     )
-    wanted = quantities or None
-    further: Any = {"orbit": orbit, "observer": observer, "derive": derive, "overtone": overtone}
-    options = make_options(
-        definition, order, wanted, radii, spin, multipole, refine, float32, **further
-    )
-    plan = Plan(definition, options, make_grid(definition, given, sample, seed))
-    progress = Progress(not quiet, opening=printable(heading(definition)))
-    with runner_for(plan, threads, scheduler, progress) as runner:
-        outcome = scan_to_file(
-            plan,
-            default_name(definition) if out is None else out,
-            runner,
-            overwrite=overwrite,
-            progress=progress,
-            command=shlex.join(["rzscan", *context.meta["rzscan.words"]]),
-        )
 
     points, computed = f"{plan.size:,}", outcome.computed.points
     if len(plan.grid.shape) > 1:
@@ -109,7 +89,7 @@ def scan(
         rate = f"{computed / outcome.seconds:,.0f} points/s"
         rows.append(("computed", f"{computed:,} in {outcome.seconds:.3g} s, {rate}"))
     summary = outcome.summary()
-    say(columns(rows + findings(summary, options.quantities)))
+    say(columns(rows + findings(summary, plan.options.quantities)))
     imprecise = summary.flags["imprecise_coefficients"]
     if imprecise and KINDS[definition.kind].refiner and not refine:
         say(f"--refine would mend up to {imprecise:,} of the points, in about a millisecond each.")

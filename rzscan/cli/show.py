@@ -6,10 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from rzscan.cli import arguments as arg
+from rzscan.cli import option_sets
 from rzscan.cli.analysis_arguments import Mass
 from rzscan.cli.output import columns, heading, say, say_charges, say_json, say_note
-from rzscan.compute.options import FIELDS, Options, mode_name
-from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.options import Options
+from rzscan.compute.quantities import QUANTITIES, options_of
+from rzscan.compute.settings import OPTIONS, named_choices, named_labels
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 
@@ -30,30 +33,19 @@ Dialect = Annotated[
 ]
 
 
+@option_sets.taking(settings=option_sets.STEPS, metric_options=option_sets.METRIC)
 def show(
     metric: arg.MetricText,
     charges: Values = None,
+    *,
     order: arg.Order = 4,
     quantities: arg.Quantities = None,
-    radii: arg.Radii = None,
-    spin: arg.Spin = 0,
-    multipole: arg.Multipole = "2",
-    overtone: arg.Overtone = "0",
-    orbit: arg.Orbit = None,
-    observer: arg.Observer = None,
+    settings: dict[str, Any],
     derive: arg.Derive = None,
     source: Source = None,
     mass: Mass = None,
     formula: Dialect = None,
-    g: arg.G = None,
-    b2: arg.B2 = None,
-    h: arg.H = None,
-    r0: arg.R0 = None,
-    table_columns: arg.Columns = None,
-    f: arg.F = None,
-    r: arg.R = None,
-    vacuum: arg.Vacuum = False,
-    by: arg.By = None,
+    metric_options: dict[str, Any],
     as_json: arg.Json = False,
     refine: arg.Refine = True,
 ) -> None:
@@ -68,23 +60,17 @@ def show(
     from rzscan.api import Metric
     from rzscan.metrics.sources import resolve
     from rzscan.spacetime import Spacetime
-    from rzscan.sweep.points.grid import make_grid
-    from rzscan.sweep.run.plan import Plan, make_options
+    from rzscan.sweep.run.plan import Plan
     from rzscan.sweep.run.progress import Progress
     from rzscan.sweep.run.threads import in_threads
 
     body = None if source is None else source_named(source)
     if mass is not None and source is None:
         raise InputError("--mass applies only with --source")
-    given = arg.assignments(charges)
-    definition = resolve(
-        metric, g=g, B2=b2, h=h, r0=r0, columns=table_columns, f=f, r=r, vacuum=vacuum, by=by
-    )
-    further: Any = {"orbit": orbit, "observer": observer, "derive": derive, "overtone": overtone}
-    options = make_options(
-        definition, order, quantities or None, radii, spin, multipole, refine, **further
-    )
-    grid = make_grid(definition, given)
+    given, definition = arg.assignments(charges), resolve(metric, **metric_options)
+    wanted = {"order": order, "quantities": quantities or None, "derive": derive, **settings}
+    plan = Plan.create(definition, given, refine=refine, **wanted)
+    options, grid = plan.options, plan.grid
     for name in definition.charges:
         if name not in grid.fixed:
             raise InputError(
@@ -92,7 +78,7 @@ def show(
                 "`rzscan scan` takes ranges and lists"
             )
     # In a thread, because LLVM neither returns for Ctrl-C nor passes it on.
-    (job,) = in_threads(Plan(definition, options, grid).job, [Progress().compiling], 1)
+    (job,) = in_threads(plan.job, [Progress().compiling], 1)
     values = {name: array[0].tolist() for name, array in job.run(grid.fixed, 1).items()}
     status = values.pop("status")
     flags = [name for name, flag in Flag.__members__.items() if status & flag]
@@ -107,8 +93,9 @@ def show(
 
     say(heading(definition), err=as_json)
     if as_json:
-        more = {key: v for key, v in {"radius": options.radii, "formula": texts}.items() if v}
-        more |= options.mode if options.has_modes else {}
+        more: dict[str, Any] = {d: v for d, v in options.dims.items() if not AXES[d].whole}
+        more |= {"formula": texts} if texts else {}
+        more |= {key: value for key, value in options.settings.items() if OPTIONS[key].whole}
         say_json(values | seen | more | {"status": status, "flags": flags})
     else:
         say_charges(definition, grid.fixed)
@@ -130,8 +117,9 @@ def _say_groups(values: dict[str, Any], options: Options, axes: dict[str, Any]) 
     for name in values:
         plain = name if name in axes else name.removesuffix("_hz")
         group = QUANTITIES[name].group if name in QUANTITIES else "derived"
-        if plain in QUANTITIES and QUANTITIES[plain].of_mode:
-            group = f"qnm: {mode_name(**options.mode)}\n{FIELDS[options.spin]}"
+        settings = {keyword: options.settings[keyword] for keyword in options_of([plain])}
+        if labels := named_labels(settings):
+            group = f"{QUANTITIES[plain].step}: {labels}\n{named_choices(settings)}".rstrip()
         sections.setdefault((group, tuple(axes[plain].items())), []).append(name)
     for (group, along), names in sections.items():
         if along:

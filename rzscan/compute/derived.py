@@ -9,10 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.compute.quantities import GROUPS, QUANTITIES
+from rzscan.compute.quantities import GROUPS, QUANTITIES, dims_among
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
 from rzscan.formula.text.expression import Expression
 from rzscan.formula.text.names import canonical_name, is_name
+from rzscan.kernels.options import Axis
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.kinds import KINDS
 
@@ -29,27 +31,52 @@ class Formula:
     charges: Mapping[str, str]
 
     @property
-    def is_profile(self) -> bool:
-        """Whether it uses a profile of the register."""
-        return any(q in QUANTITIES and QUANTITIES[q].is_profile for q in self.quantities.values())
+    def dims(self) -> tuple[str, ...]:
+        """The axes that it has from the register's quantities."""
+        return dims_among(self.quantities.values())
 
-    @property
-    def of_mode(self) -> bool:
-        """Whether it uses a quantity of a mode."""
-        return any(q in QUANTITIES and QUANTITIES[q].of_mode for q in self.quantities.values())
-
-    def of(self, values: Mapping[str, Any], charges: Mapping[str, Any], shape: Any) -> Any:
-        """At points of this shape. If a profile is among the values, it has their "radius" too."""
+    def of(
+        self,
+        values: Mapping[str, Any],
+        charges: Mapping[str, Any],
+        shape: tuple[int, ...],
+        axes: Mapping[str, Mapping[str, Any]] | None = None,
+    ) -> Any:
+        """Its values at points of this shape, and along the `axes` of its quantities."""
         from rzscan.formula.text.values import values_of
 
-        given = {name: values[quantity] for name, quantity in self.quantities.items()}
-        given |= {name: np.broadcast_to(charges[c], shape) for name, c in self.charges.items()}
-        further = max((np.shape(each)[len(shape) :] for each in given.values()), default=())
-        if further:  # those of a profile, or of lists of modes
-            spread = (..., *[None] * len(further))
-            given = {k: v if np.ndim(v) > len(shape) else v[spread] for k, v in given.items()}
-            given["r"], shape = values.get("radius"), (*shape, *further)
-        return np.broadcast_to(values_of(self.expression, given), shape)
+        own = {name: (axes or {}).get(quantity, {}) for name, quantity in self.quantities.items()}
+        along = joint_axes("a formula", own.values())
+
+        def aligned(array: Any, dims: Collection[str] = ()) -> Any:
+            return array[..., *(slice(None) if dim in dims else None for dim in along)]
+
+        given = {_variable(AXES[dim]): aligned(np.array(along[dim]), [dim]) for dim in along}
+        given |= {
+            name: aligned(np.asarray(values[q]), own[name]) for name, q in self.quantities.items()
+        }
+        given |= {n: aligned(np.broadcast_to(charges[c], shape)) for n, c in self.charges.items()}
+        lengths = map(len, along.values())
+        return np.broadcast_to(values_of(self.expression, given), (*shape, *lengths))
+
+
+def joint_axes(name: str, axes: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """The axes of a formula: those of one of its quantities, which must include all the others."""
+    every = [dict(each) for each in axes]
+    widest = max(every, key=len, default={})
+    for dim in (dim for each in every for dim in each if dim not in widest):
+        pair = [AXES[each] for each in AXES if each in (dim, next(iter(widest)))]
+        first, second = (f"a list of {a.name}s" if a.whole else "a profile" for a in pair)
+        raise InputError(
+            f"{name} cannot use both {first} and {second}: no quantity has the dimensions "
+            f"{pair[0].name} and {pair[1].name}"
+        )
+    return widest
+
+
+def _variable(axis: Axis) -> str:
+    """The name by which a formula reads the values of an axis."""
+    return canonical_name(axis.symbol)
 
 
 def named_texts(derive: DeriveLike) -> dict[str, str]:
@@ -69,6 +96,8 @@ def formulas_of(
     derive: Mapping[str, str], definition: Definition, stored: Collection[str] = ()
 ) -> dict[str, Formula]:
     """Each may use the others, and the further variables that a result has `stored`."""
+    if not derive:
+        return {}
     taken = {canonical_name(n) for n in (*QUANTITIES, *definition.charges, *stored)}
     for name in derive:
         plain = re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and is_name(canonical_name(name))
@@ -93,16 +122,17 @@ def formula_of(
         quantities = {canonical_name(p + q): q for q in known for p in ("", "quantity_")}
         charges = {canonical_name(p + c): c for c in definition.charges for p in ("", "charge_")}
         names = names_in(expression)
+        used = {name: quantities[name] for name in names if name in quantities}
+        dims = dims_among(used.values()) if QUANTITIES.keys() >= {*used.values()} else AXES
+        variables = [_variable(AXES[dim]) for dim in dims if not AXES[dim].whole]
         for name in names:
             if name in quantities and name in charges:
                 if not KINDS[definition.kind].charges_are_quantities:
                     raise InputError(f"{name} is ambiguous: write charge_{name} or quantity_{name}")
-            elif name not in quantities and name not in charges and name != "r":
+            elif name == "r" and name not in variables:
+                raise InputError("r has a value only beside a profile")
+            elif name not in (*quantities, *charges, *variables):
                 raise InputError(f"{name} is no quantity, and no charge of this metric")
-        used = {name: quantities[name] for name in names if name in quantities}
-        along = [q not in QUANTITIES or QUANTITIES[q].is_profile for q in used.values()]
-        if "r" in names and not any(along):
-            raise InputError("r has a value only beside a profile")
     return Formula(
         expression, used, {n: charges[n] for n in names if n in charges and n not in used}
     )

@@ -4,51 +4,46 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.compute.buffers import Array, Buffers
-from rzscan.compute.program import Charges, Program, part_of
+from rzscan.compute.buffers import Buffers
+from rzscan.compute.program import Charges, Places, Program, part_of, places_of
 from rzscan.compute.refining import RefiningProgram
 from rzscan.errors import within
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.step import BY_RADIUS
 from rzscan.metrics.definition import Definition
 from rzscan.system.forking import lock
 
 _FIT = 0.1  # seconds, at least
 
 
-def make_program(definition: Definition, *arguments: Any, refine: bool = False) -> Program:
+def make_program(
+    definition: Definition, *arguments: Any, refine: bool = False, **keywords: Any
+) -> Program:
     """The Program of these arguments, of whichever class the metric needs."""
     if definition.members:
-        return FamilyProgram(definition, *arguments)
-    return (RefiningProgram if refine else Program)(definition, *arguments)
+        return FamilyProgram(definition, *arguments, **keywords)
+    return (RefiningProgram if refine else Program)(definition, *arguments, **keywords)
 
 
 class FamilyProgram(Program):
     """A member is fitted when a point first asks for it."""
 
-    def __init__(self, family: Definition, *arguments: Any) -> None:
+    def __init__(self, family: Definition, *arguments: Any, **keywords: Any) -> None:
         (self._charge,), self._family = family.charges.values(), family
-        self._arguments = arguments
+        self._arguments, self._keywords = arguments, keywords
         self._programs: dict[float, Program] = {}
         first, member = next(iter(family.members.items()))
         with within(f"{self._charge.name} = {first:.12g}"):
-            super().__init__(member, *arguments)
+            super().__init__(member, *arguments, **keywords)
         self.cost += _FIT
 
     def _member(self, value: float) -> Program:
         with lock, within(f"{self._charge.name} = {value:.12g}"):
             if value not in self._programs:
-                self._programs[value] = Program(self._family.members[value], *self._arguments)
+                member = self._family.members[value]
+                self._programs[value] = Program(member, *self._arguments, **self._keywords)
             return self._programs[value]
 
-    def fill(
-        self,
-        results: Buffers,
-        block: range,
-        charges: Charges,
-        places: Array,
-        measure: int = BY_RADIUS,
-    ) -> None:
+    def fill(self, results: Buffers, block: range, charges: Charges, places: Places) -> None:
         """Compute these rows of the results. A point that is no member is invalid."""
         members = self._charge.nearest(np.broadcast_to(charges[self._charge.name], len(block)))
         for name, array in results.arrays.items():
@@ -56,7 +51,8 @@ class FamilyProgram(Program):
             array[block.start : block.stop] = blank
         for value in np.unique(members[np.isfinite(members)]).tolist():
             rows = np.flatnonzero(members == value)
-            own = places[rows] if places.ndim == 2 else places
-            found = self._member(value).run(part_of(charges, rows), len(rows), own, measure)
+            found = self._member(value).run(
+                part_of(charges, rows), len(rows), places_of(places, rows)
+            )
             for name, values in found.items():
                 results.arrays[name][block.start + rows] = values

@@ -9,13 +9,16 @@ from rzscan.compute.derived import formulas_of
 from rzscan.compute.family import make_program
 from rzscan.compute.options import Options
 from rzscan.compute.program import Charges, Spread, part_of
-from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.quantities import QUANTITIES, steps_of
+from rzscan.compute.settings import input_fields
+from rzscan.compute.solving import SolvedStep
+from rzscan.compute.steps import STEPS
 from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import Definition
 
 
 class Job:
-    """Compiles what it needs when it is made. Any number of threads may then run it."""
+    """Computes a set of options for a metric. Any number of threads may run it once it is made."""
 
     def __init__(
         self,
@@ -24,35 +27,32 @@ class Job:
         on_compile: Callable[[], None] | None = None,
     ) -> None:
         self.definition, self.options = definition, options
-        wanted = [QUANTITIES[name] for name in options.quantities]
-        profiles = [each.name for each in wanted if each.is_profile]
-        names = [each.name for each in wanted if not each.is_profile and not each.of_mode]
+        names = [name for name in options.quantities if not STEPS[QUANTITIES[name].step].solver]
+        groups = [group for group in options.groups if not STEPS[group].solver]
         self.program = make_program(
             definition,
             options.order,
-            options.groups,
+            groups,
             names,
-            profiles,
             on_compile,
             options.real,
             refine=options.refine,
         )
-        self.cost = self.program.cost + len(options.radii) * self.program.cost_per_place
-        self._radii, self._modes = np.array(options.radii), None
-        if options.has_modes:
-            from rzscan.compute.modes import Modes
-
-            self._modes = Modes(definition, options, on_compile)
-            self.cost += self._modes.cost
-        self._inputs = options.inputs
+        self._solved = [
+            SolvedStep(step, definition, options, on_compile)
+            for step in steps_of(options.quantities)
+            if step.solver
+        ]
+        self._places, self._inputs = options.places, input_fields(options.settings)
+        self.cost = self.program.cost_at(self._places) + sum(each.cost for each in self._solved)
         self._derived = formulas_of(dict(options.derive), definition) if options.derive else {}
         self._axes = options.axes(definition)
-        self._reorder = len(names) < len(wanted) or bool(self._derived or self._inputs)
+        self._program_is_all = not (options.settings or self._derived)
 
     def allocate(self, size: int, apart: bool = False) -> Buffers:
-        """Room for the quantities and "status" at `size` points."""
-        results = self.program.allocate(size, self._radii.size, apart)
-        if not self._reorder:
+        """Arrays for the quantities and "status" at `size` points."""
+        results = self.program.allocate(size, self._places, apart)
+        if self._program_is_all:
             return results
         arrays, names = results.arrays, (*self.options.quantities, *self._derived, "status")
         for name in (name for name in names if name not in arrays):
@@ -63,25 +63,26 @@ class Job:
 
     def fill(self, results: Buffers, block: range, charges: Charges) -> None:
         """Compute these rows of the results. A charge is one number, or one for each row."""
-        self.program.fill(results, block, {**self._inputs, **charges}, self._radii)
+        charges = {**self._inputs, **charges}
+        self.program.fill(results, block, charges, self._places)
         rows, arrays = slice(block.start, block.stop), results.arrays
-        if self._modes:
-            modes, imprecise = self._modes.run(charges, len(block))
-            arrays["status"][rows] |= imprecise * np.uint32(Flag.imprecise_qnm)
-            for name in modes.keys() & arrays.keys():
-                arrays[name][rows] = modes[name]
+        for solved in self._solved:
+            values, imprecise = solved.run(charges, len(block))
+            arrays["status"][rows] |= imprecise * np.uint32(solved.step.imprecise)
+            for name in values.keys() & arrays.keys():
+                arrays[name][rows] = values[name]
         for name, formula in self._derived.items():
             values = {key: arrays[key][rows] for key in formula.quantities.values()}
-            found = formula.of(values | {"radius": self._radii}, charges, (len(block),))
+            found = formula.of(values, charges, (len(block),), self._axes)
             invalid = arrays["status"][rows] & Flag.invalid.value > 0
             with np.errstate(over="ignore"):
                 arrays[name][rows] = np.where(invalid, np.nan, found.T).T
 
     def run(self, charges: Charges, size: int, spread: Spread | None = None) -> dict[str, Array]:
         """The quantities and "status" at `size` points."""
-        if spread is None and not self._reorder:  # for a sampler, each further call counts
+        if spread is None and self._program_is_all:  # for a sampler, each further call counts
             results = self.program.allocator.together(size)
-            self.program.fill(results, range(size), charges, self._radii)
+            self.program.fill(results, range(size), charges, self._places)
             return results.arrays
         results = self.allocate(size)
         if spread is None:

@@ -1,48 +1,51 @@
 """A metric and the stages to run on it, made ready for any number of threads."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
 from rzscan.compute import zeros
-from rzscan.compute.buffers import DOUBLE, Allocator, Array, Buffers, address_of
-from rzscan.compute.quantities import QUANTITIES
-from rzscan.compute.steps import STEPS, flags_for, steps_for
-from rzscan.compute.workspace import Workspace
-from rzscan.kernels.flags import Flag
-from rzscan.kernels.metric.compiled import Compiled
+from rzscan.compute.buffers import DOUBLE, Allocator, Array, Buffers
+from rzscan.compute.executor import AXIS_LOOP, DRIVER, Executor, Output, Wiring
+from rzscan.compute.executor import Charges as Charges
+from rzscan.compute.executor import Places as Places
+from rzscan.compute.quantities import QUANTITIES, steps_of
+from rzscan.compute.steps import STEPS, dims_of, flags_for, steps_for
 from rzscan.kernels.metric.kind import Kind
+from rzscan.kernels.point import BY_RADIUS
 from rzscan.kernels.simd.cache import addresses
-from rzscan.kernels.simd.memory import stage_at
-from rzscan.kernels.simd.schedule import Schedule
-from rzscan.kernels.step import BY_RADIUS
+from rzscan.kernels.step import Step
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.kinds import KINDS
 from rzscan.metrics.rz.approximant import compile_approximant
 
-Charges = Mapping[str, Any]  # each is one number, or an array with one for each point
 # Calls task(block) for blocks that cover range(size), and start at multiples of WIDTH.
 Spread = Callable[[Callable[[range], None], int], None]
-_POINTS, _FIRST, _BASE, _STRIDE = (
-    Schedule.offset(f) // 8 for f in ("points", "first", "base", "stride")
-)
+
+
+def _rows(points: range | Array) -> Any:
+    return slice(points.start, points.stop) if isinstance(points, range) else points
 
 
 def part_of(charges: Charges, points: range | Array) -> Charges:
     """The charges of a block of the points, or of those with these indices."""
-    rows = slice(points.start, points.stop) if isinstance(points, range) else points
-    return {name: v[rows] if np.size(v) > 1 else v for name, v in charges.items()}
+    return {name: v[_rows(points)] if np.size(v) > 1 else v for name, v in charges.items()}
+
+
+def places_of(places: Places, points: range | Array) -> Places:
+    """The axes' values for a block of the points, or for those with these indices."""
+    return {dim: v[_rows(points)] if v.ndim == 2 else v for dim, v in places.items()}
 
 
 class Program:
-    """Compiles what it needs when it is made.
+    """Runs the steps of some groups and quantities on a metric. It compiles when it is made.
 
-    It runs the steps `wanted` and those that they need. `names` are quantities or fields of the
-    Point, with one value for each point; `functions` have one for each point and place. Both are
-    stored as the type `real`. `given` are fields that come in with the charges, for a `kind` whose
-    stages expect them. If it is `trusting`, whatever is lost in rounding counts as zero.
+    `names` are quantities, or fields of the Point or of a step's record, which are stored as the
+    type `real`. `measure` says what the axis `radius` holds. `given` are fields that come in with
+    the charges, for a `kind` whose stages expect them. If it is `trusting`, whatever is lost in
+    rounding counts as zero.
     """
 
     _announced = False  # a process says only once that it is compiling
@@ -51,180 +54,121 @@ class Program:
         self,
         definition: Definition,
         order: int,
-        wanted: Sequence[str],
+        groups: Sequence[str],
         names: Sequence[str] = (),
-        functions: Sequence[str] = (),
         on_compile: Callable[[], None] | None = None,
         real: np.dtype[Any] = DOUBLE,
         *,
+        measure: int = BY_RADIUS,
         kind: Kind | None = None,
         given: Sequence[str] = (),
         trusting: bool = False,
     ) -> None:
         self.definition, self.order, self._on_compile = definition, order, on_compile
-        self.functions, self.real = functions, real
-        masks = {name for name in names if name in QUANTITIES and QUANTITIES[name].is_boolean}
-        self.dtypes = {name: np.dtype(bool) if name in masks else real for name in names}
-        self.allocator = Allocator(self.dtypes | {"status": np.dtype(np.uint32)})
-        self.kind, self.steps = kind or KINDS[definition.kind], steps_for(wanted, functions)
-        self.stages = [
-            (step, each) for step in self.steps for each in self.kind.adapted(step.stages)
-        ]
-        self.given = (*(f"{s.name}.{field}" for s in self.steps for field in s.inputs), *given)
-        self.flags = int(flags_for(wanted) | (Flag.imprecise_orbits if functions else 0))
-        self.metrics: dict[str, Compiled] = {"exact": (metric := self.kind.compile(definition))}
+        self.kind, self.given, own = kind or KINDS[definition.kind], given, steps_of(names)
+        self.steps = steps_for([*groups, *(step.name for step in own)])
+        self.outputs = [_output(name, real) for name in names]
+        single = {each.name: each.dtype for each in self.outputs if not each.step}
+        self.allocator = Allocator(single | {"status": np.dtype(np.uint32)})
+
+        metrics = {"exact": (metric := self.kind.compile(definition))}
         if STEPS["approximant"] in self.steps:
-            self.metrics["rz"] = compile_approximant(order, not metric.B_is_constant, series=False)
-        self.cost: float = metric.cost + sum(step.cost for step in self.steps if not step.curves)
-        self.cost_per_place = sum(step.cost for step in self.steps if step.curves)
-        called = [f for m in self.metrics.values() for f in (m.evaluate, m.expand)]
-        stages = [
-            *(f for f in called if isinstance(f, str)),
-            *(stage.name for _, stage in self.stages),
-        ]
-        self.addresses = addresses([*stages, "simd.driver.run"], self._announce)
+            metrics["rz"] = compile_approximant(order, not metric.B_is_constant, series=False)
+        self.cost: float = metric.cost + sum(step.cost for step in self.steps if not step.axes)
+        steps = [(step, self.kind.adapted(step.stages)) for step in self.steps]
+        stages = [f for m in metrics.values() for f in (m.evaluate, m.expand) if isinstance(f, str)]
+        stages += [stage.name for _, adapted in steps for stage in adapted]
+        stages += [DRIVER, AXIS_LOOP] if any(step.axes for step in self.steps) else [DRIVER]
+        code = addresses(stages, self._announce)
+
         self.zeros = frozenset(zeros.fields(order))  # those that may be taken on trust
         if self.kind.has_formulas and STEPS["coefficients"] in self.steps and not trusting:
             self.zeros = _zeros(definition, order)
-        self.idle = [Executor(self)]
+        integers = {"order": order, "measure": measure} | zeros.maybe_nonzero(self.zeros, order)
+        for step in (step for step in own if step.record and "wanted" in step.record.fields):
+            integers |= {f"{step.name}.wanted.{q.name}": q.name in names for q in step.quantities}
+        inputs, flags = self._inputs(metric.charges), int(flags_for(groups, own))
+        self.wiring = Wiring(metrics, steps, code, integers, inputs, self.outputs, flags)
+        self.idle = [Executor(self.wiring)]
+
+    def _inputs(self, state: tuple[str, ...]) -> list[tuple[str, str]]:
+        """The key and the field of each charge, of each step's inputs and of what is `given`."""
+        found = [
+            (name, QUANTITIES[name].field)
+            if self.kind.charges_are_quantities
+            else (name, f"state.{state.index(name)}")
+            for name in self.definition.charges
+        ]
+        for step in self.steps:
+            for option in step.inputs:
+                found += [(f"{option.keyword}.{f}", f"{step.name}.{f}") for f in option.fields]
+        return found + [(field, field) for field in self.given]
 
     def _announce(self) -> None:
         if self._on_compile and not Program._announced:
             Program._announced = True
             self._on_compile()
 
-    def allocate(self, size: int, places: int = 0, apart: bool = False) -> Buffers:
-        """Room for the results and "status" at `size` points."""
+    def cost_at(self, places: Places) -> float:
+        """Roughly the seconds that a point takes, with these values of the axes."""
+        return self.cost + sum(_cost_along(step, places) for step in self.steps if step.axes)
+
+    def allocate(self, size: int, places: Places, apart: bool = False) -> Buffers:
+        """Arrays for the results and "status" at `size` points."""
         results = self.allocator.apart(size) if apart else self.allocator.together(size)
-        for name in self.functions:
-            results.arrays[name] = np.empty((size, places), self.real)
+        for each in self.outputs:
+            if each.step:
+                lengths = [n for dim in dims_of(each.step) for n in places[dim].shape[-1:]]
+                results.arrays[each.name] = np.empty((size, *lengths), each.dtype)
         return results
 
-    def fill(
-        self,
-        results: Buffers,
-        block: range,
-        charges: Charges,
-        places: Array,
-        measure: int = BY_RADIUS,
-    ) -> None:
-        """Compute these rows of the results, from their charges and places."""
+    def fill(self, results: Buffers, block: range, charges: Charges, places: Places) -> None:
+        """Compute these rows of the results, from their charges and the values of the axes."""
         try:
             executor = self.idle.pop()
         except IndexError:
-            executor = Executor(self)
-        if self.functions and block:
-            executor.bind_outputs(results, block, places, measure)
-        executor.run(results, block, charges)
+            executor = Executor(self.wiring)
+        executor.run(results, block, charges, places)
         self.idle.append(executor)
 
     def run(
         self,
         charges: Charges,
         size: int,
-        places: Any = (),
-        measure: int = BY_RADIUS,
+        places: Places | None = None,
         spread: Spread | None = None,
     ) -> dict[str, Array]:
-        """The results and "status" at `size` points.
-
-        `places` is one row for all points, or a row for each; kernels/step.py has the measures.
-        """
-        places = np.ascontiguousarray(places, float)
-        if places.shape[:-1] not in ((), (size,)):
-            raise ValueError(f"the places have the shape {places.shape}, for {size} points")
-        results = self.allocate(size, places.shape[-1])
+        """The results and "status" at `size` points."""
+        places = places or {}
+        for dim, values in places.items():
+            if values.shape[:-1] not in ((), (size,)):
+                raise ValueError(f"{dim} has the shape {values.shape}, for {size} points")
+        results = self.allocate(size, places)
 
         def fill(block: range) -> None:
-            own = places[block.start : block.stop] if places.ndim == 2 else places
-            self.fill(results, block, part_of(charges, block), own, measure)
+            self.fill(results, block, part_of(charges, block), places_of(places, block))
 
         spread(fill, size) if spread else fill(range(size))
         return results.arrays
+
+
+def _output(name: str, real: np.dtype[Any]) -> Output:
+    quantity = QUANTITIES.get(name)
+    field = quantity.field if quantity else name
+    step = STEPS.get(field.partition(".")[0]) if "." in field else None
+    dtype = np.dtype(bool) if quantity and quantity.is_boolean else real
+    return Output(name, field, dtype, step if step and step.axes else None)
+
+
+def _cost_along(step: Step, places: Places) -> float:
+    values = dict(
+        zip(dims_of(step), np.ix_(*(places[d].ravel() for d in dims_of(step))), strict=True)
+    )
+    weights = step.relative_cost(**values) if step.relative_cost else 1
+    return step.cost * float(np.broadcast_arrays(weights, *values.values())[0].sum())
 
 
 @lru_cache(maxsize=64)
 def _zeros(definition: Definition, order: int) -> frozenset[str]:
     program = Program(definition, order, ("coefficients",), zeros.fields(order), trusting=True)
     return zeros.zeros_of(definition, program.run)
-
-
-class Executor:
-    """A workspace that is set up for a program, with the tables of its plan. One thread uses it."""
-
-    def __init__(self, program: Program) -> None:
-        space = self.space = Workspace()
-        address = program.addresses.__getitem__
-        space.set("order", program.order)
-        for field, bits in zeros.maybe_nonzero(program.zeros, program.order).items():
-            space.set(field, bits)
-        for key, metric in program.metrics.items():
-            space.install(key, metric, address)
-        records = {step.name: space.add(step.name, step.record) for step in program.steps}
-        self._curves = [
-            (records[step.name], step.curves, np.zeros(len(step.curves), np.int64))
-            for step in program.steps
-            if step.curves
-        ]
-        for record, _, table in self._curves:
-            record.set(outputs=address_of(table), value_bytes=program.real.itemsize)
-        self.stages = _table(
-            [(address(s.name), s.mode, records[step.name].address) for step, s in program.stages]
-        )
-
-        def place(name: str) -> int:
-            return space.address(QUANTITIES[name].field if name in QUANTITIES else name)
-
-        fields = tuple(program.definition.charges)
-        self._charges = *fields, *program.given
-        if not program.kind.charges_are_quantities:
-            fields = tuple(f"state.{program.metrics['exact'].charges.index(c)}" for c in fields)
-        inputs = _table([(place(field), 0, 0) for field in (*fields, *program.given)])
-        self._outputs = _table([(place(name), t.itemsize) for name, t in program.dtypes.items()])
-        numbers = np.zeros(len(inputs))
-        self._offsets: Array | None = None
-        space.schedule.set(
-            stages=address_of(self.stages),
-            inputs=address_of(inputs),
-            outputs=address_of(self._outputs),
-            flags=program.flags,
-            invalid=Flag.invalid.value,
-        )
-        # A sampler's loop sets these at each call, and a memoryview is quicker than an array.
-        self._inputs, self._schedule = inputs.data, space.schedule.words.data
-        self._numbers, self._numbers_at = numbers.data.cast("B").cast("d"), address_of(numbers)
-        self.driver = stage_at(address("simd.driver.run"))
-
-    def bind_outputs(self, results: Buffers, block: range, places: Array, measure: int) -> None:
-        """Tell the stages of curves where their places lie and where their values go."""
-        arrays, count = results.arrays, places.shape[-1]
-        for record, names, table in self._curves:
-            table[:] = [address_of(arrays[n][block.start :]) if n in arrays else 0 for n in names]
-            record.set(points=len(block), first=0, count=count, measure=measure)
-            record.set(places=address_of(places), stride=count if places.ndim == 2 else 0)
-
-    def run(self, results: Buffers, block: range, charges: Charges) -> None:
-        """Run the stages on one block. They write up to the end of its last group of points."""
-        inputs, size, held, k = self._inputs, len(block), [], 0
-        for name in self._charges:
-            values = charges[name]
-            if isinstance(values, float):
-                self._numbers[k] = values
-                inputs[k + 1], inputs[k + 2] = self._numbers_at + 8 * k, 0
-            else:
-                held.append(values := np.ascontiguousarray(values, DOUBLE))
-                if values.ndim > 1 or len(values) not in (size, 1):
-                    raise ValueError(f"{name} has the shape {values.shape}, for {size} points")
-                inputs[k + 1], inputs[k + 2] = address_of(values), len(values) > 1
-            k += 3
-        schedule = self._schedule
-        schedule[_POINTS], schedule[_FIRST] = size, block.start
-        schedule[_BASE], schedule[_STRIDE] = results.base, results.stride
-        if results.offsets is not self._offsets:
-            self._offsets = results.offsets
-            self.space.schedule.set(offsets=address_of(results.offsets))
-        self.driver(0, self.space.schedule.address)
-
-
-def _table(entries: list[Any]) -> Array:
-    return np.array([word for entry in entries for word in entry] + [0], np.int64)

@@ -1,37 +1,46 @@
 """The register of quantities, from the declarations of the steps and of the kinds of metric."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from rzscan.compute.steps import STEPS
+from rzscan.compute.steps import AXES, STEPS, dims_of
 from rzscan.kernels import point
-from rzscan.kernels.step import Quantity
+from rzscan.kernels.options import Input
+from rzscan.kernels.step import Quantity, Step
 from rzscan.metrics.kinds import KINDS
 
 MAX_ORDER = point.MAX_ORDER
 DEFAULT_GROUPS = ("coefficients", "orbits", "lensing", "approximant")
 
-# Every function of the radius. Each is a scan's profile, and a function of `radial`.
-FUNCTIONS = {
-    function.name: replace(function, is_profile=True)
-    for step in STEPS.values()
-    for function in step.functions
+
+def _declared() -> Iterator[Quantity]:
+    """Each quantity with its step, dims and flag.
+
+    Its field becomes a path within the Point, or one that starts with "state" or with its step.
+    """
+    for step in STEPS.values():
+        record = f"{step.name}." if step.record else ""
+        for each in step.quantities:
+            yield _of_step(replace(each, field=record + (each.field or each.name)), step)
+    for kind in KINDS.values():
+        for each in kind.quantities:
+            yield _of_step(replace(each, kind=kind.name), STEPS[each.group])
+
+
+def _of_step(quantity: Quantity, step: Step) -> Quantity:
+    group = quantity.group or step.name
+    return replace(
+        quantity, group=group, step=step.name, dims=dims_of(step), imprecise=step.imprecise
+    )
+
+
+QUANTITIES: dict[str, Quantity] = {
+    each.name: each for each in sorted(_declared(), key=lambda q: list(STEPS).index(q.group))
 }
-
-
-def _register() -> Iterator[Quantity]:
-    """A field is a path within the Point, or starts with "state" or the name of its step."""
-    for group, step in STEPS.items():
-        record = f"{group}." if step.record else ""
-        found = [replace(q, field=record + (q.field or q.name)) for q in step.quantities]
-        found += [function for function in FUNCTIONS.values() if function.group == group]
-        for kind in KINDS.values():
-            found += [replace(q, kind=kind.name) for q in kind.quantities if q.group == group]
-        yield from (replace(each, group=group, imprecise=step.imprecise) for each in found)
-
-
-QUANTITIES: dict[str, Quantity] = {quantity.name: quantity for quantity in _register()}
 GROUPS: tuple[str, ...] = tuple(dict.fromkeys(each.group for each in QUANTITIES.values()))
+PROFILES = {name for name, each in QUANTITIES.items() if any(not AXES[d].whole for d in each.dims)}
+# Each function of the radius is also one of `radial`, and a method of `Spacetime`.
+FUNCTIONS = {name: each for name, each in QUANTITIES.items() if each.dims == ("radius",)}
 
 
 def members(group: str, order: int, kind: str | None = None) -> tuple[str, ...]:
@@ -41,3 +50,20 @@ def members(group: str, order: int, kind: str | None = None) -> tuple[str, ...]:
         for quantity in QUANTITIES.values()
         if quantity.group == group and quantity.order <= order and quantity.kind in (None, kind)
     )
+
+
+def steps_of(names: Iterable[str]) -> list[Step]:
+    """The steps that compute those of these names that are in the register."""
+    own = {QUANTITIES[name].step for name in names if name in QUANTITIES}
+    return [step for step in STEPS.values() if step.name in own]
+
+
+def options_of(names: Iterable[str]) -> dict[str, Input]:
+    """The inputs and axes on which these quantities depend, by keyword."""
+    return {option.keyword: option for step in steps_of(names) for option in step.options}
+
+
+def dims_among(names: Iterable[str]) -> tuple[str, ...]:
+    """The axes that any of these quantities has, in the order of a result's dimensions."""
+    found = {dim for name in names if name in QUANTITIES for dim in QUANTITIES[name].dims}
+    return tuple(dim for dim in AXES if dim in found)

@@ -5,13 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.compute.buffers import Array, Buffers
-from rzscan.compute.program import Charges, Program, part_of
+from rzscan.compute.buffers import Buffers
+from rzscan.compute.program import Charges, Places, Program, part_of, places_of
 from rzscan.compute.steps import STEPS
 from rzscan.kernels.expansion.steps import Start
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.point import Refined
-from rzscan.kernels.step import BY_RADIUS
 from rzscan.system.forking import cached_property
 
 # The approximant inherits the errors of the coefficients, and may magnify them.
@@ -28,10 +27,11 @@ class RefiningProgram(Program):
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)
-        self._arguments, self._reported = arguments, self.flags
+        self._arguments, self._reported = arguments, self.wiring.flags
         self._refiner = self.kind.refiner if STEPS["coefficients"] in self.steps else None
         if self._refiner:
-            self.flags, self.cost = self.flags | _IMPRECISE, self.cost + _COST
+            self.wiring = replace(self.wiring, flags=self._reported | _IMPRECISE)
+            self.cost += _COST
             self.idle.clear()  # they would report too few flags
 
     @cached_property
@@ -45,16 +45,9 @@ class RefiningProgram(Program):
         given += ["epsilon", *(f"refined.{name}" for name in Refined.fields)]
         return Program(*self._arguments, kind=replace(self.kind, stages=_STAGES), given=given)
 
-    def fill(
-        self,
-        results: Buffers,
-        block: range,
-        charges: Charges,
-        places: Array,
-        measure: int = BY_RADIUS,
-    ) -> None:
+    def fill(self, results: Buffers, block: range, charges: Charges, places: Places) -> None:
         """Compute these rows of the results, and then mend what can be mended."""
-        super().fill(results, block, charges, places, measure)
+        super().fill(results, block, charges, places)
         if not self._refiner:
             return
         status = results.arrays["status"][block.start : block.stop]
@@ -69,10 +62,9 @@ class RefiningProgram(Program):
         tried = {k: refine(*point, self.order, self.zeros) for k, *point in points}
         if found := {k: fields for k, fields in tried.items() if fields}:
             rows, second = np.array(list(found)), self._second
-            keys = (key for key in second.given if key not in self.given)
-            given = {key: np.array([f.get(key, 0) for f in found.values()]) for key in keys}
-            own = places[rows] if places.ndim == 2 else places
-            better = second.run({**part_of(charges, rows), **given}, len(rows), own, measure)
+            given = {key: np.array([f.get(key, 0) for f in found.values()]) for key in second.given}
+            own = places_of(places, rows)
+            better = second.run({**part_of(charges, rows), **given}, len(rows), own)
             for name, values in better.items():
                 results.arrays[name][block.start + rows] = values
 

@@ -18,11 +18,21 @@ def _declared() -> Iterator[Step]:
 
 
 STEPS = {step.name: step for step in sorted(_declared(), key=lambda each: (each.rank, each.name))}
+# In the order of a result's dimensions, where those of real values come first.
+AXES = {
+    axis.name: axis
+    for axis in sorted((a for s in STEPS.values() for a in s.axes), key=lambda a: bool(a.whole))
+}
 
 
-def steps_for(groups: Iterable[str], curves: Iterable[str] = ()) -> list[Step]:
-    """The steps that these groups and curves need, each after those that it needs."""
-    wanted = {*groups, *(name for c in curves for name in STEPS if c in STEPS[name].curves)}
+def dims_of(step: Step) -> tuple[str, ...]:
+    """The names of a step's axes, in the order of a result's dimensions."""
+    return tuple(dim for dim, axis in AXES.items() if axis in step.axes)
+
+
+def steps_for(names: Iterable[str]) -> list[Step]:
+    """These steps and those that they need, each after those that it needs."""
+    wanted = {"exterior", *names}
     ordered: dict[str, Step] = {}
 
     def add(name: str) -> None:
@@ -42,9 +52,11 @@ def flag_named(name: object) -> Flag:
     return Flag[name]
 
 
-def flags_for(groups: Iterable[str]) -> Flag:
-    """The flags that a scan of these groups reports."""
+def flags_for(groups: Iterable[str], computing: Iterable[Step] = ()) -> Flag:
+    """The flags that are reported for these groups, and for the steps that compute them."""
     flags = STEPS["exterior"].flags
     for group in groups:
         flags |= STEPS[group].flags | STEPS[group].imprecise
+    for step in computing:
+        flags |= step.imprecise
     return flags

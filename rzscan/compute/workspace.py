@@ -1,5 +1,6 @@
 """The memory in which one thread runs the kernels."""
 
+import ctypes
 from collections.abc import Callable
 from typing import Any
 
@@ -32,7 +33,7 @@ class RecordMemory:
 
 
 class Workspace:
-    """A Point record and a Plan record, with whatever they point to."""
+    """A Point record and a Schedule record, with whatever they point to."""
 
     def __init__(self) -> None:
         self._arrays: list[np.ndarray[Any, Any]] = []
@@ -63,8 +64,8 @@ class Workspace:
         return block.address + block.record.offset(path)
 
     def set(self, field: str, value: int) -> None:
-        """Set an integer or an address in the Point."""
-        self._point.words[Point.offset(field) // 8] = value
+        """Set an integer or an address in the Point or in a step's record."""
+        ctypes.c_int64.from_address(self.address(field)).value = value
 
     def install(self, spacetime: str, metric: Compiled, address_of: Callable[[str], int]) -> None:
         """Make `metric` that of "exact" or "rz"."""

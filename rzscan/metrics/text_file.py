@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-import codecs
 import gzip
 import re
 import zlib
 from pathlib import Path
 
+import chardet
+
 from rzscan.errors import InputError
 
 MAX_BYTES = 200_000_000
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Among all encodings, one ² or µ in a short file would be taken for a letter of another script.
+_ENCODINGS = "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
 _NOT_TEXT = {
     b"\x89HDF": "a packed HDF5 file; unpack it first",
     b"PK\x03\x04": "a spreadsheet or an archive; save the table as CSV",
@@ -41,23 +38,10 @@ def read_text(path: Path) -> str:
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"this is not a metric as text, but {what}")
-    text = _decode(data).rstrip("\x1a")  # DOS's end-of-file mark
-    if "\0" in text:
+    encoding = chardet.detect(data, max_bytes=MAX_BYTES, include_encodings=_ENCODINGS)["encoding"]
+    if not encoding or "\0" in (text := data.decode(encoding, "replace")):
         raise InputError("this is not a text file")
+    text = text.rstrip("\x1a")  # DOS's end-of-file mark
     if not text.strip():
         raise InputError("the file is empty")
     return re.sub(r"\r*\n|\r", "\n", text).replace("\ufeff", "")
-
-
-def _decode(data: bytes) -> str:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, errors="replace")
-    head = data[:200]
-    for zeros, encoding in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > 0.4 * len(head):
-            return data.decode(encoding, errors="replace")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252", errors="replace")

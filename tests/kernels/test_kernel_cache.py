@@ -24,7 +24,8 @@ print("numba" in sys.modules)
 """
 RENAMING = """
 import importlib.machinery, pathlib
-Loader, get_code = importlib.machinery.SourceFileLoader, importlib.machinery.SourceFileLoader.get_code
+Loader = importlib.machinery.SourceFileLoader
+get_code = Loader.get_code
 
 def renamed(loader, module):
     if module.startswith("numba.") and "{name}" in (text := loader.get_source(module)):

@@ -12,7 +12,7 @@ from scipy.stats import qmc
 from rzscan import InputError
 from rzscan.metrics.sources import resolve
 from rzscan.sweep.points.grid import Product, make_grid
-from rzscan.sweep.points.values import as_floats, fingerprint, read_values
+from rzscan.values import as_floats, fingerprint, read_values
 
 THREE = resolve("1 - 2M/r + a/r^2 + b/r^3 + c/r^4")
 

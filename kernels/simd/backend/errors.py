@@ -13,7 +13,7 @@ _ADVICE = {
     r"built-in function (max|min)\b": "use maximum and minimum from simd/lanes.py",
     r"built-in function (sqrt|exp|log|sin|cos|tan|atan|tanh)\b": "take it from simd/lanes.py",
     r"<class 'function'>": "a function that a kernel calls needs @kernel or @inline",
-    r"NRT required|function (zeros|ones|empty|array|full)\b": "a kernel cannot allocate: use scratch or a record's rows",
+    r"NRT required|function (zeros|ones|empty|array)\b": "kernels cannot allocate: use scratch",
     r"convert native|\bprint\b": "print works with NUMBA_DISABLE_JIT=1",
 }
 # The report starts with what went wrong in the innermost kernel, under lines such as these.

@@ -17,7 +17,7 @@ from rzscan.analysis.compare.intersections import Extent, Meeting, SweptCharges,
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.results import Result
 from rzscan.errors import InputError
-from rzscan.sweep.points.values import Arrays
+from rzscan.values import Arrays
 
 _LISTED = 8  # meetings in the statement
 

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 _LEAF = 8  # rows, at most
 _PAIRS = 2048  # of a query and a box, which are tested at once

@@ -14,7 +14,7 @@ from rzscan.analysis.results import Result, has
 from rzscan.api import Metric, evaluate, radial
 from rzscan.compute.options import thread_count
 from rzscan.kernels.flags import Flag
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 # Closer together towards r0, where metrics change fastest. At x = 1 they all agree.
 X = np.arange(48) / 48 * (1 + np.arange(48) / 48) / 2

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from rzscan.analysis.compare.distances import Measure
 from rzscan.analysis.results import Result
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 Extent = dict[str, tuple[float, float]]
 

@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from rzscan.analysis.figures.style import COLUMN, PAGE, StyledFigure
 from rzscan.compute.quantities import QUANTITIES
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 _POSITIVE = ("l2", "linf", "ppn_p1", "ppn_p2", "error_")
 _RADII = ("shadow", "xi_ps", "r0", "r_")

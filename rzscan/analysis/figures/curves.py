@@ -13,7 +13,7 @@ from rzscan.analysis.figures.flags import draw_flag_rows
 from rzscan.analysis.figures.marks import draw_bands, mark_regions
 from rzscan.analysis.figures.profiles import draw_profile, share_legend
 from rzscan.analysis.figures.style import line_style
-from rzscan.analysis.figures.view import View, axis_label, each_mode, mode_notes
+from rzscan.analysis.figures.view import View, axis_label, setting_notes, split_all
 from rzscan.compute.quantities import QUANTITIES
 
 PanelNames = tuple[str, ...]  # the quantities that share a pair of axes
@@ -46,13 +46,13 @@ def draw_curves(views: list[View], panels: list[PanelNames], title: str) -> Figu
         share_legend(all_axes, entries)
     elif len(views) == 1:
         mark_regions(marked, views[0], entries)
-    return canvas.finish(figure, title, entries, mode_notes(views, sum(panels, ())))
+    return canvas.finish(figure, title, entries, setting_notes(views, sum(panels, ())))
 
 
 def _draw_panel(axes: Axes, views: list[View], panel: PanelNames, entries: dict[str, Any]) -> None:
-    curves = each_mode(views, *panel)
+    curves = split_all(views, *panel)
     # The legend serves all panels, so a mode does not take the look of a result.
-    first = len(views) * any(view.result.axes(panel[0]) for view in views)
+    first = len(views) * any(view.result.axes.of(panel[0]) for view in views)
     for index, (view, name) in enumerate(product(curves, panel), first):
         y, look = view[name], line_style(index)
         if view.result.swept:

@@ -17,17 +17,21 @@ from rzscan.analysis.figures.flags import draw_flag_map
 from rzscan.analysis.figures.marks import mark_schwarzschild
 from rzscan.analysis.figures.profiles import draw_profile
 from rzscan.analysis.figures.style import DASHES
-from rzscan.analysis.figures.view import View, axis_label, mode_notes
+from rzscan.analysis.figures.view import View, axis_label, setting_notes
 from rzscan.analysis.results import has
 from rzscan.kernels.flags import Flag
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 _HATCH, _INK = "\\\\\\\\", "0.15"  # of the horizonless region
 
 
 def draw_maps(view: View, names: list[str], title: str) -> Figure:
     """A map of each quantity and mode, with the horizonless region and the bounds."""
-    shown = [(name, part) for name in names for part in view.modes(name)]
+    shown = [
+        (name, part)
+        for name in names
+        for part in ([view] if view.result.is_profile(name) else view.split(name))
+    ]
     figure, all_axes = canvas.panels(len(shown), aspect=0.82 if len(shown) > 1 else 0.74)
     x, y = map(view.charge, view.result.swept)
     entries: dict[str, Any] = {}
@@ -53,7 +57,7 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
             _bounds(axes, view, np.isfinite(part[name]) & (name != "status"), entries)
         if view.result.metric.definition.kind == "rz":
             mark_schwarzschild(axes, view.result.swept, entries)
-    return canvas.finish(figure, title, entries, mode_notes([view], names))
+    return canvas.finish(figure, title, entries, setting_notes([view], names))
 
 
 def _paint(figure: Figure, axes: Axes, view: View, name: str, entries: dict[str, Any]) -> Colorbar:

@@ -15,7 +15,7 @@ from rzscan.analysis import files, labels
 from rzscan.analysis.figures import overview
 from rzscan.analysis.figures.curves import draw_curves
 from rzscan.analysis.figures.maps import draw_maps
-from rzscan.analysis.figures.profiles import with_radii
+from rzscan.analysis.figures.profiles import with_axes
 from rzscan.analysis.figures.projections import draw_corner, draw_loci, draw_scatter
 from rzscan.analysis.figures.single_spacetime import draw_single_spacetimes
 from rzscan.analysis.figures.style import style
@@ -26,7 +26,8 @@ from rzscan.analysis.limits.masses import NOT_M
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.results import Result
 from rzscan.compute.derived import DeriveLike
-from rzscan.compute.quantities import FUNCTIONS
+from rzscan.compute.quantities import PROFILES
+from rzscan.compute.settings import PROFILE_AXES, showing
 from rzscan.errors import InputError, InputWarning
 from rzscan.sweep.points.grid import by_charge
 
@@ -38,6 +39,7 @@ _FAMILY = 5  # a charge with no more values than this gives a curve for each
 _CORNER = 5  # charges, unless the user names more
 
 
+@showing(PROFILE_AXES)
 def plot(
     results: ResultLike | Iterable[ResultLike],
     *more: ResultLike,
@@ -55,7 +57,7 @@ def plot(
     derive: DeriveLike = None,
     observer: float | str | None = None,
     photons: str | None = None,
-    radii: ArrayLike | str | None = None,
+    **places: ArrayLike | str | None,
 ) -> Figure:
     """Draw result files or Datasets, and save the figure if there is an `out`.
 
@@ -65,6 +67,8 @@ def plot(
     `derive`, or have added to a Dataset, is drawn like any quantity. So are the flags, as
     "status", and any function of the radius, along `radii`, whether or not the result holds it.
     """
+    for keyword in places.keys() - PROFILE_AXES.keys():
+        raise TypeError(f"plot() got an unexpected keyword argument {keyword!r}")
     several = isinstance(results, Iterable) and not isinstance(results, str | Mapping)
     sources = [*(results if several else [results]), *more]  # type: ignore[misc]
     output = None if out is None else files.checked(out, files.FIGURES, overwrite, sources)
@@ -75,7 +79,7 @@ def plot(
         parts = [stack.enter_context(opened(source)).at(at).deriving(derive) for source in sources]
         if not parts:
             raise InputError("there is no result to plot")
-        figure = draw(parts, quantities, against, chosen, viewing, title, label, radii)
+        figure = draw(parts, quantities, against, chosen, viewing, title, label, places)
     if output:
         files.save({output: files.of_figure(figure, output)})
     return figure
@@ -89,7 +93,7 @@ def draw(
     viewing: Viewing | None = None,
     title: str | None = None,
     label: str | Sequence[str] | None = None,
-    radii: ArrayLike | str | None = None,
+    places: Mapping[str, object] | None = None,
 ) -> Figure:
     """`plot`, for results that are open."""
     named = None if bounds else list(results[0].derived) or None
@@ -97,7 +101,7 @@ def draw(
         words = quantities if isinstance(quantities, str) else list(quantities)
         each = [_named(result, words) for result in results]
         named = [name for name in each[0] if all(name in names for names in each)]
-    results = with_radii(results, named or [], radii)
+    results = with_axes(results, named or [], places or {})
     views = []
     for result, text in zip(results, _labels(results, label), strict=True):
         points = _CURVE if len(result.swept) < 2 else _MAP if len(results) == 1 else _CLOUD
@@ -116,11 +120,11 @@ def draw(
 
 
 def _named(result: Result, quantities: str | list[str]) -> list[str]:
-    """The flags and the functions of the radius can be drawn from any result."""
+    """The variables that these words name. Any result has the flags and every profile."""
     text = quantities if isinstance(quantities, str) else ",".join(map(str, quantities))
     names = []
     for word in text.replace(",", " ").split() or [""]:
-        names += [word] if word == "status" or word in FUNCTIONS else result.named(word)
+        names += [word] if word == "status" or word in PROFILES else result.named(word)
     return list(dict.fromkeys(names))
 
 
@@ -231,14 +235,14 @@ def _labels(results: list[Result], given: str | Sequence[str] | None) -> list[st
             raise InputError(f"there are {len(texts)} labels for {len(results)} results")
     else:
         texts = []
-        modes = {r: labels.mode(r.mode) for r in results if any(map(r.is_of_mode, r.stored))}
+        modes = {r: labels.whole_numbers(r.axes.settings(r.stored)) for r in results}
         for result in results:
             definition = result.metric.definition
             values = list(labels.chosen_values(definition, result.fixed).items())
             parts = [
                 labels.title_of(definition, labels.for_figure),
                 labels.assignments(dict(values[:4]), definition),
-                modes.get(result, "") * (len({*modes.values()}) > 1),
+                modes[result] * (len({*modes.values()} - {""}) > 1),
             ]
             texts.append(", ".join(filter(None, parts)) + ", …" * (len(values) > 4))
     counts, names = Counter(texts), Counter(result.name for result in results)

@@ -1,48 +1,53 @@
-"""Functions of the radius, at a few points of each result."""
+"""Profiles, such as functions of the radius, at a few points of each result."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from rzscan.analysis import labels
 from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.style import line_style
-from rzscan.analysis.figures.view import View, axis_label
+from rzscan.analysis.figures.view import View, axis_label, split_all
 from rzscan.analysis.results import Result
-from rzscan.api import scan
+from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.settings import PROFILE_AXES, checked
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
-from rzscan.sweep.points.values import Floats
+from rzscan.kernels.options import Axis
+from rzscan.values import Floats
 
 _ALL, _SOME = 8, 5  # curves: every point if there are no more than the first, or else so many
 _TRIED = 21  # points, among which those with values are chosen
 _RADII, _REACH = 600, 6  # by default so many radii, out to so many times r0
 
 
-def with_radii(results: list[Result], names: list[str], radii: Any) -> list[Result]:
-    """The results with the radii along which these quantities are drawn.
+def with_axes(results: list[Result], names: list[str], given: Mapping[str, Any]) -> list[Result]:
+    """The results with the values of each axis along which these quantities are drawn.
 
-    Those are the user's, or else a result's own, or else they cover the strong field.
+    Those are the user's, or else a result's own, or else the axis's default. For the radius that
+    default covers the strong field.
     """
-    if not any(map(results[0].is_profile, names)):
-        if radii is not None:
-            raise InputError("--radii needs a function of the radius, such as --quantities N2")
-        return results
-    if radii is not None:
-        given = _as_a_scan_reads(radii, results[0])
-        return [_along(result, given, names) for result in results]
-    return [
-        result if "radius" in result.data.coords else _along(result, _near(results), names)
-        for result in results
-    ]
-
-
-def _as_a_scan_reads(radii: Any, result: Result) -> Floats:
-    point = {name: each.flat[0] for name, each in result.thinned(1).charges().items()}
-    found: Floats = scan(result.metric, point, quantities="N2", radii=radii)["radius"].values
-    return found
+    used = {dim for name in names for dim in results[0].axes.dims(name)}
+    for keyword, axis in PROFILE_AXES.items():
+        chosen = given.get(keyword) is not None
+        if axis.name in used:
+            lacking = [each for each in results if chosen or each.axes.value(keyword) is None]
+            if lacking and axis.name == "radius" and not chosen:
+                values = _near(results)
+            else:
+                values = np.array(checked(given).get(keyword, ()))
+            results = [_along(r, axis, values, names) if r in lacking else r for r in results]
+        elif chosen:
+            example = next(name for name, q in QUANTITIES.items() if axis.name in q.dims)
+            raise InputError(
+                f"{axis.flag} needs a function of the {axis.name}, such as --quantities {example}"
+            )
+    return results
 
 
 def _near(results: list[Result]) -> Floats:
@@ -52,35 +57,44 @@ def _near(results: list[Result]) -> Floats:
     return np.linspace(0, outer, _RADII + 1)[1:]
 
 
-def _along(result: Result, radii: Floats, names: list[str]) -> Result:
-    """What the result holds along other radii is computed anew."""
-    for name in {*names} & {*result.added}:
-        if result.is_profile(name) and not result.formula(name):
-            raise InputError(f"{name} is known only at the result's own radii: leave out --radii")
-    formulas = {
-        name: f for name in names if result.is_profile(name) and (f := result.formula(name))
-    }
-    old = ["radius", *filter(result.is_profile, result.stored)]
-    data = result.data.drop_vars(old, errors="ignore").assign_coords(radius=radii)
-    return replace(result, data=data, derived={**result.derived, **formulas})
+def _along(result: Result, axis: Axis, values: Floats, names: list[str]) -> Result:
+    """The result with other values of an axis. What it holds along that is computed anew."""
+    if not values.size:
+        raise InputError(f"the result has no {axis.keyword}: give {axis.flag}")
+    if axis.name in result.keys:
+        raise InputError(f"the result has a charge named {axis.name}: scan with {axis.flag}")
+    old = [name for name in result.stored if axis.name in result.axes.dims(name)]
+    formulas = {name: f for name in names if name in old and (f := result.formula(name))}
+    for name in {*names} & {*old} & {*result.added} - formulas.keys():
+        raise InputError(
+            f"{name} is known only at the result's own {axis.keyword}: leave out {axis.flag}"
+        )
+    data = result.data.drop_vars([axis.name, *old], errors="ignore")
+    derived = {**result.derived, **formulas}
+    return replace(result, data=data.assign_coords({axis.name: values}), derived=derived)
 
 
 def draw_profile(axes: Axes, views: list[View], name: str) -> None:
-    """A curve for each of a few points, with a legend of their charges."""
+    """Draw a curve along the profile's axis for each of a few points, with their charges."""
+    axis, *others = (AXES[dim] for dim in views[0].result.axes.of(name) if not AXES[dim].whole)
+    for other in others:
+        if views[0].result.axes.value(other.keyword).size > 1:
+            raise InputError(f"{name} is drawn along one axis: give --at {other.name}=VALUE")
     series: list[Floats] = []
-    outside, reach = [], []
+    outside, reach, views = [], [], split_all(views, name)
     for view in views:
-        radii = np.ravel(view.result.axes(name)["radius"])
-        order = np.argsort(radii)
+        x = view.result.axes.value(axis.keyword)
+        order = np.argsort(x)
         for point in _points(view, name, len(views)):
             where = {key: point.result.fixed[key] for key in view.result.swept[:3]}
             parts = [view.label] * (len(views) > 1) + [view.assignments(where, 3)]
             look = line_style(len(series))
-            look |= {"marker": "o", "markersize": 2.5} if radii.size < 9 else {}
+            look |= {"marker": "o", "markersize": 2.5} if x.size < 9 else {}
             series.append(np.ravel(point[name])[order])
-            outside.append(series[-1][~(radii[order] < point["r0"])])
-            axes.plot(radii[order], series[-1], label=", ".join(filter(None, parts)), **look)
-        reach.append(radii[order])
+            r0 = point["r0"] if axis.name == "radius" else -np.inf
+            outside.append(series[-1][~(x[order] < r0)])
+            axes.plot(x[order], series[-1], label=", ".join(filter(None, parts)), **look)
+        reach.append(x[order])
     falls = _fall_by_decades(series)
     if falls:
         axes.set_yscale("log")
@@ -91,7 +105,7 @@ def draw_profile(axes: Axes, views: list[View], name: str) -> None:
     if all(canvas.is_geometric(r) or (falls and r[-1] > 10 * r[0]) for r in reach):
         axes.set_xscale("log")
     axes.set_xmargin(0)
-    axes.set_xlabel("$r/M$" if all(view.unit_mass for view in views) else "$r$")
+    axes.set_xlabel(labels.with_units(axis.latex, axis.units, all(v.unit_mass for v in views)))
     axes.set_ylabel(axis_label(name, views))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(fontsize=7, labelspacing=0.2)

@@ -20,8 +20,8 @@ from rzscan.analysis.figures.canvas import BLANK
 from rzscan.analysis.figures.flags import draw_flag_rows
 from rzscan.analysis.figures.marks import draw_bands, mark_schwarzschild, tint
 from rzscan.analysis.figures.style import COLOURS, COLUMN, PAGE, StyledFigure, line_style
-from rzscan.analysis.figures.view import View, axis_label, each_mode, mode_notes
-from rzscan.sweep.points.values import Floats
+from rzscan.analysis.figures.view import View, axis_label, setting_notes, split_all
+from rzscan.values import Floats
 
 _DOTS = 20_000
 _FEW, _LEAP = 50, 2.5
@@ -34,7 +34,7 @@ _SURFACES = ("#9E9AC8", "#E3CFA0", "#C4C4C4", "#A6DBC5", "#F0B5B0")  # pale, und
 
 def draw_corner(view: View, charges: list[str], name: str | None, title: str) -> Figure:
     """Each pair of charges, coloured by a quantity's median or by the share that is allowed."""
-    view = view.modes(name or "")[0]
+    view = view.split(name or "")[0]
     count = len(charges) - 1
     width = COLUMN if count == 1 else min(PAGE, 1.3 + 1.7 * count)
     figure = StyledFigure(width, 0.84 * width)
@@ -89,7 +89,7 @@ def draw_corner(view: View, charges: list[str], name: str | None, title: str) ->
     canvas.colour_bar(
         figure, mesh, ax=figure.axes, label=label, extend=beyond, aspect=20 + 4 * count
     )
-    return canvas.finish(figure, title, entries, mode_notes([view], [name or ""]))
+    return canvas.finish(figure, title, entries, setting_notes([view], [name or ""]))
 
 
 def _reach(points: list[Floats], edges: list[Floats], is_grid: bool) -> Any:
@@ -145,7 +145,7 @@ def _bins(view: View, charge: str) -> tuple[Floats, bool]:
 
 def draw_scatter(view: View, charges: list[str], names: list[str], title: str) -> Figure:
     """Each quantity and mode against each charge, as dots."""
-    rows = [(name, part) for name in names for part in view.modes(name)]
+    rows = [(name, part) for name in names for part in view.split(name)]
     width = COLUMN if len(charges) == 1 else PAGE
     figure = StyledFigure(width, 0.7 + len(rows) * np.clip(0.75 * width / len(charges), 1.3, 1.9))
     grid = figure.subplots(len(rows), len(charges), sharex="col", sharey="row", squeeze=False)
@@ -171,7 +171,7 @@ def draw_scatter(view: View, charges: list[str], names: list[str], title: str) -
             axes.set_xscale("log")
         axes.label_outer()
     entries.pop("", None)
-    return canvas.finish(figure, title, entries, mode_notes([view], names))
+    return canvas.finish(figure, title, entries, setting_notes([view], names))
 
 
 def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide: bool) -> Figure:
@@ -182,7 +182,7 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
     figure, all_axes = canvas.panels(len(pairs), aspect=0.92 if wide else 0.76)
     entries: dict[str, Any] = {}
     for axes, (across, up) in zip(all_axes, pairs, strict=True):
-        parts = each_mode(views, across, up)
+        parts = split_all(views, across, up)
         # The legend serves all panels, so a mode does not take the look of a result.
         curves = clouds = len(views) * (len(parts) > len(views))
         for view in parts:
@@ -209,7 +209,7 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
             else:
                 _scale(axes, axis, name, parts, entries)
         mark_schwarzschild(axes, (across, up), entries)
-    return canvas.finish(figure, title, entries, mode_notes(views, sum(pairs, ())))
+    return canvas.finish(figure, title, entries, setting_notes(views, sum(pairs, ())))
 
 
 def _fade_excluded(axes: Axes, view: View, x: Floats, y: Floats, entries: dict[str, Any]) -> None:

@@ -14,7 +14,7 @@ from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.marks import draw_bands
 from rzscan.analysis.figures.profiles import draw_profile
 from rzscan.analysis.figures.style import line_style
-from rzscan.analysis.figures.view import View, axis_label, each_mode, mode_notes
+from rzscan.analysis.figures.view import View, axis_label, setting_notes, split_all
 from rzscan.api import radial
 
 _X = np.linspace(0, 1, 201)
@@ -47,7 +47,7 @@ def draw_single_spacetimes(views: list[View], named: list[str] | None, title: st
         draw_profile(axes, views, name)
     if len(views) == 1:
         entries.pop(views[0].label, None)
-    return canvas.finish(figure, title, entries, mode_notes(views, [*numbers, *plane]))
+    return canvas.finish(figure, title, entries, setting_notes(views, [*numbers, *plane]))
 
 
 def _draw_modes(axes: Axes, views: list[View], entries: dict[str, Any]) -> None:
@@ -60,8 +60,8 @@ def _draw_modes(axes: Axes, views: list[View], entries: dict[str, Any]) -> None:
 
 def _marked(views: list[View], names: Sequence[str]) -> Iterator[tuple[View, dict[str, Any]]]:
     """Each result, or each of its modes, with a marker of its own."""
-    first = len(views) * any(view.result.axes(name) for view in views for name in names)
-    for index, view in enumerate(each_mode(views, *names), first):
+    first = len(views) * any(view.result.axes.of(name) for view in views for name in names)
+    for index, view in enumerate(split_all(views, *names), first):
         look = {"marker": _MARKERS[index % len(_MARKERS)], "markersize": 4, "fillstyle": "none"}
         yield view, line_style(index) | look | {"linestyle": ""}
 

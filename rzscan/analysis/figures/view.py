@@ -16,10 +16,11 @@ from rzscan.analysis.limits.edges import find_edges
 from rzscan.analysis.limits.masses import Mass
 from rzscan.analysis.results import Result, has
 from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.sweep.points.values import Floats
 from rzscan.system.forking import cached_property
+from rzscan.values import Floats
 
 # The bounds' observables, which a figure treats like quantities.
 OBSERVABLES = {
@@ -27,7 +28,7 @@ OBSERVABLES = {
     "beta": r"$\beta_\mathrm{PPN} - 1$",
     "gamma": r"$\gamma_\mathrm{PPN} - 1$",
 }
-_MOST_MODES = 24  # in one figure
+_MOST_ENTRIES = 24  # of lists, in one figure
 _FREE_OF_R0 = (
     "mass",
     "ppn",
@@ -86,21 +87,26 @@ class View:
     def part(self, indices: dict[str, Any], label: str) -> View:
         return replace(self, result=self.result.part(indices), label=label, _read={})
 
-    def modes(self, *names: str) -> list[View]:
-        """A view for each mode, if one of these has a list of modes. Its label names the mode."""
-        lists = self.result.mode_axes if any(map(self.result.is_of_mode, names)) else {}
+    def split(self, *names: str) -> list[View]:
+        """A view for each entry of the lists that these have, such as each mode, with a label."""
+        lists = self.result.axes.lists(names)
         if not lists:
             return [self]
         choices = list(np.ndindex(*map(len, lists.values())))
-        if len(choices) > _MOST_MODES:
+        if len(choices) > _MOST_ENTRIES:
+            cures = " or ".join(f"--at {dim}={AXES[dim].metavar}" for dim in lists)
             raise InputError(
-                f"a figure holds {_MOST_MODES} modes, and the result has {len(choices)}: "
-                "choose some with --at multipole=L or --at overtone=N"
+                f"a figure holds {_MOST_ENTRIES} modes or other entries of a list, and the result "
+                f"has {len(choices)}: choose some with {cures}"
             )
         parts = [self.part(dict(zip(lists, each, strict=True)), "") for each in choices]
+        keywords = {AXES[dim].keyword for name in names for dim in self.result.axes.dims(name)}
+        chosen = [part.result.axes.settings(names) for part in parts]
         return [
-            replace(part, label=labels.mode(part.result.mode).rpartition(", spin")[0])
-            for part in parts
+            replace(
+                part, label=labels.whole_numbers({k: v for k, v in each.items() if k in keywords})
+            )
+            for part, each in zip(parts, chosen, strict=True)
         ]
 
     @cached_property
@@ -200,19 +206,19 @@ def _formula_label(formula: str, views: list[View]) -> str:
     return labels.for_figure(formula)
 
 
-def mode_notes(views: list[View], names: Iterable[str]) -> list[str]:
-    """Which modes a figure of these quantities shows, or lays a bound on."""
+def setting_notes(views: list[View], names: Iterable[str]) -> list[str]:
+    """The sentences on which mode, or the like, a figure shows or lays a bound on."""
     used = [*names, *(views[0].criterion.quantities if views[0].criterion else ())]
-    shown = [view.result for view in views if any(map(view.result.is_of_mode, used))]
-    return list(dict.fromkeys(labels.modes_of(result.mode) for result in shown))
+    notes = (note for view in views for note in labels.captions(view.result.axes.subjects(used)))
+    return list(dict.fromkeys(notes))
 
 
-def each_mode(views: list[View], *names: str) -> list[View]:
-    """The `modes` of all views. Among several results, a label names its own too."""
+def split_all(views: list[View], *names: str) -> list[View]:
+    """The `split` of all views. Among several results, a label names its own too."""
     return [
         replace(part, label=f"{view.label}, {part.label}")
         if part is not view and len(views) > 1
         else part
         for view in views
-        for part in view.modes(*names)
+        for part in view.split(*names)
     ]

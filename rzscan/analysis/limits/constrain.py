@@ -25,8 +25,8 @@ from rzscan.compute.derived import DeriveLike
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.grid import by_charge, make_grid, pairs
-from rzscan.sweep.points.values import Floats
 from rzscan.sweep.run import preflight
+from rzscan.values import Floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

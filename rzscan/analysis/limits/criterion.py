@@ -14,11 +14,11 @@ from rzscan.analysis.limits.masses import Mass
 from rzscan.analysis.results import Result, has
 from rzscan.api import Metric, evaluate
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, formulas_of, named_texts
-from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.quantities import PROFILES, QUANTITIES
 from rzscan.compute.steps import STEPS
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.sweep.points.values import Arrays, Floats
+from rzscan.values import Arrays, Floats
 
 BELOW, WITHIN, ABOVE, UNDEFINED = -1, 0, 1, 2
 
@@ -110,7 +110,7 @@ class Criterion:
         for flag in (Flag[band.flag] for band in self.bands if band.flag):
             groups = [g for g, step in STEPS.items() if flag in step.flags | step.imprecise]
             names += [name for name, q in QUANTITIES.items() if q.group in groups][:1]
-        if any(each.is_profile for each in self.formulas.values()):
+        if PROFILES & {*names}:
             raise InputError("a bound needs one value for each point, and a profile has many")
         return list(dict.fromkeys(names)) or ["mass"]
 
@@ -145,7 +145,7 @@ class Criterion:
 
     def over(self, result: Result) -> Reading:
         """The reading at the points of a result."""
-        if lists := {dim for name in self.quantities for dim in result.axes(name)}:
+        if lists := {dim for name in self.quantities for dim in result.axes.of(name)}:
             raise InputError(
                 f"a bound needs one mode, and the result has a list of {min(lists)}s: scan one, "
                 f"give plot --at {min(lists)}=..., or in Python take result.sel({min(lists)}=...)"

@@ -9,7 +9,7 @@ import numpy as np
 from contourpy import contour_generator
 
 from rzscan.analysis.limits.criterion import Reading
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 _HALVINGS = 40  # of a cell
 

@@ -12,7 +12,7 @@ import numpy as np
 from rzscan.analysis.limits.criterion import LACKS, SHADOW, UNDEFINED, WITHIN, Criterion, Reading
 from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import Range
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 End = Literal["bound", "range", "no_shadow", "undefined"]
 

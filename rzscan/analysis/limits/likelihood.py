@@ -13,11 +13,13 @@ from rzscan.analysis.limits.bounds import choose
 from rzscan.analysis.limits.criterion import Criterion, Viewing
 from rzscan.api import METRIC_KEYWORDS, Metric, MetricLike, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, named_texts
-from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.quantities import QUANTITIES, options_of
+from rzscan.compute.settings import OPTIONS, PROFILE_AXES, axes_of, checked
 from rzscan.errors import InputError, within
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.grid import by_charge, pairs
-from rzscan.sweep.points.values import Floats, as_floats
+from rzscan.system.forking import cached_property
+from rzscan.values import Floats, as_floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -63,6 +65,13 @@ class Likelihood:
         terms = [*(each.name for each in self.criterion.bounds), *(d.text for d in self.data)]
         return f"<Likelihood of {', '.join(self.parameters)} from {', '.join(terms)}>"
 
+    @cached_property
+    def _axes(self) -> dict[str, Any]:
+        """The dimensions of each quantity that the data use, beside those of the points."""
+        settings = checked({key: value for key, value in self.options.items() if key in OPTIONS})
+        used = {name for datum in self.data for name in datum.formula.quantities.values()}
+        return {name: axes_of(QUANTITIES[name].dims, settings) for name in used}
+
     def _chi2(self, charges: dict[str, Any]) -> Any:
         """NaN where a point is vetoed."""
         values = evaluate(self.metric, charges, **self.options)
@@ -77,9 +86,8 @@ class Likelihood:
                 chi2 += np.where(value == 0, 0, np.nan) if band.flag else band.misfit(value) ** 2
         for name in values.keys() & _SHADOWS:
             values[name] = np.where(status & Flag.no_shadow.value, np.nan, values[name])
-        values["radius"] = self.options.get("radii", ())
         for datum in self.data:
-            value = datum.formula.of(values, charges, status.shape)
+            value = datum.formula.of(values, charges, status.shape, self._axes)
             if not {datum.mean.shape, datum.sigma.shape} <= {(), value.shape[1:]}:
                 raise InputError(
                     f"{datum.text!r:.60} has the shape {value.shape[1:]} at a point, and its mean "
@@ -136,14 +144,15 @@ def likelihood(
         raise InputError("a likelihood needs a bound or data")
 
     needed = [*criterion.quantities, *(q for d in measured for q in d.formula.quantities.values())]
-    if any(QUANTITIES[name].of_mode for name in needed):
+    if any(QUANTITIES[name].step == "qnm" for name in needed):
         needed.append("uncertainty_qnm")
     if sees_shadow and "shadow_radius" not in needed:
         options.pop("observer", None)
-    if options.get("radii") is not None:
-        options["radii"] = np.ravel(as_floats(options["radii"]))
-    elif any(QUANTITIES[name].is_profile for name in needed):
-        raise InputError("data on a profile need radii=")
+    for keyword in PROFILE_AXES:
+        if options.get(keyword) is not None:
+            options[keyword] = np.ravel(as_floats(options[keyword]))
+        elif keyword in options_of(needed):
+            raise InputError(f"data on a profile need {keyword}=")
     options["quantities"] = ",".join(dict.fromkeys(needed))
     values = {name: _number(name, given[name]) for name in held}
     found = Likelihood(family, free, values, criterion, measured, options)

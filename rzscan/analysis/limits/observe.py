@@ -15,7 +15,7 @@ from rzscan.api import MetricLike, evaluate, get_metric
 from rzscan.errors import InputWarning
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.grid import by_charge, pairs
-from rzscan.sweep.points.values import Arrays, as_floats
+from rzscan.values import Arrays, as_floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -11,7 +11,7 @@ from rzscan.analysis.paper.cells import Cell, read_toml
 from rzscan.api import Metric, get_metric, scan
 from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import Range
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 Box: TypeAlias = dict[str, Range]
 

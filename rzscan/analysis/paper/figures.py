@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from rzscan.analysis.figures.style import COLOURS, COLUMN, DASHES, StyledFigure, line_style, style
 from rzscan.api import evaluate, get_metric, radial
-from rzscan.sweep.points.values import Floats
+from rzscan.values import Floats
 
 ORDERS = (1, 2, 3, 4)
 HIGHEST_TAYLOR = 7  # parameters; the first that is not zero belongs to (M/r)^3

@@ -9,7 +9,7 @@ from rzscan.analysis.paper import figures, report, tables
 from rzscan.analysis.paper.cells import Cell, compute_cells
 from rzscan.analysis.paper.families import compute_families
 from rzscan.compute.options import thread_count, whole_number
-from rzscan.sweep.file.reading import as_path
+from rzscan.sweep.file.paths import as_path
 
 _TABLES = {name: f"table_{k}.tex" for k, name in enumerate(("I", "II", "III", "IV", "V"), 1)}
 _FIGURES = {"figure_1": figures.jnw_metric_functions, "figure_2": figures.fractions_against_series}

@@ -19,9 +19,9 @@ from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.layout import FORMAT, Variable
 from rzscan.sweep.file.reading import COLUMN, opened, read_header
 from rzscan.sweep.points.blocks import Marks
-from rzscan.sweep.points.values import Arrays, Floats
 from rzscan.sweep.run.plan import Plan
 from rzscan.system.hdf5 import open_hdf5
+from rzscan.values import Arrays, Floats
 
 _LONGEST_INDEX = 10**7  # an index is held in memory
 

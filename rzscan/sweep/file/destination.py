@@ -14,7 +14,8 @@ from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.creating import COMPUTED_BY, draft_path
 from rzscan.sweep.file.layout import PROGRESS
 from rzscan.sweep.file.locking import lock_path
-from rzscan.sweep.file.reading import Header, as_path, opened, partial_path, read_header, text
+from rzscan.sweep.file.paths import refuse_input, writable_path
+from rzscan.sweep.file.reading import Header, opened, partial_path, read_header, text
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.provenance import build
 from rzscan.sweep.run.runner import Runner
@@ -32,17 +33,9 @@ def default_name(definition: Definition) -> str:
 
 def output_path(out: object) -> Path:
     """The checked path of a result. A link is followed, so the partial file shares its disk."""
-    path = as_path(out)
+    path = writable_path(out, len(".partial.new"))
     if os.path.islink(path):
         path = Path(os.path.realpath(path))
-    if os.path.isdir(path) or str(out).endswith(("/", os.sep)):
-        raise InputError(f"cannot write {out}: it is a folder. Name a file in it")
-    if os.path.exists(path) and not os.path.isfile(path):
-        raise InputError(f"cannot write {path}: it is not a regular file")
-    if not os.path.isdir(path.parent):
-        raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-    if len(os.fsencode(path.name)) > 240:
-        raise InputError(f"cannot write {path}: the name is too long")
     if path.suffix == ".partial":
         raise InputError(f"name the result, {path.with_suffix('')}: its partial file is resumed")
     if path.suffix.lower() in _NOT_HDF5:
@@ -56,9 +49,8 @@ def output_path(out: object) -> Path:
 def check_inputs(path: Path, definition: Definition) -> None:
     """Raise if the scan would replace or remove a file that its metric was read from."""
     partial = partial_path(path)
-    for own in filter(os.path.exists, (path, partial, draft_path(partial), lock_path(path))):
-        if any(os.path.exists(file) and own.samefile(file) for file in definition.files):
-            raise InputError(f"{own} is this scan's input. Choose another file with -o")
+    for own in path, partial, draft_path(partial), lock_path(path):
+        refuse_input(own, definition.files, "this scan's input")
 
 
 def finished_result(path: Path, plan: Plan) -> Header:

@@ -9,18 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.compute.options import FIELDS, Options
-from rzscan.compute.quantities import QUANTITIES
+from rzscan.compute.options import Options
+from rzscan.compute.quantities import QUANTITIES, options_of
+from rzscan.compute.settings import labels_of, named_choices
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.step import LENGTH
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.points.grid import Grid, Product
-from rzscan.sweep.points.values import Axis
+from rzscan.values import AxisValues
 
 FORMAT, FORMAT_VERSION = "rzscan", 1
-
-MODE_DIMS = ("multipole", "overtone")
 
 # No charge has a hyphen in its name, so none can collide with these groups.
 TABLE, PROGRESS = "metric-table", "scan-progress"
@@ -44,9 +43,9 @@ def stored_name(charge: str, quantities: Collection[str]) -> str:
     return f"charge_{charge}" if charge in RESERVED or charge in quantities else charge
 
 
-def listed_modes(request: Mapping[str, Any]) -> list[str]:
-    """The dimensions that lists of modes add to the result of this request."""
-    return [name for name in MODE_DIMS if isinstance(request.get(name), list)]
+def inner_dims(request: Mapping[str, Any]) -> list[str]:
+    """The dimensions that the steps' axes add to the result of this request."""
+    return [dim for dim, axis in AXES.items() if isinstance(request.get(axis.keyword), list)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +56,7 @@ class Variable:
     dims: tuple[str, ...]
     attrs: dict[str, Any]
     dtype: str = "<f8"
-    values: float | Axis | None = None  # unless they come block by block
+    values: float | AxisValues | None = None  # unless they come block by block
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +74,8 @@ class Layout:
         coordinates = _charges(definition, grid, keys)
         dims = tuple(keys[name] for name in grid.axes) if isinstance(grid, Product) else ("sample",)
         sizes = dict(zip(dims, grid.shape, strict=True))
-        if options.radii:
-            sizes["radius"] = len(options.radii)
-            attrs = {"long_name": "areal radius", "units": LENGTH}
-            coordinates += [Variable("radius", ("radius",), attrs, values=np.array(options.radii))]
-        for name, numbers in options.mode_axes.items():
-            sizes[name] = len(numbers)
-            coordinates += [Variable(name, (name,), {"long_name": name}, "<i8", np.array(numbers))]
+        sizes |= {dim: len(values) for dim, values in options.dims.items()}
+        coordinates += [_axis(dim, values) for dim, values in options.dims.items()]
         axes = options.axes(definition)
         quantities = [_quantity(name, (*dims, *axes[name]), options) for name in options.quantities]
         for name, text in options.derive:
@@ -107,7 +101,7 @@ class Layout:
 
 
 def _charges(definition: Definition, grid: Grid, keys: dict[str, str]) -> list[Variable]:
-    def coordinate(name: str, dims: tuple[str, ...], values: float | Axis | None) -> Variable:
+    def coordinate(name: str, dims: tuple[str, ...], values: float | AxisValues | None) -> Variable:
         if keys[name] != name and keys[name] in definition.charges:
             raise InputError(f"the charge {name} is stored as {keys[name]}: rename one")
         attrs = {"long_name": definition.charges[name].description or name}
@@ -120,12 +114,19 @@ def _charges(definition: Definition, grid: Grid, keys: dict[str, str]) -> list[V
     return swept + [coordinate(name, (), value) for name, value in grid.fixed.items()]
 
 
+def _axis(dim: str, values: tuple[float, ...]) -> Variable:
+    axis = AXES[dim]
+    attrs = {"long_name": axis.meaning} | ({} if axis.whole else {"units": axis.units})
+    return Variable(dim, (dim,), attrs, "<i8" if axis.whole else "<f8", np.array(values))
+
+
 def _quantity(name: str, dims: tuple[str, ...], options: Options) -> Variable:
     quantity = QUANTITIES[name]
     attrs: dict[str, Any] = {"long_name": quantity.meaning, "units": quantity.units}
-    if quantity.of_mode:
-        attrs |= {key: value for key, value in options.mode.items() if key not in options.mode_axes}
-        attrs["comment"] = FIELDS[options.spin]
+    settings = {keyword: options.settings[keyword] for keyword in options_of([name])}
+    attrs |= labels_of(settings)
+    if choices := named_choices(settings):
+        attrs["comment"] = choices
     return Variable(name, dims, attrs, "?" if quantity.is_boolean else options.real.str)
 
 

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-import glob
 import json
 import math
 import os
-import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,12 +15,12 @@ import h5py
 import numpy as np
 
 from rzscan.errors import InputError
-from rzscan.metrics.catalogue import look_up
 from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, MARKS, TABLE, stored_name
+from rzscan.sweep.file.paths import as_path
 from rzscan.sweep.file.summary import SUMMARISED, Summary
 from rzscan.sweep.points.blocks import Marks
-from rzscan.sweep.points.values import Floats
 from rzscan.system.hdf5 import open_hdf5
+from rzscan.values import Floats
 
 _AT_ONCE = 1 << 21  # points
 COLUMN = "table_"  # in a Dataset a table's columns are attributes, which outlive a selection
@@ -45,13 +43,6 @@ class Header:
         return bool(self.marks.done.all())
 
 
-def as_path(path: object) -> Path:
-    """A user's file name."""
-    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
-        raise InputError(f"{path!r:.80} is not a file name")
-    return Path(os.path.expanduser(path))
-
-
 def partial_path(path: Path) -> Path:
     """Where the scan into `path` is kept until it is whole."""
     return path.with_name(f"{path.name}.partial")
@@ -67,26 +58,6 @@ def find(name: object) -> Path:
             return candidate
     hint = f". Did you mean {path}.h5?" if os.path.isfile(f"{path}.h5") else ""
     raise InputError(f"there is no file {path}{hint}")
-
-
-def refuse_input(out: object, inputs: Iterable[object]) -> None:
-    """Raise if `out` is, under any name, the file of one of these results or metrics."""
-    path = as_path(out)
-    if os.path.exists(path) and any(path.samefile(f) for each in inputs for f in _files_of(each)):
-        raise InputError(
-            f"cannot write {path}: it is an input, which even --overwrite does not replace. "
-            "Choose another file with -o"
-        )
-
-
-def _files_of(source: object) -> list[str]:
-    if hasattr(source, "encoding"):  # a Dataset, which may still have to read its file
-        source = source.encoding.get("source")
-    if not isinstance(source, str | os.PathLike) or look_up(str(source)) or "\0" in str(source):
-        return []
-    name = os.path.expanduser(source)
-    members = glob.glob(re.sub(r"\{\w+\}", "*[0-9]", glob.escape(name)))  # of run_{q}.dat
-    return [each for each in (name, *members) if os.path.exists(each)]
 
 
 @contextmanager

@@ -16,8 +16,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from rzscan.sweep.points.values import Arrays
 from rzscan.system import disk
+from rzscan.values import Arrays
 
 TOKEN_BYTES = 16
 

@@ -14,8 +14,8 @@ from rzscan.errors import InputError, within
 from rzscan.metrics.definition import Charge, Definition
 from rzscan.metrics.hints import instead_of, missing_charge
 from rzscan.sweep.points.sample import Sample
-from rzscan.sweep.points.values import (
-    Axis,
+from rzscan.values import (
+    AxisValues,
     Floats,
     fingerprint,
     from_range,
@@ -32,7 +32,7 @@ class Product:
     """The outer product of the swept charges."""
 
     fixed: dict[str, float]
-    axes: dict[str, Axis]
+    axes: dict[str, AxisValues]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -83,7 +83,7 @@ def make_grid(
     seed: int = 0,
 ) -> Grid:
     """The grid for these names and values. Other charges take their default or their range."""
-    given: dict[str, float | Axis] = {}
+    given: dict[str, float | AxisValues] = {}
     for name, value in by_charge(definition, values).items():
         with within(f"{name}={value:.60}" if isinstance(value, str) else name):
             given[name] = read_values(value)
@@ -111,7 +111,7 @@ def make_grid(
     return Product(fixed, axes)
 
 
-def _check_members(charge: Charge, given: float | Axis) -> None:
+def _check_members(charge: Charge, given: float | AxisValues) -> None:
     values = np.array([given]) if isinstance(given, float) else points(given)
     for missing in values[np.isnan(charge.nearest(values))][:1]:
         known = ", ".join(f"{value:.12g}" for value in charge.values[:30])

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rzscan.errors import InputError
-from rzscan.sweep.points.values import Axis, Floats, Spaced, Span
 from rzscan.system.forking import cached_property
+from rzscan.values import AxisValues, Floats, Spaced, Span
 
 _RUN_BITS = 15
 _RUN = 1 << _RUN_BITS
@@ -32,7 +32,9 @@ class Sample:
     directions: NDArray[np.uint64]  # (charges, bits)
 
     @classmethod
-    def create(cls, fixed: dict[str, float], axes: dict[str, Axis], size: int, seed: int) -> Sample:
+    def create(
+        cls, fixed: dict[str, float], axes: dict[str, AxisValues], size: int, seed: int
+    ) -> Sample:
         """Draw `size` points from the ranges that the axes cover."""
         if not axes:
             raise InputError("a sample needs a charge with a range, such as q=0:1")
@@ -87,7 +89,7 @@ class Sample:
         return selected
 
 
-def _interval(name: str, axis: Axis) -> Span:
+def _interval(name: str, axis: AxisValues) -> Span:
     if isinstance(axis, Spaced):
         return axis.interval
     first, last = float(axis[0]), float(axis[-1])

@@ -16,11 +16,11 @@ import numpy as np
 from rzscan.errors import InputError
 from rzscan.sweep.file.writing import Target
 from rzscan.sweep.points.blocks import Marks, block_size, cut, power_of_two
-from rzscan.sweep.points.values import Arrays
 from rzscan.sweep.run import provenance, worker
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.runner import Advance, Computed
+from rzscan.values import Arrays
 
 try:
     import distributed

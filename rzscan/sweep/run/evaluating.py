@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
-from rzscan.compute.options import Options, step_inputs, thread_count
+from rzscan.compute.options import Options, thread_count
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.hints import missing_charge
 from rzscan.sweep.points.blocks import block_size, cut
 from rzscan.sweep.points.grid import by_charge
-from rzscan.sweep.points.values import Arrays, Floats, as_floats
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.threads import in_threads
+from rzscan.values import Arrays, Floats, as_floats
 
 if TYPE_CHECKING:
     from rzscan.compute.job import Job
@@ -42,15 +42,6 @@ def job_for(definition: Definition, options: Options) -> Job:
     from rzscan.compute.job import Job
 
     return Job(definition, options, Progress().compiling)
-
-
-def inputs_of(orbit: Any, observer: Any) -> tuple[Arrays, Any, Any]:
-    """Those options that are arrays, as inputs; and the options with numbers in their place."""
-    is_pair = isinstance(orbit, tuple | list) and len(orbit) == 2
-    orbits, observers = is_pair and any(map(np.ndim, orbit)), np.ndim(observer) > 0
-    given = step_inputs(orbit if orbits else None, observer if observers else None)
-    arrays = {field: as_floats(values) for field, values in given.items()}
-    return arrays, (1, 0.5) if orbits else orbit, 1 if observers else observer
 
 
 def broadcast(

@@ -5,27 +5,24 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Any
 
 from rzscan.compute.buffers import Buffers
-from rzscan.compute.options import NumbersLike, Options
-from rzscan.errors import InputError, within
+from rzscan.compute.options import Options
+from rzscan.compute.settings import OPTIONS
+from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, Layout, stored_name
-from rzscan.sweep.points.grid import Grid
+from rzscan.sweep.points.grid import Grid, make_grid
 from rzscan.sweep.points.sample import Sample
-from rzscan.sweep.points.values import Arrays, points, read_values
 from rzscan.sweep.run.provenance import build
 from rzscan.system.forking import lock
+from rzscan.values import Arrays
 from rzscan.version import __version__
 
 if TYPE_CHECKING:
     from rzscan.compute.job import Job
-
-
-_MOST_RADII = 100_000
 
 
 class Plan:
@@ -37,6 +34,19 @@ class Plan:
         self.layout = Layout.create(definition, options, grid)
         self.version = build()  # of the process that made the plan
         self._job: Job | None = None
+
+    @classmethod
+    def create(
+        cls,
+        definition: Definition,
+        values: Iterable[tuple[str, object]],
+        sample: float | str | None = None,
+        seed: int = 0,
+        **options: Any,
+    ) -> Plan:
+        """The plan for a user's values of the charges, and the keywords of `Options.create`."""
+        chosen = Options.create(definition, **options)
+        return cls(definition, chosen, make_grid(definition, values, sample, seed))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _received, (self.version, self.definition, self.options, self.grid)
@@ -76,14 +86,10 @@ class Plan:
         """Every option that affects the values, as JSON."""
         options = self.options
         request: dict[str, Any] = {"order": options.order, "quantities": options.quantities}
-        if options.radii:
-            request["radii"] = options.radii
-        if options.has_modes:
-            request |= {"spin": options.spin, "multipole": options.multipole}
-        further = {
-            name: getattr(options, name)
-            for name in ("float32", "refine", "orbit", "observer", "overtone")
-        }
+        for keyword, value in options.settings.items():
+            if not (OPTIONS[keyword].implicit and value == OPTIONS[keyword].default):
+                request[keyword] = value
+        further = {"float32": options.float32, "refine": options.refine}
         request |= {k: v for k, v in (further | {"derive": dict(options.derive)}).items() if v}
         return json.dumps(strict_json(request | self.grid.request()))
 
@@ -98,33 +104,6 @@ class Plan:
             "metric": self.definition.to_toml(),
             "request": self.request(),
         }
-
-
-def make_options(
-    definition: Definition,
-    order: int,
-    quantities: str | Iterable[str] | None,
-    radii: object,
-    spin: int,
-    multipole: NumbersLike,
-    refine: bool = False,
-    float32: bool = False,
-    **further: Any,
-) -> Options:
-    """`Options.create` for a user, whose radii are given like a charge's values."""
-    listed = None if radii is None else _radii(radii)
-    options = Options.create(definition, order, quantities, listed, spin, multipole, **further)
-    if (options.spin, options.multipole, options.overtone) != (0, 2, 0) and not options.has_modes:
-        raise InputError("spin, multipole and overtone choose a mode: add 'qnm' to the quantities")
-    return replace(options, refine=bool(refine), float32=bool(float32))
-
-
-def _radii(radii: object) -> list[float]:
-    with within("radii"):
-        values = read_values(radii)
-        if not isinstance(values, float) and values.size > _MOST_RADII:
-            raise InputError(f"a profile has at most {_MOST_RADII:,} points")
-    return [values] if isinstance(values, float) else points(values).tolist()
 
 
 def _received(version: str, definition: Definition, options: Options, grid: Grid) -> Plan:

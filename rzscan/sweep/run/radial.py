@@ -10,18 +10,18 @@ from rzscan.compute.family import make_program
 from rzscan.compute.program import Program, Spread
 from rzscan.compute.quantities import FUNCTIONS
 from rzscan.errors import InputError, within
+from rzscan.kernels.point import BY_RADIUS, BY_X
 from rzscan.kernels.simd.record import WIDTH
-from rzscan.kernels.step import BY_RADIUS, BY_X
 from rzscan.metrics.definition import Definition
-from rzscan.sweep.points.values import Arrays, Floats, as_floats
 from rzscan.sweep.run import evaluating
 from rzscan.sweep.run.progress import Progress
+from rzscan.values import Arrays, Floats, as_floats
 
 
 @lru_cache(maxsize=64)
-def program_for(definition: Definition, functions: tuple[str, ...]) -> Program:
+def program_for(definition: Definition, functions: tuple[str, ...], measure: int) -> Program:
     """The program that gives these functions, compiled if it has to be."""
-    return make_program(definition, 1, (), (), functions, Progress().compiling)
+    return make_program(definition, 1, (), functions, Progress().compiling, measure=measure)
 
 
 def as_places(name: str, values: object) -> Floats:
@@ -33,12 +33,12 @@ def as_places(name: str, values: object) -> Floats:
 class _Along:
     """A program at fixed places, which runs as a job does."""
 
-    def __init__(self, program: Program, places: Floats, measure: int) -> None:
-        self.program, self.places, self.measure = program, places, measure
-        self.cost = program.cost + places.size * program.cost_per_place
+    def __init__(self, program: Program, places: Floats) -> None:
+        self.program, self.places, self._axis = program, places, {"radius": places.ravel()}
+        self.cost = program.cost_at(self._axis)
 
     def run(self, charges: evaluating.Charges, size: int, spread: Spread | None) -> Arrays:
-        arrays = self.program.run(charges, size, self.places.ravel(), self.measure, spread)
+        arrays = self.program.run(charges, size, self._axis, spread)
         return {
             name: array if name == "status" else array.reshape(size, *self.places.shape)
             for name, array in arrays.items()
@@ -59,7 +59,7 @@ def along(
     places, measure = (as_places("r", r), BY_RADIUS) if x is None else (as_places("x", x), BY_X)
     names = _names(functions)
     flat, shape = evaluating.broadcast(definition, charges)
-    job = _Along(program_for(definition, names), places, measure)
+    job = _Along(program_for(definition, names, measure), places)
     return evaluating.run(job, flat, shape, threads)
 
 
@@ -69,7 +69,8 @@ def of_one(
     """One function of one spacetime. Its places are dealt out to the lanes."""
     dealt = np.full((WIDTH, math.ceil(places.size / WIDTH)), np.nan)
     dealt.T.flat[: places.size] = places.ravel()
-    values = program_for(definition, (function,)).run(charges, WIDTH, dealt, measure)[function]
+    program = program_for(definition, (function,), measure)
+    values = program.run(charges, WIDTH, {"radius": dealt})[function]
     return values.T.ravel()[: places.size].reshape(places.shape)
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import Piece, Target
 from rzscan.sweep.points.blocks import Marks
-from rzscan.sweep.points.values import Arrays
+from rzscan.values import Arrays
 
 Advance: TypeAlias = Callable[[int], object]  # a progress bar, by so many points
 

@@ -17,11 +17,11 @@ from rzscan.compute.options import thread_count
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import Target
 from rzscan.sweep.points.blocks import Marks, block_size, cut
-from rzscan.sweep.points.values import Arrays
 from rzscan.sweep.run import provenance
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.runner import Advance, Computed
+from rzscan.values import Arrays
 
 T = TypeVar("T")
 R = TypeVar("R")

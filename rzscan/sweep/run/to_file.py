@@ -8,6 +8,7 @@ import time
 from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from rzscan.sweep.file.reading import opened, partial_path, read_header, summari
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import TOKEN_BYTES, Target, Writer
 from rzscan.sweep.points.blocks import Marks
+from rzscan.sweep.run.choosing import runner_for
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.runner import Runner
@@ -59,9 +61,23 @@ class Outcome:
 
 
 def scan_to_file(
-    plan: Plan, out: object, runner: Runner, *, overwrite: bool, progress: Progress, command: str
+    plan: Plan,
+    out: object,
+    *,
+    threads: int | None,
+    client: Any,
+    overwrite: bool,
+    progress: Progress,
+    command: str,
 ) -> Outcome:
     """Make `out` the complete result of the plan. `command` goes into its history."""
+    with runner_for(plan, threads, client, progress) as runner:
+        return _complete(plan, out, runner, overwrite, progress, command)
+
+
+def _complete(
+    plan: Plan, out: object, runner: Runner, overwrite: bool, progress: Progress, command: str
+) -> Outcome:
     path = output_path(out)
     check_inputs(path, plan.definition)
     if path.exists() and not overwrite:

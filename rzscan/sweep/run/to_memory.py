@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from rzscan.sweep.file.capacity import check_memory, too_large
-from rzscan.sweep.points.values import Arrays, Axis, Floats, Spaced
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.runner import Runner
 from rzscan.sweep.run.threads import in_parts
+from rzscan.values import Arrays, AxisValues, Floats, Spaced
 
 
 def scan_to_memory(plan: Plan, runner: Runner, progress: Progress) -> Arrays:
@@ -31,7 +31,7 @@ def scan_to_memory(plan: Plan, runner: Runner, progress: Progress) -> Arrays:
     return {v.name: flat[v.name].reshape(layout.shape(v)) for v in layout.streamed} | laid_out
 
 
-def _laid_out(axis: Axis, threads: int) -> Floats:
+def _laid_out(axis: AxisValues, threads: int) -> Floats:
     values = np.empty(axis.size, getattr(axis, "dtype", float))
 
     def fill(part: range) -> None:

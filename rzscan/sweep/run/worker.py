@@ -8,10 +8,10 @@ import time
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import Piece, Target, release_cache, write_at
 from rzscan.sweep.points.blocks import cut
-from rzscan.sweep.points.values import Arrays
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.runner import Computed
 from rzscan.system import disk
+from rzscan.values import Arrays
 
 
 def probe(target: Target) -> None:

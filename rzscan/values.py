@@ -59,15 +59,15 @@ class Spaced:
         return values
 
 
-Axis: TypeAlias = Spaced | Floats
+AxisValues: TypeAlias = Spaced | Floats
 
 
-def points(axis: Axis) -> Floats:
+def points(axis: AxisValues) -> Floats:
     """All the points of an axis."""
     return axis.take(np.arange(axis.size))
 
 
-def fingerprint(axis: Axis) -> str:
+def fingerprint(axis: AxisValues) -> str:
     """The same text for the same points, whether they came as a range or as an array."""
     if isinstance(axis, Spaced) and axis.size > _LONG:
         return hashlib.sha256(repr(axis).encode()).hexdigest()
@@ -80,7 +80,7 @@ def from_range(span: Range) -> Spaced:
     return Spaced(Span(span.low, span.high), DEFAULT_POINTS, span.low_open, span.high_open)
 
 
-def read_values(values: object) -> float | Axis:
+def read_values(values: object) -> float | AxisValues:
     """A fixed value or an axis, from a number, a one-dimensional array or a VALUES string."""
     if isinstance(values, str):
         return parse_values(values)
@@ -117,7 +117,7 @@ def as_floats(values: object) -> Floats:
     raise InputError(f"expected real numbers or text such as '0:1:200', not {values!r:.80}")
 
 
-def parse_values(text: str) -> float | Axis:
+def parse_values(text: str) -> float | AxisValues:
     """Read `0.5`, `0:0.7`, `0:0.7:200`, `1e-4:1:200:log` or `0.1,0.25,0.5`."""
     if ":" in text:
         return _parse_range(text)

@@ -1,21 +1,18 @@
 """Quasinormal modes: on lanes where those can vouch for them, and otherwise with LAPACK."""
 
 from collections.abc import Callable
-from itertools import product
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from rzscan.compute.family import make_program
-from rzscan.compute.options import Options
-from rzscan.compute.program import Charges, Program, part_of
 from rzscan.kernels.modes.collocation import AGREE, Pencil, ranked
 from rzscan.kernels.modes.equation import PROMISE, ROUGH, G_of, Problem, Y_of, error_weight
 from rzscan.kernels.modes.grids import Array, grid
 from rzscan.kernels.modes.steps import MOST_OVERTONE
-from rzscan.kernels.step import BY_X
-from rzscan.metrics.definition import Definition
-from rzscan.system.forking import cached_property
+
+# From the indices of some points and a row of x for each, to their N2 and B2 there.
+Sampler = Callable[[Array, Array], dict[str, Array]]
 
 
 class _Attempt(NamedTuple):
@@ -36,62 +33,52 @@ _FASTER = 0.05  # of |s|: an eigenvalue that decays faster by this is another mo
 _ENOUGH = 0.3 * PROMISE
 _QUICKEST, _BY_FAR = 0.1, 100  # a step may be small by accident, unless by this much to spare
 _BATCH = 64  # points whose matrices are held at once
-_FIELDS = ("s_re", "s_im", "error", "final", *Problem._fields[2:])
 
 
-class Modes:
-    """The modes that the options ask for, at any charges."""
+def solve_modes(fields: dict[str, Array], sample: Sampler, refine: bool) -> dict[str, Array]:
+    """The quantities of the step `qnm`, and where they are "imprecise", from its record's fields.
 
-    def __init__(
-        self, definition: Definition, options: Options, on_compile: Callable[[], None] | None
-    ) -> None:
-        self._definition, self._spin, self._on_compile = definition, options.spin, on_compile
-        # A search takes some 20 ms, and seldom finds a higher overtone that the lanes have lost.
-        self._most_searched = MOST_OVERTONE if options.refine else 1
-        self._shape = tuple(map(len, options.mode_axes.values()))
-        self._modes = list(product(*map(np.ravel, (options.multipole, options.overtone))))
-        names = ("r0", *(f"ringing.{field}" for field in _FIELDS))
-        self._lanes = make_program(definition, 1, ("ringing",), names, (), on_compile)
-        self.cost = sum(self._lanes.cost * (1 + n) ** 2 for _, n in self._modes)
+    Each array has an axis for the points, and then one for each list of modes.
+    """
+    # A search takes some 20 ms, and seldom finds a higher overtone that the lanes have lost.
+    solve = partial(_solve_one_mode, sample=sample, most_searched=MOST_OVERTONE if refine else 1)
+    r0 = fields["r0"]
+    s, error = np.empty(r0.shape, complex), np.empty(r0.shape)
+    for mode in np.ndindex(r0.shape[1:]):
+        s[:, *mode], error[:, *mode] = solve({k: v[:, *mode] for k, v in fields.items()})
+    return {
+        "qnm_re": -s.imag / r0,
+        "qnm_im": s.real / r0,
+        "uncertainty_qnm": error,
+        "imprecise": error > PROMISE,
+    }
 
-    @cached_property
-    def _sampler(self) -> Program:
-        return make_program(self._definition, 1, (), (), ("N2", "B2"), self._on_compile)
 
-    def run(self, charges: Charges, size: int) -> tuple[dict[str, Array], Array]:
-        """The quantities, and where any mode is imprecise."""
-        found = [self._one(charges, size, int(ell), int(n)) for ell, n in self._modes]
-        omega, error = (np.stack(parts, axis=1) for parts in zip(*found, strict=True))
-        values = {"qnm_re": omega.real, "qnm_im": omega.imag, "uncertainty_qnm": error}
-        shaped = {name: each.reshape(size, *self._shape) for name, each in values.items()}
-        return shaped, np.asarray((error > PROMISE).any(axis=1))
-
-    def _one(self, charges: Charges, size: int, multipole: int, overtone: int) -> tuple[Array, ...]:
-        """The frequencies and their relative errors, which are NaN where there are no modes."""
-        mode = {"spin": self._spin, "multipole": multipole, "overtone": overtone}
-        given = {f"ringing.{name}": float(value) for name, value in mode.items()}
-        found = self._lanes.run({**charges, **given}, size)
-        re, im, error, final, *problem = (found[f"ringing.{field}"] for field in _FIELDS)
-        s, has_modes = re + 1j * im, np.isfinite(problem[0])
-        error = np.where(has_modes, np.where(np.isnan(re), np.inf, error), np.nan)
-        hard = np.flatnonzero(has_modes & (final == 0) & (overtone <= self._most_searched))
-        for first in range(0, len(hard), _BATCH):
-            rows = hard[first : first + _BATCH]
-            it = Problem(self._spin, float(multipole), *(each[rows, None] for each in problem))
-            search = _Search(self._sampler, part_of(charges, rows), it, overtone)
-            with np.errstate(all="ignore"):
-                s[rows], error[rows] = search.improve(s[rows], error[rows])
-        if overtone:  # one that is so far off may be its neighbour
-            s[error > ROUGH] = complex(np.nan, np.nan)
-        s[np.isnan(s)] = complex(np.nan, np.nan)
-        return -s.imag / found["r0"] + 1j * (s.real / found["r0"]), error
+def _solve_one_mode(
+    fields: dict[str, Array], sample: Sampler, most_searched: int
+) -> tuple[Array, Array]:
+    """s = −iω r0 and its relative error, which are NaN where there are no modes."""
+    s, overtone = fields["s_re"] + 1j * fields["s_im"], fields["overtone"]
+    has_modes = np.isfinite(fields["Y_outer"])
+    error = np.where(has_modes, np.where(np.isnan(s.real), np.inf, fields["error"]), np.nan)
+    hard = np.flatnonzero(has_modes & (fields["final"] == 0) & (overtone <= most_searched))
+    for first in range(0, len(hard), _BATCH):
+        rows = hard[first : first + _BATCH]
+        spin, multipole = (float(fields[name][rows[0]]) for name in Problem._fields[:2])
+        it = Problem(spin, multipole, *(fields[name][rows, None] for name in Problem._fields[2:]))
+        search = _Search(sample, rows, it, int(overtone[rows[0]]))
+        with np.errstate(all="ignore"):
+            s[rows], error[rows] = search.improve(s[rows], error[rows])
+    # An overtone that is so far off may be its neighbour.
+    s[np.isnan(s) | ((overtone > 0) & (error > ROUGH))] = complex(np.nan, np.nan)
+    return s, error
 
 
 class _Search:
     """For one mode of a few points. s = −iω r0."""
 
-    def __init__(self, sampler: Program, charges: Charges, it: Problem, overtone: int) -> None:
-        self._sampler, self._charges, self._it, self._overtone = sampler, charges, it, overtone
+    def __init__(self, sample: Sampler, points: Array, it: Problem, overtone: int) -> None:
+        self._sample, self._points, self._it, self._overtone = sample, points, it, overtone
         self._error_weight = error_weight(it.multipole)
 
     def improve(self, s: Array, error: Array) -> tuple[Array, Array]:
@@ -119,7 +106,7 @@ class _Search:
         nodes = grid(count, bent)
         it = Problem(*(field[rows] if np.ndim(field) else field for field in self._it))
         x = 1 - Y_of(it, nodes.z)[0]
-        at = self._sampler.run(part_of(self._charges, rows), len(rows), x, BY_X)
+        at = self._sample(self._points[rows], x)
         return Pencil.of(it, nodes, G_of(it, nodes.z, at["N2"]), at["B2"] ** -0.5)
 
     def _converge(
