@@ -284,7 +284,7 @@ def _is_file(text: str) -> bool:
 
 
 def _with_warnings(definition: Definition) -> Definition:
-    """Warn of what the command line puts in its notes."""
+    """The definition, after warning of what the command line puts in its notes."""
     from rzscan.metrics.sanity_checks import sanity_warnings
 
     for remark in definition.note * (definition.table is not None), *sanity_warnings(definition):

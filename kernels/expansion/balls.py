@@ -33,7 +33,7 @@ _STRAYS, _CLOSE = 8, 1e-9  # u0 may move by so many of its error bars, or by thi
 
 @contextmanager
 def _precision(bits: int) -> Iterator[None]:
-    """python-flint has one precision for the whole process, which may be the user's too."""
+    """Set python-flint's precision for a block, and restore it: it is the user's too."""
     before = ctx.prec, ctx.cap
     ctx.prec, ctx.cap = bits, _TERMS
     try:
@@ -72,13 +72,13 @@ def _terms_at(series: Any, depth: int, r0: float) -> list[Any]:
 
 
 def _limits(series: Any, r0: float, depths: tuple[int, int]) -> list[Any]:
-    """The same at infinity. How they change from one far place to the next is their error."""
+    """The terms of f and B at infinity, with their change between two far places as their error."""
     outer, outermost = (_terms_at(series, depth, r0) for depth in depths)
     return [c + arb(0, 2 * (c - d).abs_upper()) for c, d in zip(outermost, outer, strict=True)]
 
 
 def _find_limits(metric: Callable[[], Any], series: Any, r0: float, bits: int) -> list[Any]:
-    """Most formulas can be taken as far out as one likes. One that cancels there needs bits."""
+    """The terms of f and B at infinity, with more bits for a formula that cancels there."""
     with suppress(ValueError, ZeroDivisionError):
         c = _limits(series, r0, (_DEEP, 2 * _DEEP))
         if all(each.rad() < c[0] * arb((1, _SPARE - bits)) for each in c):
@@ -88,7 +88,7 @@ def _find_limits(metric: Callable[[], Any], series: Any, r0: float, bits: int) -
 
 
 def _root(condition: Callable[[Any], tuple[Any, Any]], u: Any) -> Any:
-    """Newton's method, from a value and its slope, which must be negative."""
+    """The root near u of a condition with a negative slope, by Newton's method."""
     for _ in range(_MOST_STEPS):
         value, slope = condition(u := u.mid())
         if not slope < 0:
@@ -138,7 +138,7 @@ def _fraction(t: list[Any], vanishes: list[bool]) -> list[float]:
 
 
 def _coefficients(f: Any, B: Any, c: list[Any], n0: Any, order: int, zeros: Any) -> Any:
-    """From N^2 and B in powers of x, and their terms c1, a0 and b0 in Y = 1 - x at infinity."""
+    """epsilon and both fractions, from N^2 and B in powers of x and their c1, a0 and b0 in Y."""
     (c1, a0, b0), Y = c, arb_series([1, -1])
     T = (f - (1 + c1 * Y + a0 * Y * Y)) / (Y * Y * Y)  # Eqs. (5) and (7)
     tilde_B = (B - (1 + b0 * Y)) / (Y * Y)  # Eq. (8)
@@ -175,7 +175,7 @@ def _attempt(metric: Callable[[], Any], start: Any, order: int, zeros: Any, bits
 def refine(
     metric: Callable[[], Any], start: Any, order: int, zeros: frozenset[str]
 ) -> Mapping[str, float] | None:
-    """From a `Start` to fields of the Point, right to their last bit. None if nothing helps.
+    """The Point's fields for a `Start`, right to their last bit. None if no precision helps.
 
     `metric()` gives `series` at the precision in force. The fields `zeros` vanish at all charges.
     """

@@ -21,7 +21,7 @@ _OF_A, _OF_B = 3, 2  # the power m of Y that stands before T
 
 @kernel
 def in_units_of_r0(p: Point, e: Expansion) -> None:
-    """From powers of 1/R to powers of Y = r0/R."""
+    """Convert the terms at infinity from powers of 1/R to powers of Y = r0/R."""
     y0, factor, far = 1 / p.r0, full(1), e.far
     for k in range(3):
         e.c[k], e.rest[k] = far.c[k] * factor, far.rest[k] * factor
@@ -33,7 +33,7 @@ def in_units_of_r0(p: Point, e: Expansion) -> None:
 
 @kernel
 def expand_at_r0(p: Point) -> None:
-    """The first route to T, which every point takes."""
+    """Fill the Taylor terms T of both functions from the metric's series at r0."""
     m, count = p.exact.metric, p.order + 2
     y0, waiting = 1 / p.r0, p.expandable
     y2 = y0 * y0
@@ -55,13 +55,16 @@ def expand_at_r0(p: Point) -> None:
 
 @inline
 def relative_error(value: Lanes, error: Lanes, needs_proof: bool) -> Lanes:
-    """For a zero that is exact or never `needs_proof`, the absolute error."""
+    """The relative error; for a zero that is exact or needs no proof, its absolute one."""
     return where((value == 0) & ((error == 0) | every(not needs_proof)), error, error / abs(value))
 
 
 @kernel
 def find_epsilon(p: Point) -> Lanes:
-    """epsilon = a0 + T(0), from Eq. (7), does not cancel at small charge; nor Eq. (17) at large."""
+    """Set epsilon, and return its relative error.
+
+    a0 + T(0), from Eq. (7), does not cancel at small charge; nor does Eq. (17) at large charge.
+    """
     A = p.A
     epsilon, error = A.c[2] + A.T[0], A.c_error[2] + A.T_error[0] + EPS * abs(A.T[0])
     defined_error = A.c_error[1] + 2 * EPS
@@ -100,14 +103,20 @@ def assemble(p: Point, e: Expansion, m: int, linearise: bool) -> Mask:
 
 @inline
 def set_to_zero(e: Expansion, order: int) -> None:
-    """For a constant function. Nothing writes its T, its P or its errors, so they are zero too."""
+    """Set the coefficients of a constant function to zero.
+
+    Nothing writes its T, its P or its errors, so they are zero too.
+    """
     for k in range(order + 1):
         e.fraction[k] = 0
     e.Q[0], e.ends = 1, every(True)
 
 
 def find_coefficients(_: int, p: Point) -> None:
-    """Try the series at r0, then ever longer tails for the points that miss the promise."""
+    """Find epsilon, a0..aN and b0..bN with their errors.
+
+    The series at r0 comes first, then ever longer tails for the points that miss the promise.
+    """
     m = p.exact.metric
     in_units_of_r0(p, p.A)
     if m.constant_B:

@@ -17,7 +17,7 @@ _ROWS = MAX_ORDER + 1
 
 @inline
 def maybe_nonzero(e: Expansion, k: int) -> bool:
-    """Whether coefficient k is zero only if it is so without any rounding."""
+    """Whether coefficient k is nonzero at some charges, so that a zero of it needs proof."""
     return (e.maybe_nonzero >> k) & 1 == 1
 
 
@@ -71,7 +71,9 @@ def continued_fraction(e: Expansion, t: Rows, t_error: Rows, order: int) -> Lane
 
 @kernel
 def linearised_error(e: Expansion, t: Rows, t_error: Rows, order: int, lanes: Mask) -> Lanes:
-    """The same error, with t's share from exact derivatives: several times less, if no a_k is 0.
+    """The fraction's error, with t's share from exact derivatives. No a_k may be 0.
+
+    It is several times less than the running bound of `continued_fraction`.
 
     With Q the denominator at order k - 1, d(a1 ... ak) is +-the term in x^(k-1) of Q^2 dt. The
     scheme's own rounding is no change of t, so that keeps its running bound.

@@ -35,7 +35,7 @@ def convergent(e: Expansion, order: int) -> None:
 
 @kernel
 def pade(e: Expansion, t: Rows, order: int, lanes: Mask) -> None:
-    """The same P and Q from the Taylor coefficients t, which stay finite where the a_k do not."""
+    """P and Q as the Padé approximant of the Taylor terms t, which are finite at a pole of a_k."""
     L, M = (order - 1) // 2, order // 2
     matrix, Q = scratch(_MATRIX), scratch(PADE_TERMS)
     for i in range(M):  # the terms x^(L+1)..x^(L+M) of Q t vanish; column M holds Q[0]

@@ -11,7 +11,10 @@ from rzscan.kernels.simd.record import EPS
 
 
 def read_start(_: int, out: Start) -> None:
-    """Digits do not help a search that gave up, or an f that may not touch zero at all."""
+    """Copy out what ball arithmetic starts from.
+
+    Digits do not help a search that gave up, or an f that may not touch zero at all.
+    """
     p, s = out.point, out.point.exact
     double = s.horizon & (s.folded | (s.extremal & ~s.irregular))
     not_refinable = s.unresolved | (double & ~(p.r0_error <= ORBITS_PROMISE)) | ~finite(p.r0)
@@ -22,7 +25,10 @@ def read_start(_: int, out: Start) -> None:
 
 
 def use_refined_coefficients(_: int, p: Point) -> None:
-    """epsilon, the fractions and T are in place. All that is left of their errors is rounding."""
+    """Make the refined r0, mass and coefficients the point's own.
+
+    epsilon, the fractions and T are in place. All that is left of their errors is rounding.
+    """
     s, given = p.exact, p.refined
     p.r0, p.r0_error, p.r0_mismatch = given.r0, full(EPS), full(2 * EPS)
     p.u0, p.u0_error, p.n0 = given.u0, EPS * given.u0, where(p.expandable, given.n0, p.n0)

@@ -15,7 +15,7 @@ PPN_BETA_BOUND, PPN_GAMMA_BOUND = 2.3e-4, 2.3e-5  # Eq. (15), from Will (2014)
 
 @inline
 def norms(p: Point) -> tuple[Lanes, Lanes]:
-    """Eqs. (40) and (41), to the order N."""
+    """The norms L^2 and L^infinity of the coefficients up to the order N: Eqs. (40) and (41)."""
     squares, largest = p.epsilon * p.epsilon, abs(p.epsilon)
     for e in (p.A, p.B):
         for k in range(p.order + 1):
@@ -35,7 +35,10 @@ def ppn(a0: Lanes, b0: Lanes, r0_over_M: Lanes) -> tuple[Lanes, Lanes]:
 
 
 def summarise(_: int, p: Point) -> None:
-    """Without an expansion, all but the PPN parameters are NaN."""
+    """Find the norms, the PPN parameters and the coefficients' flags.
+
+    Without an expansion, all but the PPN parameters are NaN.
+    """
     s, expandable = p.exact, p.expandable
     p.epsilon = where(expandable, p.epsilon, nan)
     for k in range(p.order + 1):

@@ -10,7 +10,7 @@ from rzscan.kernels.simd.lanes import full, sqrt, where
 
 
 def find_tail(_: int, out: Tail) -> None:
-    """Every term of both series that can be had. The others are NaN."""
+    """The terms of N^2 and B in powers of M/R. Those that the series lack are NaN."""
     s, m = out.point.exact, out.point.exact.metric
     expand_far(out.point, TAIL, MAX_TERMS, where(s.flat, s.mass, nan))
     for k in range(MAX_TERMS):

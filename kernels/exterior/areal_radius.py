@@ -15,7 +15,7 @@ EDGE = 1 + 2e-11  # times y_inner is still within the exterior, whose walk stops
 
 @inline
 def margin_to_boundary(s: SpacetimeRecord, at: NoisyLocal) -> Lanes:
-    """Positive if a place that a search has ended on lies in the exterior."""
+    """A number that is positive if the place where a search ended lies in the exterior."""
     y = at.y[0].value
     return minimum(minimum(s.y_inner * EDGE + at.y[0].error - y, at.f[0].value), y)
 

@@ -55,7 +55,7 @@ def r_turns(u: Lanes, y: Lanes, dy: Lanes) -> Mask:
 
 @kernel
 def polish(s: SpacetimeRecord, u: Lanes, simple: Mask, double: Mask) -> tuple[Lanes, Mask]:
-    """Halley's method for a zero of f, or of f' where that is multiple.
+    """Set u_inner to a zero of f, or of f' where f's is multiple, by Halley's method.
 
     Returns f' there, and whether f does vanish: the method also comes to rest where f' does.
     """
@@ -87,7 +87,7 @@ def polish(s: SpacetimeRecord, u: Lanes, simple: Mask, double: Mask) -> tuple[La
 
 @inline
 def inspect_stall(s: SpacetimeRecord, u: Lanes, stalled: Mask) -> tuple[Mask, Mask, Lanes, Mask]:
-    """Where a walk has stalled at u: whether f has a simple zero there, or a multiple one.
+    """Whether f has a simple zero where the walk has stalled, and whether a multiple one.
 
     Also the power of 1/distance that B^2 goes as, and whether f and R are smooth.
     """
@@ -106,7 +106,9 @@ def inspect_stall(s: SpacetimeRecord, u: Lanes, stalled: Mask) -> tuple[Mask, Ma
 
 @kernel
 def classify(s: SpacetimeRecord, horizon: Lanes) -> Mask:
-    """`horizon` is a guess at a simple horizon where the walk saw one coming, else NaN.
+    """Find what ends the exterior, and where.
+
+    `horizon` is a guess at a simple horizon where the walk saw one coming, else NaN.
 
     Returns where that guess proved wrong.
     """

@@ -47,7 +47,10 @@ def rising_zero(m: MetricRecord, bracket: Any) -> Noisy:
 
 @kernel
 def cosmological_horizon(s: SpacetimeRecord, no_limit: Mask) -> Noisy:
-    """The walk starts inside it, where f still falls outward."""
+    """1/R of the cosmological horizon, or NaN.
+
+    The walk starts inside it, where f still falls outward.
+    """
     inner, outer = s.nodes[0].u, full(nan)
     active = s.valid & no_limit & (s.nodes[0].df > 0)
     while any_lane(active):
@@ -62,7 +65,10 @@ def cosmological_horizon(s: SpacetimeRecord, no_limit: Mask) -> Noisy:
 
 @kernel
 def inner_horizon(s: SpacetimeRecord) -> Noisy:
-    """A walk inward from the horizon, for as long as R falls and the metric is regular."""
+    """1/R of the next zero of f inside the horizon, or NaN.
+
+    It steps inward for as long as R falls and the metric is regular.
+    """
     m, u, active = s.metric, s.u_inner, s.horizon & ~s.extremal & ~s.folded
     at, inner, guess = derivatives_and_scale(m, u), full(nan), full(nan)
     f, slope, gap = full(0), at.f[1], -2 * at.f[1] / at.f[2]  # to the parabola's other zero
@@ -90,7 +96,7 @@ def inner_horizon(s: SpacetimeRecord) -> Noisy:
 
 
 def find_radii(_: int, out: Boundary) -> None:
-    """The walk stops within GAP of a throat."""
+    """Find the radii of the three horizons and of the throat."""
     p, s = out.point, out.point.exact
     out.r_horizon, out.r_throat = where(s.horizon, p.r0, nan), where(s.throat, 1 / s.y_inner, nan)
     record_error(p, s.horizon, p.r0_error, FUNCTIONS_PROMISE)

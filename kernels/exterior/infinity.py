@@ -55,7 +55,7 @@ def read_series(p: Point, terms: int, A: Limit, B: Limit, lanes: Mask) -> Mask:
 
 @kernel
 def past_logarithms(p: Point, lanes: Mask) -> None:
-    """Logarithms may cancel, as that of a coordinate does.
+    """Read the limits of a series with logarithms, which may cancel as a coordinate's do.
 
     A term that is the same whatever number stands for log t holds none.
     """
@@ -75,7 +75,7 @@ def past_logarithms(p: Point, lanes: Mask) -> None:
 
 @kernel
 def contradicts(m: MetricRecord, e: Limit) -> Mask:
-    """Whether f itself, far away, is at odds with the mass and a0 that its series gave.
+    """Whether f itself, far away, disagrees with the mass and a0 that its series gave.
 
     What is left of N^2 without those terms must fall faster than the last of them.
     """
@@ -93,7 +93,10 @@ def contradicts(m: MetricRecord, e: Limit) -> Mask:
 
 
 def find_limits(_: int, p: Point) -> None:
-    """Far away N^2 = 1 - 2 mass/R + ..., as in Eq. (14). B tends to 1 if space is flat there."""
+    """Set the metric up, and find f at infinity, the mass, and whether space is flat there.
+
+    Far away N^2 = 1 - 2 mass/R + ..., as in Eq. (14), and in flat space B tends to 1.
+    """
     s, m, A, B = p.exact, p.exact.metric, p.A.far, p.B.far
     set_up(m, full(0))
     s.valid, m.has_log, s.inconsistent = m.valid > 0, every(False), every(False)

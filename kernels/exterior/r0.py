@@ -22,7 +22,7 @@ def x_of(p: Point, y: Lanes) -> Lanes:
 
 
 def find_r0(_: int, p: Point) -> None:
-    """r0 is the horizon, or the user's surface, or 2 mass; and n0 = N^2(r0), as in Eq. (5)."""
+    """Find r0, which is the horizon, the user's surface or 2 mass; and n0 = N^2(r0) of Eq. (5)."""
     s, m = p.exact, p.exact.metric
     chosen = m.surface > 0
     r0 = where(s.horizon, 1 / s.y_inner, where(chosen, m.surface, 2 * s.mass))

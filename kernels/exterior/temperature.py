@@ -23,7 +23,7 @@ def surface_gravity(p: Point, at: Shapes) -> Noisy:
 
 
 def find_temperature(_: int, out: Boundary) -> None:
-    """T = kappa/2 pi."""
+    """The horizon's Hawking temperature, T = kappa/2 pi."""
     p, s = out.point, out.point.exact
     hot = s.horizon & ~s.extremal
     kappa = surface_gravity(p, shapes_at(s, s.u_inner))

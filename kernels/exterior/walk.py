@@ -71,7 +71,10 @@ def evaluate_node(m: MetricRecord, u: Lanes, node: WalkNode) -> tuple[Local, Mas
 
 @inline
 def stride(m: MetricRecord, at: Local) -> Lanes:
-    """A share of u, and of 1/R: near the end of a coordinate, R may change much faster than it."""
+    """The longest step in u where the metric has no feature.
+
+    It is a share of u, and of 1/R: near the end of a coordinate, R may change much faster than u.
+    """
     if m.areal:
         return STEP * at.u
     return STEP * where(at.y[1] * at.u > at.y[0], at.y[0] / at.y[1], at.u)
@@ -138,7 +141,7 @@ def horizon_is_next(at: Local, distance: Lanes) -> Mask:
 
 @inline
 def wanted_step(m: MetricRecord, at: Local, distance: Lanes, deep: Mask, y_surface: Lanes) -> Lanes:
-    """As far as a zero of f, the nearest feature and the user's surface allow."""
+    """The longest step that a zero of f, the nearest feature and the user's surface allow."""
     step = minimum(APPROACH * distance, where(deep, STRIDE * at.u, stride(m, at)))
     sharp = ~deep & (step * step * at.inverse_scale2 > REACH * REACH)
     if any_lane(sharp):
@@ -151,7 +154,7 @@ def wanted_step(m: MetricRecord, at: Local, distance: Lanes, deep: Mask, y_surfa
 
 @inline
 def least_clearance(clearance: Any, node: WalkNode, new: WalkNode, half: Lanes) -> Lanes:
-    """Of f and the orbits' conditions."""
+    """The least `clearance` of f and of the orbits' conditions, between two nodes."""
     clear = clearance(half, node.f, node.df, new.f, new.df)
     timelike = (
         maximum(node.light_ring_condition, new.light_ring_condition) > 0
@@ -296,7 +299,10 @@ def find_boundary(s: SpacetimeRecord) -> None:
 
 
 def find_exterior(which: int, p: Point) -> None:
-    """Of the exact metric or of its approximant. A plain one needs no search: it ends at r0."""
+    """Find the nodes and the inner boundary of the exact metric, or of its approximant.
+
+    A certified approximant needs no search: it ends at r0.
+    """
     s = p.exact[which]
     certified, max_inverse_scale2 = s.certified, s.max_inverse_scale2
     s.valid, s.count = s.valid & ~certified, 1

@@ -39,7 +39,7 @@ def sweep(V_tp: Any, f: Any, y: Any, B2: Any) -> tuple[Any, Any]:
 
 @inline
 def excess_sweep(tp: TurningPoint, delta: Lanes, beta: Lanes, y: Any) -> tuple[Lanes, Lanes]:
-    """The same less flat space's, without cancellation, for N^2 = 1 + delta and B^2 = 1 + beta."""
+    """dphi/du less flat space's, without cancellation, for N^2 = 1 + delta and B^2 = 1 + beta."""
     flat = (tp.y - y[0]) * (tp.y + y[0])
     extra = potential(tp.delta, tp.y) - potential(delta, y[0])
     root, flat_root = sqrt(flat + extra), sqrt(flat)
@@ -88,7 +88,7 @@ def swept(s: SpacetimeRecord, tp: TurningPoint, a: Lanes, b: Lanes, first: bool)
 
 @kernel
 def any_panel(ray: Any, a: Lanes, b: Lanes, lanes: Mask) -> Panel:
-    """Some lanes may be on their first panel, and others further on."""
+    """The angle swept over a < t < b, where some lanes are on their first panel and others not."""
     s, tp = ray
     value, highest, noise = full(0), full(0), full(0)
     for first in (True, False):
@@ -140,14 +140,14 @@ def is_smooth(s: SpacetimeRecord, u: Lanes) -> Mask:
 
 @kernel
 def deflection(s: SpacetimeRecord, u: Lanes, outside_isco: bool) -> Noisy:
-    """Of the ray that turns at u. NaN if no ray turns there."""
+    """The deflection of the ray that turns at u. NaN if no ray turns there."""
     at = noisy_values(s.metric, u)
     set_turning_point(s.turning, at, at, full(0), every(True))
     return angle_from(s, s.turning, every(outside_isco) & is_smooth(s, u))
 
 
 def deflect_at_isco(which: int, p: Point) -> None:
-    """The stage for `deflection_isco`, of the exact metric or of its approximant."""
+    """Find the deflection of the ray that turns on the ISCO, of either metric."""
     s = p.exact[which]
     angle, error = angle_from(s, s.at_isco, is_smooth(s, s.u_isco))
     error = (error + _FIT_GAIN * (s.fit_error + s.B_fit_error)) / abs(angle) + s.isco_error

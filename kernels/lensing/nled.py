@@ -2,6 +2,9 @@
 
 They move in the potential V = f Phi/r^2, with Phi = 1 - r w'/2w, w = r^5 (m'/r^2)' and
 m = r (1 - f)/2. With D = u d/du, that is Phi = Dg/2g for g = (D - 1)(D + 2)(f - 1).
+
+That is the effective metric of Novello, De Lorenci, Salim & Klippert (2000, gr-qc/9911085), for a
+magnetic source, whose Lagrangian follows from m (Bronnikov 2001, gr-qc/0006014).
 """
 
 from math import inf, nan
@@ -30,7 +33,10 @@ _UNIT_B = 1e-9  # g is 1/f if B^2 is this near to 1
 
 
 def _operators() -> Any:
-    """[j, k]: the share of the term t^k of f(u (1 - t)) in Df, and in D^(j-1) g for j > 0."""
+    """The matrix whose [j, k] is the share of f's term t^k in Df, or in D^(j-1) g for j > 0.
+
+    The terms are those of f(u (1 - t)).
+    """
     k = np.arange(_TERMS)
     D, one = np.diag(k) - np.diag(k[1:], 1), np.eye(_TERMS)  # it is (t - 1) d/dt
     g = (D - one) @ (D + 2 * one)
@@ -79,7 +85,10 @@ def _rise_at(s: SpacetimeRecord, u: Lanes) -> tuple[Lanes, Lanes]:
 
 
 def find_nled_ring(_: int, out: NledRing) -> None:
-    """The outermost maximum of V. A place where Phi or f is not positive hides all inside it."""
+    """Find the photons' light ring, which is the outermost maximum of V.
+
+    A place where Phi or f is not positive hides all inside it.
+    """
     p, s, m = out.point, out.point.exact, out.point.exact.metric
     active = s.valid & (abs(p.A.far.c[2]) > 0) & (full(m.areal) > 0)  # it has a Maxwell limit
     outer, inner, wall = s.nodes[0].u, full(nan), s.u_inner

@@ -12,7 +12,10 @@ from rzscan.kernels.status import record_error
 
 
 def find_shadow_radius(_: int, out: Observer) -> None:
-    """It does not depend on the scale of t, so it needs no flat infinity."""
+    """R sin(alpha) of the shadow, for a static observer at R.
+
+    It does not depend on the scale of t, so it needs no flat infinity.
+    """
     s = out.point.exact
     f = noisy_values(s.metric, u_of(s, 1 / out.radius)).f[0]
     out.shadow_radius = where(f.value > 0, s.xi_ps * sqrt(f.value / s.f_infinity), nan)

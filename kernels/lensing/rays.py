@@ -1,4 +1,4 @@
-"""The stage that gives the deflection along turning points, or along impact parameters."""
+"""The stage that gives the deflection by turning point, or by impact parameter."""
 
 from math import inf, nan, pi
 
@@ -70,13 +70,13 @@ def deflection_of_turning_point(s: SpacetimeRecord, u: Lanes, outside_isco: bool
     """The deflection at u. NaN unless a ray from infinity turns there."""
     V, slope = potential_at(s.metric, u)
     rises = slope * u > _LEVEL * V
-    # In a plain spacetime V has no second rise.
+    # In a certified spacetime V has no second rise.
     hidden = first_ring_above(s, V, where(rises & ~s.certified, u, nan)) < inf
     return deflection(s, where(rises & ~hidden, u, nan), outside_isco)
 
 
 def find_deflection(_: int, out: Deflection) -> None:
-    """Radii must lie in the exterior."""
+    """The deflection of the ray with this turning point or impact parameter."""
     p, s = out.point, out.point.exact
     deficit = pi * (p.B.far.scale / sqrt(s.f_infinity) - 1)
     y = inverse_radius(p, out.radius)

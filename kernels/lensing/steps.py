@@ -39,7 +39,7 @@ class Observer(Record):
 
 
 class NledRing(Record):
-    """Those of non-linear electrodynamics."""
+    """The light ring of the photons of non-linear electrodynamics."""
 
     point: Point = pointer(Point)
     nled_r_ps: Lanes = lanes()

@@ -86,7 +86,7 @@ def limit_on_throat(m: MetricRecord, u: Lanes, linear: Mask) -> Lanes:
 
 
 def strong_deflection(_: int, out: Strong) -> None:
-    """Also the ring's Lyapunov exponent, which is 1/(a xi_ps)."""
+    """Find a and b of the strong-deflection limit, and the Lyapunov exponent 1/(a xi_ps)."""
     s = out.point.exact
     m, u = s.metric, s.u_ps
     at = noisy_slopes(m, u)

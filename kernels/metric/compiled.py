@@ -10,7 +10,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Compiled:
-    """The addresses and the memory that fill a `MetricRecord` record.
+    """The addresses and the memory that fill a `MetricRecord`.
 
     `evaluate` and `expand` are addresses, or names of stages as the cache knows them.
     """

@@ -23,7 +23,7 @@ from rzscan.kernels.simd.record import (
 
 # Modes of `evaluate`. All but SETUP read `u`. f[k], y[k] and B2[k] are k-th derivatives in u.
 # What does not vary may be written by SETUP alone, so no other kernel writes to these fields.
-SETUP = 0  # valid, u_far, u_core, u_end, surface, slack, the polynomials, and the rest of `state`
+SETUP = 0  # valid, u_far, u_core, u_end, surface, tolerance_factor, the polynomials, and `state`
 VALUES = 1  # f[0], y[0], y[1], B2[0]
 SLOPES = 2  # f[0..3], y[0..3]
 MARCH = 3  # f[0..3], y[0..3], B2[0], inverse_scale2

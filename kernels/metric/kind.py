@@ -9,7 +9,10 @@ from rzscan.kernels.step import Quantity, Stage
 
 @dataclass(frozen=True)
 class Kind:
-    """Unless it `has_formulas`, its charges are those of the catalogue's entry of its name."""
+    """A kind of metric: how it is compiled, what it takes, and which stages are its own.
+
+    Unless it `has_formulas`, its charges are those of the catalogue's entry of its name.
+    """
 
     name: str
     compile: Callable[[Any], Any]  # from a Definition to a `Compiled`; it imports what it needs

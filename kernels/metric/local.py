@@ -27,7 +27,7 @@ class Local(NamedTuple):
 
 
 class NoisyLocal(NamedTuple):
-    """The same with errors."""
+    """The metric at u, with errors."""
 
     u: Noisy
     f: Any  # four Noisy each; the last has no error
@@ -66,13 +66,13 @@ def values(m: MetricRecord, u: Lanes) -> Local:
 
 @inline
 def slopes(m: MetricRecord, u: Lanes) -> Local:
-    """All of f and y."""
+    """f and y, each with three derivatives."""
     return _local(m, mode.SLOPES, u)
 
 
 @inline
 def derivatives_and_scale(m: MetricRecord, u: Lanes) -> Local:
-    """Everything."""
+    """f and y with three derivatives, B2, and the distance to the nearest feature."""
     return _local(m, mode.MARCH, u)
 
 
@@ -85,7 +85,7 @@ def slopes_of_B2(m: MetricRecord, u: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @inline
 def less_constant(m: MetricRecord, u: Lanes, constant: Lanes) -> Far:
-    """For the constant to which f and B2 tend."""
+    """f and B2 less the constant to which both tend, without cancellation."""
     y = _local(m, mode.FAR, u).y
     f, B2 = m.f_rest + (m.f_limit - constant), m.B2_rest + (m.B2_limit - constant)
     return Far(f, B2, (m.B2_limit - m.f_limit) + (m.B2_rest - m.f_rest), y)
@@ -121,13 +121,15 @@ def noisy_values(m: MetricRecord, u: Lanes) -> NoisyLocal:
 
 @inline
 def noisy_slopes(m: MetricRecord, u: Lanes) -> NoisyLocal:
-    """Everything."""
+    """f and y with three derivatives, and B2; all but the third derivatives with errors."""
     return _noisy(m, mode.NOISE, u, full(0), 0.0)
 
 
 @inline
 def near_orbit(m: MetricRecord, u: Lanes, derivatives: int, fit_error: Lanes) -> NoisyLocal:
-    """One derivative with its error and the value of the next; or two, and then B2 too.
+    """f and y with the errors of one or two `derivatives`, and the value of the next.
+
+    With two it gives B2 too.
 
     `fit_error` is a further, smooth error of f. The error of y' stands for the rounding of the
     orbit's equations too.
@@ -163,7 +165,7 @@ def moved(at: NoisyLocal, step: Noisy) -> NoisyLocal:
 
 @inline
 def sweep_ray(m: MetricRecord, sweep: Any) -> None:
-    """From `ray_V` and `ray_u` to `ray_rate` and `ray_gain`. A formula has `sweep` built in."""
+    """Fill `ray_rate` and `ray_gain` at each `ray_u`. A formula has `sweep` built in."""
     if m.has_ray:
         call(m.evaluate, mode.RAY, m)
     else:

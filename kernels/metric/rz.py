@@ -33,7 +33,7 @@ def has_zero(e: Expansion, first: Any, lanes: Mask) -> Mask:
 
 
 def set_up_from_coefficients(_: int, p: Point) -> None:
-    """From n0, epsilon and the given fractions to a metric of mass 1."""
+    """Make the metric of mass 1 that has the given n0, epsilon and fractions."""
     for e in (p.A, p.B):
         for k in range(2, MAX_ORDER + 1):  # a zero ends the fraction
             e.fraction[k] = where(e.fraction[k - 1] == 0, 0, e.fraction[k])
@@ -51,7 +51,7 @@ def set_up_from_coefficients(_: int, p: Point) -> None:
 
 
 def use_given_coefficients(_: int, p: Point) -> None:
-    """The coefficients are the ones that were given, without error."""
+    """Make the given coefficients the point's own, without error."""
     p.n0, p.epsilon = where(p.expandable, p.given[0], nan), p.given[1]
     p.epsilon_error, p.coefficients_error, p.r0_error = EPS * abs(p.epsilon), full(0), full(0)
     for e, t in ((p.A, p.A.T + 1), (p.B, p.B.T)):

@@ -20,7 +20,7 @@ _NEARBY = 2  # times |s|: further out, a grid has artefacts of any damping
 
 
 def _times(matrix: Array, vectors: Array) -> Array:
-    """Not in BLAS, where a row's last bits depend on its neighbours."""
+    """Each vector times its matrix, without BLAS, where last bits depend on neighbouring rows."""
     product: Array = (matrix * vectors[:, None, :]).sum(axis=2)
     return product
 
@@ -42,7 +42,7 @@ class Pencil:
 
     @classmethod
     def of(cls, it: Problem, grid: Grid, G: Array, C: Array) -> "Pencil":
-        """From the metric's samples."""
+        """The matrices on a grid, from the metric's samples there."""
         G, C, one = _series(grid, G), _series(grid, C), np.eye(len(grid.t))
         along = (_times(basis, series) for series in (G, C) for basis in (grid.T, grid.dT))
         p, dp, q, H, dH, w = terms(it, grid.t, *along)
@@ -95,7 +95,7 @@ def _solve(matrices: Array, sides: Array) -> Array:
 
 
 def ranked(coarse: Array, fine: Array, overtone: int, error_weight: float) -> Array:
-    """Of the oscillating s on which two spectra agree, this one in order of damping, or NaN.
+    """The overtone's s among the oscillating eigenvalues on which two spectra agree, or NaN.
 
     An overtone's number is a count, so every eigenvalue that is less damped must be accounted for.
     """

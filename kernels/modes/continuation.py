@@ -1,6 +1,6 @@
-"""The stage that follows the light ring's modes, overtone by overtone, up a ladder of grids.
+"""The stage that follows the light ring's modes, overtone by overtone, on ever finer grids.
 
-Each overtone is foretold by those before it. One that is found elsewhere is given up, since it
+Each overtone is predicted by those before it. One that is found elsewhere is given up, since it
 may be a neighbour, an artefact of the grid, or a sign of another family of modes.
 """
 
@@ -24,16 +24,16 @@ from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, mi
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
 
 # Shares of the distance between two overtones.
-_MOST_SHIFT = 0.4  # a mode's damping lies within this of what was foretold
+_MOST_SHIFT = 0.4  # a mode's damping lies within this of what was predicted
 _LOCATED = 0.05  # a step this small ends the search for one that only leads to the next
 
 _FIRST_LEVEL = np.array([0, 2, 3, 4, 5, 5, 6, 6])  # by overtone: coarser grids do not show it
-_COARSER = 2  # levels: a census needs less precision than the mode
+_COARSER = 2  # levels: the check of its order needs less precision than the mode
 _SECOND_START = 3  # for a fundamental mode that the coarsest grid misplaces
 _QUICKEST = 0.02  # of the last step: a step that is smaller still may be an accident
 _GAIN = 0.1  # of the error, for each fine level: a mode that needs more than that is given up
 _ROUNDINGS = 10  # times the estimate of one rounding, which is no bound
-_LEAST_SLOPE = 0.02  # a singularity beside a horizon crowds the nodes, by at most this pace
+_LEAST_SLOPE = 0.02  # a singularity beside a horizon crowds the nodes, to this slope at least
 _FAR, _LEAST_OUTER_SLOPE = (
     0.4,
     0.1,
@@ -45,7 +45,7 @@ _NEGLIGIBLE = 1e-5  # a feature that is this low, and fits between the nodes, do
 
 @inline
 def end_slope(distance: Lanes) -> Lanes:
-    """The one at which Y(t) turns back this far beyond a horizon, nearly.
+    """The slope of Y(t) at a horizon for which Y turns back about this far beyond it.
 
     A singularity there then lies at about the square root of its distance, and a square root's
     branch point is gone.
@@ -62,7 +62,10 @@ def distance_to_feature(p: Point, u: Lanes) -> Lanes:
 
 @inline
 def problem(out: ModeSolve) -> Problem:
-    """Modes need a black hole's horizon, and a cosmological one or a flat or conical infinity."""
+    """The parameters of the wave equation; NaN where there are no modes.
+
+    Modes need a black hole's horizon, and a cosmological one or a flat or conical infinity.
+    """
     p, s = out.point, out.point.exact
     y_outer = where(s.conical, 0, cosmological_horizon(s, ~finite(p.A.far.scale)).value)
     Y_outer, xi = where(s.valid & s.horizon, y_outer * p.r0, nan), s.xi_ps / p.r0
@@ -81,7 +84,10 @@ def problem(out: ModeSolve) -> Problem:
 
 @inline
 def has_one_ring(s: SpacetimeRecord) -> Mask:
-    """Between two, waves are trapped, and those outlive the modes of either."""
+    """Whether the exterior has a single light ring.
+
+    Between two, waves are trapped, and those outlive the modes of either.
+    """
     passed, again = every(False), s.unresolved
     for k in range(s.count):
         again |= passed & (s.nodes[k].light_ring_condition > 0)
@@ -91,7 +97,10 @@ def has_one_ring(s: SpacetimeRecord) -> Mask:
 
 @inline
 def first_guess(e: Sampled, level: int) -> Any:
-    """Where H vanishes, a constant φ needs q − s H' + s² w = 0."""
+    """A guess at the fundamental mode's s.
+
+    Where H vanishes, a constant φ needs q − s H' + s² w = 0.
+    """
     s, least = Complex(full(nan), full(nan)), full(inf)
     for i in range(GRID_SIZES[level]):
         half, H2 = 0.5 * get(e.dH, i) / get(e.w, i), abs2(get(e.phase, i))
@@ -197,7 +206,11 @@ def is_in_order(out: ModeSolve, it: Problem, overtone: int, lanes: Mask) -> Mask
 
 
 def find_mode(_: int, out: ModeSolve) -> None:
-    """Overtones lie nearly evenly, and the one before the first would be its mirror image."""
+    """Find s of the mode with the record's spin, multipole and overtone, and its error.
+
+    Each overtone is guessed from those before it. They lie nearly evenly, and the one before the
+    first would be its mirror image.
+    """
     p: Point = out.point
     it, out.r0 = problem(out), p.r0
     out.Y_outer, out.infinite, out.outer_slope, out.inner_slope, out.Y_ps, out.xi2 = it[2:]

@@ -6,6 +6,10 @@ cosmological horizon, to 1 on the black hole's. A prime on Ψ is d/dr* = −p d/
 
     (p φ')' − q φ + s (2 H φ' + H' φ) − s² w φ = 0,    s = −iω,  q = U/p,  w = (1 − H²)/p.
 
+U is that of Regge & Wheeler (1957) and its like for lower spins; Berti, Cardoso & Starinets
+(2009, arXiv:0905.2975) review them. The phase H is that of Dolan & Ottewill (2009,
+arXiv:0908.0329), and the collocation follows Jansen (2017, arXiv:1709.09178).
+
 These functions run on lanes and on NumPy's arrays, at real or complex t.
 """
 
@@ -21,7 +25,7 @@ _RESOLVED = 5  # up to this multipole, the damping is a tenth of |s| or more
 
 
 class Problem(NamedTuple):
-    """All but the metric's functions."""
+    """The parameters of the wave equation, beside the metric's functions."""
 
     spin: Any
     multipole: Any
@@ -35,7 +39,7 @@ class Problem(NamedTuple):
 
 @inline
 def error_weight(multipole: Any) -> Any:
-    """Relative errors count so many times, lest the damping be lost beside a high frequency."""
+    """The factor on a mode's relative error, lest its damping be lost beside a high frequency."""
     return sqrt(1 + multipole * multipole * (1 / _RESOLVED**2))
 
 
@@ -52,13 +56,13 @@ def Y_of(it: Problem, t: Any) -> tuple[Any, Any, Any]:
 
 @inline
 def outer_zero(it: Problem, t: Any) -> Any:
-    """Light's potential N² Y² is this times a function G, which suits interpolation better."""
+    """The zero of light's potential N² Y² at t = 0. What is left, G, suits interpolation better."""
     return t * ((1 - it.infinite) + it.infinite * t)
 
 
 @inline
 def G_of(it: Problem, t: Any, N2: Any) -> Any:
-    """At a real t."""
+    """G = N² Y²/`outer_zero`, at a real t."""
     Y = Y_of(it, t)[0]
     return N2 * Y * Y / outer_zero(it, t)
 

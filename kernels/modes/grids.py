@@ -19,7 +19,7 @@ ROUNDING = 1.5e-15  # of a series' first term: smaller ones at its end are dropp
 
 
 class Grid(NamedTuple):
-    """The metric is sampled at `z`, and the equation is solved at `t`."""
+    """A collocation grid: the metric is sampled at `z`, and the equation is solved at `t`."""
 
     z: Array
     weights: Array  # barycentric, of z
@@ -38,7 +38,7 @@ def _rows_sum_to_zero(matrix: Array) -> Array:
 
 @cache
 def grid(count: int, bent: bool) -> Grid:
-    """Of `count` nodes."""
+    """The Chebyshev grid of `count` nodes, on the real axis or `bent` away from it."""
     angle = np.pi * (np.arange(count) + 0.5) / count
     z, weights = np.sin(angle / 2) ** 2, (-1) ** np.arange(count) * np.sin(angle)
     gaps = np.sin((angle[:, None] + angle) / 2) * np.sin((angle[:, None] - angle) / 2)

@@ -14,19 +14,19 @@ from rzscan.kernels.simd.record import EPS, Lanes, Rows
 
 @inline
 def a_of(e: Sampled, i: int, s: Any) -> Any:
-    """T = D² + a D + b, at node i."""
+    """The a of T = D² + a D + b, at node i."""
     return get(e.dp, i) + 2 * s * get(e.H, i)
 
 
 @inline
 def b_of(e: Sampled, i: int, s: Any) -> Any:
-    """Likewise."""
+    """The b of T = D² + a D + b, at node i."""
     return s * (get(e.dH, i) - s * get(e.w, i)) - get(e.q, i)
 
 
 @kernel
 def factor(e: Sampled, level: int, s: Any) -> None:
-    """T, into `e.LU`."""
+    """Put the LU factors of T(s) into `e.LU`."""
     n, a, column = GRID_SIZES[level], scratch(VECTOR), scratch(VECTOR)
     for i in range(n):
         put(a, i, a_of(e, i, s))
@@ -64,7 +64,7 @@ def eigenvector(e: Sampled, level: int, overtone: int, s: Any, phi: Rows, slope:
 
 @kernel
 def newton_step(e: Sampled, level: int, overtone: int, s: Any) -> tuple[Any, Lanes]:
-    """The step, and the rounding error of s.
+    """Newton's step towards the eigenvalue, and the rounding error of s.
 
     The left eigenvector weighs what is left of the equation. So the factors, which lose digits
     for want of pivoting, count only to second order.

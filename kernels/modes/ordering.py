@@ -1,8 +1,8 @@
 """Whether the modes that were followed are all that decay so slowly.
 
 Structure beside the horizon brings modes of its own, between the light ring's. They show among
-the eigenvalues nearest to a point σ beside the ladder. With s = σ + gap/μ, those are the largest μ
-of the map (u, v) → (−gap T⁻¹ (T' u − gap w v), u).
+the eigenvalues nearest to a point σ beside the overtones. With s = σ + gap/μ, those are the largest
+μ of the map (u, v) → (−gap T⁻¹ (T' u − gap w v), u).
 """
 
 from typing import Any
@@ -30,7 +30,7 @@ _DEPTH = 0.6  # of the overtone's damping, at σ
 _DROP = 0.35  # of its frequency, at most: σ keeps away from the artefacts around s = 0
 
 # In gaps between overtones.
-_BESIDE = 0.6  # σ lies so far below the ladder in frequency, where other families do
+_BESIDE = 0.6  # σ lies so far below the overtones in frequency, where other families do
 _SETTLED = 0.1  # an estimate that the last two steps moved further is no eigenvalue
 _SAME = 0.2  # one that is this near to a known mode is that mode
 _JUST_OVER = 1 + 1e-9  # of a distance that is worked out twice
@@ -40,7 +40,7 @@ _RANGE = 2  # further from σ than this, and half a gap for each overtone, estim
 
 @inline
 def apply_map(e: Sampled, level: int, sigma: Any, gap: Lanes, old: Rows, new: Rows) -> None:
-    """Each vector is u and then v."""
+    """Apply the shifted and inverted map to a vector, which is u and then v."""
     n = GRID_SIZES[level]
     differentiate(level, old, new)
     for i in range(n):
@@ -52,7 +52,7 @@ def apply_map(e: Sampled, level: int, sigma: Any, gap: Lanes, old: Rows, new: Ro
 
 @kernel
 def has_slower_mode(out: ModeSolve, level: int, overtone: int) -> Mask:
-    """Where a mode outside `out.modes` outlives this overtone. The level has been sampled."""
+    """Where a mode outside `out.modes` outlives this overtone, on a level that has been sampled."""
     e, size = out.grid, 2 * GRID_SIZES[level]
     steps = min(_STEPS[overtone] + level - FIRST_LEVEL[overtone], MOST_STEPS)
     s, gap = get(out.modes, overtone), -2 * out.modes[0]

@@ -1,4 +1,4 @@
-"""The wave equation on lanes, at the nodes of one level of the ladder of grids."""
+"""The wave equation on lanes, at the nodes of one grid. Each level has a finer grid."""
 
 from math import nan
 from typing import Any
@@ -31,14 +31,14 @@ VECTOR = 2 * MOST_NODES  # rows
 
 @inline
 def entry(matrix: Any, level: int, i: int, j: int) -> Any:
-    """Of a level's matrix."""
+    """Entry (i, j) of a level's matrix."""
     z = matrix[_MATRICES[level] + i * GRID_SIZES[level] + j]
     return Complex(z.real, z.imag)
 
 
 @inline
 def node(level: int, i: int) -> Any:
-    """Its t."""
+    """The t of a level's node i."""
     t = _T[_VECTORS[level] + i]
     return Complex(full(t.real), full(t.imag))
 
@@ -82,14 +82,17 @@ def on_path(basis: Any, level: int, c: Rows, count: int, i: int) -> Any:
 
 @kernel
 def metric_at(p: Point, it: Problem, t: Lanes, u: Lanes) -> tuple[Lanes, Lanes]:
-    """G and C."""
+    """G and C = 1/B of the wave equation, at t."""
     at, scale = values(p.exact.metric, u), 1 / p.exact.f_infinity
     return G_of(it, t, at.f[0] * scale), 1 / sqrt(at.B2 * scale)
 
 
 @kernel
 def sample(p: Point, it: Problem, level: int, out: Sampled) -> None:
-    """Each level has samples of its own, so that a poor continuation does not seem to converge."""
+    """Fill the wave equation's terms at a level's nodes.
+
+    Each level has samples of its own, so that a poor continuation does not seem to converge.
+    """
     n, first = GRID_SIZES[level], _VECTORS[level]
     G, C = scratch(MOST_NODES), scratch(MOST_NODES)
     for i in range(n):

@@ -75,7 +75,7 @@ def _solve_one_mode(
 
 
 class _Search:
-    """For one mode of a few points. s = −iω r0."""
+    """The search with LAPACK for one mode of a few points. s = −iω r0."""
 
     def __init__(self, sample: Sampler, points: Array, it: Problem, overtone: int) -> None:
         self._sample, self._points, self._it, self._overtone = sample, points, it, overtone

@@ -23,13 +23,13 @@ def get(rows: Rows, k: int) -> Any:
 
 @inline
 def put(rows: Rows, k: int, z: Any) -> None:
-    """Set entry k."""
+    """Set entry k of a vector."""
     rows[2 * k], rows[2 * k + 1] = z.re, z.im
 
 
 @inline
 def conjugate(z: Any) -> Any:
-    """The mirror image in the real axis."""
+    """The complex conjugate."""
     return Complex(z.re, -z.im)
 
 

@@ -21,7 +21,7 @@ _FEW = 5
 
 @inline
 def polynomial(polynomials: Rows, degree: int) -> Any:
-    """The rows of its terms."""
+    """The rows that hold the polynomial of this degree."""
     return polynomials + degree * (degree + 1)
 
 
@@ -57,7 +57,7 @@ def extend(basis: Rows, size: int, j: int, polynomials: Rows) -> None:
 
 @kernel
 def root_near(p: Rows, degree: int, z: Any) -> Any:
-    """Where a few of Newton's steps lead."""
+    """The polynomial's root near z, after a few of Newton's steps."""
     for _ in range(_FEW):
         value, slope = get(p, degree), real(0)
         for k in range(degree - 1, -1, -1):
@@ -78,7 +78,7 @@ def _correction(p: Rows, degree: int, roots: Rows, i: int) -> Any:
 
 @kernel
 def find_roots(p: Rows, degree: int, roots: Rows) -> None:
-    """All of them, by Weierstrass's method. They are expected to be of about the size 1."""
+    """All roots of a polynomial, by Weierstrass's method. They should be of about the size 1."""
     z: Any = Complex(full(0.4), full(0.9))
     active = every(True)
     for i in range(degree):

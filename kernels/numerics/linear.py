@@ -22,7 +22,7 @@ def dot(a: Rows, stride: int, b: Rows, count: int) -> Any:
 
 @kernel
 def factor_column(LU: Rows, n: int, j: int, column: Rows) -> None:
-    """Take in column j, after those before it. The whole matrix is thus never held unfactored."""
+    """Add column j to the LU factors, after those before it. The matrix is never held whole."""
     for i in range(n):
         entry = get(column, i) - dot(LU + 2 * n * i, 1, column, min(i, j))
         if i >= j:
@@ -33,7 +33,7 @@ def factor_column(LU: Rows, n: int, j: int, column: Rows) -> None:
 
 @kernel
 def lu_solve(LU: Rows, n: int, x: Rows) -> None:
-    """Replace the vector x by the matrix's inverse times x."""
+    """Solve A x = b in place, from the LU factors of A."""
     for i in range(n):
         put(x, i, get(x, i) - dot(LU + 2 * n * i, 1, x, i))
     for i in range(n - 1, -1, -1):
@@ -43,7 +43,7 @@ def lu_solve(LU: Rows, n: int, x: Rows) -> None:
 
 @kernel
 def lu_solve_transposed(LU: Rows, n: int, x: Rows) -> None:
-    """Likewise, for the transposed matrix."""
+    """Solve A^T x = b in place, from the LU factors of A."""
     for i in range(n):
         put(x, i, (get(x, i) - dot(LU + 2 * i, n, x, i)) * get(LU, n * i + i))
     for i in range(n - 2, -1, -1):

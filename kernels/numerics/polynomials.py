@@ -47,7 +47,7 @@ def square(a: Rows, k: int) -> Lanes:
 
 @inline
 def power_weight(p: Any, j: int, k: int) -> Any:
-    """y = z^p obeys z y' = p y z'. So k z[0] y[k] is the sum of this times z[j] y[k - j]."""
+    """The weight of z[j] y[k - j] in k z[0] y[k], for y = z^p. It follows from z y' = p y z'."""
     return p * j - (k - j)
 
 

@@ -15,7 +15,7 @@ _MOST_STEPS = 100  # bisection alone needs fewer
 
 
 class Bracket(NamedTuple):
-    """A root lies between `outer` and `inner`. If `inner` is NaN there is none."""
+    """An interval from `outer` to `inner` that holds a root. If `inner` is NaN there is none."""
 
     outer: Lanes
     inner: Lanes
@@ -74,7 +74,7 @@ def cubic_root(width: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes)
 
 @inline
 def clearance(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -> Lanes:
-    """Negative if a function with these ends may cross zero more than once between them.
+    """A number that is negative if a function with these ends may cross zero twice between them.
 
     That is judged by its two tangents, half way. Products, maxima and minima stand for tests
     of sign, "and" and "or", which are slower.
@@ -85,7 +85,7 @@ def clearance(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -
 
 @inline
 def far_clearance(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -> Lanes:
-    """The same over a long stretch of a power law, whose tangents cross zero though it does not.
+    """`clearance` over a long stretch of a power law, whose tangents cross zero though it does not.
 
     There is a dip only if, from the end that is nearer to zero, the function moves nearer still.
     """

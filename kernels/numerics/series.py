@@ -45,7 +45,7 @@ def term(a: Series, k: int, exact: Lanes) -> Lanes:
 
 @inline
 def clear(out: Series, valuation: Lanes, n: int) -> None:
-    """out = 0, with room for n terms from t^valuation on."""
+    """out = 0, as a series of n terms from t^valuation on."""
     out.value[0], out.error[0], out.nonzero = full(0), full(0), 0
     out.valuation, out.known, out.analytic = valuation, valuation + n, every(True)
 

@@ -31,7 +31,7 @@ _ROWS = (
 def next_bracket(
     s: SpacetimeRecord, kind: int, after: Lanes, before: Lanes, lanes: Mask
 ) -> tuple[Bracket, Lanes]:
-    """Of the outermost ring that starts between these u, or of the end of such a stable band.
+    """The bracket of the outermost light ring between these u, or of a stable band's end.
 
     Also the u after which to look for another.
     """
@@ -92,6 +92,6 @@ def next_ring(s: SpacetimeRecord, after: Lanes, before: Lanes, lanes: Mask) -> t
 
 @inline
 def end_of_stable_band(s: SpacetimeRecord, after: Lanes) -> tuple[Root, Lanes]:
-    """The inner edge of the outermost one past this u, and the u from which to look on."""
+    """The inner edge of the outermost stable band past this u, and the u from which to look on."""
     bracket, end = next_bracket(s, ISCO, after, full(0), s.valid)
     return solve(_stability_at, s.metric, full(0), bracket, NEARLY), end

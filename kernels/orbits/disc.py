@@ -118,7 +118,10 @@ def inner_edge(s: SpacetimeRecord) -> Noisy:
 
 
 def find_disc(_: int, out: Disc) -> None:
-    """E and L are stationary on the ISCO, so its own error does not move them."""
+    """Find E and L on the ISCO, the marginally bound orbit, and the edges of other stable bands.
+
+    E and L are stationary on the ISCO, so its own error does not move them.
+    """
     p, s = out.point, out.point.exact
     at = near_orbit(s.metric, s.u_isco, 1, full(0))
     E, L = sqrt(energy2(at.f, at.y, s.f_infinity)), sqrt(momentum2(at.f, at.y))

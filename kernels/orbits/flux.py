@@ -67,7 +67,7 @@ def next_join(context: Any, t: Lanes) -> Lanes:
 
 @kernel
 def flux(s: SpacetimeRecord, u: Lanes, L: Lanes) -> tuple[Lanes, Lanes]:
-    """At u, with its error in the promise's measure."""
+    """The disc's flux at u, and its error in the promise's measure."""
     at, first = near_orbit(s.metric, u, 2, full(0)), 1 / sqrt(s.u_isco)
     f, y, span = at.f, at.y, 1 / sqrt(u) - first
     work = integrate(torque, next_join, (s, first, span), _TOLERANCE * L, finite(span))

@@ -1,4 +1,4 @@
-"""Circular geodesics in any radial coordinate. Numbers are those of the paper's equations.
+"""Circular geodesics in any radial coordinate. Equations are those of arXiv:2007.15593.
 
 f and y = 1/R come with their derivatives in u, and H = y^2. Light sees the potential V = f H.
 A massive particle circles with L^2 = -f'/V', stably where L^2 falls inward. The equations run
@@ -68,7 +68,7 @@ def energy2(f: Any, y: Any, f_infinity: Lanes) -> Any:
 
 @inline
 def momentum2(f: Any, y: Any) -> Any:
-    """L^2 likewise."""
+    """L^2 of the circular orbit, per unit mass."""
     return -f[1] / (y[0] * light_ring_condition(f, y))
 
 

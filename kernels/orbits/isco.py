@@ -46,7 +46,7 @@ def marginal_orbit(s: SpacetimeRecord, root: Root) -> tuple[NoisyLocal, NoisyLoc
 
 @kernel
 def find_isco(s: SpacetimeRecord) -> None:
-    """Its radius and frequency, and the ray that turns there."""
+    """Find the ISCO's radius and frequency, and the ray that turns there."""
     at, near, found = marginal_orbit(s, end_of_stable_band(s, full(0))[0])
     omega = kepler_frequency(at.y[0], at.f[1] / (s.f_infinity * at.y[1]))
     exists = found & (omega.value > 0)  # unless it underflows

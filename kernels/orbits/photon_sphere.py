@@ -55,7 +55,10 @@ def rises_by(last: WalkNode, share: Lanes) -> Mask:
 
 @inline
 def peaks_on_throat(s: SpacetimeRecord, last: WalkNode) -> Mask:
-    """Past a throat V falls again, unless R merely turns there while f still rises."""
+    """Whether V has a maximum on the throat.
+
+    Past a throat V falls again, unless R merely turns there while f still rises.
+    """
     turns = r_turns(last.u, last.y, values(s.metric, last.u).y[1])
     turns |= (
         abs(last.light_ring_slope) * GAP * last.u > _STEEPENS * last.light_ring_condition
@@ -65,7 +68,10 @@ def peaks_on_throat(s: SpacetimeRecord, last: WalkNode) -> Mask:
 
 @kernel
 def find_photon_sphere(s: SpacetimeRecord) -> None:
-    """It casts no shadow if V rises higher further in, with no horizon to end it."""
+    """Find the photon sphere, its impact parameter, and whether it casts a shadow.
+
+    It casts none if V rises higher further in, with no horizon to end it.
+    """
     s.u_ps = s.y_ps = s.r_ps = s.xi_ps = full(nan)
     s.orbits_error = full(0)
     after, last = full(0), s.nodes[s.count - 1]

@@ -65,7 +65,10 @@ def excess(orbit: Any, t: Lanes) -> Any:
 
 @kernel
 def midpoints(orbit: Any, nodes: Any) -> Noisy:
-    """The rule for a periodic function. It keeps further from the 0/0 at the ends than Gauss's."""
+    """Half the advance by the midpoint rule, which suits a periodic function.
+
+    It keeps further from the 0/0 at the ends than Gauss's rule does.
+    """
     total = Noisy(full(0), full(0))
     for t in nodes:
         weight = 0.5 * pi / len(nodes) * (t * t + (1 - t) * (1 - t))
@@ -83,7 +86,7 @@ def next_join(orbit: Any, t: Lanes) -> Lanes:
 
 
 def find_precession(_: int, out: Precession) -> None:
-    """It is NaN where no bound orbit has these turning points."""
+    """The advance of the periastron; NaN if no bound orbit has these turning points."""
     s, A, E = out.point.exact, out.semi_axis, out.eccentricity
     a, p = place_at(s, u_of(s, 1 / (A * (1 + E)))), place_at(s, u_of(s, 1 / (A * (1 - E))))
     # k = 1/L^2 makes W the same at both ends.

@@ -14,7 +14,10 @@ _OFF_THROAT = 1 - 1e-6  # on a throat every condition vanishes, and rounding giv
 
 
 def find_orbits(which: int, p: Point) -> None:
-    """The approximant has flags of its own."""
+    """Find the photon sphere and the ISCO, of the exact metric or of its approximant.
+
+    Only the exact metric's set flags here: the approximant has flags of its own.
+    """
     s = p.exact[which]
     find_photon_sphere(s)
     find_isco(s)

@@ -22,7 +22,7 @@ _COMPARED = {"xi_ps": XI_PS, "omega_isco": OMEGA_ISCO, "deflection_isco": BEND_I
 
 
 class Deviations(Record):
-    """From a Schwarzschild hole of the same mass."""
+    """The deviations from a Schwarzschild hole of the same mass."""
 
     point: Point = pointer(Point)
     xi_ps: Lanes = lanes()

@@ -40,7 +40,7 @@ def in_y(G: Any, y: Any, scale: Lanes) -> Shape:
 
 @kernel
 def shapes_at(s: SpacetimeRecord, u: Lanes) -> Shapes:
-    """From the metric's formulas."""
+    """N^2 and B^2 at u, each with two derivatives in y, from the metric's formulas."""
     at, scale = noisy_slopes(s.metric, u), 1 / s.f_infinity
     # The metric estimates only the error of B2 itself. It grows towards a 0/0 at either end.
     rounding = EPS * abs(at.B2.value)
@@ -92,7 +92,7 @@ def expand_at_horizon(p: Point) -> None:
 
 @inline
 def summed(c: Rows, x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """A series and two derivatives."""
+    """A series' value at x, and two derivatives."""
     value, slope, half_bend = full(0), full(0), full(0)
     for k in range(_TERMS - 1, -1, -1):
         value, slope, half_bend = value * x + c[k], slope * x + value, half_bend * x + slope
@@ -101,7 +101,7 @@ def summed(c: Rows, x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
 
 @kernel
 def from_series(series: Series, r0: Lanes, x: Lanes, lanes: Mask, other: Shape) -> Shape:
-    """The series' shape where it has converged at x, and else the `other`."""
+    """A series' value and derivatives at x where it has converged, and else the `other`."""
     c = series.value
     last = (abs(c[_TERMS - 1] * x) + abs(c[_TERMS - 2])) * abs(x)
     for _ in range(_TERMS - 5):
@@ -117,7 +117,10 @@ def from_series(series: Series, r0: Lanes, x: Lanes, lanes: Mask, other: Shape) 
 
 @inline
 def exact_shapes(p: Point, u: Lanes, y: Lanes) -> Shapes:
-    """Of the exact metric, by the horizon's series if that is close. `y` is NaN if not known."""
+    """N^2 and B^2 of the exact metric with two derivatives, by series if the horizon is close.
+
+    `y` is NaN if it is not known.
+    """
     at, h = shapes_at(p.exact, u), p.horizon
     y = where(finite(y), y, at.y)
     x = x_of(p, y)

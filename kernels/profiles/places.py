@@ -1,4 +1,4 @@
-"""From a value on the axis `radius` to the kernels' y = 1/R."""
+"""The kernels' y = 1/R for a value on the axis `radius`."""
 
 from math import inf, nan
 

@@ -25,7 +25,7 @@ _TOLERANCE = 1e-11  # of R
 
 @kernel
 def integrand(context: Any, t: Lanes) -> Noisy:
-    """With u = u_R (1 - t^2), which takes the root out of B at a throat."""
+    """The integrand in t, for u = u_R (1 - t^2), which takes the root out of B at a throat."""
     s, u_R, c = context
     u, limit = u_R * (1 - t) * (1 + t), s.f_infinity
     at, far = noisy_values(s.metric, u), less_constant(s.metric, u, limit)
@@ -45,7 +45,7 @@ def next_join(context: Any, t: Lanes) -> Lanes:
 
 
 def tortoise(_: int, out: Tortoise) -> None:
-    """c = 2M + b0 r0 makes the integral converge."""
+    """The tortoise coordinate at one radius. c = 2M + b0 r0 makes the integral converge."""
     p, s = out.point, out.point.exact
     c = where(s.flat, 2 * s.mass + p.B.far.c[1], nan)
     y = inverse_radius(p, out.radius)

@@ -1,4 +1,4 @@
-"""Stages are compiled in processes of their own, since LLVM serves one thread at a time.
+"""Compile stages in processes of their own, since LLVM serves one thread at a time.
 
 There Numba sees none of the user's settings but NUMBA_OPT, so no other can change the code.
 """

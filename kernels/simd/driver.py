@@ -23,7 +23,7 @@ from rzscan.kernels.simd.schedule import STAGE_WORDS, AxisLoop, Schedule
 
 @inline
 def load(schedule: Schedule, first: int) -> None:
-    """The charges of one group. The last point fills up the last group."""
+    """Load the charges of one group. The last point fills up the last group."""
     inputs, k = schedule.inputs, 0
     while inputs[k]:
         row, values = rows_at(inputs[k]), doubles_at(inputs[k + 1])
@@ -46,7 +46,7 @@ def array(schedule: Schedule, k: int) -> int:
 
 @inline
 def store(schedule: Schedule, first: int) -> None:
-    """The results of one group, as doubles, singles or truth values."""
+    """Store the results of one group, as doubles, singles or truth values."""
     outputs, row, k = schedule.outputs, scratch(1), 0
     valid, flags = schedule.status.valid, schedule.flags
     while outputs[2 * k]:

@@ -13,7 +13,7 @@ from rzscan.kernels.simd.width import WIDTHS
 
 
 def _is_stage(function: object) -> bool:
-    """A stage is a plain `function(mode: int, record) -> None`."""
+    """Whether this is a stage: a plain `function(mode: int, record) -> None`."""
     match list(get_type_hints(function).values()):
         case [mode, type() as record, result]:
             return mode is int and issubclass(record, Record) and result is type(None)
@@ -32,7 +32,7 @@ def all_stages() -> list[str]:
 
 
 def main() -> int:
-    """The exit status is 1 if a stage failed. A wheel may go to a CPU of either width."""
+    """Compile every stage at both widths, since a wheel may go to any CPU. Gives 1 if one fails."""
     stages, failed = all_stages(), False
     for width in WIDTHS:
         compiled = compiler.compile_apart(stages, width)

@@ -24,7 +24,7 @@ _X_PS, _X_ISCO = 0.2, 0.4  # where to take the errors if the exact metric has no
 
 @kernel
 def truncate(p: Point, e: Expansion, t: Rows) -> None:
-    """Fill e.P, e.Q and e.pole."""
+    """Find P/Q of the fraction cut after p.order, and whether it has a pole."""
     convergent(e, p.order)
     largest = full(0)
     for k in range(2, p.order + 1):
@@ -73,7 +73,7 @@ def write_parameters(p: Point, state: Rows, size: Lanes, order: int) -> None:
 
 @inline
 def certify(p: Point) -> None:
-    """Where the approximant is proved plain, its orbits are sought from the exact ones."""
+    """Mark where the approximant's certificate holds, and start its orbits from the exact ones."""
     rz, m = p.rz, p.rz.metric
     rz.certified = rz.valid & (m.certificate[0] > 0) & (p.n0 >= 0) & ~p.exact.extremal
     for kind in (LIGHT_RING, ISCO):
@@ -83,7 +83,7 @@ def certify(p: Point) -> None:
 
 
 def set_up_approximant(_: int, p: Point) -> None:
-    """p.rz becomes the metric of p's coefficients, cut after p.order."""
+    """Make p.rz the metric of p's coefficients, cut after p.order."""
     rz, with_B, Q2 = p.rz, not p.exact.metric.constant_B, scratch(MAX_ORDER)
     truncate(p, p.A, p.A.T + 1)
     if with_B:
@@ -108,7 +108,7 @@ def set_up_approximant(_: int, p: Point) -> None:
 
 
 def flag_approximant(_: int, p: Point) -> None:
-    """The stage that follows the approximant's orbits and its deflection."""
+    """Set the approximant's flags, once its orbits and its deflection are known."""
     s, rz = p.exact, p.rz
     rz.deflection_isco = where(p.B.pole, nan, rz.deflection_isco)
     usable, pole = p.expandable & ~p.A.pole, p.expandable & (p.A.pole | p.B.pole)

@@ -59,7 +59,7 @@ def compare_function(first: int, G: Shape, H: Shape, size: Rows, errors: Rows) -
 
 @inline
 def compare_deflection(p: Point, u: Lanes, size: Rows, errors: Rows) -> None:
-    """Of the rays that turn at the same radius."""
+    """The relative error of the deflection, for rays that turn at the same radius."""
     other, angle = (
         deflection_of_turning_point(p.rz, values(p.exact.metric, u).y[0], True),
         deflection_of_turning_point(p.exact, u, True),

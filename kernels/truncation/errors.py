@@ -1,7 +1,7 @@
 """The stage that finds the approximant's largest relative errors.
 
 A walk from infinity inward follows the scales of both metrics, and slows down where an exact
-function nears zero. Each error's two highest peaks are then climbed. An error has no bound if the
+function nears zero. Each error's two highest peaks are then refined. An error has no bound if the
 exact function changes sign, unless the two metrics agree to rounding.
 """
 
@@ -40,12 +40,12 @@ _STEPS = 20, 16, 9  # at least, for N and B, Kepler's frequency and the deflecti
 _RAY_GROWTH = 6  # of u in one step; the other functions' is 2
 _APPROACH, _TO_END = 0.9, 0.85  # of the way to a zero of the exact function, and to the end
 _LAST_STEP, _LAST_STEP_TO_ISCO = 1e-5, 0.01  # of the range: errors change fast only near r0
-_WORTH = 0.9  # of the largest error so far: a lower peak is not climbed
+_WORTH = 0.9  # of the largest error so far: a lower peak is not refined
 _GAIN, _NO_GAIN, _MOST_REFINEMENTS = (
     1e-5,
     1e-15,
     12,
-)  # a climb ends on so small a share, amount or count
+)  # a refinement ends on so small a share, amount or count
 _OFF_HORIZON = 1e-6  # in x; on the horizon itself, N and its slopes give 0/0
 
 
@@ -146,7 +146,10 @@ def refine_peak(out: Errors, k: int, track: Rows, n: Rows) -> None:
 
 
 def find_errors(_: int, out: Errors) -> None:
-    """What depends on a fraction with a pole is NaN."""
+    """Find the largest relative error of each of the approximant's functions and orbits.
+
+    What depends on a fraction with a pole is NaN.
+    """
     p, s, rz = out.point, out.point.exact, out.point.rz
     tracks, signs = scratch(_TRACKS), scratch(FUNCTIONS)
     compare_at_infinity(p, signs, out.error)

@@ -13,7 +13,7 @@ ROWS_AT_ONCE = 1 << 13
 
 
 def csv_bytes(blocks: Iterable[Arrays], digits: int | None = None) -> Iterator[bytes]:
-    """Blocks of columns as numbers under one header. Without `digits` they read back exactly."""
+    """Blocks of columns as CSV under one header. Without `digits` they read back exactly."""
     for index, columns in enumerate(blocks):
         if not index:  # a variable that the user added may have any name
             csv.writer(header := io.StringIO(), lineterminator="\n").writerow(columns)

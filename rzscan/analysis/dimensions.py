@@ -20,7 +20,7 @@ APART = (
 
 
 def point_dims(data: xr.Dataset, charges: Collection[str]) -> tuple[str, ...]:
-    """Those along which the charges' coordinates vary, in the order that the values have."""
+    """The dimensions along which the charges vary, in the order that the values have."""
     along = dict.fromkeys(str(dim) for key in charges for dim in data.variables[key].dims)
     orders = (data.variables[n].dims for n in ("status", *data.data_vars) if n in data.variables)
     order = next((each for each in orders if along.keys() <= {*each}), along)

@@ -116,7 +116,7 @@ def of_text(text: str) -> list[bytes]:
 
 
 def of_figure(figure: Figure, output: Output) -> list[bytes]:
-    """Without a date, so that the same figure gives the same file."""
+    """A figure's bytes, without a date, so that the same figure gives the same file."""
     metadata: dict[str, dict[str, Any]] = {
         ".png": {"Software": SIGNATURE},
         ".pdf": {"Creator": SIGNATURE, "CreationDate": None},
@@ -165,7 +165,7 @@ def _may_come_again(output: Output) -> bool:
 
 
 def _write(chunks: Iterable[bytes], draft: Path, target: Path) -> str:
-    """Gives the hash. A private file's draft is private from the start."""
+    """Write a draft and give its hash. A private file's draft is private from the start."""
     digest = hashlib.sha256()
     with draft.open("xb") as file:
         disk.copy_permissions(draft, disk.permissions(target))

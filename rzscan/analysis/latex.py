@@ -19,7 +19,7 @@ def cell(value: float | bool, digits: int) -> str:
 def table(
     caption: str, header: Sequence[str], rows: Iterable[Sequence[str]], align: str, wide: bool
 ) -> str:
-    """Every text is LaTeX already. A `wide` table spans both columns of a page."""
+    """A table from texts that are LaTeX already. A `wide` one spans both columns of a page."""
     environment = "table*" if wide else "table"
     lines = [
         f"% {SIGNATURE}",

@@ -44,7 +44,10 @@ def opened(source: ResultLike, judged: bool = False) -> Iterator[Result]:
 
 
 def _spot_checked(result: Result, judged: bool) -> Result:
-    """A part of what `xr.concat` has joined names the first metric, whichever it came from."""
+    """The result, once a few of its points have been computed again and agree.
+
+    A part of what `xr.concat` has joined names the first metric, whichever it came from.
+    """
     names = [name for name in _CHECKED if name in result.stored]
     if not names:
         return result

@@ -28,9 +28,10 @@ def is_imprecise(result: Result, name: str, status: Any) -> Any:
 
 
 def _is_confirmed(result: Result, name: str, points: Any) -> Any:
-    """One flag stands for all orders, so ask again at the lowest that has this quantity.
+    """Where a flagged value is borne out by computing it at the lowest order that has it.
 
-    More digits vouch for what has no order of its own, as epsilon, and for the zeros of B = 1.
+    One flag stands for all orders. More digits vouch for what has no order of its own, as epsilon,
+    and for the zeros of B = 1.
     """
     order = QUANTITIES[name].order
     charges = {key: each.ravel()[points] for key, each in result.charges().items()}

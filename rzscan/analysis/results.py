@@ -112,7 +112,7 @@ class Result:
         ]
 
     def deriving(self, derive: DeriveLike) -> Result:
-        """With these further quantities."""
+        """The result with these further quantities."""
         return replace(
             self, derived=formulas_of(named_texts(derive), self.metric.definition, self.added)
         )

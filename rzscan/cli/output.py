@@ -38,7 +38,10 @@ def say(text: str = "", *, err: bool = False) -> None:
 
 
 def give_up_on(stream: TextIO) -> None:
-    """Or Python would write again as it exits, and end with a second message and status 120."""
+    """Send a failed stream to the null device.
+
+    Or Python would write again as it exits, and end with a second message and status 120.
+    """
     with suppress(OSError), open(os.devnull, "wb") as nothing:
         os.dup2(nothing.fileno(), stream.fileno())
 

@@ -51,7 +51,10 @@ def _signals() -> list[signal.Signals]:
 
 @contextmanager
 def _watched() -> Iterator[None]:
-    """Python writes to the watchdog's pipe as a signal arrives, and needs no GIL for that."""
+    """Run the watchdog for the length of a block.
+
+    Python writes to the watchdog's pipe as a signal arrives, and needs no GIL for that.
+    """
     with ExitStack() as stack:
         with suppress(OSError):  # if no process can be started, do without
             command = [sys.executable, "-S", "-P", watchdog.__file__, str(os.getpid())]
@@ -65,7 +68,10 @@ def _watched() -> Iterator[None]:
 
 
 def _force_exit() -> None:
-    """A library or a finaliser may swallow the exception. A partial file survives any end."""
+    """Repeat the interrupt, and then end the process.
+
+    A library or a finaliser may swallow the exception. A partial file survives any end.
+    """
     for _ in range(_REMINDERS):
         time.sleep(_GRACE_SECONDS / _REMINDERS)
         _thread.interrupt_main()

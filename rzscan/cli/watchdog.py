@@ -21,7 +21,10 @@ def _kill(command: int) -> None:
 
 
 def watch(command: int) -> None:
-    """The standard input has a byte for each signal, and ends when the command does."""
+    """Kill the command if it outlives a signal by some seconds.
+
+    The standard input has a byte for each signal, and ends when the command does.
+    """
     for each in signal.SIGINT, signal.SIGTERM:  # a batch system signals all of a job's processes
         signal.signal(each, signal.SIG_IGN)
     timer = threading.Timer(_PATIENCE_SECONDS, _kill, [command])

@@ -1,4 +1,4 @@
-"""Arrays that the kernels write to: each starts on a cache line, with room for whole groups."""
+"""Arrays that the kernels write to: each starts on a cache line, and holds whole groups."""
 
 import ctypes
 from collections.abc import Mapping
@@ -33,7 +33,7 @@ def address_of(array: Any) -> int:
 
 
 class Allocator:
-    """Makes room for results of these names and types."""
+    """Allocates the arrays for results of these names and types."""
 
     def __init__(self, dtypes: Mapping[str, np.dtype[Any]]) -> None:
         self.dtypes, self._names = dtypes, tuple(dtypes)
@@ -41,7 +41,7 @@ class Allocator:
         self._narrow = [(k, *pair) for k, pair in enumerate(dtypes.items()) if pair[1] != DOUBLE]
 
     def together(self, size: int) -> Buffers:
-        """In one piece of memory, which is quickest for a few points."""
+        """The arrays in one piece of memory, which is quickest for a few points."""
         # The spare row keeps the quantities from sharing cache sets when `size` is a power of two.
         count, stride = len(self._names), (size + 2 * WIDTH - 1) // WIDTH * ROW
         memory: Any = np.empty(count * stride + CACHE_LINE, _BYTE)
@@ -54,7 +54,7 @@ class Allocator:
         return Buffers(arrays, start + skip, stride, self._indices)
 
     def apart(self, size: int) -> Buffers:
-        """So that whoever keeps one array does not keep them all."""
+        """The arrays each in its own memory, so that whoever keeps one does not keep them all."""
         arrays = {}
         for name, dtype in self.dtypes.items():
             memory = np.empty((size + WIDTH) * dtype.itemsize + CACHE_LINE, _BYTE)

@@ -24,7 +24,7 @@ _TAKEN = ("status", "radius", "sample", "multipole", "overtone", "allowed", "def
 
 @dataclass(frozen=True)
 class Formula:
-    """For each name in the expression, `quantities` or `charges` has what it stands for."""
+    """A user's expression, with the quantity or the charge that each of its names stands for."""
 
     expression: Expression
     quantities: Mapping[str, str]
@@ -80,7 +80,7 @@ def _variable(axis: Axis) -> str:
 
 
 def named_texts(derive: DeriveLike) -> dict[str, str]:
-    """From a dict, or from texts such as "entropy = pi r_horizon^2"."""
+    """Each derived name's formula, from a dict or from texts such as "entropy = pi r_horizon^2"."""
     if isinstance(derive, Mapping):
         return {str(name): str(text) for name, text in derive.items()}
     found: dict[str, str] = {}
@@ -95,7 +95,7 @@ def named_texts(derive: DeriveLike) -> dict[str, str]:
 def formulas_of(
     derive: Mapping[str, str], definition: Definition, stored: Collection[str] = ()
 ) -> dict[str, Formula]:
-    """Each may use the others, and the further variables that a result has `stored`."""
+    """The parsed formulas. Each may use the others, and what a result has `stored` beside them."""
     if not derive:
         return {}
     taken = {canonical_name(n) for n in (*QUANTITIES, *definition.charges, *stored)}
@@ -111,7 +111,10 @@ def formulas_of(
 def formula_of(
     text: str, derive: Mapping[str, str], definition: Definition, stored: Collection[str] = ()
 ) -> Formula:
-    """A name that is both a charge and a quantity must be written charge_x or quantity_x."""
+    """One parsed formula in quantities and charges.
+
+    A name that is both a charge and a quantity must be written charge_x or quantity_x.
+    """
     from rzscan.formula.text.parse import Scope, names_in
 
     scope = Scope()

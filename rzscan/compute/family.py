@@ -25,7 +25,7 @@ def make_program(
 
 
 class FamilyProgram(Program):
-    """A member is fitted when a point first asks for it."""
+    """A program that runs each point on its member's table, which is fitted when first needed."""
 
     def __init__(self, family: Definition, *arguments: Any, **keywords: Any) -> None:
         (self._charge,), self._family = family.charges.values(), family

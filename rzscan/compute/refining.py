@@ -23,7 +23,7 @@ _START = {name: f"start.{name}" for name in Start.fields if name != "point"}
 
 
 class RefiningProgram(Program):
-    """It differs from a Program only at the points whose coefficients are not good enough."""
+    """A program that computes the points with imprecise coefficients again, in ball arithmetic."""
 
     def __init__(self, *arguments: Any) -> None:
         super().__init__(*arguments)

@@ -44,7 +44,7 @@ def _unrelated(charge: Charge, index: int) -> Array:
 
 
 def zeros_of(definition: Definition, run: Callable[..., dict[str, Array]]) -> frozenset[str]:
-    """`run(charges, size)` gives the `fields`."""
+    """The `fields` that vanish at all the trial charges. `run(charges, size)` computes them."""
     charges = {c.name: _unrelated(c, k) for k, c in enumerate(definition.charges.values())}
     found = run(charges, _TRIALS)
     return frozenset(name for name, v in found.items() if (v == 0).any() and not (abs(v) > 0).any())

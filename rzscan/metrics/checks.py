@@ -104,7 +104,7 @@ def _used(definition: Definition) -> dict[str, None]:
 
 
 def _own_charges(definition: Definition, declared: dict[str, Charge]) -> dict[str, Charge]:
-    """A kind that is not a formula has fixed charges: those of the entry named after it."""
+    """The fixed charges of a kind that is no formula: those of the entry named after it."""
     entry = catalogue().get(definition.kind)
     own = entry.charges if entry else {}
     if definition.members:

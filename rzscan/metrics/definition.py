@@ -110,7 +110,7 @@ class Definition:
 
     @cached_property
     def expressions(self) -> dict[str, Expression]:
-        """Those of f, g, B2, h and r0 that are given as text, parsed."""
+        """The parsed f, g, B2, h and r0, as far as they are given as text."""
         return self._parsed[0]
 
     @cached_property
@@ -164,7 +164,7 @@ class Definition:
 
     @cached_property
     def members(self) -> dict[float, Definition]:
-        """Those of a family of tables, by their charge; else nothing."""
+        """The tables of a family, by their charge; empty for any other metric."""
         if not self.parameter:
             return {}
         columns = dict(self.table or {})
@@ -175,7 +175,7 @@ class Definition:
         return {v: replace(self, table=table, charges={}) for v, table in tables.items()}
 
     def texts(self) -> dict[str, str]:
-        """Those of f, g, B2, h and r0 that are given as text, as they were typed."""
+        """f, g, B2, h and r0 as they were typed, as far as they are given as text."""
         return {key: getattr(self, key) for key in FORMULA_KEYS if getattr(self, key) is not None}
 
     def understood(self) -> dict[str, str]:

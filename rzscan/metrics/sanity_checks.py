@@ -33,7 +33,7 @@ def _columns(definition: Definition) -> dict[str, Any]:
 
 
 def refuse_inverse_g(definition: Definition) -> None:
-    """In the areal radius, a g that vanishes on the horizon is never what was meant."""
+    """Raise if g vanishes on the horizon, which in the areal radius is never what was meant."""
     columns = _columns(definition)
     if "g" in columns and "h" not in columns:
         f, g = (np.nan_to_num(columns[key], nan=np.inf) for key in "fg")
@@ -47,7 +47,7 @@ def refuse_inverse_g(definition: Definition) -> None:
 
 @lru_cache(maxsize=64)
 def sanity_warnings(definition: Definition) -> tuple[str, ...]:
-    """A sentence for each. A formula is looked at for one set of charges."""
+    """A sentence for each likely slip in a metric. A formula is tried at one set of charges."""
     if definition is catalogue().get(definition.name):
         return ()
     columns, found = _columns(definition), []

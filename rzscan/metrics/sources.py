@@ -121,7 +121,7 @@ def _name(path: Path) -> str:
 
 
 def _from_toml_file(path: Path) -> Definition | None:
-    """None if the file is rather a table."""
+    """The metric of a TOML file; None if the file is rather a table."""
     from rzscan.metrics.table.arrays import holds_arrays
     from rzscan.metrics.text_file import read_text
 
@@ -148,7 +148,7 @@ def _from_table_file(
 
 
 def _checked(definition: Definition) -> Definition:
-    """For a metric that is new. One that a result has kept must open as it is."""
+    """A new metric, completed and checked for slips. One that a result has kept opens as it is."""
     from rzscan.metrics.checks import completed
     from rzscan.metrics.sanity_checks import refuse_inverse_g
 

@@ -1,4 +1,4 @@
-"""Claim room on a disk, and get bytes and names safely onto it."""
+"""Claim space on a disk, and get bytes and names safely onto it."""
 
 import ctypes
 import errno
@@ -38,7 +38,7 @@ def reserve(descriptor: int) -> None:
 
 
 def make_sparse(path: Path) -> None:
-    """Otherwise NTFS answers a write far into a file by filling all before it with zeros."""
+    """Make a file sparse on Windows, or NTFS fills all before a far write with zeros."""
     if sys.platform == "win32":
         import msvcrt
 

@@ -35,7 +35,7 @@ def open_hdf5(path: str | os.PathLike[str], opener: Any = h5py.File, **options: 
 
 @atexit.register
 def _close_unlocked() -> None:
-    """HDF5 would close them when Python is gone, and crash."""
+    """Close the files that are read through Python. HDF5 would do so too late, and crash."""
     for file in list(_unlocked.values()):
         file.close()
 

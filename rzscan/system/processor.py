@@ -9,7 +9,7 @@ _PF_AVX512F_INSTRUCTIONS_AVAILABLE = 41
 
 
 def has_avx512() -> bool:
-    """False too where the system does not tell, as on macOS."""
+    """Whether the CPU has AVX-512; False too where the system does not tell, as on macOS."""
     if sys.platform == "win32":
         from ctypes import windll
 

@@ -11,13 +11,13 @@ _MEMBERSHIP, _GROUPS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def cores() -> int:
-    """Those that it may run on, or fewer if it has a quota of CPU time."""
+    """The cores that this process may run on, or fewer if it has a quota of CPU time."""
     count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min([count or 1, *_quotas()])
 
 
 def free_memory() -> int:
-    """In bytes."""
+    """The bytes of memory that this process may still take."""
     import psutil
 
     limits = [int(psutil.virtual_memory().available)]
@@ -28,7 +28,7 @@ def free_memory() -> int:
 
 @cache
 def _quotas() -> list[int]:
-    """In cores, rounded up. For no quota, cgroup v1 has -1 and v2 has "max"."""
+    """The quotas of CPU time in cores, rounded up. For none, cgroup v1 has -1 and v2 has "max"."""
     quotas = []
     for folder in _cgroups("cpu"):
         match _numbers(folder, "cpu.max", "cpu.cfs_quota_us", "cpu.cfs_period_us"):

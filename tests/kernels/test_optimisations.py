@@ -1,4 +1,4 @@
-"""What makes the default job fast leaves its results alone."""
+"""The certificate and the rewritings that make the default job fast leave its results alone."""
 
 import mpmath as mp
 import numpy as np

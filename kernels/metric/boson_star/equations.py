@@ -49,7 +49,7 @@ def advance(
 
 @kernel
 def recur(step: Rows, centre: bool) -> None:
-    """From the step's first terms to all the others."""
+    """Fill a step's Taylor series from their first terms, by the field equations."""
     mu, w, phi, psi = step + MU, step + W_LESS_1, step + PHI, step + PSI
     work = scratch(_WORK)
     phi_F, W_phi_F, phi2, E = work, work + TERMS, work + 2 * TERMS, work + 3 * TERMS

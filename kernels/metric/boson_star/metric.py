@@ -60,7 +60,7 @@ def shift(series: Rows, t: Lanes, ratio: Lanes) -> None:
 
 @kernel
 def in_u(a: Rows, u: Lanes, inside: Mask, slope: float, out: Rows, n: int) -> None:
-    """From a series in dr/r to derivatives in u. Outside the star the function is 1 + slope u."""
+    """Convert a series in dr/r to derivatives in u. Outside the star it is 1 + slope u."""
     a1, a2, a3, r = a[1], a[2], a[3], 1 / u
     out[0] = where(inside, a[0], 1 + slope * u)
     out[1] = where(inside, -a1 * r, slope)
@@ -70,7 +70,7 @@ def in_u(a: Rows, u: Lanes, inside: Mask, slope: float, out: Rows, n: int) -> No
 
 
 def evaluate(mode: int, m: MetricRecord) -> None:
-    """Every mode but SETUP and FAR gives everything."""
+    """f and B2 at u with their derivatives and errors; or, in the mode SETUP, the star itself."""
     if mode == SETUP:
         set_up(m)
         return
@@ -102,7 +102,7 @@ def evaluate(mode: int, m: MetricRecord) -> None:
 
 @kernel
 def in_t(a: Rows, inside: Mask, error: Lanes, out: Series, n: int) -> None:
-    """From a series in dr/r = t/(1 - t) to one in t."""
+    """Convert a series in dr/r = t/(1 - t) to one in t."""
     for k in range(n):
         value, size, weight = a[0] if k == 0 else full(0), abs(a[0]) if k == 0 else full(0), 1.0
         for j in range(1, k + 1):
@@ -135,7 +135,10 @@ def expand_locally(m: MetricRecord, n: int) -> None:
 
 
 def expand(mode: int, m: MetricRecord) -> None:
-    """The field falls exponentially, so at infinity every power is Schwarzschild's."""
+    """The series of f and B at u, or at infinity.
+
+    The field falls exponentially, so at infinity every power is Schwarzschild's.
+    """
     n = min(m.terms, TERMS) if mode == LOCAL else m.terms
     for series in (m.F, m.B):
         for k in range(m.terms):

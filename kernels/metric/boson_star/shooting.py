@@ -58,9 +58,9 @@ def stride(step: Rows) -> Lanes:
 
 @inline
 def growth(step: Rows) -> Lanes:
-    """Far out, r phi = A exp(-kappa r) + B exp(kappa r). This is 4 kappa^2 A B, at any r.
+    """The product 4 kappa^2 A B, where r phi = A exp(-kappa r) + B exp(kappa r) far out.
 
-    So it is nearly proportional to the error in w(0).
+    It does not depend on r, and so is nearly proportional to the error in w(0).
     """
     r, phi, mu, w = step[START], step[PHI], step[MU], step[W_LESS_1]
     kappa2, slope = -(mu + w * (2 + w)), (r * step[PSI] + phi) * (1 - mu)  # both in r*

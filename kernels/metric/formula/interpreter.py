@@ -62,7 +62,7 @@ def has_unknown_size(z: Series) -> Mask:
 
 @kernel
 def start(m: MetricRecord, out: Series, function: int, z: Lanes, z_error: Lanes) -> None:
-    """The leading term of out is a function's value at z."""
+    """Set the leading term of out to a function's value at z."""
     m.function[0] = z
     call(m.evaluate, function, m)
     carried = where(z_error > 0, abs(m.function[2]) * z_error, 0)
@@ -73,7 +73,7 @@ def start(m: MetricRecord, out: Series, function: int, z: Lanes, z_error: Lanes)
 
 @kernel
 def bound(out: Series, lanes: Mask, known: Lanes, n: int) -> None:
-    """In these lanes, all that is known of out is a finite first term and O(t^known)."""
+    """Reduce out, in these lanes, to a finite first term and the bound O(t^known)."""
     if any_lane(lanes):
         first = out.value[0]
         alone = lanes & ~((abs(first) > 0) & finite(first) & (known > 0))

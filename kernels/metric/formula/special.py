@@ -22,7 +22,10 @@ def _keep(c: Series, k: int, term: Noisy) -> None:
 
 @kernel
 def lambert_terms(W: Series, E: Series, z: Lanes, n: int) -> None:
-    """From W's first two terms. With E = exp(W), (E + z) W' = 1 and E' = E W'."""
+    """The Taylor terms of Lambert's W about z, from its first two.
+
+    With E = exp(W), (E + z) W' = 1 and E' = E W'.
+    """
     slope = _term(W, 1)
     _keep(E, 0, Noisy(1 / slope.value - z, relative(slope) / abs(slope.value)))
     for k in range(1, n - 1):
@@ -37,7 +40,10 @@ def lambert_terms(W: Series, E: Series, z: Lanes, n: int) -> None:
 
 @kernel
 def hypergeometric_terms(F: Series, abc: Rows, z: Lanes, n: int) -> None:
-    """From F's first two terms, by z (1 - z) F'' + (c - (a + b + 1) z) F' = a b F."""
+    """The Taylor terms of 2F1 about z, from its first two.
+
+    It obeys z (1 - z) F'' + (c - (a + b + 1) z) F' = a b F.
+    """
     a, b, c = abc[0], abc[1], abc[2]
     for k in range(n - 2):
         at_zero = (a + k + 1) * (b + k + 1) / ((c + k + 1) * (k + 2)) * _term(F, k + 1)

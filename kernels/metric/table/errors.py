@@ -23,7 +23,7 @@ _NO_METRIC = 0.01  # rows that scatter more than this are no smooth function
 
 
 def check_exterior(_: int, p: Point) -> None:
-    """The exterior is unresolved if the rows end short of it, or if f is zero within its error."""
+    """Mark the exterior unresolved if the rows end short of it, or f is zero within its error."""
     s, m = p.exact, p.exact.metric
     data = doubles_at(m.data)
     u, least = s.u_inner, full(inf)
@@ -43,7 +43,10 @@ def check_exterior(_: int, p: Point) -> None:
 
 
 def estimate_errors(_: int, p: Point) -> None:
-    """Data cannot tell a small coefficient from zero, so errors count against max(1, |value|)."""
+    """Estimate the errors of a table's low and high coefficients.
+
+    Data cannot tell a small coefficient from zero, so errors count against max(1, |value|).
+    """
     s, state = p.exact, p.exact.metric.state
     low = high = where(s.unresolved, inf, p.epsilon_error / maximum(abs(p.epsilon), 1))
     for e in (p.A, p.B):

@@ -50,7 +50,7 @@ def limit_of(data: Any, function: int) -> float:
 
 @kernel
 def look_up(m: MetricRecord, function: int, u: Lanes, less: float, n: int, panel: Rows) -> None:
-    """Each lane's panel. The first n terms become those about u, of the function minus `less`."""
+    """Copy each lane's panel, with the first n terms about u of the function minus `less`."""
     data, target = doubles_at(m.data), doubles_at(panel)
     start = int(data[FUNCTIONS + function])
     panel[OUTER] = u
@@ -77,7 +77,7 @@ def look_up(m: MetricRecord, function: int, u: Lanes, less: float, n: int, panel
 
 @kernel
 def set_up(m: MetricRecord) -> None:
-    """The walk starts on the outermost row, and takes no strides."""
+    """Set the scales, so that the walk starts on the outermost row and takes no strides."""
     data = doubles_at(m.data)
     m.valid, m.surface, m.tolerance_factor = full(1), full(data[SURFACE]), full(TOLERANCE_FACTOR)
     m.u_far = full(MARGIN * data[U_FAR])
@@ -86,7 +86,7 @@ def set_up(m: MetricRecord) -> None:
 
 
 def evaluate(mode: int, m: MetricRecord) -> None:
-    """Every mode but SETUP and FAR gives everything."""
+    """f and B2 at u with their derivatives and errors; or, in the mode SETUP, the scales."""
     if mode == SETUP:
         set_up(m)
         return
@@ -135,7 +135,10 @@ def rescale(panel: Rows, step: Lanes, n: int, out: Series) -> None:
 
 
 def expand(mode: int, m: MetricRecord) -> None:
-    """Data cannot show that a tail is a power series, so only its first terms are given."""
+    """The series of f and B at u, or at infinity.
+
+    Data cannot show that a tail is a power series, so only its first terms are given.
+    """
     data, panel, fitted = doubles_at(m.data), scratch(PANEL_SIZE), m.slots[0]
     local, power = mode == LOCAL, data[POWER]
     u, step = (m.u, -m.u) if local else (full(0), m.u)

@@ -30,7 +30,7 @@ class Packed(types.Type):  # type: ignore[misc]
         super().__init__(name)
 
     def can_convert_from(self, _context: Any, other: Any) -> Any:
-        """A number may stand for Lanes, as in `total = 0` before a sum; likewise for a Mask."""
+        """Let a number stand for Lanes, as in `total = 0` before a sum, and a bool for a Mask."""
         single = {"Lanes": (types.Integer, types.Float), "Mask": types.Boolean}.get(self.name, ())
         return Conversion.safe if isinstance(other, single) else None
 

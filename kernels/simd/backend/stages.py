@@ -71,7 +71,7 @@ _overload(
 
 
 def stop_at_llvm() -> None:
-    """From now on Numba optimises only whole stages, and nothing that it compiles here can run.
+    """Make Numba optimise only whole stages. Nothing that it compiles here can then run.
 
     It would optimise every kernel with all that it calls, and make machine code of that. This is
     two fifths of its time. The methods are private: a Numba that lacks one is left as it is.

@@ -50,7 +50,7 @@ class _Level:
 
 
 class BoxTree:
-    """For the norms 2 and infinity."""
+    """A tree of boxes for nearest-neighbour searches, in the norm 2 or infinity."""
 
     def __init__(self, rows: Floats, norm: float) -> None:
         depth = ((len(rows) - 1) // _LEAF).bit_length()

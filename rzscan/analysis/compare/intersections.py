@@ -99,7 +99,7 @@ def _stretches(meets: Any, result: Result) -> list[Any]:
 def _crossings(
     a: SweptCharges, b: SweptCharges, gap: Floats, partner: Floats, meets: Any, tolerance: float
 ) -> list[Meeting]:
-    """From the points where the families come closest, move the charges of both."""
+    """The meetings between a's points, by moving both families from their closest points."""
     field = np.nan_to_num(gap, nan=np.inf, posinf=np.inf)
     seeds = np.isfinite(field) & ~meets
     if a.result.is_grid and a.names:

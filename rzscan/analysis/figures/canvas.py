@@ -59,7 +59,7 @@ def finish(
 
 
 def _rows(texts: list[str], width: float) -> int:
-    """The fewest in which a legend fits. Each of its columns is as wide as its longest text."""
+    """The fewest rows in which a legend fits. Each column is as wide as its longest text."""
     inches = np.array([0.6 + 0.048 * max(map(_length, text.split("\n"))) for text in texts])
     for down in range(1, len(texts)):
         columns = np.array_split(inches, -(-len(texts) // down))
@@ -152,7 +152,7 @@ def broken(x: Floats, y: Floats, cuts: Any) -> tuple[Floats, Floats]:
 
 
 def colour_bar(figure: Figure, mesh: Any, **options: Any) -> Colorbar:
-    """Over a decade or two, a logarithmic bar reads 2, 5, 10 and not in powers of ten."""
+    """Add a colour bar. Over a decade or two, a logarithmic one reads 2, 5, 10."""
     bar = figure.colorbar(mesh, pad=0.02, **options)
     low, high = mesh.get_clim()
     if isinstance(mesh.norm, LogNorm) and 0.01 < low < high < min(300 * low, 1e4):

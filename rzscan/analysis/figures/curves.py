@@ -20,7 +20,7 @@ PanelNames = tuple[str, ...]  # the quantities that share a pair of axes
 
 
 def draw_curves(views: list[View], panels: list[PanelNames], title: str) -> Figure:
-    """A result without a swept charge is a level line."""
+    """A figure of quantities against one charge. A result without one is a level line."""
     figure, all_axes = canvas.panels(len(panels), 0.86 if len(panels[0]) > 1 else 0.76)
     entries: dict[str, Any] = {}
     swept = [view for view in views if view.result.swept]

@@ -94,7 +94,7 @@ def _horizonless(axes: Axes, view: View, entries: dict[str, Any]) -> None:
 
 
 def _bounds(axes: Axes, view: View, coloured: Any, entries: dict[str, Any]) -> None:
-    """Each bound veils what it excludes, and has its own line where a band ends."""
+    """Fade what each bound excludes, and draw its own line where a band ends."""
     x, y = map(view.charge, view.result.swept)
     veil = (1, 1, 1, 0.62 if len(view.by_bound) == 1 else 0.45)
     for *_, alone in view.by_bound:

@@ -102,7 +102,7 @@ def _ends(view: View, limits: list[Interval]) -> Iterable[tuple[float, str, int]
 
 
 def _name_limit(axes: Axes, value: float, text: str, colour: str, side: int, crowded: bool) -> None:
-    """At the end of the line that is further from the curve, unless a neighbour has taken that."""
+    """Write a limit's value at the end of its line that is further from the curve, if free."""
     heights = [np.interp(value, *np.transpose(line.get_xydata())) for line in axes.lines[:1]]
     at_top = any(height < np.mean(axes.get_ylim()) for height in heights) != crowded
     axes.annotate(
@@ -121,7 +121,7 @@ def _name_limit(axes: Axes, value: float, text: str, colour: str, side: int, cro
 
 
 def mark_schwarzschild(axes: Axes, names: Iterable[str], entries: dict[str, Any]) -> None:
-    """It is the origin of Π. Mark it if these are coordinates of Π, and it is in sight."""
+    """Mark Schwarzschild, the origin of Π, if these are coordinates of Π and it is in sight."""
     limits = axes.get_xlim(), axes.get_ylim()
     if all(re.fullmatch(r"epsilon|n0|[ab]\d", name) for name in names) and all(
         low <= 0 <= high for low, high in limits

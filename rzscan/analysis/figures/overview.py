@@ -42,7 +42,7 @@ _FEW = 6
 
 
 def curve_panels(view: View) -> list[PanelNames]:
-    """Related quantities share a panel, and zeros and panels of constants are left out."""
+    """The default panels of one charge: related quantities share one, and constants get none."""
     stored = view.result.stored
     if len(stored) <= _FEW:
         return [(name,) for name in stored]

@@ -121,7 +121,7 @@ def share_legend(panels: list[Axes], entries: dict[str, Any]) -> None:
 
 
 def _span(series: list[Floats], outside: list[Floats]) -> tuple[float, float] | None:
-    """What lies within r0 often diverges, and must not flatten what lies outside."""
+    """The limits of the vertical axis. What lies within r0 must not flatten what lies outside."""
     whole, outer = canvas.readable(series), canvas.readable(outside)
     if whole is None or outer is None:
         return whole
@@ -151,7 +151,7 @@ def _spread(items: list[Any], count: int) -> list[Any]:
 
 
 def _fall_by_decades(series: list[Floats]) -> bool:
-    """As a power of r does. A potential or a flux has a peak, which a logarithm would flatten."""
+    """Whether the curves fall as a power of r does, with no peak for a logarithm to flatten."""
     known = [each[np.isfinite(each)] for each in series]
     falling = all(each.min() > 0 and each[0] > 0.5 * each.max() for each in known)
     return falling and any(each[0] > 10 * each[-1] for each in known)

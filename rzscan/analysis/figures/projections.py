@@ -213,7 +213,7 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
 
 
 def _fade_excluded(axes: Axes, view: View, x: Floats, y: Floats, entries: dict[str, Any]) -> None:
-    """Several bounds each have their tint, and the one that excludes least lies on top."""
+    """Draw the points that each bound excludes in its tint; the least excluding lies on top."""
     for title, colour, alone in view.by_bound:
         out = (view.exists & ~alone.reading.allowed).ravel()
         if out.any():

@@ -51,7 +51,7 @@ def draw_single_spacetimes(views: list[View], named: list[str] | None, title: st
 
 
 def _draw_modes(axes: Axes, views: list[View], entries: dict[str, Any]) -> None:
-    """In the complex plane."""
+    """Draw the modes in the complex plane."""
     for view, look in _marked(views, _PLANE):
         (line,) = axes.plot(*(view[name] for name in _PLANE), **look)
         entries.setdefault(view.label, line)

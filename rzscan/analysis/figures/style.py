@@ -76,7 +76,7 @@ _drawing = threading.RLock()
 
 
 def _after_fork() -> None:
-    """The thread that was drawing does not exist in a child."""
+    """Give a child a new lock, since the thread that was drawing does not exist there."""
     global _drawing
     _drawing = threading.RLock()
 

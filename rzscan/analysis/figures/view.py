@@ -49,7 +49,7 @@ _FREE_OF_R0 = (
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """`label` is ready for matplotlib."""
+    """A result as a figure shows it, with its bounds and a label that is ready for matplotlib."""
 
     result: Result
     label: str
@@ -77,7 +77,7 @@ class View:
 
     @cached_property
     def edges(self) -> list[Floats]:
-        """Of the allowed region of a grid of two charges."""
+        """The edges of the allowed region of a grid of two charges."""
         if self.criterion is None or not self.criterion.is_computable:
             return []
         x, y = map(self.charge, self.result.swept)
@@ -200,7 +200,7 @@ def axis_label(name: str, views: list[View]) -> str:
 
 
 def _formula_label(formula: str, views: list[View]) -> str:
-    """That of a band's formula, which is often one name."""
+    """The label of a band's formula, which is often one name."""
     if formula in (*QUANTITIES, *views[0].result.stored):
         return axis_label(formula, [replace(view, criterion=None) for view in views])
     return labels.for_figure(formula)

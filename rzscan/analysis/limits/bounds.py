@@ -99,7 +99,7 @@ class Source:
 
 
 def source_named(name: str) -> Source:
-    """`sgra` or `m87`, however it is spaced or starred."""
+    """The source `sgra` or `m87`, however its name is spaced or starred."""
     known = observations()["sources"]
     key = "".join(filter(str.isalnum, str(name).lower()))
     if key not in known:

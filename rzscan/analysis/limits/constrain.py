@@ -290,7 +290,7 @@ def _constrain(
 
 
 def _save_mask(constraint: Constraint, output: files.Output, source: object) -> None:
-    """A CSV file has no place for the boundary, which goes into one beside it."""
+    """Save the mask. A CSV file has no place for the boundary, which goes into one beside it."""
     contents = {output: files.of_map(constraint.mask.to_dataset(), output)}
     if (curves := constraint.boundary) and output.suffix == ".csv":
         path = output.path.with_stem(f"{output.path.stem}-boundary")

@@ -115,7 +115,7 @@ class Criterion:
         return list(dict.fromkeys(names)) or ["mass"]
 
     def alone(self, bound: Bound, stored: Any = ()) -> Criterion:
-        """That of one of its bounds, with the options that apply to it."""
+        """The criterion of one of its bounds, with the options that apply to it."""
         observables, viewing = {band.observable for band in bound.bands}, self.viewing
         if "shadow" not in observables:
             mass = viewing.mass if "precession" in observables else None
@@ -155,7 +155,7 @@ class Criterion:
         return self.read(result.values(self.quantities, result.is_reworked), charges, compute)
 
     def read(self, values: Arrays, charges: Mapping[str, Any], compute: Any) -> Reading:
-        """From the `quantities`. `compute` is `evaluate` at the same points."""
+        """The reading from the `quantities`. `compute` is `evaluate` at the same points."""
         status, rows = values["status"], []
         mass = self.scale.of(values, charges) if self.uses_mass else None
         with np.errstate(all="ignore"):
@@ -194,12 +194,12 @@ class Criterion:
 
 
 def _positive(length: Any) -> Any:
-    """An option must be a length even where there is no mass to measure it in."""
+    """The length, or 1 where there is none: an option must be a length even without a mass."""
     return np.where(length > 0, length, 1.0)
 
 
 def _precession(band: Band, mass: Any, compute: Any) -> tuple[Any, Any]:
-    """Of the real orbit, over that of the same orbit around a Schwarzschild hole."""
+    """The precession of the real orbit, over that of the same orbit around a Schwarzschild hole."""
     assert band.orbit
     A, E = band.orbit
     found = compute(quantities="precession", orbit=(_positive(A * mass), E))["precession"]

@@ -38,7 +38,7 @@ class _Datum:
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """Call it with points in the order of `parameters`. `likelihood` makes it."""
+    """A log-likelihood, to be called with points in the order of `parameters`."""
 
     metric: Metric
     parameters: tuple[str, ...]
@@ -73,7 +73,7 @@ class Likelihood:
         return {name: axes_of(QUANTITIES[name].dims, settings) for name in used}
 
     def _chi2(self, charges: dict[str, Any]) -> Any:
-        """NaN where a point is vetoed."""
+        """χ² at these charges; NaN where a point is vetoed."""
         values = evaluate(self.metric, charges, **self.options)
         status = values["status"]
         chi2 = np.where(status & Flag.invalid.value, np.nan, 0)

@@ -35,7 +35,7 @@ class Mass:
                     raise InputError("it must be positive")
 
     def of(self, values: Mapping[str, Any], charges: Mapping[str, Any]) -> Any:
-        """At points that have these values. NaN unless it is positive."""
+        """The mass at points that have these values. NaN unless it is positive."""
         mass = values["mass"]
         if self.is_given:
             mass = np.broadcast_to(values_of(self._formula, self._all(charges)), mass.shape)

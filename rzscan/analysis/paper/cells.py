@@ -61,7 +61,7 @@ def label(spacetime: str, charges: str) -> str:
 
 
 def compute_cells() -> list[Cell]:
-    """Tables II to V."""
+    """The cells of Tables II to V."""
 
     @cache
     def spacetime(name: str, charges: str, order: int) -> Spacetime:
@@ -77,7 +77,10 @@ def compute_cells() -> list[Cell]:
 
 
 def _value(hole: Spacetime, name: str) -> float:
-    """The paper compares with a Schwarzschild hole of mass 1, whatever the metric's own mass."""
+    """One cell's computed value.
+
+    The paper compares with a Schwarzschild hole of mass 1, whatever the metric's own mass.
+    """
     value = float(getattr(hole, name))
     power = {"deviation_xi_ps": 1, "deviation_omega_isco": -1}.get(name)
     return value if power is None else float(1 - (1 - value) * hole.mass**power)

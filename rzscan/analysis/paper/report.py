@@ -18,7 +18,7 @@ _PHOTONS = (
 
 
 def as_csv(cells: Sequence[Cell]) -> str:
-    """What is not printed, or does not exist, is empty."""
+    """Every cell as CSV. What is not printed, or does not exist, is empty."""
 
     def number(value: float) -> str:
         return "" if math.isnan(value) else repr(value + 0.0)
@@ -37,7 +37,7 @@ def tally(cells: Sequence[Cell]) -> dict[str, tuple[int, int]]:
 
 
 def as_markdown(cells: Sequence[Cell], families: Sequence[Family]) -> str:
-    """The report."""
+    """The report on the cells that differ from print, as Markdown."""
     lines = [
         f"<!-- {SIGNATURE} -->",
         "# Kocherlakota & Rezzolla (2020), recomputed",

@@ -76,7 +76,7 @@ def _is_inverse(node: Node) -> bool:
 
 
 def unless_overflow(power: Node, value: Node) -> Node:
-    """Where cosh z overflows, 1/cosh z and all that is derived from it are 0 and not inf/inf."""
+    """The node, but 0 where a function in it overflows, as 1/cosh z does: not inf/inf."""
     base, p = power.args
     falls = p.number is not None and p.number < 0
     return call("unless_huge", value, base) if falls and has_function(base) else value

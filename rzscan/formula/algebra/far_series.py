@@ -24,7 +24,7 @@ class _TooLong(Exception):
 
 
 def far_series(node: Node, count: int) -> list[Node] | None:
-    """The first terms; None unless there is a series whatever the charges, and it is short."""
+    """A graph's first terms at u = 0; None unless it has a short series at all charges."""
     parts = with_slopes([node])
     if any(part.op in (*PIECES, "hyp2f1", "gammainc", "gammaincc") for part in parts):
         return None
@@ -47,7 +47,7 @@ class _Series:
         return total(number * self.monomials[monomial] for monomial, number in term.items())
 
     def _factors(self, node: Node) -> Term:
-        """u, or a constant. A sum stays one factor, since expanding it could lose digits."""
+        """The factors of u or of a constant. A sum stays one: expanding it could lose digits."""
         if node.number is not None:
             return {_UNIT: node.number} if node.number else {}
         if node.op == "mul":

@@ -194,7 +194,7 @@ def call(name: str, *arguments: Node) -> Node:
 
 
 def total(nodes: Iterable[Node]) -> Node:
-    """The sum."""
+    """The sum of some nodes."""
     return sum(nodes, ZERO)
 
 

@@ -25,7 +25,7 @@ def summands(node: Node) -> list[Node]:
 
 
 def normal(node: Node) -> Node:
-    """The same function, rewritten."""
+    """The same function, rewritten so that it is regular at infinity and does not cancel."""
     return _build(_factors(node)) if node.op != "add" else total(_terms(node, 0))
 
 

@@ -72,7 +72,10 @@ def keep(parts: Split, powers: list[Fraction]) -> Split:
 
 @memoised
 def split(node: Node, far: bool) -> Split:
-    """With `far`, the remainder is what is small at large r; without, what stands beside a 1."""
+    """A node as an exact polynomial in u and a remainder.
+
+    With `far`, the remainder is what is small at large r; without, what stands beside a 1.
+    """
     if node.constant:
         return combine({CONSTANT: node}), ZERO
     if node is U:

@@ -73,6 +73,6 @@ def _carried(error: Node, function: Node) -> Node:
 
 
 def roundings(node: Node) -> Node:
-    """The bound."""
+    """A first-order bound on a node's rounding error, in units of one rounding."""
     k, rest = _error(node)
     return k * _size(node) + rest

@@ -60,7 +60,10 @@ def _crossings(node: Node) -> Iterable[tuple[Size, Size]]:
 
 
 def _log_of_crossing(ratio: Node, power: Node) -> Node:
-    """Powers that a charge makes nearly equal may cross where no formula can be evaluated."""
+    """The logarithm of the u at which two power laws are equal.
+
+    Powers that a charge makes nearly equal may cross where no formula can be evaluated.
+    """
     log = call("finite", ratio / power)
     return log if power.number else call("max", -_FURTHEST, call("min", _FURTHEST, log))
 

@@ -119,7 +119,7 @@ class _Mode:
 
 
 def llvm_text(modes: dict[int, Outputs], state: State, whole: set[int]) -> str:
-    """The module. Modes in `whole` work out their constants themselves, as SETUP does."""
+    """The LLVM module of `evaluate`. Modes in `whole` work out their own constants."""
     writer = Writer()
     same = {k: min(j for j in modes if modes[j] == modes[k]) if modes[k] else k for k in modes}
     for number in sorted(set(same.values()), reverse=True):  # SETUP stores what the others load

@@ -14,7 +14,7 @@ _ROOT_HALF = 0x3FE6A09E667F3BCD  # the bits of sqrt(1/2)
 
 
 def _polynomial(x: Vector, coefficients: list[float]) -> Vector:
-    """Estrin's scheme, whose chain of dependent steps is short."""
+    """A polynomial's value by Estrin's scheme, whose chain of dependent steps is short."""
     terms = [x.writer.number(c) for c in coefficients]
     while len(terms) > 1:
         pairs = zip(terms[::2], terms[1::2], strict=False)
@@ -91,7 +91,7 @@ def _tanh_rest(z: Vector) -> Vector:
 
 
 def _rough_log(x: Vector) -> Vector:
-    """To within 0.01, which is enough for a scale. NaN unless x is a normal, positive number."""
+    """log x to within 0.01, enough for a scale. NaN unless x is a normal, positive number."""
     k = x.bits(("lshr", 52), ("or", 0x433 << 52)) - (2.0**52 + 1023)
     z = x.bits(("and", (1 << 52) - 1), ("or", 1023 << 52)) - 1
     value = (k + z * (1.3466 - 0.3466 * z)) * _LN2_HIGH
@@ -99,7 +99,7 @@ def _rough_log(x: Vector) -> Vector:
 
 
 def _rough_exp(x: Vector) -> Vector:
-    """To within 1%."""
+    """exp x to within 1%."""
     x = _clip(x * (1 / _LN2_HIGH), -1000, 1000)
     z = x - _round(x)
     return (1 + z * (0.7071 + 0.2426 * z)) * _two_to(x + _ROUNDER)

@@ -12,7 +12,7 @@ _HALLEY_STEPS = 4  # from a guess within 2%, three reach the last digit
 
 @cache
 def _address(name: str, count: int) -> int:
-    """Of the version in scipy.special.cython_special that takes and gives doubles."""
+    """The address of the function in scipy.special.cython_special that takes and gives doubles."""
     from scipy.special import cython_special
 
     python, thing = ctypes.pythonapi, ctypes.py_object
@@ -27,7 +27,10 @@ def _address(name: str, count: int) -> int:
 
 
 def from_scipy(name: str) -> Callable[..., Vector]:
-    """The graph has a function's argument before its parameters, and SciPy after them."""
+    """A special function by SciPy's C code, lane by lane.
+
+    The graph has a function's argument before its parameters, and SciPy after them.
+    """
 
     def function(z: Vector, *parameters: Vector) -> Vector:
         callee = f"inttoptr (i64 {_address(name, 1 + len(parameters))} to ptr)"

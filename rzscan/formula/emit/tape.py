@@ -23,7 +23,7 @@ _EQUATIONS = {
 
 
 def _is_product(node: Node) -> bool:
-    """Small whole powers are products, which a base of zero does not trouble."""
+    """Whether a node is run as a product. Small whole powers are, so their base may be zero."""
     if node.op != "pow" or not is_natural(node.args[1]):
         return node.op in ("mul", "abs", "unless_huge", "sloped_as")
     return (node.args[1].number or 0) <= LARGEST_PRODUCT

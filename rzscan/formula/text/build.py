@@ -91,7 +91,7 @@ def literal(text: str) -> Expression:
 
 
 def build(op: str, *args: Expression) -> Expression:
-    """Like `apply`, but it knows Euler's number and refuses what is past a limit."""
+    """An operation on its arguments, like `apply`; but it knows Euler's number, and has limits."""
     if op == "pow":
         base, exponent = args
         if base is EULER or (base in (symbol("e"), symbol("E")) and "r" in facts(exponent).names):

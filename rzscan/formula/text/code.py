@@ -28,7 +28,7 @@ _DROPPED = re.compile(
 
 
 def as_definitions(text: str) -> str:
-    """Text that holds no such function comes back as it is."""
+    """The text with each function of program code as `f(r) = ...`. Other text stays as it is."""
     text = _DROPPED.sub("", text)
     text = re.sub(r"(?m)^\s*#define\s+(\w+)\s+", r"\1 = ", text)
     text = _FORTRAN.sub(_from_fortran, text)
@@ -44,7 +44,7 @@ def as_definitions(text: str) -> str:
 
 
 def _head(name: str, parameters: str) -> str:
-    """A parameter that has a default becomes a constant."""
+    """A function's head as a definition. A parameter that has a default becomes a constant."""
     names, constants = [], ""
     for parameter in parameters.split(","):
         declared, equals, value = parameter.partition("=")

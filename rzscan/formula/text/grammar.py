@@ -266,7 +266,10 @@ class _Parser:
         return symbol(name)
 
     def is_gamma(self, name: str) -> bool:
-        """gamma(1 + gamma) is a product, unless the formula has an incomplete gamma too."""
+        """Whether `gamma(...)` is the gamma function.
+
+        gamma(1 + gamma) is a product, unless the formula has an incomplete gamma too.
+        """
         if name == "GAMMA" or (name == "Gamma" and self.next.kind == "["):
             return True
         owners: list[str] = []  # the name before each open bracket
@@ -324,7 +327,7 @@ class _Parser:
         return value
 
     def items(self) -> list[Any]:
-        """Between brackets: expressions, conditions, and lists of them."""
+        """The items between brackets: expressions, conditions, and lists of them."""
         opener, outer = self.next, self.closer
         self.at, self.closer, self.nesting = self.at + 1, OPENERS[opener.kind], self.nesting + 1
         if self.nesting > MAX_NESTING:

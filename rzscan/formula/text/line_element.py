@@ -119,7 +119,7 @@ def _form(e: Expression, differentials: set[str]) -> Form:
 
 
 def _sample(e: Expression) -> np.ndarray:
-    """At unremarkable charges and angles, from near to far."""
+    """An expression's values from near to far, at unremarkable charges and angles."""
     names = dict.fromkeys(facts(e).names, UNREMARKABLE) | {"r": np.geomspace(1e-3, 1e3, 13)}
     return np.broadcast_to(values_of(e, names), 13)
 

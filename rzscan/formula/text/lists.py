@@ -10,13 +10,13 @@ from rzscan.formula.text.expression import Expression, number, symbol
 
 @dataclass(frozen=True)
 class Condition:
-    """It holds where all of these are positive."""
+    """A condition that holds where all of its expressions are positive."""
 
     tests: tuple[Expression, ...]
 
 
 def pieces(name: str, items: list[Any]) -> Expression:
-    """From the arguments of NumPy's `where`, or of a piecewise function in any dialect."""
+    """A piecewise expression, from the arguments of NumPy's `where` or its like in any dialect."""
     if name == "piecewise" and isinstance(items[0], list):
         listed = all(isinstance(each, list) for each in items[0])  # as Mathematica has them
         pairs, rest = (items[0], items[1:]) if listed else (items, [])

@@ -82,7 +82,7 @@ class Scope:
         return self.from_tokens(tokenize(as_definitions(text)), key)
 
     def from_tokens(self, tokens: list[Token], key: str) -> Expression:
-        """The same."""
+        """Read one formula from its tokens, as `formula` does from its text."""
         definitions, formulas = _statements(tokens)
         if len(formulas) > 1:
             raise formulas[1][0].error("this is a second formula; a helper needs a name and =")
@@ -133,7 +133,7 @@ class Scope:
         return read(tokens, self.helpers)
 
     def _add(self, definitions: list[_Definition]) -> None:
-        """Definitions may stand in any order: each is read after those that it uses."""
+        """Read definitions that stand in any order, each after those that it uses."""
         new: dict[str, _Definition] = {}
         for definition in definitions:
             self._used |= definition.uses()

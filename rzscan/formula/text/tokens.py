@@ -67,7 +67,7 @@ _COMMANDS |= {"div": "/", "over": "over", "sqrt": "root", "vert": "|", "lvert": 
 
 @dataclass(frozen=True)
 class Token:
-    """`kind` is "number", "name", "function", "euler", "end", or an operator itself."""
+    """A token whose `kind` is "number", "name", "function", "euler", "end" or an operator."""
 
     kind: str
     value: str

@@ -33,7 +33,7 @@ def _special() -> Any:
 
 
 def values_of(expression: Expression, names: Mapping[str, Any]) -> Any:
-    """With these values for its names."""
+    """An expression's values, for these values of its names."""
     known: dict[Expression, Any] = {}
 
     def visit(node: Expression) -> Any:

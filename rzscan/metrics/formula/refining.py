@@ -19,7 +19,7 @@ _SHIFT = symbol("shift")
 
 @lru_cache(maxsize=64)
 def refiner(formulas: Formulas) -> Callable[..., Mapping[str, float] | None]:
-    """From a point's charges and the fields of its `Start` to its refined fields."""
+    """The function from a point's charges and the fields of its `Start` to its refined fields."""
     with machine.lock, deep_recursion():
         functions = scalars(formulas)[1]
         far = near = [at_infinity(function) for function in functions]

@@ -48,7 +48,10 @@ def texts(order: int, with_B: bool = True) -> dict[str, str]:
 
 @cache
 def compile_approximant(order: int, with_B: bool = True, series: bool = True) -> Compiled:
-    """It runs faster without B, which is then 1. Without series it has a certificate."""
+    """Compile the metric of this order.
+
+    It runs faster without B, which is then 1. Without series it has a certificate.
+    """
     given: dict[str, Any] = texts(order, with_B)
     formulas, scales = Definition(**given).formulas, (symbol("size"), symbol("r0"))
     with machine.lock:

@@ -77,7 +77,7 @@ def _least(nodes: list[Node]) -> Node:
 
 
 def certificate(N2: Expression) -> tuple[Node, ...]:
-    """For N^2 as a formula in x and Y: the proof, and the two conditions for orbits at r0.
+    """The proof for N^2, a formula in x and Y, and the two conditions for orbits at r0.
 
     The proof is positive if N^2 falls all the way to r0, and each condition starts out positive
     and changes its sign at most once.

@@ -28,7 +28,7 @@ def holds_arrays(path: Path) -> bool:
 
 
 def read_arrays(path: Path, reading: TableOptions) -> Sheet:
-    """Arrays of one dimension go by their names, and those of a matrix by `--columns`."""
+    """A file's columns. Arrays of one dimension go by name, and a matrix's by `--columns`."""
     try:
         arrays = _load(path)
     except InputError:

@@ -50,7 +50,7 @@ def read_sheet(text: str, reading: TableOptions) -> Sheet:
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
-    """With their numbers. In a list of lists each inner one is a line, wherever it was wrapped."""
+    """A text's lines with their numbers. In a list of lists each inner list is a line."""
     start = nested.start() if (nested := _NESTED.search(text)) else len(text)
     found, at = list(enumerate(text[:start].split("\n"), 1)), start
     number = len(found)

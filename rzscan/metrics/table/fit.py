@@ -25,7 +25,7 @@ FLAT = 1e-4  # a solver's g may miss 1 at infinity by this much
 
 
 def _pinned(fitter: Fitter, u: float, value: float) -> Fitter:
-    """With one more row, at infinity or on the throat, that outweighs the others."""
+    """The fitter with one more row, at infinity or on the throat, that outweighs the others."""
     s = fitter.samples
     place, sigma = (len(s.u), 1e-3 * s.sigma.min()) if u else (0, 1e-3 * s.sigma[0])
     row = zip((s.u, s.value, s.sigma), (u, value, sigma), strict=True)
@@ -33,14 +33,17 @@ def _pinned(fitter: Fitter, u: float, value: float) -> Fitter:
 
 
 def _up_to(samples: Samples, throat: float) -> Fitter:
-    """Near a lopsided throat a function is steep in u, so that the rounding of u counts more."""
+    """The samples outside a lopsided throat, with more noise near it.
+
+    Near a lopsided throat a function is steep in u, so that the rounding of u counts more.
+    """
     rows = samples.u < throat * (1 - 1e-10)
     u, value, sigma = samples.u[rows], samples.value[rows], samples.sigma[rows]
     return Fitter(Samples(u, value, sigma * np.maximum(0.1 / np.sqrt(1 - u / throat), 1)), throat)
 
 
 def _fitters(table: ArealTable) -> tuple[Fitter, Fitter]:
-    """Those of f and B. At a throat between unlike sides, both are series in a square root."""
+    """The fitters of f and B. At a lopsided throat, both use series in a square root."""
     throat = table.throat
     if min(np.count_nonzero(each.u < 0.7 * throat) for each in (table.f, table.B)) >= FEWEST_ROWS:
         f, B = _up_to(table.f, throat), _up_to(table.B, throat)
@@ -59,7 +62,7 @@ class _Function:
 
 
 def _settled(fitter: Fitter) -> _Function:
-    """There is a limit if the outer rows settle towards one."""
+    """A function with its limit at infinity, if the outer rows settle towards one."""
     far = fitter.far()
     limit, error = far.series[0], far.errors[0, 0]
     if error < VAGUE * limit and abs(fitter.samples.value[0] / limit - 1) < 0.75:
@@ -68,7 +71,10 @@ def _settled(fitter: Fitter) -> _Function:
 
 
 def _flattened(f: _Function, B: _Function, power: int) -> tuple[_Function, _Function]:
-    """Where f or g tends to 1 within its error, make it so. That fixes M, a0 and b0 far better."""
+    """f and B with the limits of flat space, if they have those within their errors.
+
+    That fixes M, a0 and b0 far better.
+    """
     g_last = B.fitter.samples.value[0] / f.fitter.samples.value[0] ** power
     if abs(f.limit - 1) < 3 * f.uncertainty:
         f = _Function(_pinned(f.fitter, 0.0, 1.0), 1.0, 0.0)
@@ -89,7 +95,7 @@ def _flattened(f: _Function, B: _Function, power: int) -> tuple[_Function, _Func
 
 
 def _within(function: _Function, end: float) -> list[FittedPanel]:
-    """From infinity to u = end, the innermost row, or past a zero of the function."""
+    """The panels from infinity to u = end, to the innermost row, or past a zero of the function."""
     fitter, panels = function.fitter, []
     if math.isfinite(function.limit):
         panels.append(fitter.far())
@@ -130,7 +136,7 @@ def _extended(
 
 
 def _finished(panels: list[FittedPanel], uncertainty: float) -> list[FittedPanel]:
-    """`uncertainty` is the relative error of the function's scale."""
+    """The panels with the relative `uncertainty` of the function's scale added to their errors."""
     for before, panel in pairwise(panels):
         # A zero must not fall into the small step between two panels, as on a horizon's own row.
         outside, inside = before.at(panel.outer), panel.at(panel.outer)

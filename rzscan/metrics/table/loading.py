@@ -60,7 +60,7 @@ def _files(before: str, name: str, after: str) -> dict[float, Path]:
 
 
 def _members(path: Path, reading: TableOptions, vacuum: bool) -> tuple[dict[float, Table], str]:
-    """By the value of the column `by`; without one, the only table is at 0."""
+    """A file's tables by the value of the column `by`; without one, the only table is at 0."""
     sheet = (
         read_arrays(path, reading) if holds_arrays(path) else read_sheet(read_text(path), reading)
     )

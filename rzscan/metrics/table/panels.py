@@ -59,7 +59,7 @@ class _Choice:
 
     @property
     def error(self) -> float:
-        """That of the function's value."""
+        """The standard error of the function's value."""
         ends = self.outer, self.inner
         return float(max(self.best.errors(u, u, 1)[0] for u in ends)) * self.best.strain(*ends)
 
@@ -166,7 +166,7 @@ class Fitter:
         return self._panel(self._choose(outer, inner))
 
     def far(self) -> FittedPanel:
-        """From infinity to the outermost row."""
+        """The panel from infinity to the outermost row."""
         return self.panel(0.0, self.outermost)
 
     def _refined(self, choice: _Choice, scatter: float, splits: int) -> Iterator[FittedPanel]:
@@ -186,7 +186,7 @@ class Fitter:
         yield self._panel(choice)
 
     def within(self) -> Iterator[FittedPanel]:
-        """From the outermost row to the innermost, or to the throat."""
+        """The panels from the outermost row to the innermost, or to the throat."""
         first, last = self._finite[0], min(self._finite[-1], 0.75 * self.throat)
         edges = np.geomspace(first, last, math.ceil(math.log(last / first) / PANEL) + 1).tolist()
         while self.throat < math.inf and edges[-1] < (1 - 1e-12) * self.throat:
@@ -197,7 +197,7 @@ class Fitter:
             yield from self._refined(choice, scatter, _SPLITS)
 
     def beyond(self, centre: float = 0.0) -> Iterator[FittedPanel]:
-        """A little further in than the innermost row; or as far as u = centre."""
+        """The panels a little further in than the innermost row, or as far as u = centre."""
         edges = [float(self._finite[-1]) * factor for factor in (1, *_BEYOND)]
         while edges[-1] < centre:
             edges.append(edges[-1] * math.exp(PANEL))

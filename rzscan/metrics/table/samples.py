@@ -124,7 +124,10 @@ class ArealTable:
 
 
 def areal_table(table: Table, surface: float) -> ArealTable:
-    """Rows inside a surface are left out, since a star's metric has a kink there."""
+    """A table's f and B^2 as functions of 1/R.
+
+    Rows inside a surface are left out, since a star's metric has a kink there.
+    """
     r, f = table["r"], table["f"]
     # A round r is usually exact, so the other columns say how many digits it has.
     blur = min(precision(r), max(precision(table[key]) for key in table if key != "r"))

@@ -171,7 +171,7 @@ def _merged(values: list[tuple[Column, Array]], lines: Sequence[int] | None) -> 
 
 
 def _refuse_inverse(name: str, r: Array, f: Array) -> None:
-    """A name such as gtt does not say whether its indices are up or down."""
+    """Raise if a column such as gtt, whose name does not say so, holds the inverse metric."""
     f = f[np.argsort(r)]
     f = f[np.isfinite(f)]
     if len(f) > 2 and f[0] > 1.1 * f[-1] > 0 and np.mean(np.diff(f) <= 0) > 0.9:
@@ -183,7 +183,7 @@ def _refuse_inverse(name: str, r: Array, f: Array) -> None:
 
 
 def _note(left: list[Column]) -> str:
-    """For a table without g, where an unknown column may have been meant as g."""
+    """A note on unknown columns of a table without g, since one may have been meant as g."""
     extra = [each.name for each in left if re.search(r"[^\W_]", each.name)]
     for name in extra:
         if _MISTAKEN.fullmatch(name.lower()):

@@ -16,7 +16,10 @@ _RADII = np.geomspace(1, 1e4, 500)[1:]  # of the star's
 
 
 def with_vacuum(table: Table) -> Table:
-    """The mass follows from g in the last row, and t keeps the scale that it has there."""
+    """The table with rows of Schwarzschild's metric beyond its last.
+
+    The mass follows from g in the last row, and t keeps the scale that it has there.
+    """
     R, f = table["r"], table["f"]
     with np.errstate(all="ignore"):
         g = table["g"] if "g" in table else table.get("B2", 1) / f

@@ -1,4 +1,4 @@
-"""Refuse at once a result that cannot fit."""
+"""Refuse at once a result that cannot fit on the disk or in memory."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Create a result file with room for every value. HDF5 never writes to it again."""
+"""Create a result file with space for every value. HDF5 never writes to it again."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def draft_path(path: Path) -> Path:
 
 
 def create(path: Path, plan: Plan, block_size: int, command: str, runner: Runner) -> None:
-    """Make the file under another name first, so that a file at `path` always opens."""
+    """Create a plan's file, under another name first, so that a file at `path` always opens."""
     draft, computed_by = draft_path(path), runner.computed_by()
     try:
         with draft.open("xb", buffering=0) as raw:

@@ -96,7 +96,7 @@ class Layout:
         return tuple(self.sizes[dim] for dim in variable.dims)
 
     def nbytes(self, variables: list[Variable]) -> int:
-        """The room that these variables take."""
+        """The bytes that these variables take."""
         return sum(math.prod(self.shape(v)) * np.dtype(v.dtype).itemsize for v in variables)
 
 

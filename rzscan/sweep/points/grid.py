@@ -67,7 +67,7 @@ class Product:
 
 
 def _spread(values: Floats, shape: tuple[int, int]) -> Floats:
-    """Broadcast and flattened. NumPy's tile and repeat would hold the GIL."""
+    """The values broadcast and flattened. NumPy's tile and repeat would hold the GIL."""
     spread = np.empty(shape)
     spread[...] = values
     return spread.ravel()
@@ -142,7 +142,7 @@ def pairs(values: Mapping[str, T] | None) -> Iterable[tuple[str, T]]:
 
 
 def _sample_size(sample: float | str) -> int:
-    """People write 1e6 and 2^20."""
+    """The number of points, which people also write as 1e6 or 2^20."""
     with within("sample"):
         size = parse_values(sample) if isinstance(sample, str) else sample
     if isinstance(size, float) and size.is_integer():

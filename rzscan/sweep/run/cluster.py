@@ -57,7 +57,7 @@ def connected(client: Any) -> Iterator[Any]:
 
 
 class Cluster:
-    """A fixed window of tasks. Dask runs again those of a worker that dies."""
+    """Runs a plan on Dask, with a fixed window of tasks. Dask repeats those of a dead worker."""
 
     local_threads = 1
 

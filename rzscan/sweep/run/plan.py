@@ -53,7 +53,7 @@ class Plan:
 
     @property
     def point_bytes(self) -> int:
-        """The room that one point takes."""
+        """The bytes that one point takes."""
         return self.layout.nbytes(self.layout.streamed) // self.size
 
     def job(self, on_compile: Callable[[], None] | None = None) -> Job:

@@ -13,7 +13,10 @@ from rzscan.kernels.simd.jit import INTERPRETED
 
 @dataclass
 class Progress:
-    """Says nothing if `shown` is false. With None, only a scan that takes a while gets a bar."""
+    """Prints messages and a bar.
+
+    It says nothing if `shown` is false. With None, only a scan that takes a while gets a bar.
+    """
 
     shown: bool | None = None
     opening: str = ""  # comes before all else, so a scan that is refused prints only its error

@@ -43,7 +43,10 @@ def computed_by() -> str:
 
 
 def _arithmetic(triple: str, name: str, features: str) -> str:
-    """At equal RZSCAN_LANES the model does not count, so a job may go on at another node."""
+    """The processor, as far as it decides last bits.
+
+    At equal RZSCAN_LANES the model does not count, so a job may go on at another node.
+    """
     if not triple.startswith("x86"):
         return triple
     if "fma" not in features:  # chosen by its name alone

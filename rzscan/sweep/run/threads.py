@@ -30,7 +30,7 @@ _PART = 1 << 20
 
 
 def in_threads(task: Callable[[T], R], items: Iterable[T], threads: int) -> Generator[R]:
-    """The results as they come. Only a few are ahead of the caller, who can stop at once."""
+    """A task's results on threads, as they come. Only a few are ahead, so the caller can stop."""
     pool, unsent, running = ThreadPoolExecutor(threads, "rzscan"), iter(items), 0
     finished: SimpleQueue[Future[R]] = SimpleQueue()  # waiting on it costs the same for any number
     try:
@@ -58,7 +58,10 @@ def in_parts(task: Callable[[range], object], size: int, threads: int) -> None:
 
 
 class Threads:
-    """Each thread writes what it has computed, while a spare one takes its turn at computing."""
+    """Runs a plan on this machine's threads.
+
+    Each thread writes what it has computed, while a spare one takes its turn at computing.
+    """
 
     def __init__(self, plan: Plan, threads: int | None, progress: Progress) -> None:
         self._plan, self.local_threads, self._progress = plan, thread_count(threads), progress
