@@ -43,6 +43,7 @@ class Stage:
 
     name: str
     mode: int = 0
+    always: bool = False  # it runs even where every lane is invalid, deferred or idle
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ Gauss-Legendre rule usually does; where its highest terms say otherwise, the ran
 """
 
 from math import inf, nan, pi
-from typing import Any
+from typing import Any, NamedTuple
 
 from rzscan.kernels.exterior.joins import join_outside
 from rzscan.kernels.flags import ORBITS_PROMISE
@@ -16,6 +16,7 @@ from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.quadrature import Panel, in_panels, legendre_rule
 from rzscan.kernels.orbits.geodesics import potential
 from rzscan.kernels.point import EXACT, Point, SpacetimeRecord, TurningPoint
+from rzscan.kernels.simd.deferring import unless_few
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
@@ -28,6 +29,16 @@ _TOLERANCE = 1e-11  # a tenth of the promise
 _CANCELLED = 0.01  # of N^2 - 1: a smaller angle is a difference of terms, and as accurate as they
 _WEAK = 0.02  # where |N^2 - 1| is less than this, pi is subtracted inside the integral
 _FIT_GAIN = 4  # an error in N^2 or B moves the angle by no more than so many times itself
+
+
+class Estimate(NamedTuple):
+    """The angle that a ray sweeps on its way in, by one Gauss-Legendre rule."""
+
+    total: Lanes
+    straight: Lanes  # the part of that which a straight ray would sweep too
+    error: Lanes
+    tolerance: Lanes
+    too_rough: Mask
 
 
 @inline
@@ -108,8 +119,8 @@ def next_join(ray: Any, t: Lanes) -> Lanes:
 
 
 @kernel
-def angle_from(s: SpacetimeRecord, tp: TurningPoint, smooth: Mask) -> Noisy:
-    """The deflection. With `smooth`, the metric has no feature further out."""
+def first_estimate(s: SpacetimeRecord, tp: TurningPoint, smooth: Mask) -> Estimate:
+    """Half the deflection by one rule. With `smooth`, the metric has no feature further out."""
     tp.delta = where(s.conical, tp.f / s.f_infinity - 1, nan)
     tp.weak, tp.strong = abs(tp.delta) < _WEAK, abs(tp.delta) >= _WEAK
     if any_lane(tp.weak):
@@ -125,7 +136,13 @@ def angle_from(s: SpacetimeRecord, tp: TurningPoint, smooth: Mask) -> Noisy:
     again = error > tolerance
     if s.metric.has_joins:
         again |= finite(total) & (join_outside(s, tp.u) > 0)
-    error += noise
+    return Estimate(total, straight, error + noise, tolerance, again)
+
+
+@kernel
+def angle_from(s: SpacetimeRecord, tp: TurningPoint, first: Estimate, again: Mask) -> Noisy:
+    """The deflection from its first estimate, or by panels in the lanes that are tried `again`."""
+    total, straight, error, tolerance, _ = first
     if any_lane(again):
         better = in_panels(any_panel, next_join, (s, tp), tolerance, again)
         total, error = where(again, better.value, total), where(again, better.error, error)
@@ -143,13 +160,18 @@ def deflection(s: SpacetimeRecord, u: Lanes, outside_isco: bool) -> Noisy:
     """The deflection of the ray that turns at u. NaN if no ray turns there."""
     at = noisy_values(s.metric, u)
     set_turning_point(s.turning, at, at, full(0), every(True))
-    return angle_from(s, s.turning, every(outside_isco) & is_smooth(s, u))
+    first = first_estimate(s, s.turning, every(outside_isco) & is_smooth(s, u))
+    return angle_from(s, s.turning, first, first.too_rough)
 
 
 def deflect_at_isco(which: int, p: Point) -> None:
     """Find the deflection of the ray that turns on the ISCO, of either metric."""
     s = p.exact[which]
-    angle, error = angle_from(s, s.at_isco, is_smooth(s, s.u_isco))
+    if not any_lane(finite(s.u_isco)):
+        s.deflection_isco, s.deflection_error = full(nan), full(0)
+        return
+    first = first_estimate(s, s.at_isco, is_smooth(s, s.u_isco))
+    angle, error = angle_from(s, s.at_isco, first, unless_few(p.status, first.too_rough))
     error = (error + _FIT_GAIN * (s.fit_error + s.B_fit_error)) / abs(angle) + s.isco_error
     s.deflection_isco = angle
     s.deflection_error = where(finite(s.u_isco) & s.conical, where(finite(angle), error, inf), 0)

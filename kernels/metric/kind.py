@@ -1,10 +1,10 @@
 """What makes a kind of metric. `rzscan/metrics/kinds.py` lists them."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rzscan.kernels.step import Quantity, Stage
+from rzscan.kernels.step import Quantity, Stage, Step
 
 
 @dataclass(frozen=True)
@@ -24,12 +24,15 @@ class Kind:
     # Each names its group. A field "state.k" is row k of the metric's state.
     quantities: tuple[Quantity, ...] = ()
     charges_are_quantities: bool = False  # they go to those fields, and not to the state
-    stages: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # in place of each key
+    # From a step, and all the steps of its program, to its stages for this kind.
+    adapt: Callable[[Step, Sequence[Step]], Sequence[Stage]] | None = None
+    stages: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # or in place of each key
+    uses_approximant: bool = False  # its stages need that metric whatever the steps
 
-    def adapted(self, stages: Iterable[Stage]) -> list[Stage]:
-        """A step's stages, for this kind."""
+    def adapted(self, step: Step, steps: Sequence[Step] = ()) -> list[Stage]:
+        """A step's stages for this kind, in a program of these steps."""
         return [
-            Stage(name, stage.mode)
-            for stage in stages
+            replace(stage, name=name)
+            for stage in (self.adapt(step, steps) if self.adapt else step.stages)
             for name in self.stages.get(stage.name, (stage.name,))
         ]

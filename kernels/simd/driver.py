@@ -1,9 +1,13 @@
-"""The loop over a block of points, which runs without Python."""
+"""The loop over a block of points, which runs without Python.
+
+It takes the points in groups of WIDTH. A stage may defer some lanes of a group. Those points wait
+in a queue until they fill a group of their own, which is then computed from the first stage on.
+"""
 
 from math import nan
 
-from rzscan.kernels.simd.jit import inline
-from rzscan.kernels.simd.lanes import where
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, every, lane_bits, where
 from rzscan.kernels.simd.memory import (
     bytes_at,
     call,
@@ -15,26 +19,34 @@ from rzscan.kernels.simd.memory import (
     singles_at,
     stream_doubles,
     stream_singles,
+    trailing_zeros,
     words_at,
 )
-from rzscan.kernels.simd.record import WIDTH, Integers
-from rzscan.kernels.simd.schedule import STAGE_WORDS, AxisLoop, Schedule
+from rzscan.kernels.simd.record import WIDTH, Integers, Rows
+from rzscan.kernels.simd.schedule import ALWAYS, QUEUES, STAGE_WORDS, AxisLoop, Queue, Schedule
 
 
 @inline
 def load(schedule: Schedule, first: int) -> None:
-    """Load the charges of one group. The last point fills up the last group."""
+    """Load the charges of WIDTH consecutive points."""
     inputs, k = schedule.inputs, 0
     while inputs[k]:
-        row, values = rows_at(inputs[k]), doubles_at(inputs[k + 1])
-        if not inputs[k + 2]:
-            row[0] = values[0]
-        elif first + WIDTH <= schedule.points:
-            row[0] = rows_at(inputs[k + 1] + 8 * first)[0]
+        if inputs[k + 2]:
+            rows_at(inputs[k])[0] = rows_at(inputs[k + 1] + 8 * first)[0]
             prefetch(inputs[k + 1] + 8 * (first + WIDTH))
         else:
-            for lane in range(WIDTH):
-                doubles_at(row)[lane] = values[min(first + lane, schedule.points - 1)]
+            rows_at(inputs[k])[0] = doubles_at(inputs[k + 1])[0]
+        k += 3
+
+
+@kernel
+def gather(schedule: Schedule) -> None:
+    """Load the charges of the points in `schedule.group`."""
+    inputs, group, k = schedule.inputs, schedule.group, 0
+    while inputs[k]:
+        row, values, stride = doubles_at(inputs[k]), doubles_at(inputs[k + 1]), inputs[k + 2]
+        for lane in range(WIDTH):
+            row[lane] = values[group[lane] * stride]
         k += 3
 
 
@@ -45,80 +57,123 @@ def array(schedule: Schedule, k: int) -> int:
 
 
 @inline
-def store(schedule: Schedule, first: int) -> None:
-    """Store the results of one group, as doubles, singles or truth values."""
-    outputs, row, k = schedule.outputs, scratch(1), 0
-    valid, flags = schedule.status.valid, schedule.flags
+def store_lanes(
+    row: Rows, address: int, size: int, group: Integers, stride: int, shift: int
+) -> None:
+    """Store each lane at its point times `stride` plus `shift`, as a double, a single or a bool."""
+    values = doubles_at(row)
+    if size == 8:
+        for lane in range(WIDTH):
+            doubles_at(address)[group[lane] * stride + shift] = values[lane]
+    elif size == 4:
+        for lane in range(WIDTH):
+            singles_at(address)[group[lane] * stride + shift] = values[lane]
+    else:
+        for lane in range(WIDTH):
+            bytes_at(address)[group[lane] * stride + shift] = values[lane] == 1
+
+
+@kernel
+def store(schedule: Schedule, consecutive: bool) -> None:
+    """Store the results and the status of the points in `schedule.group`."""
+    outputs, status, group, row = schedule.outputs, schedule.status, schedule.group, scratch(1)
+    # Streaming passes the caches by, which would slow the stores of deferred points.
+    streaming, k = consecutive and not any_lane(status.deferred), 0
     while outputs[2 * k]:
-        size, value = outputs[2 * k + 1], where(valid, rows_at(outputs[2 * k])[0], nan)
-        address = array(schedule, k) + size * first
+        size, value = outputs[2 * k + 1], where(status.valid, rows_at(outputs[2 * k])[0], nan)
+        address = array(schedule, k) + size * schedule.first
         k += 1
-        if size == 8:
-            stream_doubles(address, value)
-        elif size == 4:
-            stream_singles(address, value)
+        if streaming and size == 8:
+            stream_doubles(address + size * group[0], value)
+        elif streaming and size == 4:
+            stream_singles(address + size * group[0], value)
+        elif consecutive and size == 8:
+            rows_at(address + size * group[0])[0] = value
         else:
             row[0] = value
-            for lane in range(WIDTH):
-                bytes_at(address)[lane] = doubles_at(row)[lane] == 1
-    row[0] = where(valid, schedule.status.bits, schedule.invalid)
-    words = words_at(array(schedule, k) + 4 * first)
+            store_lanes(row, address, size, group, 1, 0)
+    row[0] = where(status.valid, status.bits, schedule.invalid)
+    words = words_at(array(schedule, k) + 4 * schedule.first)
     for lane in range(WIDTH):
-        words[lane] = int(doubles_at(row)[lane]) & flags
+        words[group[lane]] = int(doubles_at(row)[lane]) & schedule.flags
 
 
 @inline
 def run_stages(schedule: Schedule, stages: Integers) -> None:
-    """Call each stage of a table in turn."""
-    k = 0
+    """Call each stage of a table in turn, for as long as some lane has a use for it."""
+    status, k = schedule.status, 0
     while stages[k]:
-        schedule.status.imprecise = stages[k + 3]
-        call(stages[k], stages[k + 1], rows_at(stages[k + 2]))
+        if any_lane(status.valid & ~(status.deferred | status.idle)) or stages[k + 3] == ALWAYS:
+            status.imprecise = stages[k + 3]
+            call(stages[k], stages[k + 1], rows_at(stages[k + 2]))
         k += STAGE_WORDS
+
+
+@kernel
+def compute(schedule: Schedule, level: int, count: int) -> None:
+    """Run the stages on the loaded group, and queue the deferred ones of its `count` points."""
+    status = schedule.status
+    status.valid, status.deferred, status.idle = every(True), every(False), every(False)
+    status.level = level
+    run_stages(schedule, schedule.stages)
+    if any_lane(status.deferred):
+        queue, bits = schedule.queues[status.queue - 1], lane_bits(status.deferred)
+        bits &= (1 << count) - 1
+        while bits:
+            queue.points[queue.count] = schedule.group[trailing_zeros(bits)]
+            queue.count, bits = queue.count + 1, bits & (bits - 1)
+
+
+@kernel
+def compute_queued(schedule: Schedule, queue: Queue, level: int) -> None:
+    """Compute the last WIDTH points of a queue, or all if it has fewer."""
+    count = min(queue.count, WIDTH)
+    queue.count -= count
+    for lane in range(WIDTH):
+        schedule.group[lane] = queue.points[queue.count + min(lane, count - 1)]
+    gather(schedule)
+    compute(schedule, level, count)
+    store(schedule, False)
+
+
+@inline
+def empty_queues(schedule: Schedule, least: int) -> None:
+    """Compute a group from each queue that has at least so many points."""
+    for k in range(QUEUES):
+        while schedule.queues[k].count >= least:
+            compute_queued(schedule, schedule.queues[k], k + 1)
 
 
 def run(_: int, schedule: Schedule) -> None:
     """For each group of points: load the charges, run the stages, store the results."""
     for first in range(0, schedule.points, WIDTH):
-        schedule.current = first
-        load(schedule, first)
-        run_stages(schedule, schedule.stages)
-        store(schedule, schedule.first + first)
+        count = min(schedule.points - first, WIDTH)
+        for lane in range(WIDTH):  # the last point fills up the last group
+            schedule.group[lane] = first + min(lane, count - 1)
+        if count == WIDTH:
+            load(schedule, first)
+        else:
+            gather(schedule)
+        compute(schedule, 0, count)
+        store(schedule, True)
+        empty_queues(schedule, WIDTH)
+    empty_queues(schedule, 1)
     fence()
-
-
-@inline
-def load_axes(loop: AxisLoop, index: int) -> None:
-    """Put each point's value of each axis into the step's record."""
-    schedule, inputs, k = loop.schedule, loop.inputs, 0
-    while inputs[k]:
-        row, values, stride = doubles_at(inputs[k]), doubles_at(inputs[k + 1]), inputs[k + 2]
-        for lane in range(WIDTH):
-            row[lane] = values[min(schedule.current + lane, schedule.points - 1) * stride + index]
-        k += 3
-
-
-@inline
-def store_along_axes(loop: AxisLoop, index: int) -> None:
-    """Store the step's results at one index of its axes, as doubles, singles or truth values."""
-    schedule, outputs, row, k = loop.schedule, loop.outputs, scratch(1), 0
-    while outputs[k]:
-        row[0] = where(schedule.status.valid, rows_at(outputs[k])[0], nan)
-        values, size = outputs[k + 1], outputs[k + 2]
-        for lane in range(min(WIDTH, schedule.points - schedule.current)):
-            place, value = (schedule.current + lane) * loop.count + index, doubles_at(row)[lane]
-            if size == 8:
-                doubles_at(values)[place] = value
-            elif size == 4:
-                singles_at(values)[place] = value
-            else:
-                bytes_at(values)[place] = value == 1
-        k += 3
 
 
 def run_along_axes(_: int, loop: AxisLoop) -> None:
     """Run a step's stages on the current group of points, once for each value of its axes."""
+    schedule, inputs, outputs, row = loop.schedule, loop.inputs, loop.outputs, scratch(1)
     for index in range(loop.count):
-        load_axes(loop, index)
-        run_stages(loop.schedule, loop.stages)
-        store_along_axes(loop, index)
+        k = 0
+        while inputs[k]:
+            field, values = doubles_at(inputs[k]), doubles_at(inputs[k + 1])
+            for lane in range(WIDTH):
+                field[lane] = values[schedule.group[lane] * inputs[k + 2] + index]
+            k += 3
+        run_stages(schedule, loop.stages)
+        k = 0
+        while outputs[k]:
+            row[0] = where(schedule.status.valid, rows_at(outputs[k])[0], nan)
+            store_lanes(row, outputs[k + 1], outputs[k + 2], schedule.group, loop.count, index)
+            k += 3

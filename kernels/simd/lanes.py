@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rzscan.kernels.simd.jit import apply_rule
+from rzscan.kernels.simd.width import WIDTH
 
 
 class LaneArray(np.ndarray[Any, Any]):
@@ -77,6 +78,16 @@ def minimum(a: Any, b: Any) -> Any:
 def any_lane(mask: Any) -> bool:
     """Whether any lane is true. A branch on this may skip work, but must not change a result."""
     return bool(mask.any())
+
+
+def lane_bits(mask: Any) -> int:
+    """The integer whose bit k is lane k of a mask."""
+    return sum(1 << lane for lane in np.flatnonzero(np.broadcast_to(mask, WIDTH)).tolist())
+
+
+def lane_count(mask: Any) -> int:
+    """The number of lanes that are true."""
+    return lane_bits(mask).bit_count()
 
 
 def full(number: Any) -> Any:

@@ -46,6 +46,11 @@ def integer() -> Any:
     return Field("integer", CACHE_LINE)
 
 
+def integers(count: int) -> Any:
+    """`count` integers for all points, a multiple of eight."""
+    return Field("integers", 8 * count)
+
+
 def rows(count: int) -> Any:
     """`count` numbers per point."""
     return Field("rows", count * ROW)

@@ -1,8 +1,24 @@
 """The records by which Python and the stages tell the driver what to do."""
 
-from rzscan.kernels.simd.record import Integers, Lanes, Mask, Record, integer, lanes, mask, pointer
+from rzscan.kernels.simd.record import (
+    WIDTH,
+    Integers,
+    Lanes,
+    Mask,
+    Record,
+    integer,
+    integers,
+    lanes,
+    mask,
+    nested,
+    pointer,
+)
 
 STAGE_WORDS = 4  # an entry of a table of stages: function, mode, record, and the step's flag
+ALWAYS = -1  # in place of that flag: the stage runs even if no lane has a use for it
+# The queues of deferred points. Those of one queue may be deferred again only to a later one.
+VALID, HARD = 1, 2
+QUEUES = 2
 
 
 class Status(Record):
@@ -11,6 +27,17 @@ class Status(Record):
     valid: Mask = mask()  # every result of another point is NaN
     bits: Lanes = lanes()  # a whole number, whose lowest bits are the flags
     imprecise: int = integer()  # the flag that the running stage's step has for a large error
+    idle: Mask = mask()  # the lanes that have no use for the next stages
+    level: int = integer()  # the queue that this group comes from, or 0
+    deferred: Mask = mask()  # the lanes whose points are to be computed again
+    queue: int = integer()  # and where they wait
+
+
+class Queue(Record):
+    """Deferred points, by their number in the block."""
+
+    count: int = integer()
+    points: Integers = integers(3 * WIDTH)  # less than a group, and those of two more
 
 
 class Schedule(Record):
@@ -19,7 +46,8 @@ class Schedule(Record):
     status: Status = pointer(Status)
     points: int = integer()
     first: int = integer()  # where the results of these points start; a multiple of WIDTH
-    current: int = integer()  # the first point of the group that is being computed
+    group: Integers = integers(WIDTH)  # the point of each lane
+    queues: Queue = nested(Queue, QUEUES)
     inputs: Integers = pointer("integers")  # (row, values, 0 or 1 as their stride)
     stages: Integers = pointer("integers")
     outputs: Integers = pointer("integers")  # (row, bytes of a stored value)

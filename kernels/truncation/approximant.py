@@ -15,6 +15,7 @@ from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, wh
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import Lanes, Rows
 from rzscan.kernels.status import record_error, set_flag
+from rzscan.kernels.truncation.steps import OrbitErrors
 
 _LARGE = 100  # beyond this, the coefficients' recurrence would cancel
 _EDGE = 1e-13  # of its terms: a smaller Q(1) has a sign that rounding decides
@@ -123,3 +124,10 @@ def flag_approximant(_: int, p: Point) -> None:
     record_error(p, p.expandable, error, COEFFICIENTS_PROMISE)
     set_flag(p, pole, Flag.approximant_pole.value)
     set_flag(p, usable & lacks, Flag.approximant_no_orbit.value)
+
+
+def find_orbit_errors(_: int, out: OrbitErrors) -> None:
+    """The relative errors of the approximant's shadow and ISCO frequency."""
+    s, rz = out.point.exact, out.point.rz
+    out.error_xi_ps = where(rz.valid, abs(1 - rz.xi_ps / s.xi_ps), nan)
+    out.error_omega_isco = where(rz.valid, abs(1 - rz.omega_isco / s.omega_isco), nan)

@@ -146,7 +146,7 @@ def refine_peak(out: Errors, k: int, track: Rows, n: Rows) -> None:
 
 
 def find_errors(_: int, out: Errors) -> None:
-    """Find the largest relative error of each of the approximant's functions and orbits.
+    """Find the largest relative error of each of the approximant's functions.
 
     What depends on a fraction with a pole is NaN.
     """
@@ -176,5 +176,3 @@ def find_errors(_: int, out: Errors) -> None:
         if k == KEPLER:  # gravity may repel everywhere
             defined &= track[_POSITIVE] > 0
         out.error[k] = where(defined, where(crosses, inf, out.error[k]), nan)
-    out.error[FUNCTIONS] = where(rz.valid, abs(1 - rz.xi_ps / s.xi_ps), nan)
-    out.error[FUNCTIONS + 1] = where(rz.valid, abs(1 - rz.omega_isco / s.omega_isco), nan)

@@ -14,7 +14,7 @@ from rzscan.compute.workspace import RecordMemory, Workspace
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.metric.compiled import Compiled
 from rzscan.kernels.simd.memory import stage_at
-from rzscan.kernels.simd.schedule import AxisLoop, Schedule
+from rzscan.kernels.simd.schedule import ALWAYS, AxisLoop, Schedule
 from rzscan.kernels.step import Stage, Step
 
 Charges = Mapping[str, Any]  # each is one number, or an array with one for each point
@@ -67,11 +67,14 @@ class Executor:
         calls = []
         for step, stages in wiring.steps:
             record = space.add(step.name, step.record).address
-            own = [(address(each.name), each.mode, record, int(step.imprecise)) for each in stages]
+            own = [
+                (address(each.name), each.mode, record, ALWAYS if each.always else step.imprecise)
+                for each in stages
+            ]
             if step.axes:
                 outputs = [each for each in wiring.outputs if each.step is step]
                 self._loops.append(loop := _AxisLoop(space, step, _table(own), outputs))
-                own = [(address(AXIS_LOOP), 0, loop.record.address, 0)]
+                own = [(address(AXIS_LOOP), 0, loop.record.address, ALWAYS)]
             calls += own
         for field, value in wiring.integers.items():
             space.set(field, value)

@@ -72,10 +72,10 @@ class Program:
         self.allocator = Allocator(single | {"status": np.dtype(np.uint32)})
 
         metrics = {"exact": (metric := self.kind.compile(definition))}
-        if STEPS["approximant"] in self.steps:
+        if STEPS["approximant"] in self.steps or self.kind.uses_approximant:
             metrics["rz"] = compile_approximant(order, not metric.B_is_constant, series=False)
         self.cost: float = metric.cost + sum(step.cost for step in self.steps if not step.axes)
-        steps = [(step, self.kind.adapted(step.stages)) for step in self.steps]
+        steps = [(step, self.kind.adapted(step, self.steps)) for step in self.steps]
         stages = [f for m in metrics.values() for f in (m.evaluate, m.expand) if isinstance(f, str)]
         stages += [stage.name for _, adapted in steps for stage in adapted]
         stages += [DRIVER, AXIS_LOOP] if any(step.axes for step in self.steps) else [DRIVER]

@@ -236,7 +236,7 @@ def test_every_stage_is_shipped():
         stage.name
         for step in STEPS.values()
         for kind in KINDS.values()
-        for stage in kind.adapted(step.stages)
+        for stage in kind.adapted(step)
     }
     assert used | {"simd.driver.run", "metric.table.panels.expand"} < set(shipping.all_stages())
 

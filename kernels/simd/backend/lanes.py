@@ -119,6 +119,10 @@ def _any(builder: Any, bits: Any) -> Any:
     return builder.icmp_unsigned("!=", builder.bitcast(bits, word), word(0))
 
 
+def _bits(builder: Any, mask: Any) -> Any:
+    return builder.zext(builder.bitcast(mask, ir.IntType(WIDTH)), ir.IntType(64))
+
+
 def _bit_or(builder: Any, a: Any, b: Any) -> Any:
     words = ir.VectorType(ir.IntType(64), WIDTH)
     return builder.bitcast(
@@ -158,6 +162,8 @@ _define(lanes.copysign, LANES, _llvm("copysign"), *_PAIRS)
 _define(lanes.bit_or, LANES, _bit_or, (LANES, LANES))
 _define(lanes.finite, MASK, _finite, (LANES,))
 _define(lanes.any_lane, types.boolean, _any, (MASK,))
+_define(lanes.lane_bits, types.int64, _bits, (MASK,))
+_define(lanes.lane_count, types.int64, lambda builder, a: builder.ctpop(_bits(builder, a)), (MASK,))
 _define(lanes.full, LANES, lambda _, a: a, (_SCALAR,), (LANES,))
 _define(lanes.every, MASK, lambda _, a: a, (types.Boolean,))
 _define(lanes.maximum, LANES, _choice(">"), *_PAIRS)

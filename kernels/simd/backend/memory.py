@@ -66,7 +66,7 @@ def _get_field(context: Any, builder: Any, record: Pointer, base: Any, name: str
     address = builder.gep(base, [WORD(field.offset)], inbounds=True)
     if field.indirect or field.kind in _VALUES:
         return _load(builder, address, context.get_value_type(numba_type(field.kind)))
-    return address
+    return builder.bitcast(address, context.get_value_type(numba_type(field.kind)))
 
 
 @lower_setattr_generic(Pointer)
