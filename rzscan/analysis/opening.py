@@ -19,7 +19,7 @@ from rzscan.errors import InputError, InputWarning
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.file.reading import find, read_header
 
-ResultLike: TypeAlias = "xr.Dataset | str | os.PathLike[str]"
+ResultLike: TypeAlias = "xr.Dataset | xr.DataTree | str | os.PathLike[str]"
 
 _CHECKED = ("r0", "epsilon", "a0", "a1", "b0", "b1", "r_ps", "xi_ps", "r_isco", "omega_isco")
 _PROBES = 32  # points
@@ -33,6 +33,8 @@ def opened(source: ResultLike, judged: bool = False) -> Iterator[Result]:
 
     Values of another metric give a warning, or an error if they are to be `judged` by this one.
     """
+    if isinstance(source, xr.DataTree):  # a survey, whose root is an ordinary result
+        source = source.to_dataset()
     if isinstance(source, xr.Dataset):
         yield _spot_checked(Result.of(source), judged)
         return

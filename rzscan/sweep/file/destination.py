@@ -19,6 +19,7 @@ from rzscan.sweep.file.reading import Header, opened, partial_path, read_header,
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.provenance import build
 from rzscan.sweep.run.runner import Runner
+from rzscan.system import disk
 from rzscan.version import __version__
 
 _NOT_HDF5 = (".csv", ".tsv", ".tex", ".txt", ".toml", ".json", ".png", ".pdf", ".svg")
@@ -77,6 +78,19 @@ def resumable(partial: Path, plan: Plan, runner: Runner, overwrite: bool) -> Hea
             return None
         raise
     return header
+
+
+def publish(partial: Path, path: Path, overwrite: bool) -> None:
+    """Give a finished file the name of its result."""
+    if path.exists() and not overwrite:
+        raise FileExistsError(f"{path} appeared during the scan: move it, or add --overwrite")
+    replaced = disk.permissions(path)
+    try:
+        disk.rename(partial, path)  # whoever has the old file open goes on reading the old one
+    except PermissionError as error:
+        error.add_note(f"Windows cannot replace a file that is open: close {path} and {partial}.")
+        raise
+    disk.copy_permissions(path, replaced)
 
 
 def _check_same_code(partial: Path, header: Header, computed_by: set[str]) -> None:

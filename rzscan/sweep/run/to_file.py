@@ -15,7 +15,13 @@ import numpy as np
 from rzscan.errors import InputError
 from rzscan.sweep.file.capacity import check_disk, in_bytes
 from rzscan.sweep.file.creating import create, draft_path
-from rzscan.sweep.file.destination import check_inputs, finished_result, output_path, resumable
+from rzscan.sweep.file.destination import (
+    check_inputs,
+    finished_result,
+    output_path,
+    publish,
+    resumable,
+)
 from rzscan.sweep.file.layout import MARKS, TOKEN
 from rzscan.sweep.file.locking import locked
 from rzscan.sweep.file.reading import opened, partial_path, read_header, summarise
@@ -92,7 +98,7 @@ def _complete(
             disk.copy_permissions(partial, disk.permissions(path), stat.S_IRUSR | stat.S_IWUSR)
             began = time.perf_counter()
             summary = _fill(plan, partial, marks, runner, progress)
-            _publish(partial, path, overwrite)
+            publish(partial, path, overwrite)
         except (KeyboardInterrupt, OSError, MemoryError) as error:
             if partial.exists():
                 error.add_note(f"The work so far is in {partial}. Run the same scan to resume.")
@@ -154,15 +160,3 @@ def target_in(partial: Path, plan: Plan, block_size: int) -> Target:
             places[variable.name] = (offset(variable.name, size), size // plan.size, variable.dtype)
         marks, token = offset(MARKS, file[MARKS].size), offset(TOKEN, TOKEN_BYTES)
     return Target(partial.absolute(), places, block_size, marks, token, os.urandom(TOKEN_BYTES))
-
-
-def _publish(partial: Path, path: Path, overwrite: bool) -> None:
-    if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} appeared during the scan: move it, or add --overwrite")
-    replaced = disk.permissions(path)
-    try:
-        disk.rename(partial, path)  # whoever has the old file open goes on reading the old one
-    except PermissionError as error:
-        error.add_note(f"Windows cannot replace a file that is open: close {path} and {partial}.")
-        raise
-    disk.copy_permissions(path, replaced)
