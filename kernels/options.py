@@ -4,7 +4,7 @@ Each becomes an option of the commands, a keyword in Python, and a key of a file
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -37,6 +37,25 @@ class Input:
     def flag(self) -> str:
         """Its name on the command line."""
         return "--" + self.keyword.replace("_", "-")
+
+
+@dataclass(frozen=True)
+class Choice(Input):
+    """An option that names an entry, whose attributes fill the fields.
+
+    What it `implies` joins whichever quantities are named, unless one of those has a use for it.
+    So does each of its quantities that is a `function` of a named one, as its first argument.
+    """
+
+    entries: Callable[[], Mapping[str, Any]] = dict
+
+
+@dataclass(frozen=True)
+class ChargeFormula(Input):
+    """A positive number, or a formula in the charges. Its field is NaN where that is not positive.
+
+    Its default is the name of a quantity, and leaves 0 in the field.
+    """
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,10 @@ The file, the options, `show`, `radial`, the plots, the exports and the flags fo
 A `steps.py` imports no kernel, so that `rzscan --help` stays quick.
 """
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.options import Axis, Input
@@ -29,12 +31,19 @@ class Quantity:
     order: int = 0  # the lowest order at which it exists
     is_boolean: bool = False
     group: str = ""  # by default the step's name
+    # In place of a field: NumPy arithmetic on the quantities, or `status`, that its arguments name.
+    function: Callable[..., Any] | None = None
 
     # The register fills these in, from the step or the kind of metric that declares it.
     step: str = ""
     dims: tuple[str, ...] = ()  # the names of its axes
     imprecise: Flag = NO_FLAG
     kind: str | None = None  # the only kind of metric that has it
+
+    @property
+    def arguments(self) -> tuple[str, ...]:
+        """The names that its `function` takes."""
+        return tuple(inspect.signature(self.function).parameters) if self.function else ()
 
 
 @dataclass(frozen=True)

@@ -215,8 +215,9 @@ def evaluate(
     precision, at about a millisecond each.
 
     `orbit` is (A, E) for `precession`, and `observer` the radius for `shadow_radius`; arrays
-    broadcast with the charges. `derive` maps further names to formulas in quantities and charges.
-    Other keywords are those of `get_metric`.
+    broadcast with the charges. `source` is "sgra" or "m87", and `mass`, a number or a formula in
+    the charges, is set to its mass. `derive` maps further names to formulas in quantities and
+    charges. Other keywords are those of `get_metric`.
     """
     definition, given = _split(metric, keywords)
     given, arrays = split_arrays(given) if given else (given, None)

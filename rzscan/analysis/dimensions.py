@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from typing import Any
 
 import xarray as xr
 
-from rzscan.compute.quantities import QUANTITIES, dims_among
+from rzscan.compute.names import RELEASED
+from rzscan.compute.quantities import dims_among
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 
@@ -27,7 +29,7 @@ def point_dims(data: xr.Dataset, charges: Collection[str]) -> tuple[str, ...]:
     return tuple(str(dim) for dim in order if dim in along)
 
 
-def tidied(data: xr.Dataset, charges: Collection[str], derived: Collection[str]) -> xr.Dataset:
+def tidied(data: xr.Dataset, charges: Collection[str], request: Mapping[str, Any]) -> xr.Dataset:
     """The data as a grid or as a list of points, or else an error."""
     for key in charges:
         if key not in data.coords:
@@ -39,7 +41,12 @@ def tidied(data: xr.Dataset, charges: Collection[str], derived: Collection[str])
     dims = point_dims(data, charges)
     is_grid = all(data.variables[key].dims in ((), (key,)) for key in charges)
     foreign = [dim for dim in dims if dim not in charges and not is_grid and len(dims) > 1]
-    ours = [name for name in ("status", *QUANTITIES, *derived) if name in data.data_vars]
+    derived = request.get("derive", ())
+    ours = [
+        str(name)
+        for name in data.data_vars
+        if name in (*RELEASED, *request["quantities"], *derived)
+    ]
     foreign += [str(dim) for name in ours for dim in data[name].dims if dim not in (*dims, *inner)]
     if foreign:
         raise InputError(f"the result's dimension {foreign[0]!r:.60} is no charge. {APART}")

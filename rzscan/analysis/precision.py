@@ -18,8 +18,8 @@ def is_imprecise(result: Result, name: str, status: Any) -> Any:
     """Where this quantity, or one that it is derived from, may miss the promise. All are flat."""
     formula, imprecise = result.formula(name), np.zeros(result.size, bool)
     for source in formula.quantities.values() if formula else [name]:
-        if source in QUANTITIES:
-            flag = QUANTITIES[source].imprecise
+        if quantity := result.axes.quantity(source):
+            flag = quantity.imprecise
             flagged = has(status, flag)
             if flag == Flag.imprecise_coefficients and source not in _NORMS and flagged.any():
                 flagged[flagged] = ~_is_confirmed(result, source, flagged)

@@ -10,11 +10,13 @@ import numpy as np
 import xarray as xr
 
 from rzscan.compute.derived import Formula, joint_axes
+from rzscan.compute.names import RELEASED
 from rzscan.compute.quantities import QUANTITIES, options_of, steps_of
 from rzscan.compute.settings import OPTIONS
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.kernels.options import Axis
+from rzscan.kernels.step import Quantity
 from rzscan.sweep.file.layout import inner_dims
 
 
@@ -28,9 +30,16 @@ class ResultAxes:
     derived: Mapping[str, Formula]  # which the result does not store
     stored_formulas: Mapping[str, Formula]
 
+    def quantity(self, name: str) -> Quantity | None:
+        """The register's quantity of this name, unless the name is the user's own here."""
+        is_added = name in self.data.data_vars and name not in self.request["quantities"]
+        if name in self.derived or (is_added and name not in RELEASED):
+            return None
+        return QUANTITIES.get(name)
+
     def sources(self, name: str) -> list[str]:
         """The quantities of the register that a variable is, or is made from."""
-        if name in QUANTITIES:
+        if self.quantity(name):
             return [name]
         if formula := self.derived.get(name) or self.stored_formulas.get(name):
             return [each for q in formula.quantities.values() for each in self.sources(q)]
@@ -40,8 +49,8 @@ class ResultAxes:
 
     def dims(self, name: str) -> tuple[str, ...]:
         """The axes of a variable, whether or not each is a dimension here."""
-        if name in QUANTITIES:
-            return QUANTITIES[name].dims
+        if quantity := self.quantity(name):
+            return quantity.dims
         if name in self.derived:
             own = {dim for q in self.derived[name].quantities.values() for dim in self.dims(q)}
         else:

@@ -15,7 +15,7 @@ from rzscan.analysis.dimensions import INNER, point_dims, tidied
 from rzscan.analysis.result_axes import ResultAxes
 from rzscan.api import Metric, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formulas_of, named_texts
-from rzscan.compute.options import resolve
+from rzscan.compute.options import refuse_both, resolve
 from rzscan.compute.quantities import GROUPS, QUANTITIES
 from rzscan.compute.settings import OPTIONS
 from rzscan.compute.steps import AXES
@@ -45,7 +45,7 @@ class Result:
     def of(cls, data: xr.Dataset, name: str = "") -> Result:
         """Check a Dataset. A charge with only one value counts as fixed."""
         whole = cls(data, metric := get_metric(data))
-        return cls(tidied(data, whole.keys, whole.request.get("derive", ())), metric, name)
+        return cls(tidied(data, whole.keys, whole.request), metric, name)
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -87,7 +87,7 @@ class Result:
         """Whether its values may have been masked or interpolated."""
         return not has_own_flags(self.data)
 
-    @property
+    @cached_property
     def request(self) -> dict[str, Any]:
         request: dict[str, Any] = json.loads(self.data.attrs["request"])
         return request
@@ -96,7 +96,11 @@ class Result:
     def stored(self) -> list[str]:
         """The quantities that it holds, in the order of the register, and then the user's."""
         return [
-            *(name for name in QUANTITIES if name in self.data.data_vars),
+            *(
+                name
+                for name in QUANTITIES
+                if name in self.data.data_vars and self.axes.quantity(name)
+            ),
             *self.added,
             *self.derived,
         ]
@@ -107,15 +111,16 @@ class Result:
         return [
             str(name)
             for name, each in self.data.data_vars.items()
-            if name not in (*QUANTITIES, "status") and each.dtype.kind in "fiub"
+            if name != "status" and not self.axes.quantity(str(name)) and each.dtype.kind in "fiub"
             if {*each.dims} <= {*self.dims, *INNER}
         ]
 
     def deriving(self, derive: DeriveLike) -> Result:
         """The result with these further quantities."""
-        return replace(
-            self, derived=formulas_of(named_texts(derive), self.metric.definition, self.added)
-        )
+        formulas = formulas_of(named_texts(derive), self.metric.definition, self.added)
+        used = [name for each in formulas.values() for name in each.quantities.values()]
+        refuse_both(formulas, [*map(str, self.data.variables), *used])
+        return replace(self, derived=formulas)
 
     @cached_property
     def axes(self) -> ResultAxes:
@@ -157,22 +162,27 @@ class Result:
     def values(self, names: Iterable[str], double: bool = False) -> Arrays:
         """These quantities and `status`, computed if they are not stored.
 
-        With `double`, also if they are stored in single precision or may be interpolated.
+        With `double`, also if they are stored in single precision or may be interpolated. A formula
+        is never worked out from single precision.
         """
         names = list(names)
         stored = {k: v for k, v in self.data.variables.items() if k not in self.keys}
-        if formulas := {name: self.derived[name] for name in names if name in self.derived}:
+        single = {name for name in stored if stored[name].dtype == np.float32}
+        anew = [name for name in names if name in self.derived or (double and name in single)]
+        if formulas := {name: formula for name in anew if (formula := self.formula(name))}:
             needed = [name for each in formulas.values() for name in each.quantities.values()]
-            known = self.values([*needed, *(n for n in names if n not in formulas)], double)
+            known = self.values(needed, double or not single.isdisjoint(needed))
+            found = self.values([name for name in names if name not in formulas], double)
             axes = {name: self.axes.of(name) for name in needed}
             for name, formula in formulas.items():
-                known[name] = formula.of(known, self.charges(), self.shape, axes)
-            return {name: known[name] for name in (*names, "status")}
+                found[name] = formula.of(known, self.charges(), self.shape, axes)
+            return {name: found[name] for name in names} | {
+                "status": found["status"] | known["status"]
+            }
         rough = [
-            name
-            for name in stored
-            if double and name in QUANTITIES
-            if self.is_reworked or stored[name].dtype == np.float32
+            n
+            for n in names
+            if double and self.axes.quantity(n) and (self.is_reworked or n in single)
         ]
         found = {n: self._spread(stored[n]) for n in names if n in stored and n not in rough}
         status = self.status
@@ -210,7 +220,7 @@ class Result:
         text = quantities if isinstance(quantities, str) else ",".join(map(str, quantities))
         names = []
         for word in text.replace(",", " ").split() or [""]:
-            own = word in self.stored and word not in GROUPS
+            own = word in self.stored and not (word in GROUPS and self.axes.quantity(word))
             known = (
                 (word,)
                 if own

@@ -9,7 +9,7 @@ import typer
 
 from rzscan.compute.options import groups_with
 from rzscan.compute.settings import OPTIONS, PROFILE_AXES
-from rzscan.kernels.options import Axis, Input
+from rzscan.kernels.options import Axis, Choice, Input
 
 OptionSet: TypeAlias = Mapping[str, tuple[Any, Any]]  # by keyword: an annotation and a default
 Command: TypeAlias = Callable[..., None]
@@ -38,6 +38,8 @@ def _declared(option: Input, show_default: bool = True) -> tuple[Any, None]:
     is_axis, default = isinstance(option, Axis), option.default
     what = "; ".join(f"{number} is {text}" for number, text in enumerate(option.choices))
     what = what or f"the {option.meaning}" + ", or a list" * (is_axis and bool(option.whole))
+    if isinstance(option, Choice):
+        what += f" ({' or '.join(option.entries())})"
     if isinstance(default, tuple):
         first, last = (f"{end:g}" for end in (default[0], default[-1]))
         default = f"{first}:{last}:{len(default)}" if is_axis else ",".join(map(str, default))
@@ -53,17 +55,26 @@ PROFILES: OptionSet = {k: _declared(axis, show_default=False) for k, axis in PRO
 
 
 def taking(**sets: OptionSet) -> Callable[[Command], Command]:
-    """Put a set of options in place of each such parameter, which gets their values as a dict."""
+    """Put a set of options in place of each such parameter, which gets their values as a dict.
+
+    An option that the command has itself is left out of a set.
+    """
 
     def decorate(command: Command) -> Command:
+        declared = inspect.signature(command).parameters
+        taken = {
+            name: {k: v for k, v in each.items() if k not in declared}
+            for name, each in sets.items()
+        }
+
         @wraps(command)
         def gather(**given: Any) -> None:
-            values = {name: {k: given.pop(k.lower()) for k in each} for name, each in sets.items()}
+            values = {name: {k: given.pop(k.lower()) for k in each} for name, each in taken.items()}
             command(**given, **values)
 
         parameters = []
-        for name, own in inspect.signature(command).parameters.items():
-            options = sets.get(name, {name: (own.annotation, own.default)})
+        for name, own in declared.items():
+            options = taken.get(name, {name: (own.annotation, own.default)})
             parameters += [  # Click wants its names in lower case
                 inspect.Parameter(k.lower(), own.KEYWORD_ONLY, annotation=kind, default=default)
                 for k, (kind, default) in options.items()

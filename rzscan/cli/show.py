@@ -7,11 +7,10 @@ import typer
 
 from rzscan.cli import arguments as arg
 from rzscan.cli import option_sets
-from rzscan.cli.analysis_arguments import Mass
 from rzscan.cli.output import columns, heading, say, say_charges, say_json, say_note
 from rzscan.compute.options import Options
 from rzscan.compute.quantities import QUANTITIES, options_of
-from rzscan.compute.settings import OPTIONS, named_choices, named_labels
+from rzscan.compute.settings import OPTIONS, named_choices, named_entries, named_labels
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
@@ -19,13 +18,6 @@ from rzscan.kernels.flags import Flag
 Values = Annotated[
     list[str] | None,
     typer.Argument(metavar="NAME=VALUE", help="A charge's value: q=0.5 or q=sqrt(16/27)."),
-]
-Source = Annotated[
-    str | None,
-    typer.Option(
-        metavar="NAME",
-        help="sgra or m87: add the shadow and lensing in µas, and frequencies in Hz.",
-    ),
 ]
 Dialect = Annotated[
     str | None,
@@ -42,8 +34,6 @@ def show(
     quantities: arg.Quantities = None,
     settings: dict[str, Any],
     derive: arg.Derive = None,
-    source: Source = None,
-    mass: Mass = None,
     formula: Dialect = None,
     metric_options: dict[str, Any],
     as_json: arg.Json = False,
@@ -53,10 +43,7 @@ def show(
 
     Example: rzscan show bardeen q=0.5
     """
-    import numpy as np
-
-    from rzscan.analysis.limits.bounds import source_named
-    from rzscan.analysis.limits.observe import FREQUENCIES, MEANINGS, observe
+    from rzscan.analysis.limits.observe import observe
     from rzscan.api import Metric
     from rzscan.metrics.sources import resolve
     from rzscan.spacetime import Spacetime
@@ -64,9 +51,6 @@ def show(
     from rzscan.sweep.run.progress import Progress
     from rzscan.sweep.run.threads import in_threads
 
-    body = None if source is None else source_named(source)
-    if mass is not None and source is None:
-        raise InputError("--mass applies only with --source")
     given, definition = arg.assignments(charges), resolve(metric, **metric_options)
     wanted = {"order": order, "quantities": quantities or None, "derive": derive, **settings}
     plan = Plan.create(definition, given, refine=refine, **wanted)
@@ -82,12 +66,11 @@ def show(
     values = {name: array[0].tolist() for name, array in job.run(grid.fixed, 1).items()}
     status = values.pop("status")
     flags = [name for name, flag in Flag.__members__.items() if status & flag]
-    seen, texts = {}, {}
-    if source is not None:
-        arrays = observe(Metric.from_definition(definition), grid.fixed, source=source, mass=mass)
-        seen = {name: float(arrays[name]) for name in MEANINGS}
-        for name in [name for name in FREQUENCIES if name in values]:
-            values[f"{name}_hz"] = np.multiply(arrays["hertz"], values[name]).tolist()
+    texts = {}
+    if source := options.settings.get("source"):  # it warns if the mass is not the formula's M
+        observe(
+            Metric.from_definition(definition), grid.fixed, source=source, mass=settings["mass"]
+        )
     if formula is not None:
         texts = Spacetime(definition, grid.fixed.items(), order, refine).formula(formula)
 
@@ -96,13 +79,10 @@ def show(
         more: dict[str, Any] = {d: v for d, v in options.dims.items() if not AXES[d].whole}
         more |= {"formula": texts} if texts else {}
         more |= {key: value for key, value in options.settings.items() if OPTIONS[key].whole}
-        say_json(values | seen | more | {"status": status, "flags": flags})
+        say_json(values | more | {"status": status, "flags": flags})
     else:
         say_charges(definition, grid.fixed)
         _say_groups(values, options, options.axes(definition))
-        if body:
-            rows = [(name, _cell(value).ljust(18), MEANINGS[name]) for name, value in seen.items()]
-            say(f"\n{body}\n{columns(rows, '  ')}")
         if texts:
             say("\n".join([f"\norder {order}", *(f"  {k} = {v}" for k, v in texts.items())]))
         say(f"\nflags: {', '.join(flags) or 'none'}")
@@ -115,12 +95,15 @@ def _say_groups(values: dict[str, Any], options: Options, axes: dict[str, Any]) 
     width, derived = max(map(len, values)), dict(options.derive)
     sections = dict[tuple[str, tuple[Any, ...]], list[str]]()
     for name in values:
-        plain = name if name in axes else name.removesuffix("_hz")
-        group = QUANTITIES[name].group if name in QUANTITIES else "derived"
-        settings = {keyword: options.settings[keyword] for keyword in options_of([plain])}
-        if labels := named_labels(settings):
-            group = f"{QUANTITIES[plain].step}: {labels}\n{named_choices(settings)}".rstrip()
-        sections.setdefault((group, tuple(axes[plain].items())), []).append(name)
+        group = "derived"
+        if name not in derived:
+            quantity = QUANTITIES[name]
+            settings = {keyword: options.settings[keyword] for keyword in options_of([name])}
+            group = "\n".join([quantity.group, *named_entries(settings)])
+            if labels := named_labels(settings):
+                step = QUANTITIES[(*quantity.arguments, name)[0]].step
+                group = f"{step}: {labels}\n{named_choices(settings)}".rstrip()
+        sections.setdefault((group, tuple(axes[name].items())), []).append(name)
     for (group, along), names in sections.items():
         if along:
             dims, coordinates = zip(*along, strict=True)
@@ -129,9 +112,7 @@ def _say_groups(values: dict[str, Any], options: Options, axes: dict[str, Any]) 
             places = zip(product(*coordinates), numbers, strict=True)
             rows += [[_cell(each) for each in (*place, *row)] for place, row in places]
         else:
-            meanings = {
-                n: QUANTITIES[n].meaning if n in QUANTITIES else derived.get(n, "") for n in names
-            }
+            meanings = {n: derived.get(n) or QUANTITIES[n].meaning for n in names}
             rows = [[n.ljust(width), _cell(values[n]).ljust(18), meanings[n]] for n in names]
         say(f"\n{group}\n{columns(rows, '  ')}")
 

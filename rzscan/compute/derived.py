@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from rzscan.compute.quantities import GROUPS, QUANTITIES, dims_among
+from rzscan.compute.names import KEYWORDS, RELEASED
+from rzscan.compute.quantities import QUANTITIES, dims_among
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
 from rzscan.formula.text.expression import Expression
@@ -19,7 +21,6 @@ from rzscan.metrics.definition import Definition
 from rzscan.metrics.kinds import KINDS
 
 DeriveLike = Mapping[str, str] | str | Iterable[str] | None
-_TAKEN = ("status", "radius", "sample", "multipole", "overtone", "allowed", "default", "all")
 
 
 @dataclass(frozen=True)
@@ -98,10 +99,10 @@ def formulas_of(
     """The parsed formulas. Each may use the others, and what a result has `stored` beside them."""
     if not derive:
         return {}
-    taken = {canonical_name(n) for n in (*QUANTITIES, *definition.charges, *stored)}
+    taken = {canonical_name(n) for n in (*RELEASED, *definition.charges, *stored)}
     for name in derive:
         plain = re.fullmatch(r"[A-Za-z]\w*", name, re.ASCII) and is_name(canonical_name(name))
-        if not plain or canonical_name(name) in taken or name.lower() in (*_TAKEN, *GROUPS):
+        if not plain or canonical_name(name) in taken or name.lower() in KEYWORDS:
             raise InputError(
                 f"{name!r:.60} cannot name a derived quantity: it is taken, or no name"
             )
@@ -113,7 +114,8 @@ def formula_of(
 ) -> Formula:
     """One parsed formula in quantities and charges.
 
-    A name that is both a charge and a quantity must be written charge_x or quantity_x.
+    A name that is both a charge and a quantity must be written charge_x or quantity_x, unless the
+    quantity is one that gives way (`names.py`).
     """
     from rzscan.formula.text.parse import Scope, names_in
 
@@ -124,9 +126,12 @@ def formula_of(
         known = [*(q for q in QUANTITIES if QUANTITIES[q].kind in (None, definition.kind)), *stored]
         quantities = {canonical_name(p + q): q for q in known for p in ("", "quantity_")}
         charges = {canonical_name(p + c): c for c in definition.charges for p in ("", "charge_")}
+        for name in charges.keys() & quantities.keys():
+            if quantities[name] not in (*RELEASED, *stored):
+                del quantities[name]
         names = names_in(expression)
         used = {name: quantities[name] for name in names if name in quantities}
-        dims = dims_among(used.values()) if QUANTITIES.keys() >= {*used.values()} else AXES
+        dims = dims_among(used.values()) if {*stored}.isdisjoint(used.values()) else AXES
         variables = [_variable(AXES[dim]) for dim in dims if not AXES[dim].whole]
         for name in names:
             if name in quantities and name in charges:
@@ -139,3 +144,26 @@ def formula_of(
     return Formula(
         expression, used, {n: charges[n] for n in names if n in charges and n not in used}
     )
+
+
+@lru_cache(maxsize=64)
+def positive_formula(
+    name: str, text: str, definition: Definition
+) -> Callable[[Mapping[str, Any]], Any]:
+    """A number or a formula in the charges, as a function that is NaN where it is not positive."""
+    from rzscan.formula.text.parse import Scope, names_in
+    from rzscan.formula.text.values import values_of
+
+    with within(f"the {name} {text!r:.60}"):
+        expression = Scope().formula(text, name)
+        for stranger in set(names_in(expression)) - {*definition.charges}:
+            charges = ", ".join(definition.charges) or "none"
+            raise InputError(f"{stranger} is not among the metric's charges ({charges})")
+        if not names_in(expression) and not values_of(expression, {}) > 0:
+            raise InputError("it must be positive")
+
+    def at(charges: Mapping[str, Any]) -> Any:
+        value = values_of(expression, charges)
+        return np.where(value > 0, value, np.nan)
+
+    return at

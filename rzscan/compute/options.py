@@ -11,7 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rzscan.compute.derived import DeriveLike, formulas_of, joint_axes, named_texts
+from rzscan.compute.derived import (
+    DeriveLike,
+    formulas_of,
+    joint_axes,
+    named_texts,
+    positive_formula,
+)
 from rzscan.compute.quantities import (
     DEFAULT_GROUPS,
     GROUPS,
@@ -21,11 +27,11 @@ from rzscan.compute.quantities import (
     members,
     options_of,
 )
-from rzscan.compute.settings import OPTIONS, Settings, axes_of, checked
+from rzscan.compute.settings import OPTIONS, Settings, axes_of, charge_formulas, checked
 from rzscan.compute.settings import whole_number as whole_number
 from rzscan.compute.steps import AXES, STEPS
 from rzscan.errors import InputError
-from rzscan.kernels.options import Input
+from rzscan.kernels.options import Choice, Input
 from rzscan.system.resources import cores
 
 if TYPE_CHECKING:
@@ -105,10 +111,13 @@ class Options:
         texts = named_texts(derive)
         formulas = formulas_of(texts, definition).values()
         needed = [name for formula in formulas for name in formula.quantities.values()]
-        if quantities is None:
-            implied = (each.implies for each in named if each.keyword not in options_of(needed))
-            quantities = ["default", *implied]
-        names, groups = resolve(",".join([_words(quantities), *needed]), order, definition.kind)
+        words = re.findall(r"[^,\s]+", "default" if quantities is None else _words(quantities))
+        words = [word for word in words if word not in texts] + needed
+        for option in named:
+            if option.implies and (quantities is None or isinstance(option, Choice)):
+                asked = resolve(",".join(words), order, definition.kind)[0] if words else ()
+                words += [name for name in _implied(option, asked) if name not in texts]
+        names, groups = resolve(",".join(words), order, definition.kind)
 
         used = options_of(names)
         for option in (option for option in named if option.keyword not in used):
@@ -120,10 +129,26 @@ class Options:
             raise InputError(
                 f"the group {groups_with(option)[0]} needs {option.flag} {option.metavar}"
             )
-        for name in texts.keys() & dims_among(names):
-            raise InputError(f"{name!r} cannot name a derived quantity: it is a dimension")
+        refuse_both(texts, (*names, *dims_among(names)))
+        for option, text in charge_formulas(settings).items():
+            positive_formula(option.name, text, definition)
         chosen = tuple((keyword, settings[keyword]) for keyword in used)
         return cls(order, names, groups, chosen, tuple(texts.items()), bool(refine), bool(float32))
+
+
+def _implied(option: Input, asked: tuple[str, ...]) -> list[str]:
+    """The groups and quantities that an option adds to these, if none of them has a use for it."""
+    if option.keyword in options_of(asked):
+        return []
+    own = (q for q in QUANTITIES.values() if q.function and option in STEPS[q.step].options)
+    return [*option.implies.split(","), *(q.name for q in own if q.arguments[0] in asked)]
+
+
+def refuse_both(derived: Iterable[str], held: Iterable[str]) -> None:
+    """Raise if a derived quantity is named like a quantity or a dimension of the same result."""
+    for name in {*derived} & {*held}:
+        kind = "a quantity" if name in QUANTITIES else "a dimension"
+        raise InputError(f"{name!r} cannot name a derived quantity: it is {kind} of this result")
 
 
 def groups_with(option: Input) -> list[str]:

@@ -40,7 +40,7 @@ QUANTITIES: dict[str, Quantity] = {
 GROUPS: tuple[str, ...] = tuple(dict.fromkeys(each.group for each in QUANTITIES.values()))
 PROFILES = {name for name, each in QUANTITIES.items() if any(not AXES[d].whole for d in each.dims)}
 # Each function of the radius is also one of `radial`, and a method of `Spacetime`.
-FUNCTIONS = {name: each for name, each in QUANTITIES.items() if each.dims == ("radius",)}
+FUNCTIONS = {n: q for n, q in QUANTITIES.items() if q.dims == ("radius",) and not q.function}
 
 
 def members(group: str, order: int, kind: str | None = None) -> tuple[str, ...]:
@@ -50,6 +50,12 @@ def members(group: str, order: int, kind: str | None = None) -> tuple[str, ...]:
         for quantity in QUANTITIES.values()
         if quantity.group == group and quantity.order <= order and quantity.kind in (None, kind)
     )
+
+
+def stored_by_steps(names: Iterable[str]) -> list[str]:
+    """These quantities, with each one that is a `function` replaced by its arguments."""
+    found = {each for name in names for each in QUANTITIES[name].arguments or [name]}
+    return [name for name in QUANTITIES if name in found]
 
 
 def steps_of(names: Iterable[str]) -> list[Step]:

@@ -15,7 +15,7 @@ import numpy as np
 from rzscan.compute.quantities import QUANTITIES, options_of
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
-from rzscan.kernels.options import Axis, Input
+from rzscan.kernels.options import Axis, ChargeFormula, Choice, Input
 from rzscan.kernels.simd.jit import Function
 from rzscan.values import as_floats, points, read_values
 
@@ -47,7 +47,8 @@ def showing(options: Mapping[str, Input]) -> Callable[[Function], Function]:
         *named, rest = (signature := inspect.signature(function)).parameters.values()
         for keyword, option in options.items():
             default = option.default if option.whole else None
-            named.append(inspect.Parameter(keyword, rest.KEYWORD_ONLY, default=default))
+            if keyword not in signature.parameters:
+                named.append(inspect.Parameter(keyword, rest.KEYWORD_ONLY, default=default))
         vars(function)["__signature__"] = signature.replace(parameters=[*named, rest])
         return function
 
@@ -65,7 +66,11 @@ def input_fields(settings: Settings) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for keyword, value in settings.items():
         option = OPTIONS[keyword]
-        if not isinstance(option, Axis) and value is not PER_POINT:
+        if isinstance(option, Choice):
+            found |= {f"{keyword}.{f}": getattr(option.entries()[value], f) for f in option.fields}
+        elif isinstance(option, ChargeFormula):  # a job works out any but the default
+            found[f"{keyword}.{option.name}"] = 0.0
+        elif not isinstance(option, Axis) and value is not PER_POINT:
             numbers = value if len(option.fields) > 1 else [value]
             found |= {f"{keyword}.{f}": x for f, x in zip(option.fields, numbers, strict=True)}
     return found
@@ -76,7 +81,7 @@ def split_arrays(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, An
     arrays = {}
     for keyword, value in given.items():
         option = OPTIONS.get(keyword)
-        if option and not (isinstance(option, Axis) or option.whole):
+        if option and not (isinstance(option, Axis | Choice | ChargeFormula) or option.whole):
             parts = value if len(option.fields) > 1 else [value]
             fits = isinstance(parts, tuple | list) and len(parts) == len(option.fields)
             if fits and any(map(np.ndim, parts)):
@@ -108,6 +113,29 @@ def named_choices(settings: Settings) -> str:
     return " and ".join(OPTIONS[k].choices[value] for k, value in chosen if OPTIONS[k].choices)
 
 
+def named_entries(settings: Settings) -> list[str]:
+    """What each `Choice` stands for, such as a source; and each `ChargeFormula` that is given."""
+    given = [(OPTIONS[keyword], value) for keyword, value in settings.items() if value is not None]
+    found = [str(o.entries()[value]) for o, value in given if isinstance(o, Choice)]
+    return found + [f"the {o.meaning} is {text}" for o, text in charge_formulas(settings).items()]
+
+
+def charge_formulas(settings: Settings) -> dict[Input, str]:
+    """The text of each `ChargeFormula` that is not left at its default."""
+    given = ((OPTIONS[keyword], value) for keyword, value in settings.items())
+    return {o: text for o, text in given if isinstance(o, ChargeFormula) and text != o.default}
+
+
+def entry_named(option: Choice, name: object) -> str:
+    """The key of an entry, however its name is spaced or starred."""
+    key, known = "".join(filter(str.isalnum, str(name).lower())), option.entries()
+    if key not in known:
+        raise InputError(
+            f"unknown {option.name} {name!r:.80}. The {option.name}s are {', '.join(known)}"
+        )
+    return key
+
+
 def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int:
     """The value of an integer option, checked against its limits."""
     if type(value) is int and low <= value <= high:
@@ -122,6 +150,10 @@ def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int
 
 
 def _parsed(option: Input, value: Any, earlier: Settings) -> Any:
+    if isinstance(option, Choice):
+        return entry_named(option, value)
+    if isinstance(option, ChargeFormula):
+        return str(value).strip()
     if option.whole:
         low, high = option.whole
         read = _whole_numbers if isinstance(option, Axis) else whole_number

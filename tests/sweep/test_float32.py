@@ -68,3 +68,16 @@ def test_the_summary_says_when_the_disk_was_the_limit(single, tmp_path, monkeypa
     said = " ".join(cli(*words).stdout.split())
     assert "The disk was the limit" in said and "--quantities" in said
     assert ("--float32 halves" in said) != single
+
+
+def test_a_formula_is_worked_out_from_double_precision(tmp_path):
+    q, derive = np.array([1e-4, 2e-4]), {"shift": "xi_ps/sqrt(27) - 1"}
+    stored = rzscan.scan("rn", {"q": q}, float32=True, derive=derive)
+    assert stored["shift"].dtype == stored.xi_ps.dtype == np.float32
+    np.testing.assert_allclose(stored["shift"], -(q**2) / 6, rtol=1e-6)
+    later = {"again": "xi_ps/sqrt(27) - 1", "rest": "6 shift/q^2 + 1"}
+    table = np.genfromtxt(
+        rzscan.export(stored, tmp_path / "a.csv", derive=later), delimiter=",", names=True
+    )
+    np.testing.assert_allclose(table["again"], -(q**2) / 6, rtol=1e-6)
+    np.testing.assert_allclose(table["rest"], 6 * table["again"] / q**2 + 1, atol=1e-14)

@@ -8,9 +8,7 @@ from typing import Any
 import numpy as np
 
 from rzscan.api import Metric
-from rzscan.errors import InputError, within
-from rzscan.formula.text.parse import Scope, names_in
-from rzscan.formula.text.values import values_of
+from rzscan.compute.derived import positive_formula
 
 _DIFFERS = 0.01
 NOT_M = (
@@ -26,19 +24,14 @@ class Mass:
         self.text = "mass" if given is None else str(given).strip()
         self.is_given, self._metric = self.text != "mass", metric
         if self.is_given:
-            with within(f"the mass {self.text!r:.60}"):
-                self._formula = Scope().formula(self.text, "mass")
-                for name in set(names_in(self._formula)) - {*metric.charges}:
-                    charges = ", ".join(metric.charges) or "none"
-                    raise InputError(f"{name} is not among the metric's charges ({charges})")
-                if not names_in(self._formula) and not values_of(self._formula, {}) > 0:
-                    raise InputError("it must be positive")
+            positive_formula("mass", self.text, metric.definition)  # for its errors
 
     def of(self, values: Mapping[str, Any], charges: Mapping[str, Any]) -> Any:
         """The mass at points that have these values. NaN unless it is positive."""
         mass = values["mass"]
         if self.is_given:
-            mass = np.broadcast_to(values_of(self._formula, self._all(charges)), mass.shape)
+            formula = positive_formula("mass", self.text, self._metric.definition)
+            mass = np.broadcast_to(formula(self._all(charges)), mass.shape)
         return np.where(mass > 0, mass, np.nan)
 
     def is_not_M(self, values: Mapping[str, Any], charges: Mapping[str, Any]) -> bool:

@@ -9,13 +9,16 @@ from typing import Any
 
 import numpy as np
 
+from rzscan.compute.names import RESERVED
 from rzscan.compute.options import Options
 from rzscan.compute.quantities import QUANTITIES, options_of
-from rzscan.compute.settings import labels_of, named_choices
+from rzscan.compute.settings import labels_of, named_choices, named_entries
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
+from rzscan.kernels.step import RATE
 from rzscan.metrics.definition import Definition
+from rzscan.metrics.sanity_checks import sanity_warnings
 from rzscan.sweep.points.grid import Grid, Product
 from rzscan.values import AxisValues
 
@@ -24,18 +27,6 @@ FORMAT, FORMAT_VERSION = "rzscan", 1
 # No charge has a hyphen in its name, so none can collide with these groups.
 TABLE, PROGRESS = "metric-table", "scan-progress"
 MARKS, TOKEN = f"{PROGRESS}/done", f"{PROGRESS}/token"
-
-# Part of the format, and so not taken from the register: this list never grows.
-_RESERVED_WORDS = """
-    status radius sample mass r0 n0 epsilon a0 a1 a2 a3 a4 a5 a6 a7 a8 b0 b1 b2 b3 b4 b5 b6 b7 b8
-    l2 linf ppn_beta ppn_gamma ppn_p1 ppn_p2 ppn_allowed star_mass star_frequency star_c99
-    r_ps x_ps xi_ps r_isco x_isco omega_isco deflection_isco
-    rz_x_ps rz_xi_ps rz_x_isco rz_omega_isco rz_deflection_isco
-    error_N2 error_B2 error_dN error_d2N error_dB error_d2B error_omega_k error_deflection
-    error_xi_ps error_omega_isco deviation_xi_ps deviation_omega_isco deviation_deflection_isco
-    kepler_frequency deflection strong_a strong_b lyapunov qnm_re qnm_im
-"""
-RESERVED = frozenset(_RESERVED_WORDS.split())
 
 
 def stored_name(charge: str, quantities: Collection[str]) -> str:
@@ -77,7 +68,10 @@ class Layout:
         sizes |= {dim: len(values) for dim, values in options.dims.items()}
         coordinates += [_axis(dim, values) for dim, values in options.dims.items()]
         axes = options.axes(definition)
-        quantities = [_quantity(name, (*dims, *axes[name]), options) for name in options.quantities]
+        rescaled = [text for text in sanity_warnings(definition) if "t is rescaled" in text]
+        quantities = [
+            _quantity(name, (*dims, *axes[name]), options, rescaled) for name in options.quantities
+        ]
         for name, text in options.derive:
             own = (*dims, *axes[name])
             quantities.append(Variable(name, own, {"long_name": text}, options.real.str))
@@ -120,13 +114,16 @@ def _axis(dim: str, values: tuple[float, ...]) -> Variable:
     return Variable(dim, (dim,), attrs, "<i8" if axis.whole else "<f8", np.array(values))
 
 
-def _quantity(name: str, dims: tuple[str, ...], options: Options) -> Variable:
+def _quantity(name: str, dims: tuple[str, ...], options: Options, rescaled: list[str]) -> Variable:
     quantity = QUANTITIES[name]
     attrs: dict[str, Any] = {"long_name": quantity.meaning, "units": quantity.units}
     settings = {keyword: options.settings[keyword] for keyword in options_of([name])}
     attrs |= labels_of(settings)
-    if choices := named_choices(settings):
-        attrs["comment"] = choices
+    comments = [named_choices(settings), *named_entries(settings)]
+    if rescaled and quantity.units == RATE:
+        comments.append(f"{rescaled[0]} Times time_scale they are in the formula's own.")
+    if comment := "; ".join(filter(None, comments)):
+        attrs["comment"] = comment
     return Variable(name, dims, attrs, "?" if quantity.is_boolean else options.real.str)
 
 
