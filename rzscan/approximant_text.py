@@ -1,5 +1,6 @@
 """The approximant as formulas, to print or to compile."""
 
+import re
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -19,8 +20,13 @@ _DIALECTS = {
     "python": _Dialect("*", "({})", "({})/({})", "({})**2", "{}e{}"),
     "c": _Dialect("*", "({})", "({})/({})", "pow({}, 2)", "{}e{}"),
     "mathematica": _Dialect("*", "({})", "({})/({})", "({})^2", "{}*^{}"),
+    # Neither \left nor \frac could go on in another line.
     "latex": _Dialect(
-        r"\,", r"\left({}\right)", r"\frac{{{}}}{{{}}}", r"\left({}\right)^2", r"{}\times 10^{{{}}}"
+        r"\,",
+        r"\Bigl({}\Bigr)",
+        r"\Bigl({}\Bigr) \\ & /\Bigl({}\Bigr)",
+        r"\Bigl({}\Bigr)^2",
+        r"{}\times 10^{{{}}}",
     ),
 }
 
@@ -52,13 +58,14 @@ def as_formulas(c: Mapping[str, float], dialect: str) -> dict[str, str]:
         top = horner(P, x)
         return style.ratio.format(top, horner([1, *Q[1:]], x)) if top and any(Q) else top
 
-    Y = (
-        style.ratio.format(number(c["r0"]), "r")
-        if dialect.lower() == "latex"
-        else f"{number(c['r0'])}/r"
-    )
+    is_latex = dialect.lower() == "latex"
+    Y = rf"\frac{{{number(c['r0'])}}}{{r}}" if is_latex else f"{number(c['r0'])}/r"
     x, Y = style.bracket.format(f"1 - {Y}"), style.bracket.format(Y)
     A = horner([1 - c["n0"], -c["epsilon"], c["a0"] - c["epsilon"]], Y, fraction("a"))
     B = horner([1, c["b0"]], Y, fraction("b"))
     found = {"f": horner([c["n0"]], x, A), "B2": B if B == "1.0" else style.square.format(B)}
+    for key, text in found.items():
+        if is_latex and text.count(r"\frac") > 1:  # one term of 17 digits fills most of a line
+            lines = re.split(r"(?= \+ )|(?<=\()(?=\\Bigl\((?:1 - )?\\frac)", text)
+            found[key] = r"\begin{aligned} & " + r" \\ & ".join(lines) + r" \end{aligned}"
     return found | ({"r0": number(c["r0"])} if c["n0"] else {})

@@ -205,10 +205,10 @@ def _as_latex(entries: list[Entry], names: list[str]) -> str:
     rows = []
     for entry, name in zip(entries, names, strict=True):
         cells = entry.cells(lambda k: f"${labels.symbol(k)}$", latex.cell)
-        rows.append([labels.for_latex(name), *(cell.replace("%", r"\%") for cell in cells)])
+        rows.append([latex.escaped(name), *(cell.replace("%", r"\%") for cell in cells)])
     largest = r"$L^\infty_\mathrm{max}$"
     header = ["Family", "PPN-allowed", largest, f"{largest}, PPN", "Poles"]
     caption = (
         f"Each family on its grid. Where the coefficients have poles, {largest} depends on it."
     )
-    return latex.table(caption, header, rows, "lp{4.4cm}rrp{4.4cm}", wide=True)
+    return latex.table(caption, header, rows, ["l", "p{75pt}", "r", "r", "p{75pt}"])

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.analysis import files, labels, latex
+from rzscan.analysis import captions, files, labels, latex
 from rzscan.analysis.csv_file import ROWS_AT_ONCE, csv_bytes
 from rzscan.analysis.dimensions import INNER
 from rzscan.analysis.opening import ResultLike, opened
@@ -24,7 +24,8 @@ from rzscan.errors import InputError
 from rzscan.values import Arrays
 
 _PAGE = 40  # rows of a LaTeX table, unless the user asks for more
-_PRINTED = ("r0", "epsilon", "a0", "a1", "b0", "b1", "r_ps", "xi_ps", "r_isco", "omega_isco")
+# Its columns by default. The last are the first to go if the page is too narrow.
+_PRINTED = ("xi_ps", "r0", "epsilon", "a1", "omega_isco", "r_isco", "a0", "b1", "b0", "r_ps")
 
 
 def export(
@@ -40,9 +41,10 @@ def export(
 ) -> Path:
     """Write a result file or a Dataset as a table, with a row for each point and value of an axis.
 
-    `out` ends in .csv or .tex. `at` takes a slice of a grid, and `rows` thins the points to at most
-    that many. CSV has every point, quantity and digit by default; LaTeX has what fits a page.
-    `derive` adds quantities, as in `evaluate`; so does a variable that was added to a Dataset.
+    `out` ends in .csv or .tex. `at` takes the nearest slice of a grid, or the very values of a
+    list, and `rows` thins the points to at most that many. CSV has every point, quantity and digit
+    by default; LaTeX has what fits a page. `derive` adds quantities, as in `evaluate`; so does a
+    variable that was added to a Dataset.
     """
     output = files.checked(out, files.TABLES, overwrite, [result])
     rows = None if rows is None else whole_number("rows", rows, 2)
@@ -54,12 +56,16 @@ def export(
         if not names:
             raise InputError("the result holds no quantity")
         if output.suffix == ".tex":
+            optional: list[str] = []
             if quantities is None and len(names) > len(_PRINTED):
+                optional = [name for name in _PRINTED if name in names]
                 flat = [name for name in names if not part.is_profile(name)]
-                names = [
-                    name for name in names if name in _PRINTED or name in part.derived
-                ] or flat[: len(_PRINTED)]
-            files.save({output: files.of_text(_as_latex(part, names, rows, digits or 6))})
+                optional = optional or flat[: len(_PRINTED)]
+                names = [name for name in names if name in (*optional, *part.derived)]
+            text = _as_latex(
+                part, names, rows, digits or 6, [n for n in optional if n not in part.derived]
+            )
+            files.save({output: files.of_text(text)})
             return output.path
         part = _spread(part, rows) if rows else part
         blocks = part.blocks(max(ROWS_AT_ONCE * 8 // _rows_each(part, names), 1))
@@ -109,12 +115,16 @@ def _for_csv(result: Result, names: list[str]) -> Arrays:
     return columns | {"status": np.ma.masked_where(is_masked(columns["status"]), columns["status"])}
 
 
-def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) -> str:
+def _as_latex(
+    whole: Result, names: list[str], rows: int | None, digits: int, optional: list[str]
+) -> str:
+    """The table of these variables, without as many `optional` ones as a page has no room for."""
     result = _spread(whole, rows or max(_PAGE // _rows_each(whole, names), 2))
     columns, definition = _columns(result, names), result.metric.definition
     header = {result.key(name): f"${labels.symbol(name, definition)}$" for name in result.swept}
     header |= {dim: f"${AXES[dim].latex}$" for dim in _axes(result, names)}
-    header |= {name: labels.quantity_label(name) for name in names}
+    keys = len(header)
+    header |= {n: labels.quantity_label(n, is_own=not result.axes.quantity(n)) for n in names}
 
     cells = {name: [latex.cell(v, digits) for v in columns[name].tolist()] for name in header}
     status = columns["status"][:: _rows_each(result, names)]
@@ -122,20 +132,29 @@ def _as_latex(whole: Result, names: list[str], rows: int | None, digits: int) ->
         doubtful = np.repeat(is_imprecise(result, name, status), _rows_each(result, names))
         for row in np.flatnonzero(doubtful & np.isfinite(columns[name])):
             cells[name][row] += r"$^\dagger$"
+    if "ppn_allowed" in names:  # without PPN parameters there is no verdict
+        norms = _columns(result, ["ppn_p1", "ppn_p2"])
+        for row in np.flatnonzero(
+            np.isnan(norms["ppn_p1"] + norms["ppn_p2"]).repeat(_rows_each(result, names))
+        ):
+            cells["ppn_allowed"][row] = "--"
 
-    caption = [labels.title_of(definition, labels.for_latex)]
-    caption.append(labels.for_latex(definition.reference))
+    widths = {name: latex.column_width([header[name], *cells[name]]) for name in header}
+    optional = sorted(optional, key=lambda name: not np.nan_to_num(columns[name]).any())
+    while len(optional) > 1 and latex.size_for(list(widths.values())) is None:
+        name = optional.pop()  # a column of zeros goes first
+        del header[name], cells[name], widths[name]
+
+    caption = [labels.title_of(definition, latex.escaped), latex.escaped(definition.reference)]
     caption.append(labels.assignments(result.fixed, definition, digits))
     sentences = [", ".join(filter(None, caption)) + "."]
-    sentences += labels.captions(result.axes.subjects(names))
+    sentences += captions.notes(result, [name for name in names if name in header], latex.escaped)
     if result.size < whole.size:
         sentences.append(f"{result.size:,} of {whole.size:,} points are shown.")
     if any("--" in column for column in cells.values()):
         sentences.append("A dash marks a quantity that has no value.")
     if any("dagger" in each for column in cells.values() for each in column):
         sentences.append("A dagger marks a value that is flagged as imprecise.")
-    sentences += filter(None, [labels.for_latex(definition.note)])
+    sentences += filter(None, [latex.escaped(definition.note)])
     body = zip(*cells.values(), strict=True)
-    return latex.table(
-        " ".join(sentences), list(header.values()), body, "r" * len(header), len(header) > 5
-    )
+    return latex.table(" ".join(sentences), list(header.values()), body, "r" * len(header), keys)

@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import uuid
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,6 +19,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rzscan.analysis.csv_file import csv_bytes
+from rzscan.api import get_metric, load
 from rzscan.errors import InputError
 from rzscan.kernels.simd import cache
 from rzscan.sweep.file.paths import refuse_input, writable_path
@@ -45,8 +48,7 @@ class Output:
         """Raise if replacing the file could lose something. `new` is the hash of what comes."""
         if self.overwrite or not self.path.exists() or not self.path.stat().st_size:
             return
-        with self.path.open("rb") as file:
-            old = hashlib.file_digest(file, "sha256").hexdigest()
+        old = _digest(self.path)
         if old != new and not os.path.exists(_note(old)):
             raise InputError(
                 f"{self.path} exists, and is not known to be an unchanged output of rzscan. "
@@ -57,12 +59,17 @@ class Output:
 def checked(
     out: object, suffixes: tuple[str, ...], overwrite: bool, inputs: Iterable[object] = ()
 ) -> Output:
-    """An output, before any work is done for it. It is never one of the `inputs`."""
+    """An output, before any work is done for it. It is none of the `inputs` or their tables."""
     path = writable_path(out)
     if path.suffix.lower() not in suffixes:
         endings = ", ".join(dict.fromkeys(suffixes))
         raise InputError(f"cannot write {path}: the name must end in one of {endings}")
-    refuse_input(path, inputs)
+    refuse_input(path, inputs := list(inputs))
+    if path.exists() and any(_is_table_of(each, path) for each in inputs):
+        raise InputError(
+            f"{path} exists, and is the table that the result was computed from, which is never "
+            "replaced. Choose another file with -o"
+        )
     output = Output(path, overwrite)
     if not (overwrite or _may_come_again(output)):
         output.check_overwrite()
@@ -150,6 +157,34 @@ def is_result(name: object) -> bool:
             return "rzscan_version" in file.attrs or str(file.attrs.get("source")) == SIGNATURE
     except OSError:
         return "{" not in str(name)  # a family of tables
+
+
+def _is_table_of(source: Any, path: Path) -> bool:
+    """Whether a file may be the table behind a result, and is none of rzscan's outputs.
+
+    A result knows its table by the metric's name, which stays true when files are moved.
+    """
+    if path.suffix.lower() not in MAPS or is_result(path) or _note(_digest(path)).exists():
+        return False
+    if is_result(source):
+        with warnings.catch_warnings(action="ignore"), load(source) as data:
+            return _is_table_of(data, path)
+    if "metric" not in getattr(source, "attrs", ()):
+        return False
+    definition = get_metric(source).definition
+    with path.open("rb") as file:
+        header = file.readline(1 << 16).strip().split(b",")
+    is_export = header[-1] in (b"status", b"allowed") and b"r" not in header
+    pattern, charge = re.escape(definition.name), re.escape(definition.parameter)
+    if charge:  # run_{q}.csv is named run_q
+        pattern = pattern.replace(charge, rf"(?:{charge}|[-+.\deE]+)")
+    named = any(re.fullmatch(pattern, each.stem) for each in (path, path.resolve()))
+    return definition.table is not None and named and not is_export
+
+
+def _digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _note(digest: str) -> Path:

@@ -19,23 +19,9 @@ _CAPITALS = {GREEK[letter] for letter in "ΓΔΘΛΞΠΣΥΦΨΩ"}
 _COMMANDS = {name for name in GREEK.values() if name in _CAPITALS or name.islower()} - {"omicron"}
 _LETTER = "|".join([*sorted(_COMMANDS, key=len, reverse=True), "[A-Za-z]"])
 _SIGNS = {"plus": "+", "minus": "-", "star": "*", "infty": r"\infty", "odot": r"\odot"}
-_LONGEST_FORMULA = 70
-_LATEX = {
-    **{character: "\\" + character for character in "#$%&_{}"},
-    **{letter: f"$\\{name}$" for letter, name in GREEK.items() if name in _COMMANDS},
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "[": "{[}",  # after \\ it would open an argument
-    "]": "{]}",
-    "≤": r"$\le$",
-    "≥": r"$\ge$",
-    "−": "$-$",
-    "∞": r"$\infty$",
-}
+GREEK_COMMANDS = {letter: name for letter, name in GREEK.items() if name in _COMMANDS}
+_UNITS = {ANGLE: " [rad]", "Hz": " [Hz]", "s": " [s]", "µas": r" [$\mu$as]"}
+_LONGEST_FORMULA = 600  # characters, or about ten lines above a figure
 
 
 def symbol(name: str, definition: Definition | None = None) -> str:
@@ -65,9 +51,9 @@ def _spellings(definition: Definition) -> dict[str, str]:
     return found
 
 
-def quantity_label(name: str, unit_mass: bool = False) -> str:
-    """A quantity's symbol, in units of the mass if that is 1."""
-    if name not in QUANTITIES:  # the user's own
+def quantity_label(name: str, unit_mass: bool = False, is_own: bool = False) -> str:
+    """A quantity's symbol, in units of the mass if that is 1; or the name of the user's own."""
+    if is_own or name not in QUANTITIES:
         return f"${symbol(name)}$"
     quantity = QUANTITIES[name]
     return with_units(quantity.latex, quantity.units, unit_mass and name != "mass")
@@ -79,7 +65,7 @@ def with_units(latex: str, units: str, unit_mass: bool) -> str:
         return f"${latex}/M$"
     if unit_mass and units.startswith(RATE):  # or a power of it
         return rf"$M{units.removeprefix(RATE)}\,{latex}$"
-    return f"${latex}$" + " [rad]" * (units == ANGLE)
+    return f"${latex}$" + _UNITS.get(units, "")
 
 
 def assignments(values: dict[str, float], definition: Definition, digits: int = 4) -> str:
@@ -122,16 +108,14 @@ def title_of(definition: Definition, escape: Callable[[str], str]) -> str:
     parts = [
         f"{key.replace('B2', 'B^2')} = {text}" for key, text in definition.understood().items()
     ]
-    while len(parts) > 1 and len(", ".join(parts)) > _LONGEST_FORMULA:
-        parts.pop()
-    if len(parts[0]) > _LONGEST_FORMULA:
-        return escape(one_line(parts[0], _LONGEST_FORMULA))
+    if len("".join(parts)) > _LONGEST_FORMULA:  # a part of it would be another metric
+        return "A metric whose formula is too long to print"
     return ", ".join(f"${_mathematics(part, definition)}$" for part in parts)
 
 
 def _mathematics(formula: str, definition: Definition) -> str:
     """A formula as rzscan prints it, in TeX. Only its own numbers, names and signs get through."""
-    tokens = re.findall(r"[\d.]+(?:e[-+]?\d+)?|\w+|[-+*/^()=]", formula)
+    tokens = re.findall(r"[\d.]+(?:e[-+]?\d+)?|\w+|[-+*/^()=,>]", formula)
     out, closers, divided = [], [], [False]
     for before, token, after in zip(["", *tokens], tokens, [*tokens[1:], ""], strict=False):
         if token == "(":
@@ -143,7 +127,7 @@ def _mathematics(formula: str, definition: Definition) -> str:
             divided.pop()
         elif token == "*":  # M/r (1 + x) could be misread
             out.append(r"\cdot " if divided[-1] or after[0].isdigit() else r"\,")
-        elif token in "+-/^=":
+        elif token in "+-/^=,>":
             divided[-1] = token == "/" or (token == "^" and divided[-1])
             out.append(token)
         elif after == "(":
@@ -167,12 +151,7 @@ def one_line(text: str, longest: int = 1000) -> str:
     return text if len(text) <= longest else text[: longest - 1] + "…"
 
 
-def for_figure(text: str, longest: int = 60) -> str:
+def for_figure(text: str, longest: int = 600) -> str:
     """Text that matplotlib draws as it stands. A legend would drop a label that starts with _."""
     text = one_line(text, longest).replace("$", r"\$")
     return " " * text.startswith("_") + text
-
-
-def for_latex(text: str) -> str:
-    """Text that LaTeX prints as it stands."""
-    return "".join(_LATEX.get(character, character) for character in one_line(text))

@@ -13,19 +13,18 @@ import xarray as xr
 
 from rzscan.analysis.dimensions import INNER, point_dims, tidied
 from rzscan.analysis.result_axes import ResultAxes
+from rzscan.analysis.slices import sliced
 from rzscan.api import Metric, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formulas_of, named_texts
 from rzscan.compute.options import refuse_both, resolve
 from rzscan.compute.quantities import GROUPS, QUANTITIES
 from rzscan.compute.settings import OPTIONS
 from rzscan.compute.steps import AXES
-from rzscan.errors import InputError, within
+from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
-from rzscan.kernels.options import Axis
 from rzscan.sweep.file.layout import inner_dims, stored_name
-from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.system.forking import cached_property
-from rzscan.values import Arrays, Floats, read_values
+from rzscan.values import Arrays, Floats
 
 BLOCK = 1 << 18  # points that are read at once
 # The status of a point that the user has masked. Like an unfinished one, it is never judged.
@@ -237,19 +236,8 @@ class Result:
         return list(dict.fromkeys(names))
 
     def at(self, values: Mapping[str, object] | None) -> Result:
-        """The slice that is nearest to these values of a grid's charges, or of other axes."""
-        chosen, given = {}, list(pairs(values))
-        for name, text in given:
-            if name in AXES and name in self.data.dims and name not in self.keys:
-                chosen[name] = _index_along(AXES[name], self.data[name].values, text)
-        charges = [pair for pair in given if pair[0] not in chosen]
-        for name, text in by_charge(self.metric.definition, charges).items():
-            with within(name):
-                value = read_values(text)
-                if name not in self.swept or not self.is_grid or not isinstance(value, float):
-                    raise InputError("a slice takes one value of a charge that a grid sweeps")
-                chosen[self.key(name)] = _nearest(self.coordinate(name).values, value)
-        return self.part(chosen)
+        """The slice of a grid, or of other axes, at these values or lists of them."""
+        return sliced(self, values)
 
     def part(self, indices: Mapping[str, Any]) -> Result:
         return replace(self, data=self.data.isel(indices))
@@ -310,25 +298,6 @@ class Result:
         sizes = dict(zip(self.dims, self.shape, strict=True))
         sizes |= {dim: variable.sizes[dim] for dim in INNER if dim in variable.dims}
         return variable.to_base_variable().compute().set_dims(sizes).values
-
-
-def _index_along(axis: Axis, values: Any, text: object) -> int:
-    """The index of the value that a user has named: a whole number itself, or else the nearest."""
-    value = read_values(text)
-    if axis.whole and not (isinstance(value, float) and value in values):
-        raise InputError(f"the result's {axis.name}s are {values.tolist()}, and a slice takes one")
-    with within(axis.name):
-        if not isinstance(value, float):
-            raise InputError("a slice takes one value")
-        return _nearest(values, value)
-
-
-def _nearest(values: Floats, value: float) -> int:
-    """The index of the nearest of a grid's values, which must reach to within a step of it."""
-    step = np.ptp(values) / max(values.size - 1, 1)
-    if not np.nanmin(values) - step <= value <= np.nanmax(values) + step:
-        raise InputError(f"it was swept from {values.min():g} to {values.max():g} only")
-    return int(np.nanargmin(abs(values - value)))
 
 
 def has(status: Any, flags: Flag) -> Any:

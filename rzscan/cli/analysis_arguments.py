@@ -66,8 +66,9 @@ At = Annotated[
     list[str] | None,
     typer.Option(
         "--at",
-        metavar="NAME=VALUE",
-        help="Take the slice of a grid nearest to this, or one value of an axis such as overtone.",
+        metavar="NAME=VALUES",
+        help="Take the slice nearest to one value of a charge, or of an axis such as overtone. "
+        "A list such as q=0,0.1,0.2 or q=0:0.5:6 gives those very values.",
     ),
 ]
 Stored = Annotated[

@@ -1,5 +1,6 @@
 """`rzscan show`."""
 
+import math
 from itertools import product
 from typing import Annotated, Any
 
@@ -44,7 +45,7 @@ def show(
     Example: rzscan show bardeen q=0.5
     """
     from rzscan.analysis.limits.observe import observe
-    from rzscan.api import Metric
+    from rzscan.api import Metric, evaluate
     from rzscan.metrics.sources import resolve
     from rzscan.spacetime import Spacetime
     from rzscan.sweep.run.plan import Plan
@@ -66,6 +67,15 @@ def show(
     values = {name: array[0].tolist() for name, array in job.run(grid.fixed, 1).items()}
     status = values.pop("status")
     flags = [name for name, flag in Flag.__members__.items() if status & flag]
+    if "ppn_allowed" in values:
+        norms = evaluate(
+            Metric.from_definition(definition),
+            grid.fixed,
+            quantities="ppn_p1,ppn_p2",
+            refine=refine,
+        )
+        if math.isnan(norms["ppn_p1"] + norms["ppn_p2"]):  # no verdict without the parameters
+            values["ppn_allowed"] = math.nan
     texts = {}
     if source := options.settings.get("source"):  # it warns if the mass is not the formula's M
         observe(

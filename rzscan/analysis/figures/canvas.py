@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,8 @@ from matplotlib.axes import Axes
 from matplotlib.colorbar import Colorbar
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties
+from matplotlib.textpath import text_to_path
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from rzscan.analysis.figures.style import COLUMN, PAGE, StyledFigure
@@ -22,6 +25,8 @@ _RADII = ("shadow", "xi_ps", "r0", "r_")
 _FLOOR = 1e-16  # of a logarithmic scale
 _REACH = 3  # times the width of the bulk: a tail that is longer would flatten the rest
 _ABRUPT = 0.3  # of its height: a peak that falls by more in one step is a pole
+_FILLED, _HANDLE = 0.94, 0.55  # the share of a figure's width for text; inches beside a legend's
+_STEEP = 1.5  # towards a pole of order 1 or more, a curve grows so in each of its last two steps
 _NO_YES = ListedColormap(["w", "#56B4E9"], "no_yes")
 BLANK = "0.87"  # where a quantity has no value
 
@@ -41,26 +46,31 @@ def finish(
     """Add the title above the panels, and the notes and the legend below them."""
     width, height = figure.get_size_inches()
     if title:
-        figure.suptitle(title, fontsize=min(10, max(6, 165 * width / _length(title))))
-    lines = [line for note in notes for line in _wrapped(note, 20 * width)]
+        size = min(10.0, max(8.0, 10 * _FILLED * width / _inches(title, 10)))
+        heading = _wrapped(title, _FILLED * width, size)
+        figure.suptitle("\n".join(heading), fontsize=size)
+        figure.set_size_inches(width, height := height + 0.15 * (len(heading) - 1))
+    lines = [line for note in notes for line in _wrapped(note, _FILLED * width)]
+    texts = ["\n".join(_wrapped(text, _FILLED * width - _HANDLE)) for text in entries]
     if entries or lines:
-        down = _rows(list(entries), width)
+        down = _rows(texts, width)
         legend = figure.legend(
             list(entries.values()),
-            list(entries),
+            texts,
             loc="outside lower center",
             ncols=-(-len(entries) // down) if entries else 1,
             title="\n".join(lines),
             title_fontsize=8,
         )
         legend.get_title().set_multialignment("center")
-        figure.set_size_inches(width, height + 0.17 * (down + len(lines)))
+        further = sum(text.count("\n") for text in texts)
+        figure.set_size_inches(width, height + 0.17 * (down + further + len(lines)))
     return figure
 
 
 def _rows(texts: list[str], width: float) -> int:
     """The fewest rows in which a legend fits. Each column is as wide as its longest text."""
-    inches = np.array([0.6 + 0.048 * max(map(_length, text.split("\n"))) for text in texts])
+    inches = np.array([_HANDLE + max(map(_inches, text.split("\n"))) for text in texts])
     for down in range(1, len(texts)):
         columns = np.array_split(inches, -(-len(texts) // down))
         if sum(column.max() for column in columns) <= width:
@@ -68,18 +78,43 @@ def _rows(texts: list[str], width: float) -> int:
     return len(texts)
 
 
-def _wrapped(text: str, longest: float) -> list[str]:
-    """Lines that break after a comma or a colon, and so never within mathematics."""
-    lines: list[str] = []
-    for part in re.split(r"(?<=[,:]) | (?=and )", text):
-        fits = lines and _length(f"{lines[-1]} {part}") <= longest
-        lines.append(f"{lines.pop()} {part}" if fits else part)
+def _wrapped(text: str, inches: float, size: float = 8) -> list[str]:
+    """Lines of at most this width, as far as the text can be broken."""
+    lines = []
+    for paragraph in text.split("\n"):
+        line, *pieces = [paragraph] if _inches(paragraph, size) <= inches else _pieces(paragraph)
+        used = _inches(line, size)
+        for piece in pieces:
+            if (used := used + _inches(piece, size)) > inches:
+                lines.append(line)
+                line, used = piece.lstrip(), _inches(piece, size)
+            else:
+                line += piece
+        lines.append(line)
     return lines
 
 
-def _length(label: str) -> float:
-    """Roughly how many characters are printed."""
-    return sum(len(part) * (0.6 if k % 2 else 1) for k, part in enumerate(label.split("$"))) + 1
+def _pieces(text: str) -> list[str]:
+    """Words; and of long mathematics each term or factor, between dollar signs of its own."""
+    pieces = []
+    for word in re.findall(r" *(?:\\\$|\$[^$]*\$|[^ ])+", text):
+        depth = np.cumsum([(c == "{") - (c == "}") for c in word])
+        signs = re.finditer(r"(?<=[})])(?:[-+]|\\,|\\cdot)", word) if _is_long(word) else ()
+        cuts = [0, *(m.start() for m in signs if not depth[m.start()]), len(word)]
+        pieces += "$\0${}".join(word[a:b] for a, b in pairwise(cuts)).split("\0")
+    return pieces or [text]
+
+
+def _is_long(word: str) -> bool:
+    """Whether this is a formula, and not a user's text or a short assignment."""
+    return len(word) > 40 and bool(re.fullmatch(r" *\$[^$]*\$,?", word))
+
+
+def _inches(text: str, size: float = 8) -> float:
+    """The width of one line of text."""
+    is_math = bool(re.search(r"(?<!\\)\$", text))
+    font = FontProperties(size=size)
+    return float(text_to_path.get_text_width_height_descent(text or " ", font, is_math)[0]) / 72
 
 
 def is_geometric(axis: Floats) -> bool:
@@ -143,6 +178,15 @@ def jumps(values: Floats) -> Any:
     pole &= (np.sign(after) == -np.sign(steps)) & (abs(steps) > np.maximum(abs(before), abs(after)))
     leap = abs(steps) > 30 * np.maximum(abs(before), abs(after))
     return pole | (leap & (values.size > 20) & (abs(steps) > 1e-9 * abs(values[1:])))
+
+
+def poles(values: Floats) -> Any:
+    """The `jumps`, and the steps across a pole that has the same sign on both sides."""
+    size = np.pad(abs(values), 2, constant_values=np.nan)
+    rises, falls = size[1:] > _STEEP * size[:-1], size[:-1] > _STEEP * size[1:]
+    convex = np.diff(size, 2) > 0
+    peak = rises[:-4] & rises[1:-3] & falls[3:-1] & falls[4:] & convex[:-3] & convex[3:]
+    return jumps(values) | peak
 
 
 def broken(x: Floats, y: Floats, cuts: Any) -> tuple[Floats, Floats]:

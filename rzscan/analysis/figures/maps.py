@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colorbar import Colorbar
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
 from rzscan.analysis.figures import canvas
@@ -23,6 +23,7 @@ from rzscan.kernels.flags import Flag
 from rzscan.values import Floats
 
 _HATCH, _INK = "\\\\\\\\", "0.15"  # of the horizonless region
+_VEIL = (1, 1, 1, 0.62)
 
 
 def draw_maps(view: View, names: list[str], title: str) -> Figure:
@@ -39,6 +40,7 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
         if view.result.is_profile(name):
             draw_profile(axes, [view], name)
             continue
+        bar = None
         if name == "status":
             draw_flag_map(axes, view, entries)
             axes.set_title("flags" * (len(shown) > 1))
@@ -54,7 +56,9 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
         if not any(map(view.result.is_profile, names)) and len(shown) in (2, 3, 4, 6, 9, 12):
             axes.label_outer()
         if view.criterion:
-            _bounds(axes, view, np.isfinite(part[name]) & (name != "status"), entries)
+            if bar:
+                _fade(axes, bar, view, np.isfinite(part[name]), entries)
+            _bounds(axes, view, entries)
         if view.result.metric.definition.kind == "rz":
             mark_schwarzschild(axes, view.result.swept, entries)
     return canvas.finish(figure, title, entries, setting_notes([view], names))
@@ -93,15 +97,22 @@ def _horizonless(axes: Axes, view: View, entries: dict[str, Any]) -> None:
     entries["no horizon"] = Patch(fill=False, edgecolor=_INK, hatch=_HATCH)
 
 
-def _bounds(axes: Axes, view: View, coloured: Any, entries: dict[str, Any]) -> None:
-    """Fade what each bound excludes, and draw its own line where a band ends."""
+def _fade(axes: Axes, bar: Colorbar, view: View, coloured: Any, entries: dict[str, Any]) -> None:
+    """Fade what any bound excludes, and half of the colour bar alike, so that it can be read."""
     x, y = map(view.charge, view.result.swept)
-    veil = (1, 1, 1, 0.62 if len(view.by_bound) == 1 else 0.45)
-    for *_, alone in view.by_bound:
-        if (excluded := ~alone.reading.allowed & view.exists & coloured).any():
-            axes.contourf(x, y, excluded.T.astype(float), [0.5, 1.5], colors=[veil], zorder=0.3)
-            label = "excluded (faded)" if view.reading.allowed.any() else "all excluded"
-            entries[label] = Patch(facecolor="#aad5d3", edgecolor="0.4")
+    if (excluded := ~view.reading.allowed & view.exists & coloured).any():
+        axes.contourf(x, y, excluded.T.astype(float), [0.5, 1.5], colors=[_VEIL], zorder=0.3)
+        left = 0.5 * view.reading.allowed.any()
+        bar.ax.add_patch(
+            Rectangle((left, 0), 1 - left, 1, color=_VEIL, linewidth=0, transform=bar.ax.transAxes)
+        )
+        label = "excluded (faded)" if view.reading.allowed.any() else "all excluded"
+        entries[label] = Patch(facecolor="#aad5d3", edgecolor="0.4")
+
+
+def _bounds(axes: Axes, view: View, entries: dict[str, Any]) -> None:
+    """Draw the edge of the allowed region, and each bound's own line where a band ends."""
+    x, y = map(view.charge, view.result.swept)
     for curve in view.edges:
         (entries["edge of the allowed region"],) = axes.plot(*curve.T, color="k", zorder=0.45)
     for index, (title, colour, alone) in enumerate(view.by_bound):

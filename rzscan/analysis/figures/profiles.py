@@ -93,7 +93,8 @@ def draw_profile(axes: Axes, views: list[View], name: str) -> None:
             series.append(np.ravel(point[name])[order])
             r0 = point["r0"] if axis.name == "radius" else -np.inf
             outside.append(series[-1][~(x[order] < r0)])
-            axes.plot(x[order], series[-1], label=", ".join(filter(None, parts)), **look)
+            curve = canvas.broken(x[order], series[-1], canvas.poles(series[-1]))
+            axes.plot(*curve, label=", ".join(filter(None, parts)), **look)
         reach.append(x[order])
     falls = _fall_by_decades(series)
     if falls:

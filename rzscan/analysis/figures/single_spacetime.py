@@ -35,9 +35,14 @@ def draw_single_spacetimes(views: list[View], named: list[str] | None, title: st
     free = iter(all_axes)
     entries: dict[str, Any] = {}
     for function, axes in zip(functions, free, strict=False):
-        for index, view in enumerate(views):
-            values = radial(view.result.metric, view.result.fixed, x=_X, functions=function)
-            (entries[view.label],) = axes.plot(_X, values[function], **line_style(index))
+        series = [
+            radial(v.result.metric, v.result.fixed, x=_X, functions=function)[function]
+            for v in views
+        ]
+        for index, (view, y) in enumerate(zip(views, series, strict=True)):
+            curve = canvas.broken(_X, y, canvas.poles(y))
+            (entries[view.label],) = axes.plot(*curve, **line_style(index))
+        axes.set_ylim(canvas.padded(canvas.readable(series) or (0, 1)))
         axes.set(xlabel="$x = 1 - r_0/r$", ylabel=f"${function[0]}^2$", xlim=(0, 1))
     if numbers:
         _draw_numbers(next(free), views, numbers, entries)

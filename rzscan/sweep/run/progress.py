@@ -4,11 +4,15 @@ from __future__ import annotations
 
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import timedelta
 
 from rzscan.kernels.simd.jit import INTERPRETED
+
+_FIRST_LINE, _LONGEST_WAIT = 10.0, 600.0  # seconds; the wait between a log's lines doubles
 
 
 @dataclass
@@ -16,6 +20,7 @@ class Progress:
     """Prints messages and a bar.
 
     It says nothing if `shown` is false. With None, only a scan that takes a while gets a bar.
+    A log that is no terminal gets an occasional plain line instead.
     """
 
     shown: bool | None = None
@@ -45,23 +50,42 @@ class Progress:
             yield lambda points: None
             return
 
-        from tqdm import tqdm
-
         self.say("")
+        if not (sys.stderr.isatty() or "ipykernel" in sys.modules):
+            yield self._lines(total, done)
+            return
+
+        from tqdm import tqdm
 
         class Bar(tqdm):  # type: ignore[misc]
             monitor_interval = 0  # no extra thread
 
         Bar.set_lock(threading.RLock())  # tqdm's own is a semaphore, which a killed scan leaks
-        watched = sys.stderr.isatty() or "ipykernel" in sys.modules
         with Bar(
             total=total,
             initial=done,
             unit=" points",
             unit_scale=total >= 10_000,
             miniters=1,
-            mininterval=0.1 if watched else 1 if total < 10**9 else 30,  # keep a log short
             delay=0 if self.shown else 2,
             dynamic_ncols=True,
         ) as bar:
             yield bar.update
+
+    def _lines(self, total: int, earlier: int) -> Callable[[int], None]:
+        began, done, due = time.monotonic(), earlier, _FIRST_LINE
+
+        def advance(points: int) -> None:
+            nonlocal done, due
+            done, seconds = done + points, time.monotonic() - began
+            if points and (seconds >= due or (done == total and (self.shown or due > _FIRST_LINE))):
+                due = seconds + min(max(seconds, _FIRST_LINE), _LONGEST_WAIT)
+                left = timedelta(seconds=round(seconds * (total - done) / (done - earlier)))
+                self.say(
+                    f"{100 * done // total}% of {total:,} points after "
+                    f"{timedelta(seconds=round(seconds))}"
+                    + f", about {left} to go"
+                    * (done < total)
+                )
+
+        return advance

@@ -97,14 +97,16 @@ def _complete(
             # As private as the file that it will replace, and yet one that can be resumed.
             disk.copy_permissions(partial, disk.permissions(path), stat.S_IRUSR | stat.S_IWUSR)
             began = time.perf_counter()
-            summary = _fill(plan, partial, marks, runner, progress)
+            summary, writing = _fill(plan, partial, marks, runner, progress)
             publish(partial, path, overwrite)
         except (KeyboardInterrupt, OSError, MemoryError) as error:
             if partial.exists():
                 error.add_note(f"The work so far is in {partial}. Run the same scan to resume.")
             raise
     seconds = time.perf_counter() - began
-    return Outcome(path, marks, summary, seconds, runner.disk_share(seconds))
+    # Threads also idle where there are too few blocks, which is not the disk's fault.
+    share = min(runner.disk_share(seconds), writing / seconds)
+    return Outcome(path, marks, summary, seconds, share)
 
 
 def _start(
@@ -124,8 +126,11 @@ def _start(
     return Marks(plan.size, block_size, np.zeros(-(-plan.size // block_size), bool))
 
 
-def _fill(plan: Plan, partial: Path, marks: Marks, runner: Runner, progress: Progress) -> Summary:
-    target, summary = target_in(partial, plan, marks.block_size), Summary()
+def _fill(
+    plan: Plan, partial: Path, marks: Marks, runner: Runner, progress: Progress
+) -> tuple[Summary, float]:
+    """The summary of what it computes, and the seconds that all threads have spent on writing."""
+    target, summary, writing = target_in(partial, plan, marks.block_size), Summary(), 0.0
     try:
         with (
             closing(Writer(target)) as writer,
@@ -133,15 +138,19 @@ def _fill(plan: Plan, partial: Path, marks: Marks, runner: Runner, progress: Pro
             progress.bar(plan.size, marks.finished) as advance,
         ):
             for computed in results:
+                began = time.perf_counter()
                 writer.write(computed.points, computed.unwritten, computed.unsynced)
+                writing += computed.writing + time.perf_counter() - began
                 summary.add(computed.summary)
                 advance(len(computed.points))
+            began = time.perf_counter()
             writer.finish()
+            writing += time.perf_counter() - began
     except InputError:  # from a cluster that cannot see the file
         if not read_header(partial).marks.done.any():
             partial.unlink()
         raise
-    return summary
+    return summary, writing
 
 
 def target_in(partial: Path, plan: Plan, block_size: int) -> Target:

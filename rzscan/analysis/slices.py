@@ -1,0 +1,79 @@
+"""The part of a result that `--at` names."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rzscan.api import evaluate
+from rzscan.compute.steps import AXES
+from rzscan.errors import InputError, within
+from rzscan.sweep.points.grid import by_charge, pairs
+from rzscan.values import Floats, points, read_values
+
+if TYPE_CHECKING:
+    from rzscan.analysis.results import Result
+
+_LONGEST = 10_000  # of a list
+
+
+def sliced(result: Result, values: Mapping[str, object] | None) -> Result:
+    """The result nearest to each single value, and at the very values of each list."""
+    given = list(pairs(values))
+    axes = {
+        n: text for n, text in given if n in AXES and n in result.data.dims and n not in result.keys
+    }
+    texts = dict(axes)
+    charges = [pair for pair in given if pair[0] not in axes]
+    for name, text in by_charge(result.metric.definition, charges).items():
+        if name not in result.swept or not result.is_grid:
+            raise InputError(f"{name}: a slice takes values of a charge that a grid sweeps")
+        texts[result.key(name)] = text
+    indices: dict[str, Any] = {}
+    between = {}
+    for key, text in texts.items():
+        held = result.data[key].values
+        with within(key):
+            value = read_values(text)
+            if not isinstance(value, float) and value.size > _LONGEST:
+                raise InputError(f"a slice takes at most {_LONGEST:,} values")
+            wanted = np.array([value]) if isinstance(value, float) else points(value)
+            if key in axes and AXES[key].whole and not np.isin(wanted, held).all():
+                raise InputError(
+                    f"the result's {key}s are {held.tolist()}, and a slice takes those"
+                )
+            nearest = [_nearest(held, each) for each in wanted]
+        indices[key] = nearest if len(nearest) > 1 else nearest[0]
+        if not (isinstance(value, float) or np.allclose(held[nearest], wanted, 1e-14, 0)):
+            between[key] = wanted
+    part = result.part(indices)
+    return _moved(part, between) if between else part
+
+
+def _nearest(values: Floats, value: float) -> int:
+    """The index of the nearest of a grid's values, which must reach to within a step of it."""
+    step = np.ptp(values) / max(values.size - 1, 1)
+    if not np.nanmin(values) - step <= value <= np.nanmax(values) + step:
+        raise InputError(f"it was swept from {values.min():g} to {values.max():g} only")
+    return int(np.nanargmin(abs(values - value)))
+
+
+def _moved(result: Result, places: Mapping[str, Floats]) -> Result:
+    """The result computed anew at other coordinates, without the variables that have no formula."""
+    old, derive = result.data, result.request.get("derive", {})
+    data = old.assign_coords(
+        {k: old[k].copy(data=v.reshape(old[k].shape)).variable for k, v in places.items()}
+    )
+    moved = replace(result, data=data)
+    names = [name for name in result.stored if result.axes.quantity(name) or name in derive]
+    derive = derive if derive.keys() & names else None
+    options = moved.options([*names, *(derive or ())])
+    fresh = evaluate(result.metric, moved.charges(), quantities=names, derive=derive, **options)
+    variables = {}
+    for name in (*names, "status"):
+        dims = [*moved.dims, *(dim for dim in moved.axes.dims(name) if dim in data.dims)]
+        variables[name] = dims, fresh[name].reshape([data.sizes[dim] for dim in dims])
+    return replace(result, data=data.drop_vars(list(data.data_vars)).assign(variables))
