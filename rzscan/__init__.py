@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from rzscan.api import scan as scan
     from rzscan.kernels.flags import Flag as Flag
     from rzscan.spacetime import Spacetime as Spacetime
+    from rzscan.surveying.survey import survey as survey
 
 # Each name's module is imported when the name is first used, so that the command starts quickly.
 _HOMES = {
@@ -55,6 +56,7 @@ _HOMES = {
     "plot": "rzscan.analysis.figures.plot",
     "radial": "rzscan.api",
     "scan": "rzscan.api",
+    "survey": "rzscan.surveying.survey",
 }
 
 if not TYPE_CHECKING:

@@ -67,6 +67,13 @@ def points(axis: AxisValues) -> Floats:
     return axis.take(np.arange(axis.size))
 
 
+def ends_of(axis: AxisValues) -> tuple[float, float]:
+    """The least and the greatest finite point of an axis."""
+    values = axis.take(np.array([0, axis.size - 1])) if isinstance(axis, Spaced) else axis
+    values = values[np.isfinite(values)]
+    return float(values.min(initial=math.inf)), float(values.max(initial=-math.inf))
+
+
 def fingerprint(axis: AxisValues) -> str:
     """The same text for the same points, whether they came as a range or as an array."""
     if isinstance(axis, Spaced) and axis.size > _LONG:

@@ -13,7 +13,7 @@ Out = Annotated[
 ]
 
 
-@option_sets.taking(metric_options=option_sets.METRIC)
+@option_sets.taking(settings=common.SINGLE_VALUED, metric_options=option_sets.METRIC)
 def constrain(
     metric: arg.MetricText,
     charges: arg.Grid = None,
@@ -25,12 +25,14 @@ def constrain(
     derive: arg.Derive = None,
     observer: common.Observer = None,
     photons: common.Photons = None,
+    settings: dict[str, Any],
     out: Out = None,
     sample: arg.SampleSize = None,
     seed: arg.Seed = 0,
     metric_options: dict[str, Any],
     threads: arg.Threads = None,
     overwrite: common.Overwrite = False,
+    quiet: arg.Quiet = False,
     as_json: arg.Json = False,
 ) -> None:
     """Find the charges that observations allow.
@@ -56,6 +58,8 @@ def constrain(
         threads=threads,
         out=out,
         overwrite=overwrite,
+        progress=False if quiet else None,
+        **settings,
         **metric_options,
     )
     say(heading(result.metric.definition), err=as_json)

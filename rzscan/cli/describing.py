@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -42,6 +43,10 @@ def describe(name: object) -> tuple[dict[str, Any], Definition, Summary]:
             "ppn_allowed": summary.ppn_allowed if "ppn_allowed" in quantities else None,
             "largest_linf": summary.largest_linf,
         }
+        if "survey" in file.attrs and "survey" in header.request:
+            facts["survey"] = survey = json.loads(text(file.attrs["survey"]))
+            facts |= {"points": survey["points"], "finished": survey["finished"]}
+            facts["complete"] = survey["finished"] == survey["points"]
     return facts, definition, summary
 
 
@@ -70,7 +75,7 @@ def _coordinates(file: Any, request: dict[str, Any]) -> dict[str, Any]:
     names |= {dim: dim for dim in inner}
     found = {}
     for name, stored in names.items():
-        if "sample" in request and name in request["swept"]:
+        if {"sample", "survey"} & {*request} and request["swept"].get(name):
             found[name] = request["swept"][name]
         elif (values := file.get(stored)) is not None and values.size:
             found[name] = _ends(values) if values.ndim else float(values[()])

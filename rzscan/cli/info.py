@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from rzscan.cli import arguments as arg
-from rzscan.cli.output import columns, heading, say, say_json, say_note
+from rzscan.cli.output import columns, heading, say, say_json, say_note, say_remark
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def info(file: arg.File, as_json: arg.Json = False) -> None:
-    """Describe a result file: its grid, its progress and its flags."""
+    """Describe a result or a survey: its grid, its progress and its flags."""
     from rzscan.cli.describing import describe
     from rzscan.sweep.file.capacity import in_bytes
     from rzscan.sweep.file.reading import find
@@ -34,7 +34,7 @@ def info(file: arg.File, as_json: arg.Json = False) -> None:
         return
     state = "complete"
     if not facts["complete"]:
-        state = f"unfinished: {_share(summary.points, facts['points'])} of the points are done"
+        state = f"unfinished: {_share(facts['finished'], facts['points'])} of the points are done"
     rows = [
         ("file", f"{facts['file']} ({in_bytes(facts['bytes'])}), {state}"),
         ("made by", f"rzscan {facts['rzscan_version']}, format {facts['format_version']}"),
@@ -43,12 +43,31 @@ def info(file: arg.File, as_json: arg.Json = False) -> None:
         *_coordinates(facts["coordinates"]),
         ("order", str(facts["request"]["order"])),
         *_labelled("quantities", textwrap.wrap(" ".join(facts["quantities"]), 84)),
-        *findings(summary, facts["quantities"]),
     ]
+    rows += [] if "survey" in facts else findings(summary, facts["quantities"])
     say(f"{heading(definition)}\n\n{columns(rows)}")
+    if "survey" in facts:
+        say_survey(facts["survey"])
     say_note(definition)
     if not facts["complete"]:
         say("Unless the scan is still running, the same command resumes it.", err=True)
+
+
+def say_survey(survey: dict[str, Any]) -> None:
+    """Print a survey's counts, its quantities' extremes, and what its bounds leave."""
+    counts = {kind: count for kind, count in survey["counts"].items() if count or kind == "allowed"}
+    rows = [(kind, _share(count, survey["finished"] or 1)) for kind, count in counts.items()]
+    rows.append(("kept", f"{survey['kept']:,}"))
+    for name, found in survey["extremes"].items():
+        for key in (key for key in ("min", "max") if found[key] is not None):
+            where = " ".join(f"{charge}={x:.6g}" for charge, x in found[f"at_{key}"].items())
+            rows += _labelled(f"{key} {name}", textwrap.wrap(f"{found[key]:.10g} at {where}", 80))
+    say(f"\n{columns(rows)}")
+    if "statement" in survey:
+        bounds = (textwrap.fill(each, 100, subsequent_indent="  ") for each in survey["bounds"])
+        say("\n".join(["", *bounds, "", *survey["statement"]]))
+        for note in survey["notes"]:
+            say_remark(note)
 
 
 def findings(summary: Summary, quantities: Collection[str]) -> list[tuple[str, str]]:

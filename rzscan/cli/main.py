@@ -19,6 +19,7 @@ COMMANDS = (
     "list_",
     "show",
     "scan",
+    "survey",
     "info",
     "export",
     "plot",

@@ -9,7 +9,7 @@ from rzscan.cli import arguments as arg
 from rzscan.cli import option_sets
 from rzscan.cli.output import say
 
-Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Result files.")]
+Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Result files, or a survey.")]
 Out = Annotated[
     str | None, common.output("A .png, .pdf or .svg. Default: the first file's name with .png.")
 ]
@@ -19,6 +19,10 @@ Against = Annotated[
         metavar="NAMES",
         help="A quantity for the horizontal axis, the charges to project on, or Pi.",
     ),
+]
+Statistic = Annotated[
+    str | None,
+    typer.Option(metavar="min|max|mean", help="What a projection shows of a quantity."),
 ]
 Title = Annotated[
     str | None, typer.Option(metavar="TEXT", help='In place of the title; "" for none.')
@@ -43,6 +47,7 @@ def plot(
     out: Out = None,
     quantities: Quantities = None,
     against: Against = None,
+    statistic: Statistic = None,
     at: common.At = None,
     bound: common.Bound = None,
     band: common.Band = None,
@@ -70,6 +75,7 @@ def plot(
         out=out,
         quantities=quantities or None,
         against=against,
+        statistic=statistic,
         at=common.charges_of(at),
         bound=bound,
         band=band,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import warnings
 from collections import Counter
@@ -9,14 +10,16 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
 
+import xarray as xr
 from matplotlib.figure import Figure
 
 from rzscan.analysis import files, labels
 from rzscan.analysis.figures import overview
+from rzscan.analysis.figures.corner import draw_corner
 from rzscan.analysis.figures.curves import draw_curves
 from rzscan.analysis.figures.maps import draw_maps
 from rzscan.analysis.figures.profiles import with_axes
-from rzscan.analysis.figures.projections import draw_corner, draw_loci, draw_scatter
+from rzscan.analysis.figures.projections import draw_loci, draw_scatter
 from rzscan.analysis.figures.single_spacetime import draw_single_spacetimes
 from rzscan.analysis.figures.style import style
 from rzscan.analysis.figures.view import View
@@ -24,19 +27,22 @@ from rzscan.analysis.limits.bounds import BandLike, Bound, choose
 from rzscan.analysis.limits.criterion import Criterion, Viewing
 from rzscan.analysis.limits.masses import NOT_M
 from rzscan.analysis.opening import ResultLike, opened
+from rzscan.analysis.reduction.points import Drawn, Points
 from rzscan.analysis.results import Result
+from rzscan.api import get_metric
 from rzscan.compute.derived import DeriveLike
 from rzscan.compute.quantities import PROFILES
 from rzscan.compute.settings import PROFILE_AXES, showing
 from rzscan.errors import InputError, InputWarning
+from rzscan.sweep.file.tree import SURVEY, tree_of
 from rzscan.sweep.points.grid import by_charge
+from rzscan.sweep.reduce.maps import STATISTICS
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_CURVE, _MAP, _CLOUD = 4000, 1 << 18, 1 << 16  # the most points that are read of a result
+_CURVE, _MAP, _CLOUD = 4000, 1 << 18, 1 << 15  # the most points that are drawn of a result
 _FAMILY = 5  # a charge with no more values than this gives a curve for each
-_CORNER = 5  # charges, unless the user names more
 
 
 @showing(PROFILE_AXES)
@@ -57,12 +63,16 @@ def plot(
     derive: DeriveLike = None,
     observer: float | str | None = None,
     photons: str | None = None,
+    statistic: str | None = None,
     **places: ArrayLike | str | None,
 ) -> Figure:
     """Draw result files or Datasets, and save the figure if there is an `out`.
 
     One swept charge gives curves, two give maps, and more give projections. `against` names a
     quantity for the horizontal axis, the charges to project on, or "Pi". `at` slices a grid.
+    A projection is of every point, or of a survey's maps, and shows the `statistic` "min", "max" or
+    "mean" of a quantity.
+
     `title` and `label` are plain text, and the other keywords are those of `constrain`. What you
     `derive`, or have added to a Dataset, is drawn like any quantity. So are the flags, as
     "status", and any function of the radius, along `radii`, whether or not the result holds it.
@@ -75,11 +85,20 @@ def plot(
     chosen, viewing = choose(bound, band, without), Viewing(mass, observer, photons, derive)
     if not chosen and not (mass is observer is photons is None):
         raise InputError("a mass, an observer or photons apply only to a bound on the shadow")
+    if statistic not in (None, *STATISTICS):
+        raise InputError(f"the statistic is min, max or mean, not {statistic!r:.60}")
+    if not sources:
+        raise InputError("there is no result to plot")
     with ExitStack() as stack:
-        parts = [stack.enter_context(opened(source)).at(at).deriving(derive) for source in sources]
-        if not parts:
-            raise InputError("there is no result to plot")
-        figure = draw(parts, quantities, against, chosen, viewing, title, label, places)
+        survey = tree_of(sources[0]) if len(sources) == 1 else None
+        if survey is None:
+            whole = [stack.enter_context(opened(source)) for source in sources]
+        else:  # whose maps can be drawn however few points it has kept
+            whole = [Result(root := survey.to_dataset(), get_metric(root))]
+        parts = [result.at(at).deriving(derive) for result in whole]
+        figure = draw(
+            parts, quantities, against, chosen, viewing, title, label, places, statistic, survey
+        )
     if output:
         files.save({output: files.of_figure(figure, output)})
     return figure
@@ -94,8 +113,10 @@ def draw(
     title: str | None = None,
     label: str | Sequence[str] | None = None,
     places: Mapping[str, object] | None = None,
+    statistic: str | None = None,
+    source: xr.DataTree | Drawn | None = None,
 ) -> Figure:
-    """`plot`, for results that are open."""
+    """`plot`, for open results. One may be part of a `source`: a survey, or more points."""
     named = None if bounds else list(results[0].derived) or None
     if quantities is not None:
         words = quantities if isinstance(quantities, str) else list(quantities)
@@ -104,19 +125,88 @@ def draw(
     results = with_axes(results, named or [], places or {})
     views = []
     for result, text in zip(results, _labels(results, label), strict=True):
-        points = _CURVE if len(result.swept) < 2 else _MAP if len(results) == 1 else _CLOUD
+        is_map = len(results) == 1 and len(result.swept) == 2 and result.is_grid and not against
+        few = result.thinned(_CURVE if len(result.swept) < 2 else _MAP if is_map else _CLOUD)
+        whole = source if isinstance(source, Drawn) else result
+        survey = source if isinstance(source, xr.DataTree) else None
         criterion = (
             Criterion(result.metric, bounds, viewing or Viewing(), result.added) if bounds else None
         )
-        views.append(View(result.thinned(points), text, criterion).in_order())
+        views.append(View(few, text, criterion, whole, survey, _remark(few, whole.size)).in_order())
     if any(view.measures_no_M for view in views):
         warnings.warn(NOT_M, InputWarning, stacklevel=3)
     heading = views[0].label if len(views) == 1 else ""
     axes = (against if isinstance(against, str) else ",".join(against or ())).replace(",", " ")
+    title = heading if title is None else labels.for_figure(title, 120)
     with style():
-        return _figure(
-            views, named, axes.split(), heading if title is None else labels.for_figure(title, 120)
+        if statistic or _is_of_maps(views[0], named, axes.split()):
+            return _projections(views, named, axes.split(), statistic, title)
+        return _figure(views, named, axes.split(), title)
+
+
+def draw_points(points: Points, criterion: Criterion) -> Figure:
+    """The figure of a limit."""
+    bounds, viewing = criterion.bounds, criterion.viewing
+    if isinstance(points, Drawn):
+        few = points.thinned(_MAP if points.is_grid else _CLOUD, criterion.quantities)
+        return draw([few], bounds=bounds, viewing=viewing, source=points)
+    return draw([points.result], bounds=bounds, viewing=viewing)
+
+
+def _remark(few: Result, points: int) -> str:
+    """What a figure says if it draws only some of the points."""
+    if SURVEY in few.data.attrs:
+        allowed = json.loads(few.data.attrs[SURVEY])["counts"]["allowed"]
+        return f"Points: {few.size:,} of the survey's {allowed:,} allowed ones."
+    return f"Points: {few.size:,} of {points:,}, evenly spread." * (few.size < points)
+
+
+def _is_of_maps(view: View, named: list[str] | None, against: list[str]) -> bool:
+    """Whether a survey's figure is of its maps, and not of the points that it has kept."""
+    if view.survey is None or not all(_is_swept(view, word) for word in against):
+        return False
+    return view.result.size < 2 or (len(against or view.result.swept) > 1 and not named)
+
+
+def _projections(
+    views: list[View],
+    named: list[str] | None,
+    against: list[str],
+    statistic: str | None,
+    title: str,
+) -> Figure:
+    """A statistic of quantities, or else the share that is allowed, over every point."""
+    view, result = views[0], views[0].result
+    if len(views) > 1 or not result.swept:
+        raise InputError("a statistic is drawn for one result, over its swept charges")
+    charges, request = _charges(view, against), result.request.get(SURVEY, {})
+    for name in (name for name in named or () if name == "status" or result.is_profile(name)):
+        raise InputError(f"{name} has no statistic: that needs one number at each point")
+    names = named or request.get("quantities") or overview.singles(views)
+    names = [name for name in names if not result.is_profile(name)]
+    if not names:
+        raise InputError("a statistic needs a quantity with one value at each point")
+    if len(charges) == 1:
+        return draw_scatter(view, charges, names, statistic or "mean", title)
+    if not (statistic or named) and (view.criterion or request.get("bounds")):
+        names = []
+    elif not named and (len(charges) > 2 or not request):
+        names = (
+            ["xi_ps"]
+            if "xi_ps" in names or (not request and "xi_ps" in result.stored)
+            else names[:1]
         )
+    return draw_corner(view, charges, names, statistic or "mean", title)
+
+
+def _charges(view: View, against: list[str]) -> list[str]:
+    """The swept charges that these words name; by default all."""
+    for word in against:
+        if not _is_swept(view, word):
+            swept = ", ".join(view.result.swept) or "nothing"
+            raise InputError(f"{word} is not swept: the result sweeps {swept}")
+    named = by_charge(view.result.metric.definition, ((word, 0) for word in against))
+    return list(named or view.result.swept)
 
 
 def _named(result: Result, quantities: str | list[str]) -> list[str]:
@@ -159,11 +249,7 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
         ]
         return draw_loci(views, [(across, up) for up in ups], title, wide=False)
 
-    for word in against:
-        if not _is_swept(first, word):
-            swept = ", ".join(first.result.swept) or "nothing"
-            raise InputError(f"{word} is not swept: the result sweeps {swept}")
-
+    charges = _charges(first, against)
     curves = [curve for view in views for curve in _as_curves(view, len(views) > 1)]
     most = max(len(view.result.swept) for view in curves)
     if most == 0 and flat:
@@ -184,12 +270,9 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
     if most == 2 and first.result.is_grid and not against:
         return draw_maps(first, names, title)
 
-    charges = list(by_charge(first.result.metric.definition, ((word, 0) for word in against)))
-    charges = charges or list(first.result.swept[:_CORNER])
     if named or len(charges) == 1:
-        return draw_scatter(first, charges, flat if named else flat[:3], title)
-    colour = "xi_ps" if "xi_ps" in first.result.stored else flat[0]
-    return draw_corner(first, charges, None if criterion else colour, title)
+        return draw_scatter(first, charges, flat if named else flat[:3], None, title)
+    return _projections(views, None, against, None, title)
 
 
 def _has_charges(views: list[View], against: list[str]) -> bool:

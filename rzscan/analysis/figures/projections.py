@@ -1,177 +1,96 @@
-"""Many charges, or many metrics, seen two dimensions at a time."""
+"""Quantities against each of many charges, or against each other."""
 
 from __future__ import annotations
 
-from itertools import combinations, product
+from collections.abc import Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
-from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import FixedLocator, MaxNLocator, NullLocator
+from matplotlib.ticker import FixedLocator, NullLocator
 
-from rzscan.analysis import labels
 from rzscan.analysis.figures import canvas
-from rzscan.analysis.figures.canvas import BLANK
 from rzscan.analysis.figures.flags import draw_flag_rows
 from rzscan.analysis.figures.marks import draw_bands, mark_schwarzschild, tint
+from rzscan.analysis.figures.projecting import Projections, project
 from rzscan.analysis.figures.style import COLOURS, COLUMN, PAGE, StyledFigure, line_style
 from rzscan.analysis.figures.view import View, axis_label, setting_notes, split_all
 from rzscan.values import Floats
 
-_DOTS = 20_000
 _FEW, _LEAP = 50, 2.5
-_ENOUGH = 10  # valid points in a cell, or a third of all its points; fewer are mostly chance
-_GAP = 0.08  # of an axis
-_SPARSE = "0.68"
 _WIDEST = 50  # coefficients beyond this are near a pole
 _SURFACES = ("#9E9AC8", "#E3CFA0", "#C4C4C4", "#A6DBC5", "#F0B5B0")  # pale, under the curves
 
 
-def draw_corner(view: View, charges: list[str], name: str | None, title: str) -> Figure:
-    """Each pair of charges, coloured by a quantity's median or by the share that is allowed."""
-    view = view.split(name or "")[0]
-    count = len(charges) - 1
-    width = COLUMN if count == 1 else min(PAGE, 1.3 + 1.7 * count)
-    figure = StyledFigure(width, 0.84 * width)
-    grid = figure.add_gridspec(count, count)
-    values = (view[name] if name else np.where(view.exists, view.reading.allowed, np.nan)).ravel()
-    if name:
-        label = f"median of {axis_label(name, [view])}"
-    else:
-        assert view.criterion is not None
-        titles = " and ".join(labels.for_figure(bound.title) for bound in view.criterion.bounds)
-        label = f"share allowed by {titles}"
+def draw_scatter(
+    view: View, charges: list[str], names: list[str], statistic: str | None, title: str
+) -> Figure:
+    """Each quantity and mode against each charge: as dots, or as a statistic over all points.
 
-    points = {k: v.ravel() for k, v in view.result.charges().items() if k in charges}
-    bins = {charge: _bins(view, charge) for charge in charges}
-    means, sparse = {}, {}
-    for pair in combinations(charges, 2):
-        where, edges = np.column_stack([points[k] for k in pair]), [bins[k][0] for k in pair]
-        means[pair], sparse[pair] = _cells(where, values, edges, "median" if name else "mean")
-    every = np.concatenate([each.ravel() for each in means.values()])
-    if name:
-        scale, beyond = canvas.colour_scale(name, every)
-    else:
-        scale = {"cmap": "YlGnBu", "norm": Normalize(0, np.nan_to_num(every).max() or 1)}
-        beyond = "neither"
-
-    entries: dict[str, Any] = {}
-    bounds = view.by_bound if len(view.by_bound) > 1 else []
-    for (across, up), mean in means.items():
-        row, column = charges.index(up) - 1, charges.index(across)
-        axes = figure.add_subplot(grid[row, column], facecolor=BLANK)
-        edges = [bins[across][0], bins[up][0]]
-        mesh = axes.pcolormesh(*edges, mean.T, rasterized=True, **scale)
-        if (np.isnan(mean) & ~(few := sparse[across, up])).any():
-            entries["no value" if name else "no valid spacetime"] = Patch(color=BLANK)
-        if few.any():
-            grey, cells = ListedColormap([_SPARSE]), np.where(few, 1, np.nan).T
-            axes.pcolormesh(*edges, cells, cmap=grey, rasterized=True)
-            entries["too few valid points"] = Patch(color=_SPARSE)
-        for bound, colour, alone in bounds:
-            allowed = [points[key][alone.reading.allowed.ravel()] for key in (across, up)]
-            reached = _reach(allowed, edges, view.result.is_grid)
-            entries[f"reach of {bound}"] = _outline(axes, reached, edges, colour)
-        if view.result.metric.definition.kind == "rz":
-            mark_schwarzschild(axes, (across, up), entries)
-        axes.set(xlabel=view.symbol(across), ylabel=view.symbol(up))
-        for axis, charge in ((axes.xaxis, across), (axes.yaxis, up)):
-            if bins[charge][1]:
-                axes.set(**{f"{axis.axis_name}scale": "log"})
-            elif count > 2:
-                axis.set_major_locator(MaxNLocator(4 if count < 6 else 3, prune="both"))
-        axes.label_outer()
-    canvas.colour_bar(
-        figure, mesh, ax=figure.axes, label=label, extend=beyond, aspect=20 + 4 * count
-    )
-    return canvas.finish(figure, title, entries, setting_notes([view], [name or ""]))
-
-
-def _reach(points: list[Floats], edges: list[Floats], is_grid: bool) -> Any:
-    """The cells that hold any of these points. A sample leaves gaps by chance, which are closed."""
-    from scipy.ndimage import grey_closing
-
-    cells = np.histogramdd(points, edges)[0] > 0
-    size = 1 if is_grid else int(_GAP * len(cells)) | 1
-    return grey_closing(np.pad(cells, size), size)[size:-size, size:-size]
-
-
-def _outline(axes: Axes, cells: Any, edges: list[Floats], colour: str) -> Any:
-    """Draw the border between these cells and the others."""
-    x, y = edges
-    upright, level = (np.argwhere(np.diff(cells, axis=axis)) for axis in (0, 1))
-    sides = [[(x[i + 1], y[j]), (x[i + 1], y[j + 1])] for i, j in upright]
-    sides += [[(x[i], y[j + 1]), (x[i + 1], y[j + 1])] for i, j in level]
-    lines = LineCollection(sides, colors=colour, linewidths=0.9, capstyle="projecting")
-    return axes.add_collection(lines, autolim=False)
-
-
-def _cells(where: Floats, values: Floats, edges: list[Floats], statistic: str) -> tuple[Any, Any]:
-    """The statistic of each cell, and the cells that have values but too few to give one."""
-    from scipy.stats import binned_statistic_dd
-
-    known = np.isfinite(values)
-    valid, total = (np.histogramdd(each, edges)[0] for each in (where[known], where))
-    sparse = (valid > 0) & (valid < np.minimum(_ENOUGH, total / 3))
-    if not known.any():
-        return np.full(valid.shape, np.nan), sparse
-    found = binned_statistic_dd(where[known], values[known], statistic, edges).statistic
-    return np.where(sparse, np.nan, found), sparse
-
-
-def _bins(view: View, charge: str) -> tuple[Floats, bool]:
-    """The edges, and whether they are even in the logarithm. A grid's values each get a bin."""
-    values = np.unique(view.charge(charge))
-    log = canvas.is_geometric(values)
-    values = np.log(values) if log else values
-    if view.result.is_grid:
-        middles = (values[1:] + values[:-1]) / 2
-        edges = np.concatenate(
-            [2 * values[:1] - middles[:1], middles, 2 * values[-1:] - middles[-1:]]
-        )
-    else:  # Sobol points fill a power of two of bins evenly
-        share = min(2 * 8 ** (len(view.result.swept) - 2), 128)  # more for each hidden charge
-        count = 2 ** int(np.clip(np.log2(view.result.size / share) // 2, 2, 7))
-        edges = np.linspace(
-            values[0] - (slack := 1e-9 * np.ptp(values)), values[-1] + slack, count + 1
-        )
-    return np.exp(edges) if log else edges, log
-
-
-def draw_scatter(view: View, charges: list[str], names: list[str], title: str) -> Figure:
-    """Each quantity and mode against each charge, as dots."""
+    Dots that are only some of the points lie between the min and the max of all.
+    """
     rows = [(name, part) for name in names for part in view.split(name)]
     width = COLUMN if len(charges) == 1 else PAGE
     figure = StyledFigure(width, 0.7 + len(rows) * np.clip(0.75 * width / len(charges), 1.3, 1.9))
     grid = figure.subplots(len(rows), len(charges), sharex="col", sharey="row", squeeze=False)
-    step = -(-view.result.size // _DOTS)
-    few = slice(None, None, step | 1) if view.result.is_grid else slice(_DOTS)
+    entries: dict[str, Any] = {}
+    remarks = [] if statistic else [view.remark]
+    for (name, part), row in zip(rows, grid, strict=True):
+        if name == "status":
+            for charge, axes in zip(charges, row, strict=True):
+                draw_flag_rows(axes, [view], [charge], entries)
+            continue
+        series = []
+        if not statistic:
+            _draw_points(row, part, charges, name, entries)
+        if statistic or (view.remark and not view.is_observable(name)):
+            maps = project(part, charges, [name])
+            shown = [statistic] if statistic else ["min", "max"]
+            series = _draw_statistics(row, maps, charges, name, shown, entries)
+            remarks.append(maps.remark)
+        for axes in row:
+            _scale(axes, "y", name, [part], entries, series)
+            axes.set_ylabel(axes.get_ylabel() + f"\n{part.label}" * (part is not view))
+    for (_, charge), axes in zip(product(rows, charges), grid.flat, strict=True):
+        axes.set(xlabel=view.symbol(charge))
+        if canvas.is_geometric(np.unique(view.charge(charge))):
+            axes.set_xscale("log")
+        axes.label_outer()
+    entries.pop("", None)
+    return canvas.finish(figure, title, entries, setting_notes([view], names, remarks))
+
+
+def _draw_points(
+    row: Any, view: View, charges: list[str], name: str, entries: dict[str, Any]
+) -> None:
     groups = {"": (COLOURS[0], view.exists)}
     if view.criterion:
         allowed = view.reading.allowed
         groups = {"excluded": ("0.7", ~allowed), "allowed": (COLOURS[0], allowed)}
-    entries: dict[str, Any] = {}
     points = view.result.charges()
-    for ((name, part), charge), axes in zip(product(rows, charges), grid.flat, strict=True):
-        if name == "status":
-            draw_flag_rows(axes, [view], [charge], entries)
-        else:
-            for label, (colour, mask) in groups.items():
-                x, y = (v.ravel()[few][mask.ravel()[few]] for v in (points[charge], part[name]))
-                entries[label] = _dots(axes, x, y, colour)
-            _scale(axes, "y", name, [part], entries)
-            axes.set_ylabel(axes.get_ylabel() + f"\n{part.label}" * (part is not view))
-        axes.set(xlabel=view.symbol(charge))
-        if _bins(view, charge)[1]:
-            axes.set_xscale("log")
-        axes.label_outer()
-    entries.pop("", None)
-    return canvas.finish(figure, title, entries, setting_notes([view], names))
+    for charge, axes in zip(charges, row, strict=True):
+        for label, (colour, mask) in groups.items():
+            entries[label] = _dots(axes, points[charge][mask], view[name][mask], colour)
+
+
+def _draw_statistics(
+    row: Any,
+    maps: Projections,
+    charges: list[str],
+    name: str,
+    statistics: list[str],
+    entries: dict[str, Any],
+) -> list[Floats]:
+    which = "the kept" if maps.remark else "all allowed" if maps.bounds else "all"
+    label, series = f"{' and '.join(statistics)} of {which} points", []
+    for (charge, axes), statistic in product(zip(charges, row, strict=True), statistics):
+        series.append(values := maps.of(f"{name}_{statistic}", charge))
+        x, y = np.repeat(maps.cells[charge].edges, 2)[1:-1], np.repeat(values, 2)
+        (entries[label],) = axes.plot(x, y, color=COLOURS[1], linewidth=0.9)
+    return series
 
 
 def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide: bool) -> Figure:
@@ -232,13 +151,22 @@ def _dots(
     return Line2D([], [], markersize=5, alpha=0.8, **look)
 
 
-def _scale(axes: Axes, axis: str, name: str, views: list[View], entries: dict[str, Any]) -> None:
-    series = [view[name] for view in views]
+def _scale(
+    axes: Axes,
+    axis: str,
+    name: str,
+    views: list[View],
+    entries: dict[str, Any],
+    extremes: Sequence[Floats] = (),
+) -> None:
+    """Fit an axis to the bulk of the views' values, and to all of these."""
+    series = [*(view[name] for view in views), *extremes]
     settings: dict[str, Any] = {"label": axis_label(name, views)}
     if canvas.wants_log(name, series):
         settings["scale"] = "log"
     elif span := canvas.readable(series):
         ends = [*span, *draw_bands(axes, views[0], name, entries, upright=axis == "x")]
+        ends += [value for each in extremes for value in each[np.isfinite(each)].tolist()]
         settings["lim"] = canvas.padded((min(ends), max(ends)))
     axes.set(**{axis + key: value for key, value in settings.items()})
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from rzscan.analysis import labels
 from rzscan.analysis.figures.canvas import jumps
@@ -14,6 +15,7 @@ from rzscan.analysis.figures.style import BOUND_COLOURS
 from rzscan.analysis.limits.criterion import Criterion, Reading
 from rzscan.analysis.limits.edges import find_edges
 from rzscan.analysis.limits.masses import Mass
+from rzscan.analysis.reduction.points import Drawn
 from rzscan.analysis.results import Result, has
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.steps import AXES
@@ -54,6 +56,9 @@ class View:
     result: Result
     label: str
     criterion: Criterion | None = None
+    whole: Result | Drawn | None = None  # all the points, of which `result` may be a few
+    survey: xr.DataTree | None = None  # whose kept points `result` is
+    remark: str = ""  # that says so, if `result` is not all the points
     _read: dict[str, Floats] = field(default_factory=dict)
 
     def __getitem__(self, name: str) -> Floats:
@@ -82,10 +87,15 @@ class View:
             return []
         x, y = map(self.charge, self.result.swept)
         blank = has(self.result.status, Flag.unfinished)
-        return find_edges(self.criterion.between(self.result), x, y, self.reading.allowed, blank)
+        read = self.criterion.between(self.result)
+        edges, strips = find_edges(read, x, y, self.reading.sides, blank)
+        return edges + strips
 
     def part(self, indices: dict[str, Any], label: str) -> View:
-        return replace(self, result=self.result.part(indices), label=label, _read={})
+        whole = self.whole
+        if isinstance(whole, Result):  # whose points have other indices
+            whole = whole.part({k: v for k, v in indices.items() if k not in whole.dims})
+        return replace(self, result=self.result.part(indices), label=label, whole=whole, _read={})
 
     def split(self, *names: str) -> list[View]:
         """A view for each entry of the lists that these have, such as each mode, with a label."""
@@ -206,11 +216,17 @@ def _formula_label(formula: str, views: list[View]) -> str:
     return labels.for_figure(formula)
 
 
-def setting_notes(views: list[View], names: Iterable[str]) -> list[str]:
-    """The sentences on which mode, or the like, a figure shows or lays a bound on."""
+def setting_notes(
+    views: list[View], names: Iterable[str], remarks: Iterable[str] | None = None
+) -> list[str]:
+    """The sentences on which mode, or the like, a figure shows or lays a bound on.
+
+    Then come the `remarks` on which points it shows; by default those of the views.
+    """
+    remarks = [view.remark for view in views] if remarks is None else remarks
     used = [*names, *(views[0].criterion.quantities if views[0].criterion else ())]
     notes = (note for view in views for note in labels.captions(view.result.axes.subjects(used)))
-    return list(dict.fromkeys(notes))
+    return list(dict.fromkeys([*notes, *filter(None, remarks)]))
 
 
 def split_all(views: list[View], *names: str) -> list[View]:

@@ -12,14 +12,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rzscan import data
+from rzscan.compute.settings import entry_named
 from rzscan.compute.steps import flag_named
 from rzscan.errors import InputError, within
+from rzscan.kernels.source.bodies import Source, sources
+from rzscan.kernels.source.steps import SOURCE
 
 BandLike: TypeAlias = str | tuple[float, float]
 
 _FILE = data.FOLDER / "bounds.toml"
-# In SI units; all three are exact by the IAU's definitions.
-_GM_SUN, _C, _PARSEC = 1.3271244e20, 299_792_458.0, 648_000 / math.pi * 149_597_870_700
 _OBSERVABLES = {
     "shadow": "shadow radius/mass",
     "precession": "precession over Schwarzschild's",
@@ -74,37 +75,9 @@ def observations() -> dict[str, Any]:
     return tomllib.loads(_FILE.read_text(encoding="utf-8"))
 
 
-@dataclass(frozen=True)
-class Source:
-    """A black hole whose mass and distance have been measured."""
-
-    title: str
-    solar_masses: float
-    parsecs: float
-    reference: str
-
-    @property
-    def seconds(self) -> float:
-        """GM/c^3."""
-        return _GM_SUN * self.solar_masses / _C**3
-
-    @property
-    def distance(self) -> float:
-        """In units of GM/c^2."""
-        return self.parsecs * _PARSEC / (_C * self.seconds)
-
-    def __str__(self) -> str:
-        size = f"{self.solar_masses:.4g} solar masses at {self.parsecs:.4g} pc"
-        return f"{self.title}: {size} ({self.reference})"
-
-
 def source_named(name: str) -> Source:
     """The source `sgra` or `m87`, however its name is spaced or starred."""
-    known = observations()["sources"]
-    key = "".join(filter(str.isalnum, str(name).lower()))
-    if key not in known:
-        raise InputError(f"unknown source {name!r:.80}. The sources are {', '.join(known)}")
-    return Source(**known[key])
+    return sources()[entry_named(SOURCE, name)]
 
 
 def bounds() -> dict[str, Bound]:

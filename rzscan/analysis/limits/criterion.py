@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import Any
+from itertools import groupby
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,11 +15,15 @@ from rzscan.analysis.limits.masses import Mass
 from rzscan.analysis.results import Result, has
 from rzscan.api import Metric, evaluate
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, formulas_of, named_texts
-from rzscan.compute.quantities import PROFILES, QUANTITIES
-from rzscan.compute.steps import STEPS
+from rzscan.compute.quantities import PROFILES, QUANTITIES, options_of, steps_of, stored_by_steps
+from rzscan.compute.steps import STEPS, steps_for
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
+from rzscan.system.forking import cached_property
 from rzscan.values import Arrays, Floats
+
+if TYPE_CHECKING:
+    from rzscan.analysis.reduction.points import Points
 
 BELOW, WITHIN, ABOVE, UNDEFINED = -1, 0, 1, 2
 
@@ -31,8 +36,12 @@ LACKS = (
     "PPN parameters",
     "a light ring of its photons",
     "a value",
+    "a precise value",  # the search gave up
 )
-SHADOW, MASS, OBSERVER, ORBIT, PPN, PHOTONS, VALUE = range(len(LACKS))
+SHADOW, MASS, OBSERVER, ORBIT, PPN, PHOTONS, VALUE, PRECISION = range(len(LACKS))
+
+_DEAR = 2e-7  # seconds: a step that takes longer costs more than finding the exterior again
+_SAME_MASS = 1e-9  # moves an observer at 1e9 masses by too little to change a shadow's last digit
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,17 +52,16 @@ class Reading:
     values: Floats
     lacks: Any  # for a value that is NaN
     status: Any
+    mass: Any = None  # the quantity, if it was read
 
-    @property
+    @cached_property
     def sides(self) -> Any:
         """Where each value lies with respect to its band."""
-        return np.array(
-            [
-                np.select([v < b.low, v > b.high, np.isnan(v)], [BELOW, ABOVE, UNDEFINED], WITHIN)
-                for b, v in zip(self.bands, self.values, strict=True)
-            ],
-            np.int8,
-        )
+        sides = np.int8(UNDEFINED) * np.isnan(self.values)
+        for k, band in enumerate(self.bands):
+            sides[k] += self.values[k] > band.high
+            sides[k] -= self.values[k] < band.low
+        return sides
 
     @property
     def allowed(self) -> Any:
@@ -78,21 +86,19 @@ class Viewing:
 class Criterion:
     """Bounds that must all hold for one metric. A result may have `stored` more for them to use."""
 
+    stored: Any = ()  # released pickles lack it
+
     def __init__(
         self, metric: Metric, bounds: tuple[Bound, ...], viewing: Viewing, stored: Any = ()
     ) -> None:
-        self.metric, self.bounds, self.viewing = metric, bounds, viewing
+        self.metric, self.bounds, self.viewing, self.stored = metric, bounds, viewing, stored
         self.bands = tuple(band for bound in bounds for band in bound.bands)
         self.owners = tuple(bound for bound in bounds for _ in bound.bands)
         self.observables = tuple(dict.fromkeys(band.observable for band in self.bands))
         self.scale = Mass(metric, viewing.mass)
         self.uses_mass = bool({"shadow", "precession"} & {*self.observables})
-        if self.scale.is_given and not self.uses_mass:
-            raise InputError("a mass applies only to a bound on the shadow or the precession")
         if viewing.photons not in (None, "nled", "geodesic"):
             raise InputError(f"photons are geodesic or nled, not {viewing.photons!r:.60}")
-        if (viewing.photons or viewing.observer is not None) and "shadow" not in self.observables:
-            raise InputError("--observer and --photons apply only to a bound on the shadow")
         texts, definition = named_texts(viewing.derive), metric.definition
         formulas_of(texts, definition)
         self.formulas: dict[str, Formula] = {
@@ -101,6 +107,12 @@ class Criterion:
             if band.formula
         }
         self.quantities = self._needed()
+        options = options_of(self._of_register)
+        if self.scale.is_given and not (self.uses_mass or "mass" in options):
+            raise InputError("a mass applies only to a bound on the shadow or the precession")
+        sees = viewing.photons or (viewing.observer is not None and "observer" not in options)
+        if sees and "shadow" not in self.observables:
+            raise InputError("--observer and --photons apply only to a bound on the shadow")
 
     def _needed(self) -> list[str]:
         names = ["mass"] * self.uses_mass + ["xi_ps"] * ("shadow" in self.observables)
@@ -110,87 +122,162 @@ class Criterion:
         for flag in (Flag[band.flag] for band in self.bands if band.flag):
             groups = [g for g, step in STEPS.items() if flag in step.flags | step.imprecise]
             names += [name for name, q in QUANTITIES.items() if q.group in groups][:1]
-        if PROFILES & {*names}:
+        if "mass" in options_of(names):  # which may not be the formula's M
+            names.append("mass")
+        if PROFILES & {*names} - {*self.stored}:
             raise InputError("a bound needs one value for each point, and a profile has many")
         return list(dict.fromkeys(names)) or ["mass"]
 
+    @property
+    def _of_register(self) -> list[str]:
+        return [name for name in self.quantities if name in QUANTITIES and name not in self.stored]
+
     def alone(self, bound: Bound, stored: Any = ()) -> Criterion:
         """The criterion of one of its bounds, with the options that apply to it."""
-        observables, viewing = {band.observable for band in bound.bands}, self.viewing
+        return self._of((bound,), stored or self.stored)
+
+    def _of(self, bounds: tuple[Bound, ...], stored: Any) -> Criterion:
+        observables = {band.observable for bound in bounds for band in bound.bands}
+        viewing = self.viewing
         if "shadow" not in observables:
             mass = viewing.mass if "precession" in observables else None
             viewing = replace(viewing, mass=mass, observer=None, photons=None)
-        return Criterion(self.metric, (bound,), viewing, stored)
+        return Criterion(self.metric, bounds, viewing, stored)
+
+    def by_cost(self) -> list[Criterion]:
+        """Its bounds in groups, the cheapest first. Each need only judge what the others allow."""
+
+        def cost(bound: Bound) -> float:
+            alone = self.alone(bound)
+            names = alone._of_register + ["precession"] * ("precession" in alone.observables)
+            steps = steps_for(step.name for step in steps_of(stored_by_steps(names)))
+            return sum(step.cost for step in steps if step.cost >= _DEAR)
+
+        groups = groupby(sorted(self.bounds, key=cost), cost)
+        return [self._of(tuple(bounds), self.stored) for _, bounds in groups]
 
     @property
     def is_computable(self) -> bool:
         """Whether it can be read between a result's points too."""
-        return all(name in QUANTITIES for name in self.quantities)
+        return self._of_register == self.quantities
+
+    @cached_property
+    def imprecise(self) -> Flag:
+        """The flags that put its values in doubt."""
+        return imprecise_flags(self._of_register)
+
+    @cached_property
+    def measures_in_mass(self) -> bool:
+        """Whether a bound depends on the mass in which lengths are measured."""
+        return self.uses_mass or "mass" in options_of(self._of_register)
 
     def measures_no_M(self, result: Result) -> bool:
         """Whether a length is measured in a `mass` that is not the formula's M."""
-        return self.uses_mass and self.scale.is_not_M(result.values(["mass"]), result.charges())
+        return self.measures_in_mass and self.scale.is_not_M(
+            result.values(["mass"]), result.charges()
+        )
 
     def at(self, charges: Mapping[str, Any], threads: int | None = None, **options: Any) -> Reading:
         """The reading at loose points."""
-        compute = partial(evaluate, self.metric, charges, threads=threads)
-        return self.read(compute(quantities=self.quantities, **options), charges, compute)
+        compute, names = partial(evaluate, self.metric, charges, threads=threads), self.quantities
+        distances = [band.distance for band in self.bands if band.observable == "shadow"]
+        if not any(distances) or "observer" in options or self.viewing.observer is not None:
+            return self.read(compute(quantities=",".join(names), **options), charges, compute)
+        # The mass is most often 1, and then one pass finds the shadow from that distance too.
+        distance = next(filter(None, distances))
+        words = ",".join([*names, "shadow_radius"])
+        values = compute(quantities=words, observer=distance, **options)
+        return self.read(values, charges, compute, {distance: values["shadow_radius"]})
 
-    def between(self, result: Result, threads: int | None = None) -> Callable[..., Reading]:
+    def between(
+        self, result: Result | Points, threads: int | None = None
+    ) -> Callable[..., Reading]:
         """The reading at other values of a result's swept charges."""
         options = result.options(self.quantities)
         return lambda *x: self.at(
             result.fixed | dict(zip(result.swept, x, strict=True)), threads, **options
         )
 
-    def over(self, result: Result) -> Reading:
-        """The reading at the points of a result."""
+    def check_single(self, result: Result) -> None:
+        """Raise unless the result has one value of each of the `quantities` at a point."""
         if lists := {dim for name in self.quantities for dim in result.axes.of(name)}:
             raise InputError(
                 f"a bound needs one mode, and the result has a list of {min(lists)}s: scan one, "
                 f"give plot --at {min(lists)}=..., or in Python take result.sel({min(lists)}=...)"
             )
-        charges = result.charges()
-        compute = partial(evaluate, self.metric, charges)
-        return self.read(result.values(self.quantities, result.is_reworked), charges, compute)
 
-    def read(self, values: Arrays, charges: Mapping[str, Any], compute: Any) -> Reading:
-        """The reading from the `quantities`. `compute` is `evaluate` at the same points."""
-        status, rows = values["status"], []
+    def over(self, result: Result) -> Reading:
+        """The reading at the points of a result."""
+        self.check_single(result)
+        charges = result.charges()
+        values = result.values(self.quantities, result.is_reworked or bool(self.formulas))
+        return self.read(values, charges, partial(evaluate, self.metric, charges))
+
+    def read(
+        self,
+        values: Arrays,
+        charges: Mapping[str, Any],
+        compute: Any,
+        seen: Mapping[float, Floats] | None = None,
+    ) -> Reading:
+        """The reading from the `quantities`. `compute` is `evaluate` at the same points.
+
+        `seen` may have the `shadow_radius` for observers at some radii.
+        """
+        status = values["status"]
         mass = self.scale.of(values, charges) if self.uses_mass else None
+        found = np.empty((len(self.bands), *status.shape))
+        lacks = np.empty(found.shape, np.int8)
         with np.errstate(all="ignore"):
-            for band in self.bands:
+            for k, band in enumerate(self.bands):
                 if band.observable == "shadow":
-                    row = self._shadow(band, values, mass, compute)
+                    row = self._shadow(band, values, mass, compute, seen or {})
                 elif band.observable == "precession":
                     row = _precession(band, mass, compute)
                 elif band.flag:
-                    row = has(status, Flag[band.flag]) * 1.0, VALUE
+                    row = has(status, Flag[band.flag]), VALUE
                 elif band.formula:
                     row = self.formulas[band.observable].of(values, charges, status.shape), VALUE
                 else:
                     row = values[f"ppn_{band.observable}"] - 1, PPN
-                rows.append(np.broadcast_arrays(*row))
-        found, lacks = (np.array(each) for each in zip(*rows, strict=True))
-        missing = has(status, Flag.invalid | Flag.unfinished)
-        return Reading(self.bands, np.where(missing, np.nan, found), lacks, status)
+                found[k], lacks[k] = row
+        found = np.where(has(status, Flag.invalid | Flag.unfinished), np.nan, found)
+        np.copyto(lacks, PRECISION, where=has(status, self.imprecise))
+        return Reading(self.bands, found, lacks, status, values.get("mass"))
 
-    def _shadow(self, band: Band, values: Arrays, mass: Any, compute: Any) -> tuple[Any, Any]:
+    def _shadow(
+        self, band: Band, values: Arrays, mass: Any, compute: Any, seen: Mapping[float, Floats]
+    ) -> tuple[Any, Any]:
         """R sin α for a static observer, or without one xi_ps; over the mass."""
         xi = radius = values["xi_ps"]
         observer = self.viewing.observer
         if observer is not None:
             radius = compute(quantities="observer", observer=observer)["shadow_radius"]
         elif band.distance:  # the band counts Schwarzschild's shadow as 3 sqrt(3) from there too
-            seen = compute(quantities="observer", observer=_positive(band.distance * mass))
-            radius = seen["shadow_radius"] / (1 - 2 / band.distance) ** 0.5
-        lack = np.select([np.isnan(mass), np.isnan(radius)], [MASS, OBSERVER], VALUE)
+            other = abs(mass - 1) > _SAME_MASS
+            if band.distance in seen and not other.any():
+                radius = seen[band.distance]
+            else:
+                far = band.distance * np.where(other, mass, 1.0)
+                radius = compute(quantities="observer", observer=far)["shadow_radius"]
+            radius = radius / (1 - 2 / band.distance) ** 0.5
+        lack = np.full(xi.shape, VALUE, np.int8)
+        np.copyto(lack, OBSERVER, where=np.isnan(radius))
+        np.copyto(lack, MASS, where=np.isnan(mass))
         if self.viewing.photons == "nled":
             own = values["nled_xi_ps"]
             lapse = np.where(np.isnan(xi), 1, radius / xi)
             return own * lapse / mass, np.where(np.isnan(own), PHOTONS, lack)
         lost = has(values["status"], Flag.no_shadow) | np.isnan(xi)
-        return np.where(lost, np.nan, radius / mass), np.where(lost, SHADOW, lack)
+        return np.where(lost, np.nan, radius / mass), np.where(lost, np.int8(SHADOW), lack)
+
+
+def imprecise_flags(names: Iterable[str]) -> Flag:
+    """The flags that put these quantities in doubt. That of the coefficients is too broad."""
+    flags = Flag.imprecise_orbits
+    for name in names:
+        flags |= QUANTITIES[name].imprecise
+    return flags & ~Flag.imprecise_coefficients
 
 
 def _positive(length: Any) -> Any:

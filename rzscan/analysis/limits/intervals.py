@@ -9,17 +9,26 @@ from typing import Any, Literal
 
 import numpy as np
 
-from rzscan.analysis.limits.criterion import LACKS, SHADOW, UNDEFINED, WITHIN, Criterion, Reading
+from rzscan.analysis.limits.criterion import (
+    LACKS,
+    PRECISION,
+    SHADOW,
+    UNDEFINED,
+    WITHIN,
+    Criterion,
+    Reading,
+)
 from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import Range
 from rzscan.values import Floats
 
-End = Literal["bound", "range", "no_shadow", "undefined"]
+End = Literal["bound", "range", "no_shadow", "undefined", "imprecise"]
 
 _FEWEST, _MOST = 1000, 200_000  # nodes
 _SPLIT = np.arange(1, 16) / 16
 _RESOLUTION = 1e-13  # relative, of an end
 _SLIVER = 1e-9  # a stretch this short is rounding, or a lone 0/0
+_MARGINAL = 1e-6  # of the range: so near to where an orbit is lost, its search may fail
 _APPROACH = 10.0 ** -np.arange(3.5, 9.1, 0.5)  # to an open end, as parts of the range
 
 
@@ -64,10 +73,11 @@ def find_intervals(
                 return float(x[inside]), "range", "the range", False
             low = outside < 0
             return span.ends[not low], "range", "the range", (span.high_open, span.low_open)[low]
-        kind, cause = _cause(
-            criterion, sides[outside], reading.lacks[:, outside], int(reading.status[outside])
-        )
-        if kind == "bound" and _imprecise(criterion, sides[outside], int(reading.status[inside])):
+        kind, cause = _cause(criterion, reading, outside)
+        if kind == "imprecise" and not members:
+            further = read(x[[outside]] + (outside - inside) * _MARGINAL * np.ptp(x))
+            kind, cause = (kind, cause) if further.allowed[0] else _cause(criterion, further, 0)
+        if kind != "imprecise" and reading.status[inside] & criterion.imprecise.value:
             cause += ", from a value that is flagged as imprecise"
         if members:
             return (
@@ -178,24 +188,22 @@ def _without_slivers(x: Floats, sides: Any, size: float) -> Any:
     return allowed
 
 
-def _cause(criterion: Criterion, sides: Any, lacks: Any, status: int) -> tuple[End, str]:
-    """What rules out the point just beyond an end, or leaves it open."""
+def _cause(criterion: Criterion, reading: Reading, k: int) -> tuple[End, str]:
+    """What rules out the point k, which lies just beyond an end, or leaves it open."""
+    sides, lacks, status = reading.sides[:, k], reading.lacks[:, k], int(reading.status[k])
     lost = set(lacks[sides == UNDEFINED].tolist())
+    is_excluded = not np.isin(sides, (WITHIN, UNDEFINED)).all()
+    if PRECISION in lost and not is_excluded:
+        return "imprecise", "a search that gave up, which is no limit"
     if status & Flag.invalid:
         kind: End = "no_shadow" if "shadow" in criterion.observables else "range"
         return kind, "the end of the valid spacetimes"
     if SHADOW in lost:
         return "no_shadow", "the loss of the shadow"
-    if lost and np.isin(sides, (WITHIN, UNDEFINED)).all():
+    if lost and not is_excluded:
         return "undefined", f"the lack of {LACKS[min(lost)]}, which is no limit"
     names = (b.name for b, side in zip(criterion.owners, sides, strict=True) if abs(side) == 1)
     return "bound", " and ".join(dict.fromkeys(names))
-
-
-def _imprecise(criterion: Criterion, sides: Any, status: int) -> bool:
-    """Whether the shadow that sets an end is in doubt. The coefficients' flag is too broad."""
-    crossed = (b.observable for b, s in zip(criterion.bands, sides, strict=True) if s != WITHIN)
-    return "shadow" in crossed and bool(status & Flag.imprecise_orbits)
 
 
 def _shortest(inside: float, outside: float) -> float:

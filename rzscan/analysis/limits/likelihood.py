@@ -2,20 +2,21 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from rzscan.analysis.limits.bounds import choose
-from rzscan.analysis.limits.criterion import Criterion, Viewing
+from rzscan.analysis.limits.criterion import Criterion, Viewing, imprecise_flags
 from rzscan.api import METRIC_KEYWORDS, Metric, MetricLike, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, named_texts
-from rzscan.compute.quantities import QUANTITIES, options_of
+from rzscan.compute.quantities import QUANTITIES, options_of, stored_by_steps
 from rzscan.compute.settings import OPTIONS, PROFILE_AXES, axes_of, checked
-from rzscan.errors import InputError, within
+from rzscan.errors import InputError, InputWarning, within
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.system.forking import cached_property
@@ -26,6 +27,10 @@ if TYPE_CHECKING:
 
 _LOST = 1e-2  # a mode with a larger error is no value to weigh against data
 _SHADOWS = ("xi_ps", "deviation_xi_ps", "shadow_radius")  # a ring that casts none has these too
+_IMPRECISE = (
+    "the likelihood has met points that are flagged as imprecise. It is −inf where a search gave "
+    "up, which is no evidence against them; rzscan.evaluate gives their flags"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +77,20 @@ class Likelihood:
         used = {name for datum in self.data for name in datum.formula.quantities.values()}
         return {name: axes_of(QUANTITIES[name].dims, settings) for name in used}
 
+    @cached_property
+    def _imprecise(self) -> int:
+        """The flags that put its values in doubt."""
+        used = [name for datum in self.data for name in datum.formula.quantities.values()]
+        return (self.criterion.imprecise | imprecise_flags(used)).value
+
     def _chi2(self, charges: dict[str, Any]) -> Any:
         """χ² at these charges; NaN where a point is vetoed."""
         values = evaluate(self.metric, charges, **self.options)
         status = values["status"]
         chi2 = np.where(status & Flag.invalid.value, np.nan, 0)
+        if (status & self._imprecise).any() and "_warned" not in vars(self):
+            vars(self)["_warned"] = True
+            warnings.warn(_IMPRECISE, InputWarning, stacklevel=3)
         if "uncertainty_qnm" in values:
             chi2 += _per_point(np.where(values["uncertainty_qnm"] > _LOST, np.nan, 0))
         if bands := self.criterion.bands:
@@ -135,6 +149,9 @@ def likelihood(
 
     bounds = choose(bound, None, without)
     sees_shadow = any(band.observable == "shadow" for each in bounds for band in each.bands)
+    if "source" in options and mass is not None:  # it serves the source's quantities too
+        options["mass"] = mass
+        mass = mass if sees_shadow or any(b.orbit for each in bounds for b in each.bands) else None
     viewing = Viewing(mass, options.get("observer") if sees_shadow else None, photons, derive)
     criterion = Criterion(family, bounds, viewing)
     if not isinstance(data or {}, Mapping):
@@ -144,7 +161,7 @@ def likelihood(
         raise InputError("a likelihood needs a bound or data")
 
     needed = [*criterion.quantities, *(q for d in measured for q in d.formula.quantities.values())]
-    if any(QUANTITIES[name].step == "qnm" for name in needed):
+    if any(QUANTITIES[name].step == "qnm" for name in stored_by_steps(needed)):
         needed.append("uncertainty_qnm")
     if sees_shadow and "shadow_radius" not in needed:
         options.pop("observer", None)
@@ -156,7 +173,8 @@ def likelihood(
     options["quantities"] = ",".join(dict.fromkeys(needed))
     values = {name: _number(name, given[name]) for name in held}
     found = Likelihood(family, free, values, criterion, measured, options)
-    found(np.ones((1, len(free))))  # whatever is wrong shows now, and not inside a sampler
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        replace(found)(np.ones((1, len(free))))  # whatever is wrong shows now, not in a sampler
     return found
 
 

@@ -35,7 +35,7 @@ def from_arrays(plan: Plan, arrays: Arrays, command: str) -> xr.Dataset:
     return xr.Dataset(
         {each.name: variable(each) for each in plan.layout.quantities},
         {each.name: variable(each) for each in plan.layout.coordinates},
-        plan.attributes(command) | _table_attributes(plan.definition.table),
+        plan.attributes(command) | table_attributes(plan.definition.table),
     )
 
 
@@ -67,7 +67,7 @@ def from_file(path: Path) -> xr.Dataset:
                 dataset[name] = xr.Variable(variable.dims, lazy, variable.attrs)
     for each in dataset.data_vars.values():
         each.encoding.pop("dtype", None)  # or xarray would save a masked status as "no flag"
-    dataset.attrs |= _table_attributes(header.table)
+    dataset.attrs |= table_attributes(header.table)
     dataset.encoding["source"] = str(path.absolute())
     dataset.set_close(stored.close)
     return dataset
@@ -82,7 +82,8 @@ def definition_of(dataset: Any) -> Definition:
     return sources.from_toml(attrs["metric"], table or None)
 
 
-def _table_attributes(table: dict[str, Floats] | None) -> dict[str, Any]:
+def table_attributes(table: dict[str, Floats] | None) -> dict[str, Any]:
+    """A table's columns, as a Dataset has them."""
     return {COLUMN + name: column for name, column in (table or {}).items()}
 
 

@@ -6,6 +6,7 @@ import json
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -72,7 +73,9 @@ def resumable(partial: Path, plan: Plan, runner: Runner, overwrite: bool) -> Hea
     try:
         header = _same_scan(partial, plan)
         if not header.complete:
-            _check_same_code(partial, header, computed_by)
+            with opened(partial) as file:
+                earlier = text(file[PROGRESS].attrs.get(COMPUTED_BY, ""))
+            check_same_code(partial, header, earlier, computed_by)
     except InputError:
         if overwrite:
             return None
@@ -93,9 +96,9 @@ def publish(partial: Path, path: Path, overwrite: bool) -> None:
     disk.copy_permissions(path, replaced)
 
 
-def _check_same_code(partial: Path, header: Header, computed_by: set[str]) -> None:
-    with opened(partial) as file:
-        earlier = text(file[PROGRESS].attrs.get(COMPUTED_BY, "")).splitlines()
+def check_same_code(partial: Path, header: Header, begun_by: str, computed_by: set[str]) -> None:
+    """Raise unless the code that would go on with a partial file is among that which began it."""
+    earlier = begun_by.splitlines()
     if header.version != __version__:
         was, now = f"rzscan {header.version}", f"version {__version__}"
     elif not earlier:
@@ -113,28 +116,45 @@ def _check_same_code(partial: Path, header: Header, computed_by: set[str]) -> No
 
 
 def _same_scan(path: Path, plan: Plan) -> Header:
+    return same_request(path, plan.definition, json.loads(plan.request()), plan.size)
+
+
+def same_request(
+    path: Path, definition: Definition, request: dict[str, Any], points: int | None = None
+) -> Header:
+    """The header of the file at `path`, if it was made for this request. Otherwise an error."""
     try:
         header = read_header(path)
     except InputError as error:
         raise InputError(f"{error}. {_WAY_OUT}") from None
-    if difference := _difference(header, plan):
-        raise InputError(f"{path} holds another scan, which differs in {difference}. {_WAY_OUT}")
+    difference = _difference(header, definition, request)
+    if difference or points not in (None, header.marks.points):
+        kind = "survey" if "survey" in header.request else "scan"
+        raise InputError(
+            f"{path} holds another {kind}, which differs in "
+            f"{difference or 'the number of points'}. {_WAY_OUT}"
+        )
     return header
 
 
-def _difference(header: Header, plan: Plan) -> str | None:
+def _difference(header: Header, definition: Definition, request: dict[str, Any]) -> str | None:
     if header.altered:
         return "its variables, which were changed afterwards"
-    if header.metric != plan.definition.to_toml():
+    if header.metric != definition.to_toml():
         return "the metric"
-    old, new = header.table or {}, plan.definition.table or {}
+    old, new = header.table or {}, definition.table or {}
     if old.keys() != new.keys() or not all(
         np.array_equal(old[key], new[key], equal_nan=True) for key in new
     ):
         return "the table's rows"
-    request = json.loads(plan.request())
-    for key in request | header.request:
+    return _differing_key(header.request, request)
+
+
+def _differing_key(old: dict[str, Any], new: dict[str, Any]) -> str | None:
+    for key in new | old:
         # As text, because the order of the swept charges matters.
-        if json.dumps(request.get(key)) != json.dumps(header.request.get(key)):
+        if json.dumps(new.get(key)) != json.dumps(old.get(key)):
+            if key == "survey":
+                return _differing_key(old[key], new[key]) if key in old.keys() & new else "its kind"
             return "the charges' values" if key in ("fixed", "swept") else f"the {key}"
-    return None if header.marks.points == plan.size else "the number of points"
+    return None

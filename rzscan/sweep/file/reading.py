@@ -106,7 +106,7 @@ def summarise(path: Path, marks: Marks) -> Summary:
     with opened(path) as file:
         datasets = {name: file[name] for name in SUMMARISED if name in file}
         for run in marks.runs(done=True, longest=_AT_ONCE):
-            for slab in _slabs(file["status"].shape, run.start, run.stop):
+            for slab in slabs(file["status"].shape, run.start, run.stop):
                 summary.add(Summary.of({k: np.asarray(v[slab]) for k, v in datasets.items()}))
     return summary
 
@@ -150,7 +150,7 @@ def _marks(file: Any, points: int) -> Marks:
     return marks
 
 
-def _slabs(shape: tuple[int, ...], start: int, stop: int) -> Iterator[tuple[int | slice, ...]]:
+def slabs(shape: tuple[int, ...], start: int, stop: int) -> Iterator[tuple[int | slice, ...]]:
     """Indices into an array that together cover its flat range from `start` to `stop`."""
     if not shape:
         yield ()
@@ -163,5 +163,5 @@ def _slabs(shape: tuple[int, ...], start: int, stop: int) -> Iterator[tuple[int 
             start = stop - stop % stride
         else:
             end = min(stop - row * stride, stride)
-            yield from ((row, *rest) for rest in _slabs(shape[1:], within, end))
+            yield from ((row, *rest) for rest in slabs(shape[1:], within, end))
             start = row * stride + end

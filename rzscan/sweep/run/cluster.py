@@ -74,13 +74,21 @@ class Cluster:
             answers = self._on_every_worker(provenance.computed_by, "import rzscan")
         return set(answers.values())
 
-    def prepare(self) -> int:
+    def threads(self) -> int:
+        if time.monotonic() > self._counted + 2:  # workers may come and go
+            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
+        return max(self._threads, 1)
+
+    def cost(self) -> float:
         self._meet_workers()
         self._progress.say("Running on the cluster. A worker compiles first if its cache is empty.")
         # The result of a task, since scattered data would be lost with its worker.
         self._shared = self._client.submit(pickle.loads, pickle.dumps(self._plan), pure=False)
         (self._cost,) = self._map(worker.cost, [None])
-        return block_size(self._plan.size, self._cost, self._plan.point_bytes, threads=8)
+        return self._cost
+
+    def prepare(self) -> int:
+        return block_size(self._plan.size, self.cost(), self._plan.point_bytes, threads=8)
 
     def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
         need = f"write to {target.path}, which must be on a file system that all workers share"
@@ -109,6 +117,12 @@ class Cluster:
                 advance(len(points))
         return arrays
 
+    def reduce(
+        self, task: Callable[[Iterable[range]], R], runs: Iterable[range], block_size: int
+    ) -> Generator[tuple[range, R]]:
+        shared = self._client.submit(pickle.loads, pickle.dumps(task), pure=False)
+        return self._map(partial(worker.reduce, block_size=block_size), runs, shared)
+
     def _meet_workers(self) -> None:
         if not self._client.nthreads():
             self._progress.say("Waiting for a Dask worker.")
@@ -123,10 +137,8 @@ class Cluster:
         return block_size * power_of_two(points / block_size)
 
     def _window(self) -> int:
-        """How many tasks to keep under way. Workers may come and go."""
-        if time.monotonic() > self._counted + 2:
-            self._threads, self._counted = sum(self._client.nthreads().values()), time.monotonic()
-        return 2 * self._threads + 2
+        """How many tasks to keep under way."""
+        return 2 * self.threads() + 2
 
     def _on_every_worker(self, check: Callable[[], R], need: str) -> dict[str, R]:
         answers = self._client.run(check, on_error="return")
@@ -137,14 +149,14 @@ class Cluster:
                 raise InputError(f"the worker {address} cannot {need} ({answer})")
         return {key: value for key, value in answers.items() if not isinstance(value, Exception)}
 
-    def _map(self, task: Callable[[Plan, Any], R], items: Iterable[Any]) -> Generator[R]:
+    def _map(self, task: Callable[..., R], items: Iterable[Any], *shared: Any) -> Generator[R]:
         unsent = iter(items)
         running: set[Any] = set()
         finished = distributed.as_completed(loop=self._client.loop, with_results=True)
         try:
             while True:
                 for item in islice(unsent, max(self._window() - len(running), 0)):
-                    future = self._client.submit(task, self._shared, item, pure=False)
+                    future = self._client.submit(task, self._shared, item, *shared, pure=False)
                     running.add(future)
                     finished.add(future)
                 if not running:

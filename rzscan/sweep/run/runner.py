@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Generator
-from typing import NamedTuple, Protocol, TypeAlias
+from collections.abc import Callable, Generator, Iterable
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import Piece, Target
 from rzscan.sweep.points.blocks import Marks
 from rzscan.values import Arrays
 
+R = TypeVar("R")
 Advance: TypeAlias = Callable[[int], object]  # a progress bar, by so many points
 
 
@@ -32,6 +33,12 @@ class Runner(Protocol):
     def computed_by(self) -> set[str]:
         """What the values depend on, for each kind of process that computes."""
 
+    def threads(self) -> int:
+        """How many threads compute, in all processes."""
+
+    def cost(self) -> float:
+        """Compile, and give roughly the seconds that a point takes."""
+
     def prepare(self) -> int:
         """Compile, and give the block size for a new result."""
 
@@ -43,3 +50,8 @@ class Runner(Protocol):
 
     def collect(self, block_size: int, advance: Advance) -> Arrays:
         """Compute every block, and give each streamed variable with one row for each point."""
+
+    def reduce(
+        self, task: Callable[[Iterable[range]], R], runs: Iterable[range], block_size: int
+    ) -> Generator[tuple[range, R]]:
+        """Each run with the task's result on its blocks, in the order in which they finish."""

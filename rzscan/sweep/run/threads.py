@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from itertools import islice
+from itertools import islice, takewhile
 from queue import Empty, SimpleQueue
 from typing import TypeVar
 
@@ -70,10 +70,16 @@ class Threads:
     def computed_by(self) -> set[str]:
         return {provenance.computed_by()}
 
-    def prepare(self) -> int:
+    def threads(self) -> int:
+        return self.local_threads
+
+    def cost(self) -> float:
         # In a thread, because LLVM neither returns for Ctrl-C nor passes it on.
         (job,) = in_threads(self._plan.job, [self._progress.compiling], 1)
-        return block_size(self._plan.size, job.cost, self._plan.point_bytes, self.local_threads)
+        return job.cost
+
+    def prepare(self) -> int:
+        return block_size(self._plan.size, self.cost(), self._plan.point_bytes, self.local_threads)
 
     def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
         plan, threads, own = self._plan, self.local_threads, threading.local()
@@ -115,3 +121,16 @@ class Threads:
             for count in counts:
                 advance(count)
         return results.arrays | coordinates
+
+    def reduce(
+        self, task: Callable[[Iterable[range]], R], runs: Iterable[range], block_size: int
+    ) -> Generator[tuple[range, R]]:
+        stopped = threading.Event()
+
+        def on_run(run: range) -> tuple[range, R]:
+            return run, task(takewhile(lambda _: not stopped.is_set(), cut(run, block_size)))
+
+        try:
+            yield from in_threads(on_run, runs, self.local_threads)
+        finally:
+            stopped.set()  # or an interrupted program would wait for whole runs

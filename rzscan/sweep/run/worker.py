@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import mmap
 import time
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import Piece, Target, release_cache, write_at
@@ -12,6 +14,8 @@ from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.runner import Computed
 from rzscan.system import disk
 from rzscan.values import Arrays
+
+R = TypeVar("R")
 
 
 def probe(target: Target) -> None:
@@ -27,6 +31,14 @@ def cost(plan: Plan, _: None) -> float:
 def compute(plan: Plan, points: range) -> tuple[range, Arrays]:
     """The values at these points, for a result in memory."""
     return points, plan.compute(points)
+
+
+def reduce(
+    plan: Plan, run: range, task: Callable[[Iterable[range]], R], block_size: int
+) -> tuple[range, R]:
+    """A task's result on the blocks of a run."""
+    plan.job()  # which refuses a worker that has other code
+    return run, task(cut(run, block_size))
 
 
 def write(plan: Plan, points: range, target: Target) -> Computed:

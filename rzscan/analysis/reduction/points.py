@@ -1,0 +1,270 @@
+"""The points of a reduction, a block at a time: drawn as a scan draws them, or read from one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, TypeAlias
+
+import numpy as np
+import xarray as xr
+
+from rzscan.analysis.limits.bounds import Bound
+from rzscan.analysis.limits.criterion import Criterion, Reading, Viewing
+from rzscan.analysis.results import BLOCK, Result, has
+from rzscan.api import Metric, evaluate, scan
+from rzscan.compute.derived import DeriveLike, formulas_of, named_texts
+from rzscan.compute.quantities import dims_among, options_of
+from rzscan.compute.settings import OPTIONS, axes_of, checked
+from rzscan.errors import InputError
+from rzscan.kernels.flags import Flag
+from rzscan.sweep.file.dataset import from_arrays
+from rzscan.sweep.file.layout import stored_name
+from rzscan.sweep.file.reading import slabs
+from rzscan.sweep.points.blocks import cut
+from rzscan.sweep.points.grid import Grid, Product
+from rzscan.sweep.reduce.cells import Cells
+from rzscan.sweep.run import preflight
+from rzscan.values import Arrays, AxisValues, Floats, Spaced, Span, points
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Consecutive points from the flat index `start`, or those at some of their `rows`."""
+
+    source: Points
+    start: int
+    size: int
+    charges: dict[str, Any]  # each is one number, or flat
+    stored: Result | None = None  # all of the consecutive points
+    rows: Any = None
+
+    @property
+    def indices(self) -> Any:
+        return self.start + (np.arange(self.size) if self.rows is None else self.rows)
+
+    def part(self, rows: Any) -> Block:
+        """The points at these ascending positions."""
+        if len(rows) == self.size:
+            return self
+        charges = self.charges | {name: self.charges[name][rows] for name in self.source.swept}
+        rows = rows if self.rows is None else self.rows[rows]
+        return replace(self, size=len(rows), charges=charges, rows=rows)
+
+    def values(self, names: list[str], double: bool = False) -> Arrays:
+        """These quantities and `status`. With `double`, none comes from single precision."""
+        missing, found = self.source.missing(names), {}
+        if self.stored is not None:
+            whole = self.stored.values([name for name in names if name not in missing], double)
+            rows = slice(None) if self.rows is None else self.rows
+            found = {name: each.reshape(-1)[rows] for name, each in whole.items()}
+        if missing:
+            options = self.source.options(missing)
+            fresh = self._evaluate(quantities=",".join(missing), **options)
+            found = fresh | found | {"status": _flags(found.get("status"), fresh["status"])}
+        return found
+
+    def read(self, criterion: Criterion) -> Reading:
+        """How the bounds see these points."""
+        if self.stored is None:
+            return criterion.at(self._flat, 1, **self.source.options(criterion.quantities))
+        double = self.stored.is_reworked or bool(criterion.formulas)
+        return criterion.read(self.values(criterion.quantities, double), self._flat, self._evaluate)
+
+    @property
+    def _flat(self) -> dict[str, Any]:
+        """The charges, of which one at least has the points' shape."""
+        if self.source.swept:
+            return self.charges
+        return {name: np.full(self.size, value) for name, value in self.charges.items()}
+
+    @property
+    def _evaluate(self) -> Any:
+        return partial(evaluate, self.source.metric, self._flat, threads=1)
+
+
+def _flags(stored: Any, fresh: Any) -> Any:
+    """Both sets of flags. A point that was not finished, or is masked, gains none."""
+    if stored is None:
+        return fresh
+    return np.where(has(stored, Flag.unfinished), stored, stored | fresh)
+
+
+@dataclass(frozen=True, eq=False)
+class Drawn:
+    """A grid or a sample that is computed as it is needed."""
+
+    metric: Metric
+    grid: Grid
+    settings: Mapping[str, Any]  # `order`, `refine` and the steps' options
+    derive: Mapping[str, str]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.grid.shape
+
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @property
+    def is_grid(self) -> bool:
+        return isinstance(self.grid, Product)
+
+    @property
+    def swept(self) -> tuple[str, ...]:
+        return tuple(self.grid.axes if isinstance(self.grid, Product) else self.grid.intervals)
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        return self.grid.fixed
+
+    def missing(self, names: list[str]) -> list[str]:
+        """Those of these quantities that have to be computed."""
+        return names
+
+    def options(self, names: Iterable[str]) -> dict[str, Any]:
+        """The keywords with which `evaluate` gives these quantities."""
+        names, derive = list(names), {}
+        if not self.derive.keys().isdisjoint(names):
+            formulas = formulas_of(self.derive, self.metric.definition).values()
+            names += [name for formula in formulas for name in formula.quantities.values()]
+            derive = {"derive": self.derive}
+        used = "order", "refine", *options_of(name for name in names if name not in self.derive)
+        return {key: value for key, value in self.settings.items() if key in used} | derive
+
+    def axis(self, charge: str) -> AxisValues | Span:
+        """A grid's values of a swept charge, or a sample's range."""
+        return (self.grid.axes if isinstance(self.grid, Product) else self.grid.intervals)[charge]
+
+    def values(self, charge: str, most: int) -> Floats:
+        """About this many of a swept charge's values at most. Those of a grid keep their ends."""
+        if isinstance(axis := self.axis(charge), Span):
+            return self.grid.swept(range(min(self.size, most)))[charge]
+        return axis.take(_spread(axis.size, most))
+
+    def criterion(self, bounds: tuple[Bound, ...], viewing: Viewing) -> Criterion:
+        """The criterion of these bounds, if each has one value at a point."""
+        criterion = Criterion(self.metric, bounds, viewing)
+        for dim in axes_of(dims_among(criterion.quantities), checked(self.step_options)):
+            raise InputError(f"a bound needs one value at each point, and not a list of {dim}s")
+        return criterion
+
+    @property
+    def step_options(self) -> dict[str, Any]:
+        return {key: value for key, value in self.settings.items() if key in OPTIONS}
+
+    def on_points(self, arrays: Arrays) -> xr.Dataset:
+        """A Dataset with these arrays on the coordinates that a scan would have."""
+        plan = preflight.plan_for(self.metric.definition, self.grid, ["mass"])
+        if isinstance(self.grid, Product):
+            values = {name: points(axis) for name, axis in self.grid.axes.items()}
+        else:
+            values = self.grid.swept(range(self.size))
+        found = {stored_name(name, ()): each for name, each in values.items()}
+        found |= dict.fromkeys(["mass", "status"], np.broadcast_to(np.uint32(0), self.shape))
+        return Result.of(from_arrays(plan, found, "")).on_points(arrays)
+
+    def blocks(self, run: range) -> Iterator[Block]:
+        """The points of a run of flat indices."""
+        yield Block(self, run.start, len(run), self.fixed | self.grid.swept(run))
+
+    def thinned(self, most: int, names: list[str]) -> Result:
+        """At most this many points, evenly spread, with these quantities."""
+        values: dict[str, Any] = {}
+        if isinstance(grid := self.grid, Product):
+            strides = thinning(self.shape, most)
+            for (name, axis), stride in zip(grid.axes.items(), strides, strict=True):
+                values[name] = axis.take(np.arange(0, axis.size, stride))
+            drawing = {}
+        else:
+            values = {name: Spaced(span, 2) for name, span in grid.intervals.items()}
+            drawing = {"sample": min(most, self.size), "seed": grid.seed}
+        options: dict[str, Any] = self.options(names) | drawing
+        return Result.of(scan(self.metric, self.fixed | values, quantities=names, **options))
+
+
+def _spread(size: int, most: int) -> Any:
+    """At most about this many indices of an axis, with its first and its last."""
+    return np.unique(np.append(np.arange(0, size, -(-size // most)), size - 1))
+
+
+def thinning(shape: tuple[int, ...], most: int) -> list[int]:
+    """The stride along each axis that leaves at most this many points of a grid."""
+    strides, budget = [1] * len(shape), float(most)
+    for done, axis in enumerate(np.argsort(shape, kind="stable")):
+        values = max(int(budget ** (1 / (len(shape) - done)) + 1e-9), 2)
+        strides[axis] = math.ceil(shape[axis] / values)
+        budget /= math.ceil(shape[axis] / strides[axis])
+    return strides
+
+
+class Stored:
+    """The points of a result. What it lacks is computed."""
+
+    def __init__(self, result: Result, derive: DeriveLike = None) -> None:
+        self.derive = named_texts(derive)
+        result = result.deriving(derive) if derive else result
+        self.result, self.metric, self.options = result, result.metric, result.options
+        self.on_points = result.on_points
+        self.shape, self.size, self.is_grid = result.shape, result.size, result.is_grid
+        self.swept, self.fixed, self._held = result.swept, result.fixed, result.stored
+
+    def missing(self, names: list[str]) -> list[str]:
+        """Those of these quantities that have to be computed."""
+        return [name for name in names if name not in self._held]
+
+    def axis(self, charge: str) -> AxisValues | Span:
+        """A grid's values of a swept charge, or a range that holds a sample's."""
+        coordinate = self.result.coordinate(charge)
+        if self.is_grid:
+            return np.asarray(coordinate.values, float)
+        low = high = np.nan
+        for run in cut(range(self.size), BLOCK):
+            values = coordinate[run.start : run.stop].values
+            values = np.append(values[np.isfinite(values)], [low, high])
+            low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+        drawn = self.result.request["swept"].get(charge, {})
+        ends = drawn.get("first", np.nan), drawn.get("last", np.nan)
+        if min(ends) <= low and high <= max(ends):
+            return Span(*ends, drawn.get("log", False))
+        return Span(float(low), float(high))
+
+    def values(self, charge: str, most: int) -> Floats:
+        """About this many of a swept charge's values at most, with the first and the last."""
+        coordinate = self.result.coordinate(charge)
+        if coordinate.size <= most:
+            return np.asarray(coordinate.values)
+        return np.append(coordinate[:: -(-coordinate.size // most)].values, coordinate[-1].values)
+
+    def criterion(self, bounds: tuple[Bound, ...], viewing: Viewing) -> Criterion:
+        """The criterion of these bounds, if each has one value at a point."""
+        criterion = Criterion(self.metric, bounds, viewing, self.result.added)
+        criterion.check_single(self.result)
+        return criterion
+
+    def blocks(self, run: range) -> Iterator[Block]:
+        """The points of a run of flat indices."""
+        start = run.start
+        for slab in slabs(self.shape, run.start, run.stop):
+            indices = [slice(k, k + 1) if isinstance(k, int) else k for k in slab]
+            part = self.result.part(dict(zip(self.result.dims, indices, strict=False)))
+            charges = part.charges()
+            swept = {name: np.asarray(charges[name], float).reshape(-1) for name in self.swept}
+            yield Block(self, start, part.size, self.fixed | swept, part)
+            start += part.size
+
+    def thinned(self, most: int, names: list[str]) -> Result:
+        """At most this many points, evenly spread."""
+        return self.result.thinned(most)
+
+
+Points: TypeAlias = Drawn | Stored
+
+
+def cells_of(source: Points, charge: str, bins: int) -> Cells:
+    """The cells of a swept charge."""
+    axis = source.axis(charge)
+    return Cells.over(axis, bins) if isinstance(axis, Span) else Cells.of_grid(axis, bins)

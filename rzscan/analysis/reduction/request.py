@@ -1,0 +1,88 @@
+"""From a user's metric or result, values and options to the points of a reduction."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import xarray as xr
+
+from rzscan.analysis import files
+from rzscan.analysis.opening import opened
+from rzscan.analysis.reduction.points import Drawn, Points, Stored
+from rzscan.analysis.results import Result
+from rzscan.api import METRIC_KEYWORDS, get_metric
+from rzscan.compute.derived import DeriveLike, named_texts
+from rzscan.compute.options import groups_with
+from rzscan.compute.quantities import options_of
+from rzscan.compute.settings import OPTIONS, checked
+from rzscan.errors import InputError
+from rzscan.sweep.points.grid import by_charge, make_grid, pairs
+
+
+def split(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """The metric's keywords; and the steps' options that are given, with `order` and `refine`."""
+    for name in keywords.keys() - {*METRIC_KEYWORDS, *OPTIONS, "order", "refine"}:
+        raise TypeError(f"unknown keyword {name!r}")
+    own = {name: value for name, value in keywords.items() if name in METRIC_KEYWORDS}
+    return own, {k: v for k, v in keywords.items() if k not in own and v is not None}
+
+
+@contextmanager
+def points_of(
+    metric: Any,
+    grid: Any,
+    sample: int | str | None,
+    seed: int,
+    derive: DeriveLike,
+    keywords: Mapping[str, Any],
+) -> Iterator[Points]:
+    """The points that `scan` would have. A result brings its own, unless values are given."""
+    metric_options, settings = split(keywords)
+    if isinstance(metric, xr.Dataset | xr.DataTree) or files.is_result(metric):
+        fresh = bool(pairs(grid)) or sample is not None
+        with opened(metric, judged=not fresh) as result:
+            metric = get_metric(result.metric, **metric_options)
+            if not fresh:
+                yield Stored(_with_settings(result, settings), derive)
+                return
+            grid = result.fixed | by_charge(metric.definition, pairs(grid))
+    else:
+        metric = get_metric(metric, **metric_options)
+    drawn = make_grid(metric.definition, pairs(grid), sample, seed)
+    yield Drawn(metric, drawn, settings, named_texts(derive))
+
+
+def _with_settings(result: Result, settings: Mapping[str, Any]) -> Result:
+    """The result with options for what it lacks. Those of what it holds cannot change."""
+    values = {**settings} | checked({k: v for k, v in settings.items() if k in OPTIONS})
+    given = json.loads(json.dumps({keyword: values[keyword] for keyword in settings}))
+    held = "order", "refine", *options_of(result.request["quantities"])
+    for keyword in given.keys() & held:
+        has = result.axes.value(keyword) if keyword in OPTIONS else result.request.get(keyword)
+        if given[keyword] != has and keyword != "mass":  # which also serves the bounds
+            raise InputError(
+                f"{result.name or 'the result'} was scanned with {keyword} {has}, and not "
+                f"{settings[keyword]}: leave the option out, or give values to scan anew"
+            )
+    request = json.dumps({k: v for k, v in given.items() if k not in held} | result.request)
+    return replace(result, data=result.data.assign_attrs(request=request))
+
+
+def refuse_unused(given: Iterable[str], names: Iterable[str]) -> None:
+    """Raise if none of these quantities has a use for one of the steps' options that are given."""
+    for keyword in ({*given} & OPTIONS.keys()) - options_of(names).keys():
+        option = OPTIONS[keyword]
+        raise InputError(f"{option.flag} applies only to a band on {groups_with(option)[0]}")
+
+
+def refuse_too_many(points: Points, most: int, advice: str) -> None:
+    """Raise if there are more points than a mistake would explain."""
+    if points.size > most:
+        raise InputError(
+            f"there are 10^{len(str(points.size)) - 1} points or more, and the limit is "
+            f"2^{most.bit_length() - 1}. {advice}"
+        )

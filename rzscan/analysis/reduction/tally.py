@@ -1,0 +1,171 @@
+"""The reduction of points to counts, maps, extremes and an even share of the allowed ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rzscan.analysis.limits.criterion import Criterion
+from rzscan.analysis.reduction.findings import ALLOWED, INVALID, Findings, kinds_of
+from rzscan.analysis.reduction.points import Block, Points
+from rzscan.compute.options import Options
+from rzscan.sweep.points.grid import Product
+from rzscan.sweep.reduce.cells import Cells
+from rzscan.sweep.reduce.maps import Maps
+from rzscan.sweep.reduce.selection import Least, shuffled
+from rzscan.sweep.run.choosing import runner_for
+from rzscan.sweep.run.plan import Plan
+from rzscan.sweep.run.progress import Progress
+from rzscan.sweep.run.reducing import reduced
+from rzscan.system.forking import cached_property
+from rzscan.values import Arrays
+
+
+@dataclass(frozen=True, eq=False)
+class Reduction:
+    """What is asked of some points. It can be sent to another process."""
+
+    points: Points
+    criterion: Criterion | None = None
+    cells: Mapping[str, Cells] = field(default_factory=dict)  # of the charges that get maps
+    names: Sequence[str] = ()  # the quantities that get statistics
+    kept: Sequence[str] = ()  # further ones, of the points that are kept
+    keep: int = 0
+    each_point: bool = False  # whether each point's kind and sides are wanted, which takes memory
+    in_turn: bool = True  # whether a dear bound sees only what the cheaper ones allow
+
+    @cached_property
+    def criteria(self) -> list[Criterion]:
+        if self.criterion is None:
+            return []
+        return self.criterion.by_cost() if self.in_turn else [self.criterion]
+
+    @property
+    def columns(self) -> list[str]:
+        """What is kept of a point beside its swept charges."""
+        return [*self.names, *self.kept, "status"]
+
+    def __call__(self, runs: Iterable[range]) -> Tally:
+        """The tally of these points."""
+        tally = Tally(self)
+        for run in runs:
+            for block in self.points.blocks(run):
+                tally.add(block)
+        return tally
+
+    def plan(self) -> Plan:
+        """One point with all that has to be computed, for a runner to compile and to time."""
+        names = [*self.names, *self.kept]
+        for criterion in self.criteria:
+            names += criterion.quantities
+        names = self.points.missing(names) or ["mass"]
+        options = self.points.options(names)
+        for band in self.criterion.bands if self.criterion else ():
+            if band.orbit:
+                names, options = [*names, "precession"], options | {"orbit": band.orbit}
+            if band.distance:
+                names, options = [*names, "shadow_radius"], options | {"observer": band.distance}
+        definition = self.points.metric.definition
+        charges = self.points.fixed | dict.fromkeys(self.points.swept, 0.0)
+        chosen = Options.create(definition, quantities=names, **options)
+        return Plan(definition, chosen, Product(charges, {}))
+
+    def run(self, threads: int | None = None, progress: Progress | None = None) -> Tally:
+        """The tally of all points."""
+        progress, tally = progress or Progress(), Tally(self)
+        with (
+            runner_for(self.plan(), threads, None, progress) as runner,
+            closing(reduced(runner, self, [range(self.points.size)])) as results,
+            progress.bar(self.points.size) as advance,
+        ):
+            for run, other in results:
+                tally.merge(other)
+                advance(len(run))
+        return tally
+
+
+class Tally:
+    """What a reduction has found so far. Only its sums depend on the order, by rounding."""
+
+    def __init__(self, reduction: Reduction) -> None:
+        self._reduction, charges = reduction, len(reduction.points.swept)
+        self.findings = Findings(charges, sum(len(each.bands) for each in reduction.criteria))
+        self.maps = Maps(reduction.cells, reduction.names)
+        self.kept = Least(reduction.keep, charges + len(reduction.columns))
+        # Their columns are the charges. The key of a greatest value is its negative.
+        self.least = {name: Least(1, charges) for name in reduction.names}
+        self.greatest = {name: Least(1, charges) for name in reduction.names}
+        self._each: dict[int, tuple[Any, Any]] = {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_reduction": None}  # whoever merges it has that
+
+    def add(self, block: Block) -> None:
+        """Take in a block."""
+        reduction, names = self._reduction, self._reduction.columns[:-1]
+        if reduction.criteria:
+            kinds, sides = self.findings.judge(block, reduction.criteria)
+            allowed = block.part(np.flatnonzero(kinds == ALLOWED))
+            values = allowed.values(names) if names and allowed.size else {}
+        else:
+            values = block.values(names or ["mass"])
+            kinds, sides = kinds_of(values["status"]), None
+            allowed = block.part(rows := np.flatnonzero(kinds == ALLOWED))
+            if allowed.size < block.size:
+                values = {name: each[rows] for name, each in values.items()}
+        self.findings.count(kinds, allowed)
+        if reduction.each_point:
+            self._each[block.start] = kinds, sides
+        indices, statistics = allowed.indices, []
+        charges = [allowed.charges[name] for name in reduction.points.swept]
+        for name in reduction.names if allowed.size else ():
+            known = np.flatnonzero(np.isfinite(values[name]))
+            found = values[name][known].astype(float, copy=False)
+            statistics.append((indices[known] - block.start, found))
+            if known.size:
+                low, high = known[[found.argmin(), found.argmax()]]
+                for sign, extremes, k in (1, self.least, low), (-1, self.greatest, high):
+                    row = sign * float(values[name][k]), indices[k], *(x[k] for x in charges)
+                    extremes[name].take(np.array([row]))
+        in_maps = (kinds < INVALID).view(np.uint8) + (kinds == ALLOWED)
+        self.maps.add(block.charges, in_maps, statistics)
+        if reduction.keep and allowed.size:
+            columns = [*charges, *(values[name] for name in reduction.columns)]
+            self.kept.add(shuffled(indices), indices, columns)
+
+    def merge(self, other: Tally) -> None:
+        """Take in the tally of other points."""
+        self.findings.merge(other.findings)
+        self.maps.merge(other.maps)
+        for own, others in zip(self._selections, other._selections, strict=True):
+            own.take(others.rows)
+        self._each |= other._each
+
+    def each_point(self) -> tuple[Any, Any]:
+        """The kinds of all points, and their sides of each band. They have the points' shape."""
+        kinds, sides = zip(*(self._each[start] for start in sorted(self._each)), strict=True)
+        shape = self._reduction.points.shape
+        return np.concatenate(kinds).reshape(shape), np.hstack(sides).reshape(-1, *shape)
+
+    def state(self) -> Arrays:
+        """All of it as arrays, from which `restore` makes it again."""
+        selections = {f"selection{k}": each.rows for k, each in enumerate(self._selections)}
+        maps = {"map_counts": self.maps.counts, "map_statistics": self.maps.statistics}
+        return vars(self.findings) | maps | selections
+
+    def restore(self, state: Mapping[str, Any]) -> None:
+        """Make a new tally that of which this is the `state`."""
+        for name, array in vars(self.findings).items():
+            array[...] = state[name]
+        self.maps.counts[...] = state["map_counts"]
+        self.maps.statistics[...] = state["map_statistics"]
+        for k, each in enumerate(self._selections):
+            each.take(state[f"selection{k}"])
+
+    @property
+    def _selections(self) -> list[Least]:
+        return [self.kept, *self.least.values(), *self.greatest.values()]
