@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def info(file: arg.File, as_json: arg.Json = False) -> None:
-    """Describe a result or a survey: its grid, its progress and its flags."""
+    """Describe a result or a survey: its points, progress and flags."""
     from rzscan.cli.describing import describe
     from rzscan.sweep.file.capacity import in_bytes
     from rzscan.sweep.file.reading import find
