@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 
-from rzscan.analysis.labels import whole_numbers
+from rzscan.analysis import labels
 from rzscan.analysis.results import Result
 from rzscan.api import evaluate
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.settings import named_choices, named_entries
+from rzscan.errors import InputError
 from rzscan.kernels.step import RATE
 
 _PROBES = 64  # points
+_NAMED = 4  # fixed charges in a label, beside those of a slice
 _RESCALED = (
     r"$t$ is rescaled so that $f$ tends to 1: a frequency times $\sqrt{f_\infty}$ is in the "
     "formula's own $t$."
@@ -23,7 +26,7 @@ def notes(result: Result, names: Iterable[str], escape: Callable[[str], str]) ->
     names, sentences = list(names), []
     for subject, settings in result.axes.subjects(names):
         what = " of ".join(filter(None, [subject, named_choices(settings)]))
-        if numbers := whole_numbers(settings):
+        if numbers := labels.whole_numbers(settings):
             sentences.append(f"{what}: {numbers}." if what else f"For {numbers}.")
         sentences += [
             escape("; ".join(entries)) + "." for entries in [named_entries(settings)] if entries
@@ -40,3 +43,32 @@ def _is_rescaled(result: Result) -> bool:
         return False
     found = evaluate(result.metric, result.thinned(_PROBES).charges(), quantities="time_scale")
     return bool((abs(found["time_scale"] - 1) > 1e-9).any())
+
+
+def names_of(results: list[Result], given: str | Sequence[str] | None) -> list[str]:
+    """A different label for each result of a figure. It names every slice that was taken."""
+    if given is not None:
+        texts = [labels.for_figure(str(t)) for t in ([given] if isinstance(given, str) else given)]
+        if len(texts) != len(results):
+            raise InputError(f"there are {len(texts)} labels for {len(results)} results")
+    else:
+        texts = []
+        modes = {r: labels.whole_numbers(r.axes.settings(r.stored)) for r in results}
+        for result in results:
+            definition = result.metric.definition
+            sliced = {k: v for k, v in result.fixed.items() if k in result.request["swept"]}
+            values = list((sliced | labels.chosen_values(definition, result.fixed)).items())
+            shown = len(sliced) + _NAMED
+            parts = [
+                labels.title_of(definition, labels.for_figure),
+                labels.assignments(dict(values[:shown]), definition),
+                modes[result] * (len({*modes.values()} - {""}) > 1),
+            ]
+            texts.append(", ".join(filter(None, parts)) + ", …" * (len(values) > shown))
+    counts, names = Counter(texts), Counter(result.name for result in results)
+    return [
+        text
+        if counts[text] == 1
+        else f"{text} ({labels.for_figure(r.name) if r.name and names[r.name] == 1 else number})"
+        for number, (text, r) in enumerate(zip(texts, results, strict=True), 1)
+    ]

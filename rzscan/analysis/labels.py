@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import lru_cache
 
 from rzscan.compute.quantities import QUANTITIES
-from rzscan.compute.settings import Settings, named_choices, named_labels
+from rzscan.compute.settings import Settings, named_labels
 from rzscan.formula.text.names import GREEK, canonical_name
 from rzscan.formula.text.tokens import tokenize
 from rzscan.kernels.step import ANGLE, LENGTH, RATE
@@ -79,16 +79,6 @@ def assignments(values: dict[str, float], definition: Definition, digits: int = 
 def whole_numbers(settings: Settings) -> str:
     r"""The single whole numbers among some settings, as in `$\ell = 2$, $n = 0$, spin 2`."""
     return named_labels(settings, lambda axis, value: f"${axis.latex} = {value}$")
-
-
-def captions(subjects: Iterable[tuple[str, Settings]]) -> list[str]:
-    """For each step's subject and settings, a sentence on which of its quantities are shown."""
-    sentences = []
-    for subject, settings in subjects:
-        what = " of ".join(filter(None, [subject, named_choices(settings)]))
-        if numbers := whole_numbers(settings):
-            sentences.append(f"{what}: {numbers}." if what else f"For {numbers}.")
-    return sentences
 
 
 def tex_number(value: float, digits: int) -> str:

@@ -24,6 +24,13 @@ Statistic = Annotated[
     str | None,
     typer.Option(metavar="min|max|mean", help="What a projection shows of a quantity."),
 ]
+Limits = Annotated[
+    str | None,
+    typer.Option(metavar="LOW:HIGH", help="This axis of every panel. An end may be left out."),
+]
+Normalize = Annotated[
+    bool, typer.Option("--normalize", help="Divide each file's charge by its largest value.")
+]
 Title = Annotated[
     str | None, typer.Option(metavar="TEXT", help='In place of the title; "" for none.')
 ]
@@ -57,6 +64,9 @@ def plot(
     observer: common.Observer = None,
     photons: common.Photons = None,
     places: dict[str, Any],
+    xlim: Limits = None,
+    ylim: Limits = None,
+    normalize: Normalize = False,
     title: Title = None,
     label: Label = None,
     overwrite: common.Overwrite = False,
@@ -84,6 +94,9 @@ def plot(
         derive=derive,
         observer=observer,
         photons=photons,
+        xlim=xlim,
+        ylim=ylim,
+        normalize=normalize,
         title=title,
         label=label or None,
         overwrite=overwrite,

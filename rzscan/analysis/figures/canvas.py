@@ -18,6 +18,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from rzscan.analysis.figures.style import COLUMN, PAGE, StyledFigure
 from rzscan.compute.quantities import QUANTITIES
+from rzscan.errors import InputError, within
 from rzscan.values import Floats
 
 _POSITIVE = ("l2", "linf", "ppn_p1", "ppn_p2", "error_")
@@ -26,7 +27,7 @@ _FLOOR = 1e-16  # of a logarithmic scale
 _REACH = 3  # times the width of the bulk: a tail that is longer would flatten the rest
 _ABRUPT = 0.3  # of its height: a peak that falls by more in one step is a pole
 _FILLED, _HANDLE = 0.94, 0.55  # the share of a figure's width for text; inches beside a legend's
-_STEEP = 1.5  # towards a pole of order 1 or more, a curve grows so in each of its last two steps
+_STEEP = 1.5  # a curve's last step before a pole is more than this many times the one before it
 _NO_YES = ListedColormap(["w", "#56B4E9"], "no_yes")
 BLANK = "0.87"  # where a quantity has no value
 
@@ -95,11 +96,11 @@ def _wrapped(text: str, inches: float, size: float = 8) -> list[str]:
 
 
 def _pieces(text: str) -> list[str]:
-    """Words; and of long mathematics each term or factor, between dollar signs of its own."""
+    """Words; and of long mathematics each term or bracket, between dollar signs of its own."""
     pieces = []
     for word in re.findall(r" *(?:\\\$|\$[^$]*\$|[^ ])+", text):
         depth = np.cumsum([(c == "{") - (c == "}") for c in word])
-        signs = re.finditer(r"(?<=[})])(?:[-+]|\\,|\\cdot)", word) if _is_long(word) else ()
+        signs = re.finditer(r"(?<=[})])[-+]|(?<=\))\\(?:,|cdot)", word) if _is_long(word) else ()
         cuts = [0, *(m.start() for m in signs if not depth[m.start()]), len(word)]
         pieces += "$\0${}".join(word[a:b] for a, b in pairwise(cuts)).split("\0")
     return pieces or [text]
@@ -115,6 +116,27 @@ def _inches(text: str, size: float = 8) -> float:
     is_math = bool(re.search(r"(?<!\\)\$", text))
     font = FontProperties(size=size)
     return float(text_to_path.get_text_width_height_descent(text or " ", font, is_math)[0]) / 72
+
+
+def set_limits(figure: Figure, **limits: object) -> None:
+    """Give every panel the `xlim` and `ylim` of a user: pairs or "LOW:HIGH", with ends optional."""
+    from rzscan.formula.text.parse import constant
+
+    for key, given in limits.items():
+        if given is None:
+            continue
+        with within(key):
+            parts = (
+                given.split(":") if isinstance(given, str) else np.ravel(np.array(given, object))
+            )
+            ends = [None if end in (None, "") else constant(str(end)) for end in parts]
+            if len(ends) != 2 or ends[0] == ends[1]:
+                raise InputError(f"limits are LOW:HIGH, such as 0:1 or 4.5:, not {given!r:.60}")
+            for axes in (each for each in figure.axes if each.get_label() != "<colorbar>"):
+                is_log = getattr(axes, f"get_{key[0]}scale")() == "log"
+                if is_log and any(end is not None and end <= 0 for end in ends):
+                    raise InputError("a logarithmic axis needs positive limits")
+                axes.set(**{key: ends})
 
 
 def is_geometric(axis: Floats) -> bool:
@@ -177,16 +199,22 @@ def jumps(values: Floats) -> Any:
     pole = (np.sign(values[1:]) * np.sign(values[:-1]) < 0) & (np.sign(before) == -np.sign(steps))
     pole &= (np.sign(after) == -np.sign(steps)) & (abs(steps) > np.maximum(abs(before), abs(after)))
     leap = abs(steps) > 30 * np.maximum(abs(before), abs(after))
-    return pole | (leap & (values.size > 20) & (abs(steps) > 1e-9 * abs(values[1:])))
+    rounding = 1e-9 * abs(values[1:])
+    leap &= (values.size > 20) & (abs(steps) > rounding)
+    return pole | leap | (_steep_on_both_sides(steps) & (abs(before) > rounding))
 
 
-def poles(values: Floats) -> Any:
-    """The `jumps`, and the steps across a pole that has the same sign on both sides."""
-    size = np.pad(abs(values), 2, constant_values=np.nan)
-    rises, falls = size[1:] > _STEEP * size[:-1], size[:-1] > _STEEP * size[1:]
-    convex = np.diff(size, 2) > 0
-    peak = rises[:-4] & rises[1:-3] & falls[3:-1] & falls[4:] & convex[:-3] & convex[3:]
-    return jumps(values) | peak
+def _steep_on_both_sides(steps: Floats) -> Any:
+    """The steps towards which a curve gets ever steeper from both sides, and then turns.
+
+    That marks a pole of either parity, even if it is too weak to change the curve's sign.
+    """
+    padded = np.pad(steps, 2, constant_values=np.nan)
+    far_before, before, after, far_after = padded[:-4], padded[1:-3], padded[3:-1], padded[4:]
+    steeper = (before * np.sign(far_before) > _STEEP * abs(far_before)) & (
+        after * np.sign(far_after) > _STEEP * abs(far_after)
+    )
+    return steeper & ((np.sign(before) != np.sign(steps)) | (np.sign(after) != np.sign(steps)))
 
 
 def broken(x: Floats, y: Floats, cuts: Any) -> tuple[Floats, Floats]:

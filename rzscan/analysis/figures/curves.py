@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -15,27 +16,40 @@ from rzscan.analysis.figures.profiles import draw_profile, share_legend
 from rzscan.analysis.figures.style import line_style
 from rzscan.analysis.figures.view import View, axis_label, setting_notes, split_all
 from rzscan.compute.quantities import QUANTITIES
+from rzscan.values import Floats
 
 PanelNames = tuple[str, ...]  # the quantities that share a pair of axes
 
 
-def draw_curves(views: list[View], panels: list[PanelNames], title: str) -> Figure:
-    """A figure of quantities against one charge. A result without one is a level line."""
+def draw_curves(
+    views: list[View],
+    panels: list[PanelNames],
+    title: str,
+    across: str | None = None,
+    normalize: bool = False,
+) -> Figure:
+    """A figure of quantities against one charge. A result without one is a level line.
+
+    Profiles may be drawn `across` another. With `normalize`, each charge is over its largest size.
+    """
+    if normalize:
+        views = [_with_range(view) if view.result.swept else view for view in views]
     figure, all_axes = canvas.panels(len(panels), 0.86 if len(panels[0]) > 1 else 0.76)
     entries: dict[str, Any] = {}
     swept = [view for view in views if view.result.swept]
     marked = []
     for axes, panel in zip(all_axes, panels, strict=True):
         if views[0].result.is_profile(panel[0]):
-            draw_profile(axes, views, panel[0])
+            draw_profile(axes, views, panel[0], across)
             continue
         if panel == ("status",):
             draw_flag_rows(axes, swept, [view.result.swept[0] for view in swept], entries)
         else:
-            _draw_panel(axes, views, panel, entries)
+            _draw_panel(axes, views, panel, entries, normalize)
         marked.append(axes)
-        axes.set_xlabel(", ".join(dict.fromkeys(v.symbol(v.result.swept[0]) for v in swept)))
-        xs = [view.charge(view.result.swept[0]) for view in swept]
+        symbols = ", ".join(dict.fromkeys(view.symbol(view.result.swept[0]) for view in swept))
+        axes.set_xlabel("charge over its largest value" if normalize else symbols)
+        xs = [_abscissa(view, normalize) for view in swept]
         if all(map(canvas.is_geometric, xs)):
             axes.set_xscale("log")
         low, high = min(x[0] for x in xs), max(x[-1] for x in xs)
@@ -49,14 +63,28 @@ def draw_curves(views: list[View], panels: list[PanelNames], title: str) -> Figu
     return canvas.finish(figure, title, entries, setting_notes(views, sum(panels, ())))
 
 
-def _draw_panel(axes: Axes, views: list[View], panel: PanelNames, entries: dict[str, Any]) -> None:
+def _abscissa(view: View, normalize: bool) -> Floats:
+    x = view.charge(view.result.swept[0])
+    return x / abs(x).max() if normalize else x
+
+
+def _with_range(view: View) -> View:
+    """The view with a label that says which value of its charge is drawn at 1."""
+    (name,) = view.result.swept
+    largest = view.assignments({name: abs(view.charge(name)).max()}, 3)
+    return replace(view, label=f"{view.label} ({largest} at 1)")
+
+
+def _draw_panel(
+    axes: Axes, views: list[View], panel: PanelNames, entries: dict[str, Any], normalize: bool
+) -> None:
     curves = split_all(views, *panel)
     # The legend serves all panels, so a mode does not take the look of a result.
     first = len(views) * any(view.result.axes.of(panel[0]) for view in views)
     for index, (view, name) in enumerate(product(curves, panel), first):
         y, look = view[name], line_style(index)
         if view.result.swept:
-            x = view.charge(view.result.swept[0])
+            x = _abscissa(view, normalize)
             look |= {"marker": "o", "markersize": 2.5} if x.size <= 20 else {}
             (line,) = axes.plot(*canvas.broken(x, y, view.cuts(name)), **look)
         else:

@@ -74,8 +74,8 @@ def _along(result: Result, axis: Axis, values: Floats, names: list[str]) -> Resu
     return replace(result, data=data.assign_coords({axis.name: values}), derived=derived)
 
 
-def draw_profile(axes: Axes, views: list[View], name: str) -> None:
-    """Draw a curve along the profile's axis for each of a few points, with their charges."""
+def draw_profile(axes: Axes, views: list[View], name: str, across: str | None = None) -> None:
+    """Draw a curve for each of a few points, along the profile's axis or `across` another one."""
     axis, *others = (AXES[dim] for dim in views[0].result.axes.of(name) if not AXES[dim].whole)
     for other in others:
         if views[0].result.axes.value(other.keyword).size > 1:
@@ -93,9 +93,9 @@ def draw_profile(axes: Axes, views: list[View], name: str) -> None:
             series.append(np.ravel(point[name])[order])
             r0 = point["r0"] if axis.name == "radius" else -np.inf
             outside.append(series[-1][~(x[order] < r0)])
-            curve = canvas.broken(x[order], series[-1], canvas.poles(series[-1]))
+            reach.append(np.ravel(point[across])[order] if across else x[order])
+            curve = canvas.broken(reach[-1], series[-1], canvas.jumps(series[-1]))
             axes.plot(*curve, label=", ".join(filter(None, parts)), **look)
-        reach.append(x[order])
     falls = _fall_by_decades(series)
     if falls:
         axes.set_yscale("log")
@@ -103,10 +103,12 @@ def draw_profile(axes: Axes, views: list[View], name: str) -> None:
         axes.set_ylim(canvas.padded(span))
     else:
         axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
-    if all(canvas.is_geometric(r) or (falls and r[-1] > 10 * r[0]) for r in reach):
+    wide = [canvas.is_geometric(r) or (falls and r[-1] > 10 * r[0]) for r in reach]
+    if wide and all(wide) and not across:
         axes.set_xscale("log")
     axes.set_xmargin(0)
-    axes.set_xlabel(labels.with_units(axis.latex, axis.units, all(v.unit_mass for v in views)))
+    own = labels.with_units(axis.latex, axis.units, all(view.unit_mass for view in views))
+    axes.set_xlabel(axis_label(across, views) if across else own)
     axes.set_ylabel(axis_label(name, views))
     if axes.get_legend_handles_labels()[0]:
         axes.legend(fontsize=7, labelspacing=0.2)

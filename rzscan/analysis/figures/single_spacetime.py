@@ -40,7 +40,7 @@ def draw_single_spacetimes(views: list[View], named: list[str] | None, title: st
             for v in views
         ]
         for index, (view, y) in enumerate(zip(views, series, strict=True)):
-            curve = canvas.broken(_X, y, canvas.poles(y))
+            curve = canvas.broken(_X, y, canvas.jumps(y))
             (entries[view.label],) = axes.plot(*curve, **line_style(index))
         axes.set_ylim(canvas.padded(canvas.readable(series) or (0, 1)))
         axes.set(xlabel="$x = 1 - r_0/r$", ylabel=f"${function[0]}^2$", xlim=(0, 1))

@@ -35,6 +35,7 @@ SETTINGS: dict[Any, Any] = {
     "mathtext.fontset": "stix",
     "text.usetex": False,  # a user's title must never reach TeX
     "text.parse_math": True,
+    "text.hinting": "no_hinting",  # so that a wrapped line is as wide at any resolution
     "font.size": 9,
     "axes.titlesize": 9,
     "figure.titlesize": 10,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from rzscan.analysis import labels
+from rzscan.analysis import captions, labels
 from rzscan.analysis.figures.canvas import jumps
 from rzscan.analysis.figures.style import BOUND_COLOURS
 from rzscan.analysis.limits.criterion import Criterion, Reading
@@ -194,7 +194,8 @@ class View:
 def axis_label(name: str, views: list[View]) -> str:
     """The label of a quantity or an observable."""
     if not views[0].is_observable(name):
-        return labels.quantity_label(name, all(view.unit_mass for view in views))
+        is_own = not views[0].result.axes.quantity(name)
+        return labels.quantity_label(name, all(view.unit_mass for view in views), is_own)
     criterion = views[0].criterion
     assert criterion is not None
     if name != "shadow":
@@ -203,7 +204,7 @@ def axis_label(name: str, views: list[View]) -> str:
     shadow = "nled_xi_ps" if criterion.viewing.photons == "nled" else shadow
     size = labels.quantity_label(shadow)
     if criterion.scale.text not in ("mass", "M"):
-        return f"{size}/({labels.for_figure(criterion.scale.text, 30)})"
+        return f"{size}/({labels.for_figure(criterion.scale.text)})"
     if any(view.measures_no_M for view in views):
         return f"{size}/mass"
     return labels.quantity_label(shadow, unit_mass=True)
@@ -225,7 +226,9 @@ def setting_notes(
     """
     remarks = [view.remark for view in views] if remarks is None else remarks
     used = [*names, *(views[0].criterion.quantities if views[0].criterion else ())]
-    notes = (note for view in views for note in labels.captions(view.result.axes.subjects(used)))
+    notes = (
+        note for view in views for note in captions.notes(view.result, used, labels.for_figure)
+    )
     return list(dict.fromkeys([*notes, *filter(None, remarks)]))
 
 

@@ -85,7 +85,7 @@ def constrain(
         given = by_charge(points.metric.definition, pairs(grid))
         constraint = _constrain(reduction, given, threads, Progress(progress))
         if output and wants_figure:
-            from rzscan.analysis.figures.plot import draw_points
+            from rzscan.analysis.figures.choosing import draw_points
 
             files.save({output: files.of_figure(draw_points(points, criterion), output)})
         elif output:

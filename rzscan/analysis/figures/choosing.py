@@ -1,0 +1,275 @@
+"""The kind of a figure, which follows from what is named and how many charges are swept."""
+
+from __future__ import annotations
+
+import json
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+
+import xarray as xr
+from matplotlib.figure import Figure
+
+from rzscan.analysis import captions, labels
+from rzscan.analysis.figures import overview
+from rzscan.analysis.figures.corner import draw_corner
+from rzscan.analysis.figures.curves import draw_curves
+from rzscan.analysis.figures.maps import draw_maps
+from rzscan.analysis.figures.profiles import with_axes
+from rzscan.analysis.figures.projections import draw_loci, draw_scatter
+from rzscan.analysis.figures.single_spacetime import draw_single_spacetimes
+from rzscan.analysis.figures.style import style
+from rzscan.analysis.figures.view import View
+from rzscan.analysis.limits.bounds import Bound
+from rzscan.analysis.limits.criterion import Criterion, Viewing
+from rzscan.analysis.limits.masses import NOT_M
+from rzscan.analysis.reduction.points import Drawn, Points
+from rzscan.analysis.results import Result
+from rzscan.compute.quantities import PROFILES
+from rzscan.errors import InputError, InputWarning
+from rzscan.sweep.file.tree import SURVEY
+from rzscan.sweep.points.grid import by_charge
+
+_CURVE, _MAP, _CLOUD = 4000, 1 << 18, 1 << 15  # the most points that are drawn of a result
+_FAMILY = 5  # a charge with no more values than this gives a curve for each
+
+
+def draw(
+    results: list[Result],
+    quantities: str | Iterable[str] | None = None,
+    against: str | Iterable[str] | None = None,
+    bounds: tuple[Bound, ...] = (),
+    viewing: Viewing | None = None,
+    title: str | None = None,
+    label: str | Sequence[str] | None = None,
+    places: Mapping[str, object] | None = None,
+    statistic: str | None = None,
+    source: xr.DataTree | Drawn | None = None,
+    normalize: bool = False,
+) -> Figure:
+    """`plot`, for open results. One may be part of a `source`: a survey, or more points."""
+    named = None if bounds else list(results[0].derived) or None
+    if quantities is not None:
+        words = quantities if isinstance(quantities, str) else list(quantities)
+        each = [_named(result, words) for result in results]
+        named = [name for name in each[0] if all(name in names for names in each)]
+    text = against if isinstance(against, str) else ",".join(against or ())
+    axes = text.replace(",", " ").split()
+    along = [
+        word
+        for word in axes
+        if word not in results[0].metric.charges and results[0].is_profile(word)
+    ]
+    results = with_axes(results, [*(named or ()), *along], places or {})
+    views = []
+    for result, text in zip(results, captions.names_of(results, label), strict=True):
+        is_map = len(results) == 1 and len(result.swept) == 2 and result.is_grid and not against
+        few = result.thinned(_CURVE if len(result.swept) < 2 else _MAP if is_map else _CLOUD)
+        whole = source if isinstance(source, Drawn) else result
+        survey = source if isinstance(source, xr.DataTree) else None
+        criterion = (
+            Criterion(result.metric, bounds, viewing or Viewing(), result.added) if bounds else None
+        )
+        views.append(View(few, text, criterion, whole, survey, _remark(few, whole.size)).in_order())
+    if any(view.measures_no_M for view in views):
+        warnings.warn(NOT_M, InputWarning, stacklevel=3)
+    heading = views[0].label if len(views) == 1 else ""
+    title = heading if title is None else labels.for_figure(title)
+    with style():
+        if normalize:
+            return _normalized(views, named, bool(axes or statistic), title)
+        if statistic or _is_of_maps(views[0], named, axes):
+            return _projections(views, named, axes, statistic, title)
+        return _across(views, named, axes, title) if along else _figure(views, named, axes, title)
+
+
+def draw_points(points: Points, criterion: Criterion) -> Figure:
+    """The figure of a limit."""
+    bounds, viewing = criterion.bounds, criterion.viewing
+    if isinstance(points, Drawn):
+        few = points.thinned(_MAP if points.is_grid else _CLOUD, criterion.quantities)
+        return draw([few], bounds=bounds, viewing=viewing, source=points)
+    return draw([points.result], bounds=bounds, viewing=viewing)
+
+
+def _remark(few: Result, points: int) -> str:
+    """What a figure says if it draws only some of the points."""
+    if SURVEY in few.data.attrs:
+        allowed = json.loads(few.data.attrs[SURVEY])["counts"]["allowed"]
+        return f"Points: {few.size:,} of the survey's {allowed:,} allowed ones."
+    return f"Points: {few.size:,} of {points:,}, evenly spread." * (few.size < points)
+
+
+def _is_of_maps(view: View, named: list[str] | None, against: list[str]) -> bool:
+    """Whether a survey's figure is of its maps, and not of the points that it has kept."""
+    if view.survey is None or not all(_is_swept(view, word) for word in against):
+        return False
+    return view.result.size < 2 or (len(against or view.result.swept) > 1 and not named)
+
+
+def _projections(
+    views: list[View],
+    named: list[str] | None,
+    against: list[str],
+    statistic: str | None,
+    title: str,
+) -> Figure:
+    """A statistic of quantities, or else the share that is allowed, over every point."""
+    view, result = views[0], views[0].result
+    if len(views) > 1 or not result.swept:
+        raise InputError("a statistic is drawn for one result, over its swept charges")
+    charges, request = _charges(view, against), result.request.get(SURVEY, {})
+    for name in (name for name in named or () if name == "status" or result.is_profile(name)):
+        raise InputError(f"{name} has no statistic: that needs one number at each point")
+    names = named or request.get("quantities") or overview.singles(views)
+    names = [name for name in names if not result.is_profile(name)]
+    if not names:
+        raise InputError("a statistic needs a quantity with one value at each point")
+    if len(charges) == 1:
+        return draw_scatter(view, charges, names, statistic or "mean", title)
+    if not (statistic or named) and (view.criterion or request.get("bounds")):
+        names = []
+    elif not named and (len(charges) > 2 or not request):
+        names = (
+            ["xi_ps"]
+            if "xi_ps" in names or (not request and "xi_ps" in result.stored)
+            else names[:1]
+        )
+    return draw_corner(view, charges, names, statistic or "mean", title)
+
+
+def _charges(view: View, against: list[str]) -> list[str]:
+    """The swept charges that these words name; by default all."""
+    for word in against:
+        if not _is_swept(view, word):
+            swept = ", ".join(view.result.swept) or "nothing"
+            raise InputError(f"{word} is not swept: the result sweeps {swept}")
+    named = by_charge(view.result.metric.definition, ((word, 0) for word in against))
+    return list(named or view.result.swept)
+
+
+def _named(result: Result, quantities: str | list[str]) -> list[str]:
+    """The variables that these words name. Any result has the flags and every profile."""
+    text = quantities if isinstance(quantities, str) else ",".join(map(str, quantities))
+    names = []
+    for word in text.replace(",", " ").split() or [""]:
+        names += [word] if word == "status" or word in PROFILES else result.named(word)
+    return list(dict.fromkeys(names))
+
+
+def _names(views: list[View], named: list[str] | None) -> list[str]:
+    """What is drawn: the user's choice, or else what the bounds measure, or else an overview."""
+    criterion = views[0].criterion
+    names = named or (_observables(views) if criterion else overview.singles(views))
+    if not names:
+        raise InputError("the results have no quantity in common")
+    has_shadow = criterion and "shadow" in criterion.observables
+    return ["shadow" if has_shadow and name == "xi_ps" else name for name in names]
+
+
+def _normalized(views: list[View], named: list[str] | None, projected: bool, title: str) -> Figure:
+    """Curves of several families, each against its charge over the largest."""
+    most = max(len(view.result.swept) for view in views)
+    if len(views) < 2 or most != 1 or projected or "status" in (named or ()):
+        raise InputError(
+            "--normalize is for the curves of several results that sweep one charge each"
+        )
+    return draw_curves(views, [(name,) for name in _names(views, named)], title, normalize=True)
+
+
+def _across(views: list[View], named: list[str] | None, against: list[str], title: str) -> Figure:
+    """Profiles against another one, such as the tortoise coordinate."""
+    axis_of = views[0].result.axes.profile_axis
+    if not named or against[1:] or any(axis_of(name) != axis_of(against[0]) for name in named):
+        raise InputError(
+            f"--against {against[0]} is a profile, so it goes alone and with profiles along the "
+            "same axis, such as --quantities N2"
+        )
+    return draw_curves(views, [(name,) for name in named], title, across=against[0])
+
+
+def _figure(views: list[View], named: list[str] | None, against: list[str], title: str) -> Figure:
+    first, criterion = views[0], views[0].criterion
+    names = _names(views, named)
+    flat = [name for name in names if not first.result.is_profile(name)]
+    if "status" in names and not _has_charges(views, against):
+        raise InputError(
+            "the flags are drawn against swept charges: those of one result, or one of each"
+        )
+
+    if against in (["Pi"], ["pi"], ["Π"]):
+        if named or not overview.loci(views):
+            raise InputError("--against Pi needs the coefficients, and takes no --quantities")
+        return draw_loci(views, overview.loci(views), title, wide=True)
+    if len(against) == 1 and not _is_swept(first, against[0]):
+        (across, *others) = {name for view in views for name in view.result.named(against)}
+        if others or first.result.is_profile(across) or (named and flat != names):
+            raise InputError("--against takes one quantity or some charges, and no profile")
+        across = (
+            "shadow"
+            if across == "xi_ps" and criterion and "shadow" in criterion.observables
+            else across
+        )
+        ups = [name for name in flat if name != across] or [
+            n for n in overview.singles(views) if not first.result.is_profile(n)
+        ]
+        return draw_loci(views, [(across, up) for up in ups], title, wide=False)
+
+    charges = _charges(first, against)
+    curves = [curve for view in views for curve in _as_curves(view, len(views) > 1)]
+    most = max(len(view.result.swept) for view in curves)
+    if most == 0 and flat:
+        return draw_single_spacetimes(views, names if named or criterion else None, title)
+    if most <= 1 or not flat:
+        plain = len(curves) == 1 and not named and not criterion
+        return draw_curves(
+            curves, overview.curve_panels(first) if plain else [(n,) for n in names], title
+        )
+    if len(views) > 1:
+        if against or (named and len(flat) < 2) or not (named or overview.loci(views)):
+            raise InputError(
+                "results with several swept charges share axes only as one quantity against "
+                "another: give --against QUANTITY, or take slices with --at"
+            )
+        pairs = [(flat[0], up) for up in flat[1:]] if named else overview.loci(views)
+        return draw_loci(views, pairs, title, wide=not named)
+    if most == 2 and first.result.is_grid and not against:
+        return draw_maps(first, names, title)
+
+    if named or len(charges) == 1:
+        return draw_scatter(first, charges, flat if named else flat[:3], None, title)
+    return _projections(views, None, against, None, title)
+
+
+def _has_charges(views: list[View], against: list[str]) -> bool:
+    """Whether the figure's axes are charges."""
+    counts = {len(view.result.swept) for view in views}
+    own = all(_is_swept(views[0], word) for word in against)
+    return own and 0 not in counts and (len(views) == 1 or counts == {1})
+
+
+def _is_swept(view: View, word: str) -> bool:
+    return any(word in (name, view.result.key(name)) for name in view.result.swept)
+
+
+def _observables(views: list[View]) -> list[str]:
+    """What the bounds measure, without what is the same everywhere."""
+    assert views[0].criterion is not None
+    names = list(dict.fromkeys(b.observable for b in views[0].criterion.bands if not b.flag))
+    if not names:
+        return overview.singles(views)
+    return [name for name in names if any(view.varies(name) for view in views)] or [names[0]]
+
+
+def _as_curves(view: View, with_label: bool) -> list[View]:
+    """A grid with few values of one of its two charges becomes a curve for each."""
+    result = view.result
+    if len(result.swept) != 2 or not result.is_grid:
+        return [view]
+    if min(result.shape) > _FAMILY or max(result.shape) < 4 * _FAMILY:
+        return [view]
+    name = result.swept[result.shape.index(min(result.shape))]
+    prefix = f"{view.label}, " * with_label
+    return [
+        view.part({view.result.key(name): index}, prefix + view.assignments({name: value}))
+        for index, value in enumerate(view.charge(name).tolist())
+    ]
