@@ -128,12 +128,13 @@ def with_slopes(functions: list[Node]) -> list[Node]:
 
     Every singularity then shows as a power: that of atan z as 1/(1 + z^2).
     """
+    return [node for node in walk(functions, parts) if not node.constant]
 
-    def below(node: Node) -> list[Node]:
-        if node.constant:
-            return []
-        if node.op == "hyp2f1":  # its slopes have no end, and are all singular at 1
-            return [node.args[0], 1 / (1 - node.args[0])]
-        return [*node.args, slope(node)] if node.op in SLOPES else list(node.args)
 
-    return [node for node in walk(functions, below) if not node.constant]
+def parts(node: Node) -> list[Node]:
+    """The arguments of a node that varies, and its slope."""
+    if node.constant:
+        return []
+    if node.op == "hyp2f1":  # its slopes have no end, and are all singular at 1
+        return [node.args[0], 1 / (1 - node.args[0])]
+    return [*node.args, slope(node)] if node.op in SLOPES else list(node.args)

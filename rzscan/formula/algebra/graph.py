@@ -131,6 +131,15 @@ def scaled(node: Node) -> tuple[Fraction, Node]:
     return Fraction(1), node
 
 
+def linear(p: Node, factor: Fraction = Fraction(1)) -> dict[Node, Fraction]:
+    """A multiple of a constant, as the number in front of each of its terms."""
+    number, rest = scaled(p)
+    if rest.op != "add":
+        return {rest: factor * number}
+    a, b = (linear(term, factor * number) for term in rest.args)
+    return {term: sum_ for term in a | b if (sum_ := a.get(term, 0) + b.get(term, Fraction(0)))}
+
+
 def add(a: Node, b: Node) -> Node:
     """a + b."""
     if a is ZERO or b is ZERO:
@@ -167,11 +176,11 @@ def power(base: Node, exponent: Node) -> Node:
         return ONE
     if p == 1:
         return base
+    if base is ZERO and p is not None and p > 0:
+        return ZERO
     if p is not None and p.denominator == 1:
         if base.number and _bits(base.number) * abs(p) < _MAX_BITS:
             return lift(base.number ** int(p))
-        if base is ZERO and p > 0:
-            return ZERO
         if base.op == "pow" and (inner := base.args[1].number) and inner.denominator == 1:
             return base.args[0] ** (inner * p)
     if base.number and base.number > 0 and p is not None and p.denominator == 2:

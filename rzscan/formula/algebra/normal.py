@@ -10,7 +10,7 @@ from itertools import permutations
 from math import prod
 
 from rzscan.formula.algebra.calculus import has_function
-from rzscan.formula.algebra.graph import ONE, ZERO, Node, U, call, memoised, total
+from rzscan.formula.algebra.graph import ONE, ZERO, Node, U, call, linear, memoised, rebuild, total
 from rzscan.formula.algebra.remainder import combine, leading, looks_negative, split, value
 
 Factors = tuple[Node, dict[Node, Node]]  # a constant, and the exponent of each base
@@ -60,24 +60,45 @@ def _factors(node: Node) -> Factors:
         return _raise(_factors(node.args[0]), node.args[1])
     if node.op == "add":
         return _bracket(_terms(node, 0))
-    if node.op == "hyp2f1" and (turned := _at_small_argument(*node.args)):
+    if node.op == "hyp2f1" and _has_two_series(node) and (turned := _at_small_argument(*node.args)):
         return _factors(turned)
     if node.op == "log":
         return ONE, {_logarithm(node.args[0]): ONE}
     return ONE, {call(node.op, *map(normal, node.args)): ONE}
 
 
+def _has_two_series(hyp2f1: Node) -> bool:
+    """Whether b - a is no whole number, whatever the charges."""
+    return ((hyp2f1.args[1] - hyp2f1.args[2]).number or Fraction(0)).denominator > 1
+
+
+@memoised
+def for_series_at_infinity(node: Node) -> Node:
+    """The function with no 2F1 of a growing argument. At some charges this form has no value."""
+    if node.constant or node is U:
+        return node
+    node = rebuild(node, *map(for_series_at_infinity, node.args))
+    return (node.op == "hyp2f1" and _at_small_argument(*node.args)) or node
+
+
 def _at_small_argument(z: Node, a: Node, b: Node, c: Node) -> Node | None:
     """2F1 of a z that tends to minus infinity, by those of 1/z (DLMF 15.8.2)."""
     size, v = leading(z := normal(z))
-    if v >= 0 or not looks_negative(size) or ((a - b).number or Fraction(0)).denominator == 1:
+    grows = v < 0 or power_of_u(z).number is None
+    if not grows or not looks_negative(size):
         return None
 
-    def half(a: Node, b: Node) -> Node:
-        factor = call("rgamma", b) * call("rgamma", c - a) / call("rgamma", b - a)
-        return factor * (-z) ** -a * call("hyp2f1", 1 / z, a, a - c + 1, a - b + 1)
+    def factor(a: Node, b: Node) -> Node:
+        gammas = call("rgamma", b) * call("rgamma", c - a) / call("rgamma", b - a)
+        return gammas / call("rgamma", c) * (-z) ** -a
 
-    return (half(a, b) + half(b, a)) / call("rgamma", c)
+    def series(a: Node, b: Node) -> Node:
+        return call("hyp2f1", 1 / z, a, a - c + 1, a - b + 1)
+
+    for p, q in (a, b), (b, a):
+        if not linear(c - p - 1):  # a halo's mass: the poles at whole q - p cancel
+            return factor(p, q) + p / (p - q) * (-z) ** -q * series(q, p)
+    return factor(a, b) * series(a, b) + factor(b, a) * series(b, a)
 
 
 def _cancel(c: Node, bases: dict[Node, Node]) -> Factors:

@@ -138,6 +138,13 @@ def looks_negative(c: Node) -> bool:
     return (c.number or 0) < 0
 
 
+def power_may_vanish(node: Node) -> bool:
+    """Whether a part is like (1 - 2u)^n for a charge n, whose base has a zero."""
+    powers = (n for n in walk([node]) if n.op == "pow" and n.args[1].number is None)
+    sums = (n for n in walk(power.args[0] for power in powers) if n.op == "add" and not n.constant)
+    return any(looks_negative(leading(term)[0]) for each in sums for term in each.args)
+
+
 def _looks_large(node: Node) -> bool:
     """Whether a node grows far away, if the charges in its exponents are positive."""
     powers = (part for part in walk([node]) if part.op == "pow" and part.args[0] is U)

@@ -14,21 +14,22 @@ _SPECIAL = Fraction(100)  # of one of SciPy's functions, with the rounding of it
 
 
 @memoised
-def _never_negative(node: Node) -> bool:
+def never_negative(node: Node) -> bool:
+    """Whether a node is positive or zero, whatever the charges."""
     if node.number is not None:
         return node.number >= 0
     if node.op in ("add", "mul"):
-        return all(map(_never_negative, node.args))
+        return all(map(never_negative, node.args))
     if node.op == "pow":  # an even power, or a root
         p = node.args[1].number
-        return (p is not None and p % 2 != 1) or _never_negative(node.args[0])
+        return (p is not None and p % 2 != 1) or never_negative(node.args[0])
     if node.op in ("tanh", "erf", "expm1", "log1p", "atan"):
-        return _never_negative(node.args[0])
+        return never_negative(node.args[0])
     return node in (U, PI) or node.op in ("abs", "exp", "cosh", "erfc", "coatan")
 
 
 def _size(node: Node) -> Node:
-    return node if _never_negative(node) else abs(node)
+    return node if never_negative(node) else abs(node)
 
 
 def _is_power_of_two(whole: int) -> bool:
@@ -47,7 +48,7 @@ def _error(node: Node) -> Error:
     z, w = node.args[0], node.args[-1]
     (j, z_rest), (k, w_rest) = _error(z), _error(w)
     if node.op == "add":
-        if _never_negative(node):
+        if never_negative(node):
             return max(j, k) + 1, z_rest + w_rest
         return Fraction(1), roundings(z) + roundings(w)
     if node.op == "mul":
@@ -58,6 +59,9 @@ def _error(node: Node) -> Error:
         return j, z_rest
     if node.op in GATES:
         return j, call(node.op, z_rest, w)
+    if node.op == "hyp2f1":
+        lost = call("carry", call("hyp2f1_loss", *node.args), node)
+        return _SPECIAL, _carried(roundings(z), node) + lost
     if node.op != "pow":
         return _SPECIAL if len(node.args) > 1 else Fraction(2), _carried(roundings(z), node)
     if w.number is not None and w.number.denominator <= 2:

@@ -9,9 +9,10 @@ from fractions import Fraction
 from functools import reduce
 from itertools import combinations, product
 
-from rzscan.formula.algebra.calculus import SLOPES, is_singular, taylor, with_slopes
+from rzscan.formula.algebra.calculus import SLOPES, is_singular, parts, taylor, with_slopes
 from rzscan.formula.algebra.graph import ODD, ONE, PIECES, ZERO, Node, U, call, lift, memoised, walk
 from rzscan.formula.algebra.normal import summands
+from rzscan.formula.algebra.rounding import never_negative
 from rzscan.kernels.metric.contract import JOIN
 
 Size = tuple[Node, Node]  # (log c, v) for something of the size c u^v
@@ -21,6 +22,7 @@ _FADED: Size = (lift(2.5), ZERO)  # an exponential has died out well beyond an a
 _MOST_SIZES = 4
 _MOST_TERMS = 12
 _FURTHEST = lift(80)  # the eighth power of a scale e^80 is still a double
+_BESIDE_JOIN = 4 * JOIN  # of u: within this, a singularity is the end of a piece
 _NO_SCALE = lift(1000)  # the log of a scale is smaller than this
 
 
@@ -35,6 +37,8 @@ def _sizes(node: Node) -> list[Size]:
         sizes = [outermost, _UNIT] if _UNIT in sizes else [outermost]
     elif node.op == "mul":
         sizes = [(a + b, v + w) for (a, v), (b, w) in product(*map(_sizes, node.args))]
+    elif node.op in PIECES:
+        sizes = _sizes(node.args[0])
     elif node.op in ("pow", "abs", "cbrt"):
         p = node.args[1] if node.op == "pow" else lift(Fraction(1, 3) if node.op == "cbrt" else 1)
         sizes = [(a * p, v * p) for a, v in _sizes(node.args[0])]
@@ -98,14 +102,12 @@ def _near_zero2(z: Node) -> Node:
 
 
 def is_join(node: Node) -> bool:
-    """Whether this is a piece of a function, which ends at some radius."""
-    return node.op in PIECES and not node.args[1].constant
+    """Whether this changes from one formula to another, where its last argument is zero."""
+    return node.op in (*PIECES, "abs") and not node.args[-1].constant
 
 
 def _inverse_scale2(node: Node) -> Node:
     z = node.args[0]
-    if node.op in PIECES:  # the walk closes in on a join, but must get across it
-        return call("min", _near_zero2(node.args[1]), (JOIN * U) ** -2)
     if node.op == "pow":
         return _near_zero2(z)
     # An exponential matters only where its argument is small; tanh and 1/cosh have poles there.
@@ -113,11 +115,55 @@ def _inverse_scale2(node: Node) -> Node:
     return (taylor(z, 1) / width) ** 2 + abs(2 * taylor(z, 2)) / width
 
 
+def _in_force(functions: list[Node]) -> dict[Node, Node]:
+    """For each part of the functions, what is 1 where it counts and 0 where it does not.
+
+    It does not in a piece that ends elsewhere, or beside a factor that the charges make zero.
+    """
+    counts = dict.fromkeys(functions, ONE)
+    nodes = with_slopes(functions)
+    for node in reversed(nodes):
+        for k, part in enumerate(parts(node)):
+            here, factor = counts[node], node.args[0]
+            if node.op in PIECES and k == 0:
+                here = call(node.op, here, node.args[1])
+            elif node.op == "mul" and factor.constant and factor.number is None:
+                here = here * call("less", ZERO, abs(factor))
+            known = counts.setdefault(part, here)
+            if known is not here:
+                counts[part] = ONE if ONE in (known, here) else call("max", known, here)
+    return {node: counts[node] for node in nodes}
+
+
+def _largest(rates: Iterable[Node], start: Node) -> Node:
+    return reduce(lambda most, rate: call("max", rate, most), dict.fromkeys(rates), start)
+
+
 def feature_inverse_scale2(functions: list[Node], B2: Node) -> Node:
     """1/distance^2, in u, to the nearest place where some part of these functions changes."""
-    rates = dict.fromkeys(
-        _inverse_scale2(node)
-        for node in with_slopes([*functions, B2])
-        if node.op in (*_EXPONENTIAL, "sin", "cos", "tan") or is_singular(node) or is_join(node)
+    features, joins = [], []
+    for node, counts in _in_force([*functions, B2]).items():
+        if counts.constant and is_singular(node) and never_negative(node.args[0]):
+            counts = ONE  # it stops no search, so the test would only take time
+        if is_singular(node) and (p := node.args[1]).number is None:  # a charge may make it whole
+            counts = counts * (1 - call("at_most", ZERO, p * abs(call("parity", p))))
+        if is_join(node):
+            joins.append(_only_if(counts, _near_zero2(node.args[-1])))
+        elif node.op in (*_EXPONENTIAL, "sin", "cos", "tan") or is_singular(node):
+            features.append(_only_if(counts, _inverse_scale2(node)))
+    diverging = (taylor(B2, 1) / B2 / 2) ** 2
+    if not joins:
+        return _largest(features, diverging)
+    # A search closes in on a join, and gets across unless the metric itself diverges there.
+    join, rising = _largest(joins, ZERO), call("max", taylor(functions[0], 1) / functions[0], ZERO)
+    beside = join - (_BESIDE_JOIN * U) ** -2
+    nearest = call("when", (JOIN * U) ** -2, beside) + call(
+        "unless", _largest(features, join), beside
     )
-    return reduce(lambda most, rate: call("max", rate, most), rates, (taylor(B2, 1) / B2 / 2) ** 2)
+    return _largest(
+        [diverging, call("when", call("when", rising**2, functions[0]), beside)], nearest
+    )
+
+
+def _only_if(counts: Node, rate: Node) -> Node:
+    return rate if counts is ONE else call("when", rate, counts)

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import product
 
 from rzscan.formula.algebra.calculus import has_function
-from rzscan.formula.algebra.graph import GATES, ONE, Node, memoised, rebuild, scaled, walk
+from rzscan.formula.algebra.graph import GATES, ONE, Node, linear, memoised, rebuild, walk
 
 _MULTIPLES = tuple(map(Fraction, (1, -1, 2, -2)))  # of an exponent; these add a rounding or two
 
@@ -15,15 +15,6 @@ def real_powers(functions: list[Node]) -> tuple[Node, ...]:
     return tuple(n for n in parts if n.op == "pow" and not n.constant and n.args[1].number is None)
 
 
-def _linear(p: Node, factor: Fraction = Fraction(1)) -> dict[Node, Fraction]:
-    """A multiple of a constant, as the number in front of each of its terms."""
-    number, rest = scaled(p)
-    if rest.op != "add":
-        return {rest: factor * number}
-    a, b = (_linear(term, factor * number) for term in rest.args)
-    return {term: sum_ for term in a | b if (sum_ := a.get(term, 0) + b.get(term, Fraction(0)))}
-
-
 @memoised
 def with_powers(node: Node, known: tuple[Node, ...]) -> Node:
     """z^(k p) as (z^p)^k, where z^p is known: that saves an exponential."""
@@ -31,7 +22,7 @@ def with_powers(node: Node, known: tuple[Node, ...]) -> Node:
         return node
     if node.op == "pow":
         for power, k in product(known, _MULTIPLES):
-            if power.args[0] is node.args[0] and _linear(power.args[1], k) == _linear(node.args[1]):
+            if power.args[0] is node.args[0] and linear(power.args[1], k) == linear(node.args[1]):
                 return power**k
     return rebuild(node, *(with_powers(arg, known) for arg in node.args))
 

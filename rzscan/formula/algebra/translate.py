@@ -2,11 +2,13 @@
 
 import operator
 from collections.abc import Callable
+from functools import lru_cache
 
 from rzscan.formula.algebra.graph import (
     HALF,
     ONE,
     PI,
+    PIECES,
     Node,
     U,
     call,
@@ -14,6 +16,7 @@ from rzscan.formula.algebra.graph import (
     memoised,
     scaled,
     symbol,
+    total,
 )
 from rzscan.formula.algebra.logarithms import call_without_logarithms
 from rzscan.formula.text.expression import RECIPROCALS, SPECIAL, Expression
@@ -51,12 +54,45 @@ def _chebyshev(x: Node, n: int) -> Node:
     return 2 * _chebyshev(x, n // 2) * _chebyshev(x, n - n // 2) - _chebyshev(x, n % 2)
 
 
+@lru_cache(maxsize=4096)
+def _has_pieces(expression: Expression) -> bool:
+    return expression.op == "where" or any(map(_has_pieces, expression.args))
+
+
+def _within_pieces(op: str, args: list[Node]) -> Node | None:
+    """A product with a step, or a root of pieces, taken inside the pieces.
+
+    Where they are not in force, the other factor may have no value, and the root no slope.
+    """
+    first, last, operation = args[0], args[-1], _OPERATORS[op]
+    if op in ("mul", "div"):
+        if first.op in PIECES:
+            return call(first.op, operation(first.args[0], last), first.args[1])
+        return _within_pieces(op, [last, first]) if op == "mul" and last.op in PIECES else None
+    is_whole = last.number is not None and last.number.denominator == 1
+    if op == "pow" and (not last.constant or is_whole):
+        return None
+    pieces = first.args if first.op == "add" else (first,)
+    z = pieces[0].args[-1] if pieces[0].op in PIECES else None
+    if z is None or any(piece.op not in PIECES or piece.args[1] is not z for piece in pieces):
+        return None
+    sides = [total(piece.args[0] for piece in pieces if piece.op == side) for side in PIECES]
+    roots = [_within_pieces(op, [side, *args[1:]]) or operation(side, *args[1:]) for side in sides]
+    return total(call(side, root, z) for side, root in zip(PIECES, roots, strict=True))
+
+
 def _node(expression: Expression, args: list[Node]) -> Node:
     op, value = expression.op, expression.value
     if isinstance(value, str):
         return {"r": U, "pi": PI}.get(value) or charge(value)
     if value is not None:
         return lift(value)
+    if (
+        op in ("mul", "div", "pow", "sqrt")
+        and _has_pieces(expression)
+        and (gated := _within_pieces(op, args))
+    ):
+        return gated
     if op in _OPERATORS:
         return _OPERATORS[op](*args)
     if op == "where":

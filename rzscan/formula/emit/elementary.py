@@ -5,7 +5,7 @@ from functools import partial
 from itertools import zip_longest
 from math import factorial, inf, nan, pi, sqrt
 
-from rzscan.formula.emit.special import from_scipy, lambertw
+from rzscan.formula.emit.special import from_scipy, hyp2f1, hyp2f1_loss, lambertw
 from rzscan.formula.emit.vector import Vector
 
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10  # k * high is exact
@@ -166,12 +166,14 @@ FUNCTIONS: dict[str, Callable[..., Vector]] = {
     "atan": lambda z: _angle(abs(z), z.writer.number(1)).intrinsic("copysign", z),
     "coatan": _coatan,
     **{name: partial(Vector.libm, name=name) for name in _LIBM.split()},
-    **{name: from_scipy(name) for name in ("rgamma", "gammainc", "gammaincc", "hyp2f1")},
+    **{name: from_scipy(name) for name in ("rgamma", "gammainc", "gammaincc")},
+    "hyp2f1": hyp2f1,
     "lambertw": lambda z: lambertw(z, _exp, _log1p),
     "when": lambda value, z: z.choose("ogt", 0, value, 0),
     "unless": lambda value, z: z.choose("ogt", 0, 0, value),
     # Book-keeping, which is never differentiated. Beside a NaN, max and min give their second.
     "parity": _parity,
+    "hyp2f1_loss": hyp2f1_loss,
     "rough_log": _rough_log,
     "rough_exp": _rough_exp,
     "sign": lambda z: z.choose("olt", 0, -1, 1),

@@ -12,8 +12,8 @@ import numpy as np
 from rzscan.formula.algebra.calculus import derivatives, taylor
 from rzscan.formula.algebra.far_series import far_series
 from rzscan.formula.algebra.graph import HALF, ONE, ZERO, Node, U, call, lift, substitute, walk
-from rzscan.formula.algebra.normal import normal
-from rzscan.formula.algebra.remainder import CONSTANT, Split, keep, split
+from rzscan.formula.algebra.normal import for_series_at_infinity, normal
+from rzscan.formula.algebra.remainder import CONSTANT, Split, keep, power_may_vanish, split, value
 from rzscan.formula.algebra.rounding import roundings
 from rzscan.formula.algebra.scales import feature_inverse_scale2, is_join, outermost_and_innermost
 from rzscan.formula.algebra.strength_reduction import real_powers, with_one_division, with_powers
@@ -109,13 +109,17 @@ def _expansion(far: list[Node], near: list[Node], areal: int) -> tuple[Outputs, 
     """The polynomials that are kept out of the series, and the functions of each mode."""
     whole, local = ([f, normal(B2**HALF), y] for f, B2, y in (far, near))
     outputs: Outputs = {}
-    remainders = []
+    remainders, at_r0 = [], []
     for field, terms, function in ("F_polynomial", 4, whole[0]), ("B_polynomial", 3, whole[1]):
         polynomial, remainder = _less_polynomial(function, terms if areal else 0)
         coefficients = [polynomial.get(Fraction(k), ZERO) for k in range(terms)]
         outputs |= _rows(field, coefficients) | _errors(field, coefficients)
         remainders.append(remainder)
-    return outputs, [remainders, remainders, whole[:2]] if areal else [whole, local, whole]
+        # The remainder of a power holds the logarithm of its base, which has no series at a zero.
+        at_r0.append(function - value(polynomial) if power_may_vanish(function) else remainder)
+    limits, near, tail = (remainders, at_r0, whole[:2]) if areal else (whole, local, whole)
+    limits, tail = ([*map(for_series_at_infinity, each)] for each in (limits, tail))
+    return outputs, [limits, near, tail]
 
 
 def _straight(tape: Tape, which: int, functions: list[Node]) -> Outputs:

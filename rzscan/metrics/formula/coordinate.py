@@ -16,7 +16,7 @@ from rzscan.formula.algebra.graph import (
 )
 from rzscan.formula.algebra.logarithms import first_rate, in_exponential
 from rzscan.formula.algebra.normal import normal, power_of_u, summands
-from rzscan.formula.algebra.remainder import leading, may_grow
+from rzscan.formula.algebra.remainder import leading, may_grow, power_may_vanish
 from rzscan.formula.algebra.translate import translate
 from rzscan.formula.text.expression import Formulas
 from rzscan.kernels.metric.contract import REWRITTEN, TYPED
@@ -30,6 +30,8 @@ def scalars(formulas: Formulas) -> tuple[int, list[Node]]:
     h = translate(formulas.h) if formulas.h else U**2
     if at_infinity(h) is U**-2:
         return TYPED, [f, fg, 1 / U]
+    if _power_of_r(h)[0] is ZERO:
+        f, fg, h = map(_without_poles, (f, fg, h))
     if rewritten := in_areal_radius(h, f, fg):
         return REWRITTEN, [*rewritten, 1 / U]
     functions = [f, fg * 4 * h / taylor(h, 1) ** 2, h**-HALF]
@@ -70,8 +72,9 @@ def at_infinity(function: Node) -> Node:
 
 
 def reaches_r_zero(y: Node) -> bool:
-    """Whether the areal radius is finite at r = 0, so that the spacetime may go on there."""
-    return leading(y)[1] == 0
+    """Whether the areal radius may be finite at r = 0, so that the spacetime goes on there."""
+    depends_on_charges = _power_of_r(y)[0].number is None and not power_may_vanish(y)
+    return leading(y)[1] == 0 or depends_on_charges
 
 
 def shifted(function: Node, s: Node) -> Node:
@@ -79,12 +82,25 @@ def shifted(function: Node, s: Node) -> Node:
     return normal(substitute(_without_poles(function), (1 - s * U) / U))
 
 
-@memoised
 def _without_poles(node: Node) -> Node:
-    """1 + M/r as (r + M)/r, so that the r can cancel against one outside the bracket."""
+    """1 + M/r as (r + M)/r, so that the r can cancel against one outside the bracket or root."""
+    v, rest = _power_of_r(node)
+    return U**v * rest
+
+
+@memoised
+def _power_of_r(node: Node) -> tuple[Node, Node]:
+    """(v, rest) for r^v rest, where no sum in the rest has a pole at r = 0."""
     if node.constant or node is U:
-        return node
+        return (ZERO, node) if node.constant else (ONE, ONE)
+    if node.op == "mul":
+        (v, a), (w, b) = map(_power_of_r, node.args)
+        return v + w, a * b
+    if node.op == "pow":
+        (v, base), p = _power_of_r(node.args[0]), node.args[1]
+        return v * p, base**p
     if node.op != "add":
-        return rebuild(node, *map(_without_poles, node.args))
-    v = min(int(leading(node)[1]), 0)
-    return U**v * total(_without_poles(term) * U**-v for term in summands(node))
+        return ZERO, rebuild(node, *map(_without_poles, node.args))
+    terms = [_power_of_r(term) for term in summands(node)]
+    v = lift(min(0, *(w.number or 0 for w, _ in terms)))
+    return v, total(U ** (w - v) * rest for w, rest in terms)
