@@ -19,7 +19,7 @@ from rzscan.kernels.simd.schedule import Status
 
 MAX_ORDER = 8
 PADE_TERMS = MAX_ORDER // 2 + 1  # of a fraction's P or Q, at most
-MAX_NODES = 2000
+MAX_NODES = 10_000  # a join of two pieces takes 50 to 150
 EXACT, RZ = range(2)  # `point.exact[RZ]` is `point.rz`; a stage's mode says which one it works on
 BY_RADIUS, BY_X, BY_IMPACT = range(3)  # what the values of the axis `radius` are
 
@@ -31,6 +31,7 @@ class WalkNode(Record):
     y: Lanes = lanes()
     f: Lanes = lanes()
     df: Lanes = lanes()
+    d2f: Lanes = lanes()
     light_ring_condition: Lanes = lanes()
     light_ring_slope: Lanes = lanes()
     isco_condition: Lanes = lanes()

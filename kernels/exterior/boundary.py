@@ -59,7 +59,7 @@ def polish(s: SpacetimeRecord, u: Lanes, simple: Mask, double: Mask) -> tuple[La
 
     Returns f' there, and whether f does vanish: the method also comes to rest where f' does.
     """
-    m, active = s.metric, simple | double
+    m, active, start = s.metric, simple | double, u
     for _ in range(_MOST_STEPS):
         if not any_lane(active):
             break
@@ -69,6 +69,10 @@ def polish(s: SpacetimeRecord, u: Lanes, simple: Mask, double: Mask) -> tuple[La
         u = where(active & ~(g0 == 0), u + step, u)
         active &= (abs(step) > _SETTLED * u) | (abs(step * g2) > _SETTLED * abs(g1))
     at = noisy_values(m, u)
+    undefined = (simple | double) & ~finite(at.f[1].value + at.y[1].value)
+    if any_lane(undefined):  # only the form may be singular, so go by the tangents beside the zero
+        u = where(undefined, start, u)
+        at = noisy_values(m, u)
     f0, slope, y, dy = at.f[0], at.f[1].value, at.y[0], at.y[1].value
     inverse = 1 / slope
     step, error = where(simple & ~(f0.value == 0), -f0.value * inverse, 0), f0.error * abs(inverse)

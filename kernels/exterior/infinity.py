@@ -33,7 +33,7 @@ def read_limits(
             part_error = rest.error[k]
             part = where(negligible(rest.value[k], part_error), 0, rest.value[k])
         c, error = exact[k] + part, exact_error[k] + part_error
-        c = where(knows(rest, k), where(negligible(c, error), 0, c), nan)
+        c = where(knows(rest, k) & finite(c), where(negligible(c, error), 0, c), nan)
         e.c[k] = where(lanes, c * inverse, e.c[k])
         e.c_error[k] = where(lanes, (error + EPS * abs(c)) * inverse, e.c_error[k])
         e.rest[k] = where(lanes, part * inverse, e.rest[k])

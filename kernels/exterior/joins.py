@@ -1,4 +1,4 @@
-"""Where the pieces of a metric meet. The walk crosses each join in one tiny step."""
+"""Where the pieces of a metric meet. The walk crosses each join in tiny steps."""
 
 from rzscan.kernels.metric.contract import JOIN
 from rzscan.kernels.point import SpacetimeRecord, WalkNode
@@ -13,6 +13,12 @@ _PAST = 1 - 20 * JOIN  # the tiny steps about one join lie within this of each o
 def is_join(outer: WalkNode, inner: WalkNode) -> Mask:
     """Whether these two neighbours may lie on different pieces."""
     return (inner.u > outer.u) & (inner.u - outer.u < JOIN * outer.u)
+
+
+@inline
+def is_jump(u: Lanes, width: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -> Mask:
+    """Whether a step from u crosses a join, where a function changes more than its slopes say."""
+    return (abs(width) < JOIN * u) & (abs(c1 - c0) > abs(width) * (abs(slope0) + abs(slope1)))
 
 
 @kernel

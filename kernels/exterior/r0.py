@@ -1,18 +1,19 @@
 """The stage that chooses r0, the inner end of the paper's coordinate x = 1 - r0/R."""
 
-from math import nan
+from math import inf, nan
 
 from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.exterior.boundary import INSIDE
-from rzscan.kernels.flags import Flag
+from rzscan.kernels.flags import ORBITS_PROMISE, Flag
 from rzscan.kernels.metric.local import noisy_values
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, finite, full, where
 from rzscan.kernels.simd.record import EPS, Lanes
-from rzscan.kernels.status import clear_status, set_flag
+from rzscan.kernels.status import clear_status, record_error, set_flag
 
 _MARGIN = 1 + 1e-9  # r0 = 2 mass must lie this far outside the boundary, so that it has a series
+_TRUSTED = 1e-6  # of f: with a larger error, the walk cannot vouch that there is no horizon
 
 
 @inline
@@ -46,7 +47,10 @@ def find_r0(_: int, p: Point) -> None:
         m.surface < r0 * (1 - INSIDE)
     )  # the surface is inside the horizon
     p.expandable = (
-        s.valid & s.flat & finite(p.A.far.c[2] + p.B.far.c[1] + p.u0) & ~surface_is_hidden
+        s.valid
+        & s.flat
+        & finite(p.A.far.c[1] + p.A.far.c[2] + p.B.far.c[1] + p.u0)
+        & ~surface_is_hidden
     )
     p.expandable &= ~(s.horizon & s.irregular)
     p.r0 = where(s.horizon | s.at_surface | p.expandable, r0, nan)
@@ -58,3 +62,7 @@ def find_r0(_: int, p: Point) -> None:
     set_flag(p, s.extremal, Flag.extremal.value)
     set_flag(p, s.throat, Flag.throat.value)
     set_flag(p, ~p.expandable, Flag.no_expansion.value)
+    if any_lane(s.unresolved | (s.valid & ~s.horizon)):
+        record_error(p, s.unresolved, full(inf), ORBITS_PROMISE)
+        f = noisy_values(m, s.nodes[0].u).f[0]
+        record_error(p, s.valid & ~s.horizon, f.error / (f.value + s.f_infinity), _TRUSTED)

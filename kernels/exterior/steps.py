@@ -5,6 +5,8 @@ from rzscan.kernels.point import Point
 from rzscan.kernels.simd.record import Lanes, Record, lanes, pointer
 from rzscan.kernels.step import LENGTH, RATE, Quantity, Stage, Step
 
+_BOUNDARY = Flag.invalid | Flag.no_horizon | Flag.extremal | Flag.throat
+
 
 class Boundary(Record):
     """What ends the exterior."""
@@ -26,7 +28,8 @@ STEPS = (
             Stage("exterior.r0.find_r0"),
         ),
         needs=(),
-        flags=Flag.invalid | Flag.no_horizon | Flag.extremal | Flag.throat | Flag.no_expansion,
+        # The last is set where the walk gives up, so it is reported with every group.
+        flags=_BOUNDARY | Flag.no_expansion | Flag.imprecise_orbits,
     ),
     Step(
         "boundary",

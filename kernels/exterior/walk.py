@@ -1,14 +1,21 @@
 """The stage that walks from far away inward, to the edge of the static region.
 
 Its steps follow the metric's own scales, and are shortened wherever f or an orbit's condition
-might cross zero twice between two nodes. So every orbit is a sign change on its nodes.
+might cross zero twice between two nodes. So every orbit is a sign change on its nodes, and every
+stable band holds one.
 """
 
 from math import inf, nan
 from typing import Any
 
+from rzscan.kernels.exterior.bands import (
+    band_may_start,
+    hold_lost_signs,
+    may_hide_band,
+    record_inner_band,
+)
 from rzscan.kernels.exterior.boundary import classify, distance_to_zero, nearly_straight
-from rzscan.kernels.metric.contract import MARGIN, MetricRecord
+from rzscan.kernels.metric.contract import JOIN, MARGIN, MetricRecord
 from rzscan.kernels.metric.local import Local, derivatives_and_scale, noisy_values
 from rzscan.kernels.numerics.roots import clearance, far_clearance
 from rzscan.kernels.orbits.geodesics import (
@@ -32,10 +39,15 @@ REACH = 0.85  # of the distance to the nearest feature
 OVERSHOT = 8  # a step so many times that distance from its far end has jumped a feature
 CLOSING = 2  # and one of so many closes in on a singularity, where the metric is a power law
 APPROACH = 0.8  # of the distance to a zero of f
+BESIDE_THROAT = 0.02  # of u: within this, the conditions are power laws of the distance to it
 GROWTH = 200  # times the last step
 RESOLUTION = 1e-9  # of u: a pair of roots that is closer is not told apart
 
+# Logarithmic slopes below which signs may be rounding: near a regular centre, and on a throat.
+LEVEL_F, LEVEL_R = 1e-9, 1e-4
+
 # What ends the walk.
+SMOOTH_STEPS = 2000  # a metric without joins that needs more oscillates without end
 CLOSEST = 1e-12  # a step of this share of u
 TINY_F = 2e-15  # f below this share of its largest value, or within its error of zero
 SMALL_F = 1e-9  # the share from which that error is looked at
@@ -50,11 +62,17 @@ _FIELDS = WalkNode.size // ROW
 
 
 @inline
+def most_steps(m: MetricRecord) -> int:
+    """The number of steps after which a search gives up."""
+    return MAX_NODES if m.has_joins else SMOOTH_STEPS
+
+
+@inline
 def evaluate_node(m: MetricRecord, u: Lanes, node: WalkNode) -> tuple[Local, Mask]:
     """Fill the node at u. Returns the metric there, and where it is static and regular."""
     at = derivatives_and_scale(m, u)
     f, y = at.f, at.y
-    node.u, node.y, node.f, node.df = u, y[0], f[0], f[1]
+    node.u, node.y, node.f, node.df, node.d2f = u, y[0], f[0], f[1], f[2]
     node.light_ring_condition, node.light_ring_slope = (
         light_ring_condition(f, y),
         light_ring_slope(f, y),
@@ -74,13 +92,16 @@ def stride(m: MetricRecord, at: Local) -> Lanes:
     """The longest step in u where the metric has no feature.
 
     It is a share of u, and of 1/R: near the end of a coordinate, R may change much faster than u.
+    It is also a share of the way to a minimum of R, where every condition has one more root.
     """
     if m.areal:
         return STEP * at.u
-    return STEP * where(at.y[1] * at.u > at.y[0], at.y[0] / at.y[1], at.u)
+    free = where(at.y[1] * at.u > at.y[0], at.y[0] / at.y[1], at.u)
+    to_minimum = where(at.y[2] < 0, BESIDE_THROAT * at.u - at.y[1] / at.y[2], inf)
+    return STEP * minimum(to_minimum, free)
 
 
-@inline
+@kernel
 def enter_static_region(s: SpacetimeRecord, at: Local, found: Mask) -> Local:
     """Move the first node inside a cosmological horizon, in the lanes where it was not `found`.
 
@@ -88,7 +109,7 @@ def enter_static_region(s: SpacetimeRecord, at: Local, found: Mask) -> Local:
     """
     m, node, u = s.metric, s.nodes[0], at.u
     outer, inner, rising, step = u, full(inf), node.df > 0, stride(m, at)
-    for _ in range(MAX_NODES):
+    for _ in range(most_steps(m)):
         seeking = s.valid & ~found & (outer < m.u_end)
         if not any_lane(seeking):
             break
@@ -98,7 +119,8 @@ def enter_static_region(s: SpacetimeRecord, at: Local, found: Mask) -> Local:
         at, regular = evaluate_node(m, u, node)
         found |= seeking & regular & ((node.df > 0) | narrow)
         too_far = ~narrow & (regular | (rising & (node.df <= 0)))
-        outer, step = where(too_far, outer, u), where(too_far, step, stride(m, at))
+        longest = minimum(REACH / sqrt(at.inverse_scale2), stride(m, at))
+        outer, step = where(too_far, outer, u), where(too_far, step, longest)
         step = maximum(step, RESOLUTION * outer)  # a singularity of R does not end the search
         inner = where(too_far, u, where(narrow, inf, inner))
         rising = (too_far & rising) | (~too_far & (node.df > 0))
@@ -125,7 +147,7 @@ def first_node(s: SpacetimeRecord) -> Local:
         at, found = evaluate_node(m, u, node)
 
     s.unresolved = s.flat & ~found  # the formula overflows far away
-    return enter_static_region(s, at, found)
+    return enter_static_region(s, at, found) if any_lane(~found) else at
 
 
 @inline
@@ -176,13 +198,26 @@ def least_clearance(clearance: Any, node: WalkNode, new: WalkNode, half: Lanes) 
     )
 
 
+@kernel
+def may_dip(node: WalkNode, new: WalkNode, step: Lanes) -> Mask:
+    """Whether f or an orbit's condition may turn towards zero, where they are power laws."""
+    return least_clearance(far_clearance, node, new, 0.5 * step) < 0
+
+
 @inline
 def may_hide_roots(node: WalkNode, new: WalkNode, step: Lanes, power_law: Mask) -> Mask:
     """Whether f or an orbit's condition may cross zero twice between two nodes."""
     may_hide = least_clearance(clearance, node, new, 0.5 * step) < 0
     if any_lane(may_hide & power_law):
-        may_hide &= ~power_law | (least_clearance(far_clearance, node, new, 0.5 * step) < 0)
+        may_hide &= ~power_law | may_dip(node, new, step)
     return may_hide
+
+
+@inline
+def levelness(m: MetricRecord, at: Local) -> Lanes:
+    """A number that is positive where f or R hardly changes, so that the conditions may cancel."""
+    level = maximum(at.u - DEEP * m.u_core, LEVEL_F * at.f[0] - abs(at.f[1]) * at.u)
+    return level if m.areal else maximum(level, LEVEL_R * at.y[0] - at.y[1] * at.u)
 
 
 @inline
@@ -218,19 +253,6 @@ def repeat_node(node: WalkNode, new: WalkNode, lanes: Mask) -> None:
     if any_lane(lanes):
         for k in range(_FIELDS):
             rows_at(new)[k] = where(lanes, rows_at(node)[k], rows_at(new)[k])
-
-
-@inline
-def track_stable_bands(s: SpacetimeRecord, node: WalkNode, new: WalkNode, isco_ahead: Mask) -> Mask:
-    """Record in `y_band` where a second band of stable orbits starts. Returns `isco_ahead`."""
-    stable = has_stable_orbit(new)
-    isco_ahead &= stable | ~has_stable_orbit(node)
-    if any_lane(~isco_ahead & (new.light_ring_condition > 0)):
-        # Orbits are stable beside a stable light ring or a minimum of f, even between nodes.
-        stable_ring = minimum(-node.light_ring_condition, new.light_ring_condition)
-        stable |= maximum(stable_ring, minimum(-node.df, new.df)) > 0
-        s.y_band = where(stable & ~isco_ahead, minimum(s.y_band, new.y), s.y_band)
-    return isco_ahead
 
 
 @inline
@@ -271,17 +293,26 @@ def walk(s: SpacetimeRecord, may_stop_early: Mask) -> Lanes:
         s.f_vanishes |= f_is_zero(m, node, f_most, taken)
         horizon = where(arrived & ~s.f_vanishes, u + distance, horizon)
         active &= ~(arrived | s.centre | s.f_vanishes) & (step > CLOSEST * u)
-        if s.count == MAX_NODES or not any_lane(active):
+        if s.count == most_steps(m) or not any_lane(active):
             break
 
         # Try the step, and take it if it stays in the exterior and passes nothing.
         new = s.nodes[s.count]
         at, regular = evaluate_node(m, u + step, new)
-        u_irregular = where(active & ~regular, new.u, u_irregular)
-        outside = new.y < y_surface * (1 + CLOSEST)
-        taken = active & regular & outside & ~step_too_long(node, new, at, step, deep)
+        taken, level = active & regular & (new.y < y_surface * (1 + CLOSEST)), levelness(m, at)
+        delicate = any_lane(maximum(level, band_may_start(node, new)) > 0)
+        if delicate:
+            hold_lost_signs(m, node, new, taken & (level > 0))
+            taken &= ~may_hide_band(node, new)
+        if any_lane(~regular):  # a piece may have no slope on its join, which the next try misses
+            u_irregular = where(
+                active & ~regular & (step > m.has_joins * JOIN * u), new.u, u_irregular
+            )
+        taken &= ~step_too_long(node, new, at, step, deep)
         repeat_node(node, new, ~taken)
-        isco_ahead = track_stable_bands(s, node, new, isco_ahead)
+        isco_ahead &= has_stable_orbit(new) | ~has_stable_orbit(node)
+        if delicate:
+            record_inner_band(s, node, new, ~isco_ahead)
         s.count += 1
 
     record_ending(s, node, active)

@@ -3,6 +3,7 @@
 from math import inf, nan, pi
 
 from rzscan.kernels.exterior.areal_radius import u_of
+from rzscan.kernels.exterior.joins import is_join
 from rzscan.kernels.flags import ORBITS_PROMISE
 from rzscan.kernels.lensing.integral import deflection
 from rzscan.kernels.lensing.steps import Deflection
@@ -20,6 +21,7 @@ from rzscan.kernels.simd.record import Lanes
 from rzscan.kernels.status import record_error
 
 _SMALL = 1e-4  # of |N^2 - 1|: a smaller angle may be passing through zero, so its error counts so
+_HIGHER = 1 + 1e-14  # by more than rounding
 _LEVEL = 1e-14  # d log V/d log u below this is rounding, and no ray turns there
 
 
@@ -72,6 +74,11 @@ def deflection_of_turning_point(s: SpacetimeRecord, u: Lanes, outside_isco: bool
     rises = slope * u > _LEVEL * V
     # In a certified spacetime V has no second rise.
     hidden = first_ring_above(s, V, where(rises & ~s.certified, u, nan)) < inf
+    for k in range(1, s.count if s.metric.has_joins else 0):  # V may also peak on a join
+        node = s.nodes[k]
+        hidden |= (
+            is_join(s.nodes[k - 1], node) & (node.u < u) & (potential(node.f, node.y) > V * _HIGHER)
+        )
     return deflection(s, where(rises & ~hidden, u, nan), outside_isco)
 
 

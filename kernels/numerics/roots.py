@@ -5,12 +5,13 @@ from typing import Any, NamedTuple
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, full, maximum, minimum, where
-from rzscan.kernels.simd.record import Lanes
+from rzscan.kernels.simd.record import Lanes, Mask
 
 # Newton's method ends on a step of this share of the root's scale, which leaves its square.
 FULLY = 1e-9
 NEARLY = 1e-4  # for a root that takes a `last_step`, together with its error estimate
 _ROUNDING = 4e-16  # of u: a smaller step moves nothing
+_VAGUE = 0.01  # of u: a root with a larger error is a change of sign in the rounding
 _MOST_STEPS = 100  # bisection alone needs fewer
 
 
@@ -60,6 +61,12 @@ def last_step(root: Root, condition: Noisy, slope: Lanes) -> Noisy:
     step = -condition.value * inverse
     gain = step / root.step
     return Noisy(step, condition.error * abs(inverse) + abs(step) * minimum(gain * gain, 1))
+
+
+@inline
+def is_rounding(u: Noisy) -> Mask:
+    """Whether a root is only rounding, as near a regular centre, where conditions cancel."""
+    return ~(u.error < _VAGUE * u.value)
 
 
 @inline

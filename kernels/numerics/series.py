@@ -32,8 +32,8 @@ def knows(a: Series, k: int) -> Mask:
 
 @inline
 def negligible(value: Lanes, error: Lanes) -> Mask:
-    """Whether a value is within its estimated error of zero."""
-    return abs(value) <= 2 * error
+    """Whether a value is within its estimated error of zero. An infinite one never is."""
+    return abs(value) - 2 * error <= 0
 
 
 @kernel

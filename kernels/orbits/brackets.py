@@ -2,8 +2,8 @@
 
 from math import nan
 
-from rzscan.kernels.exterior.joins import is_join
-from rzscan.kernels.metric.contract import JOIN, MetricRecord
+from rzscan.kernels.exterior.joins import is_jump
+from rzscan.kernels.metric.contract import MetricRecord
 from rzscan.kernels.metric.local import slopes
 from rzscan.kernels.numerics.roots import NEARLY, Bracket, Root, cubic_root, solve
 from rzscan.kernels.orbits.geodesics import (
@@ -28,6 +28,12 @@ _ROWS = (
 
 
 @inline
+def _jumps(outer: WalkNode, inner: WalkNode, kind: int) -> Mask:
+    a, b = rows_at(outer) + _ROWS[kind], rows_at(inner) + _ROWS[kind]
+    return is_jump(outer.u, inner.u - outer.u, a[0], a[1], b[0], b[1])
+
+
+@inline
 def next_bracket(
     s: SpacetimeRecord, kind: int, after: Lanes, before: Lanes, lanes: Mask
 ) -> tuple[Bracket, Lanes]:
@@ -44,7 +50,7 @@ def next_bracket(
             here = lanes & (outer.light_ring_condition > 0) & (inner.light_ring_condition <= 0)
             here &= (outer.u >= after) & (outer.u < before)
             if s.metric.has_joins:  # a jump is no root
-                here &= ~is_join(outer, inner)
+                here &= ~_jumps(outer, inner, kind)
         else:
             here = lanes & has_stable_orbit(outer) & ~has_stable_orbit(inner) & (outer.u >= after)
         if any_lane(here):
@@ -62,7 +68,7 @@ def next_bracket(
         end = where(found, ends[1], nan)
         found &= ends[3] <= 0  # a stable band may also end where gravity does, or at a jump
         if s.metric.has_joins:
-            found &= ends[1] - ends[0] >= JOIN * ends[0]
+            found &= ~is_jump(ends[0], ends[1] - ends[0], ends[2], ends[4], ends[3], ends[5])
         outer_u, inner_u = where(found, ends[0], 0), where(found, ends[1], nan)
         guess = outer_u + cubic_root(inner_u - outer_u, ends[2], ends[4], ends[3], ends[5])
     if any_lane(certified):

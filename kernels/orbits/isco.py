@@ -16,32 +16,17 @@ from rzscan.kernels.orbits.geodesics import (
 )
 from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import full, minimum, where
+from rzscan.kernels.simd.lanes import finite, full, minimum, where
 from rzscan.kernels.simd.record import Mask
-
-_THROAT_MARGIN = 10  # error bars: a root that near a throat is the throat
-_CORE_RESOLUTION = 0.01  # of u: a vaguer root inside the metric's scales is rounding
-
-
-@inline
-def is_orbit(s: SpacetimeRecord, at: NoisyLocal, root: Root) -> Mask:
-    """Whether a root of the condition for stability is an ISCO."""
-    u, du = root.u, at.u.error
-    # Where the condition's slope underflows, the last step may land anywhere.
-    attracts = (at.f[1].value < 0) & (minimum(at.y[0].value, at.y[1].value) > 0)
-    # At a throat the condition vanishes anyway, and rounding makes a root of that.
-    on_throat = s.throat & (s.u_inner - u < _THROAT_MARGIN * du + abs(at.u.value - u))
-    # So it does near a regular centre, where f' is a small difference of large terms.
-    return attracts & ~on_throat & ((u < s.metric.u_core) | (du < _CORE_RESOLUTION * u))
 
 
 @inline
 def marginal_orbit(s: SpacetimeRecord, root: Root) -> tuple[NoisyLocal, NoisyLocal, Mask]:
-    """The metric on the orbit, and at the root that is next to it; and whether it is one."""
+    """The metric on the orbit, and at the root that is next to it; and where it attracts."""
     near = near_orbit(s.metric, root.u, 2, s.fit_error)
     slope = isco_slope(near.f, near.y).value
     at = moved(near, last_step(root, isco_condition(near.f, near.y), slope))
-    return at, near, is_orbit(s, at, root)
+    return at, near, finite(root.u) & ~(near.f[1].value >= 0)
 
 
 @kernel
@@ -49,7 +34,7 @@ def find_isco(s: SpacetimeRecord) -> None:
     """Find the ISCO's radius and frequency, and the ray that turns there."""
     at, near, found = marginal_orbit(s, end_of_stable_band(s, full(0))[0])
     omega = kepler_frequency(at.y[0], at.f[1] / (s.f_infinity * at.y[1]))
-    exists = found & (omega.value > 0)  # unless it underflows
+    exists = found & (omega.value > 0)  # the last step may land anywhere
     s.u_isco, s.y_isco = where(exists, at.u.value, nan), where(exists, at.y[0].value, nan)
     s.r_isco, s.omega_isco = 1 / s.y_isco, where(exists, omega.value, nan)
     is_timelike = minimum(margin_to_boundary(s, at), light_ring_condition(at.f, at.y).value) > 0

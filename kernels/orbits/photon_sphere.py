@@ -16,7 +16,7 @@ from rzscan.kernels.orbits.geodesics import (
 )
 from rzscan.kernels.point import SpacetimeRecord, WalkNode
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, where
+from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, minimum, where
 from rzscan.kernels.simd.record import Lanes, Mask
 
 _LEVEL = 1e-6  # d log V/d log u below this is rounding, on a throat that is known to GAP
@@ -66,6 +66,18 @@ def peaks_on_throat(s: SpacetimeRecord, last: WalkNode) -> Mask:
     return s.throat & (last.light_ring_condition > 0) & ~(turns & rises_by(last, full(_LEVEL)))
 
 
+@inline
+def rises_again(s: SpacetimeRecord, after: Lanes) -> Mask:
+    """Whether V rises on a node past this u, so that it may have another maximum."""
+    highest = full(0)
+    for k in range(s.count - 1, -1, -1):
+        past = s.nodes[k].u >= after
+        if not any_lane(past):
+            break
+        highest = maximum(where(past, s.nodes[k].light_ring_condition, 0), highest)
+    return highest > 0
+
+
 @kernel
 def find_photon_sphere(s: SpacetimeRecord) -> None:
     """Find the photon sphere, its impact parameter, and whether it casts a shadow.
@@ -79,7 +91,7 @@ def find_photon_sphere(s: SpacetimeRecord) -> None:
         root, after = next_ring(s, after, full(inf), s.valid & finite(after))
         if any_lane(finite(root.u)):
             keep_highest_ring(s, root, False)
-        if not any_lane(after < last.u):
+        if not any_lane(rises_again(s, after)):
             break
     if any_lane(s.throat & (last.light_ring_condition > 0)):
         keep_highest_ring(s, Root(where(peaks_on_throat(s, last), last.u, nan), full(0)), True)

@@ -4,21 +4,22 @@ Here W = N^2 (1/L^2 + y^2). Between the turning points a and p, what stands unde
 (y - a)(p - y) G, with G the second divided difference of W. For Newton's ellipse B = G = 1.
 """
 
-from math import nan, pi
+from math import inf, nan, pi
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.exterior.joins import join_outside
-from rzscan.kernels.metric.local import less_constant, noisy_field
+from rzscan.kernels.exterior.search import next_root
+from rzscan.kernels.metric.local import Local, less_constant, near_orbit, noisy_field
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.quadrature import integrate
 from rzscan.kernels.orbits.steps import Precession
 from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, sqrt, where
-from rzscan.kernels.simd.record import EPS, Lanes
+from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, sqrt, where
+from rzscan.kernels.simd.record import EPS, Lanes, Mask
 from rzscan.kernels.status import record_error
 
 PRECESSION_PROMISE = 1e-8
@@ -85,14 +86,53 @@ def next_join(orbit: Any, t: Lanes) -> Lanes:
     return inner / (inner + outer)
 
 
+@inline
+def force(f: Any, y: Any, k: Any) -> Any:
+    """dW/du, but for the factor of f at infinity. It is positive where it pushes outward."""
+    return f[1] * (k + y[0] * y[0]) + 2 * f[0] * y[0] * y[1]
+
+
+@inline
+def _force_at(k: Lanes, at: Local) -> tuple[Lanes, Lanes]:
+    f, y = at.f, at.y
+    bend = (
+        f[2] * (k + y[0] * y[0]) + 4 * f[1] * y[0] * y[1] + 2 * f[0] * (y[1] * y[1] + y[0] * y[2])
+    )
+    return force(f, y, k), bend
+
+
+@kernel
+def is_barred(s: SpacetimeRecord, a: Place, p: Place, k: Any) -> tuple[Mask, Mask]:
+    """Whether W rises above its value at the turning points, beside or between them.
+
+    Also whether the search for its peaks gave up.
+    """
+    barred, gave_up = every(False), every(False)
+    for u, inward in ((a.u, 1), (p.u, -1)):
+        at = near_orbit(s.metric, u, 1, full(0))
+        push = force(at.f, at.y, k)
+        barred |= inward * push.value > push.error
+    start = where(barred | ~(k.value > 0), nan, a.u)
+    while any_lane(finite(start)):
+        next_ = next_root(_force_at, k.value, s.metric, start, p.u)
+        here = place_at(s, next_.root.u)
+        rise = k * (here.delta - a.delta) + (here.y - a.y) * (here.y + a.y)
+        rise = rise + here.y * here.y * here.delta - a.y * a.y * a.delta
+        barred, gave_up = barred | (rise.value > rise.error), gave_up | next_.gave_up
+        start = where(finite(here.u) & ~barred & (next_.reached < p.u), next_.reached, nan)
+    return barred, gave_up
+
+
 def find_precession(_: int, out: Precession) -> None:
     """The advance of the periastron; NaN if no bound orbit has these turning points."""
     s, A, E = out.point.exact, out.semi_axis, out.eccentricity
     a, p = place_at(s, u_of(s, 1 / (A * (1 + E)))), place_at(s, u_of(s, 1 / (A * (1 - E))))
     # k = 1/L^2 makes W the same at both ends.
-    pull = ((p.delta - a.delta) / (p.y - a.y)).value
-    k = -(a.y.value + p.y.value + slope(a, p, full(0)).value) / pull
-    bound = (k > 0) & finite(k) & (a.delta.value > -1) & (E > 0)
+    pull = (p.delta - a.delta) / (p.y - a.y)
+    inverse_L2 = -(a.y + p.y + slope(a, p, full(0))) / pull
+    k = inverse_L2.value
+    barred, gave_up = is_barred(s, a, p, Noisy(k, inverse_L2.error + 8 * EPS * abs(k)))
+    bound = (k > 0) & finite(k) & (a.delta.value > -1) & (E > 0) & ~barred
     size = maximum(abs(p.delta.value), abs(a.delta.value))
     orbit, tolerance = (s, a, p, k), _TOLERANCE * size
     half, finer = midpoints(orbit, _COARSE), midpoints(orbit, _FINE)
@@ -103,4 +143,4 @@ def find_precession(_: int, out: Precession) -> None:
         half = where(again, integrate(excess, next_join, orbit, tolerance, again), half)
     out.precession = where(bound, 2 * half.value, nan)
     error = half.error / maximum(_CANCELLED * size, abs(half.value))
-    record_error(out.point, finite(out.precession), error, PRECESSION_PROMISE)
+    record_error(out.point, bound, where(gave_up, inf, error), PRECESSION_PROMISE)
