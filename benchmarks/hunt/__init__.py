@@ -1,0 +1,1 @@
+"""A hunt for wrong radii in random spacetimes: python -m benchmarks.hunt"""
