@@ -59,6 +59,14 @@ class ChargeFormula(Input):
 
 
 @dataclass(frozen=True)
+class RadialFormula(Input):
+    """A formula in r, the charges and a point's quantities. Its field is a `MetricRecord`.
+
+    The stages call it as they call a metric, with 1/r for u.
+    """
+
+
+@dataclass(frozen=True)
 class Axis(Input):
     """A dimension of a step's quantities. The stages run once for each of its values.
 

@@ -11,12 +11,13 @@ from typing import Any
 import numpy as np
 
 from rzscan.compute.names import KEYWORDS, RELEASED
-from rzscan.compute.quantities import QUANTITIES, dims_among
+from rzscan.compute.quantities import QUANTITIES, dims_among, options_of
+from rzscan.compute.settings import OPTIONS, Settings
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
 from rzscan.formula.text.expression import Expression
 from rzscan.formula.text.names import canonical_name, is_name
-from rzscan.kernels.options import Axis
+from rzscan.kernels.options import Axis, RadialFormula
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.kinds import KINDS
 
@@ -110,9 +111,13 @@ def formulas_of(
 
 
 def formula_of(
-    text: str, derive: Mapping[str, str], definition: Definition, stored: Collection[str] = ()
+    text: str,
+    derive: Mapping[str, str],
+    definition: Definition,
+    stored: Collection[str] = (),
+    radial: bool = False,
 ) -> Formula:
-    """One parsed formula in quantities and charges.
+    """One parsed formula in quantities and charges, and if it is `radial` in r.
 
     A name that is both a charge and a quantity must be written charge_x or quantity_x, unless the
     quantity is one that gives way (`names.py`).
@@ -132,7 +137,7 @@ def formula_of(
         names = names_in(expression)
         used = {name: quantities[name] for name in names if name in quantities}
         dims = dims_among(used.values()) if {*stored}.isdisjoint(used.values()) else AXES
-        variables = [_variable(AXES[dim]) for dim in dims if not AXES[dim].whole]
+        variables = [_variable(AXES[dim]) for dim in dims if not AXES[dim].whole] + ["r"] * radial
         for name in names:
             if name in quantities and name in charges:
                 if not KINDS[definition.kind].charges_are_quantities:
@@ -144,6 +149,20 @@ def formula_of(
     return Formula(
         expression, used, {n: charges[n] for n in names if n in charges and n not in used}
     )
+
+
+def radial_formulas(settings: Settings, definition: Definition) -> dict[str, Formula]:
+    """The parsed formula of each `RadialFormula` among these settings, by keyword."""
+    found = {}
+    for keyword in (each for each in settings if isinstance(OPTIONS[each], RadialFormula)):
+        with within(f"the {keyword}"):
+            found[keyword] = formula_of(settings[keyword], {}, definition, radial=True)
+            for name in found[keyword].quantities.values():
+                if options_of([name]) or QUANTITIES[name].function:
+                    raise InputError(
+                        f"it cannot use {name}, which depends on more than the charges"
+                    )
+    return found
 
 
 @lru_cache(maxsize=64)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rzscan.compute.buffers import DOUBLE, Array, Buffers, address_of
+from rzscan.compute.radial_formula import RadialCode
 from rzscan.compute.steps import dims_of
 from rzscan.compute.workspace import RecordMemory, Workspace
 from rzscan.kernels.flags import Flag
@@ -48,6 +49,7 @@ class Wiring:
     inputs: list[tuple[str, str]]  # a key of the charges, and the field that it fills
     outputs: list[Output]
     flags: int  # that are reported
+    radial: Mapping[str, RadialCode]  # by the field that holds each
 
 
 def _table(entries: Iterable[Iterable[int]]) -> Array:
@@ -78,6 +80,8 @@ class Executor:
             calls += own
         for field, value in wiring.integers.items():
             space.set(field, value)
+        for field, code in wiring.radial.items():
+            space.install_radial(field, code)
 
         self.stages, self._keys = _table(calls), [key for key, _ in wiring.inputs]
         inputs = _table((space.address(field), 0, 0) for _, field in wiring.inputs)

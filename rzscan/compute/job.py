@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rzscan.compute.buffers import DOUBLE, Array, Buffers
-from rzscan.compute.derived import formulas_of, positive_formula
+from rzscan.compute.derived import formulas_of, positive_formula, radial_formulas
 from rzscan.compute.family import make_program
 from rzscan.compute.options import Options
 from rzscan.compute.program import Charges, Spread, part_of
@@ -41,6 +41,7 @@ class Job:
             names,
             on_compile,
             DOUBLE if self._staged else options.real,
+            radial_formulas(options.settings, definition),
             refine=options.refine,
         )
         self._solved = [

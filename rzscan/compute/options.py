@@ -17,6 +17,7 @@ from rzscan.compute.derived import (
     joint_axes,
     named_texts,
     positive_formula,
+    radial_formulas,
 )
 from rzscan.compute.quantities import (
     DEFAULT_GROUPS,
@@ -102,7 +103,7 @@ class Options:
 
         `quantities` holds groups and single names, as a list or separated by commas. Without it
         the default groups are computed, and those that the given options imply. What a derived
-        quantity needs is computed too.
+        quantity or an emissivity needs is computed too.
         """
         order, settings = whole_number("order", order, 1, MAX_ORDER), checked(given)
         # A signature shows the default of a whole number, so that one does not count as given.
@@ -120,6 +121,9 @@ class Options:
         names, groups = resolve(",".join(words), order, definition.kind)
 
         used = options_of(names)
+        radial = radial_formulas({k: v for k, v in settings.items() if k in used}, definition)
+        if more := [name for each in radial.values() for name in each.quantities.values()]:
+            names, groups = resolve(",".join([*words, *more]), order, definition.kind)
         for option in (option for option in named if option.keyword not in used):
             unused = (
                 f"{option.flag} needs the group {groups_with(option)[0]}: add it to the quantities"
@@ -153,7 +157,7 @@ def refuse_both(derived: Iterable[str], held: Iterable[str]) -> None:
 
 def groups_with(option: Input) -> list[str]:
     """The groups whose quantities depend on an input or an axis."""
-    groups = (q.group for q in QUANTITIES.values() if option in STEPS[q.step].options)
+    groups = (q.group for q in QUANTITIES.values() if option.keyword in options_of([q.name]))
     return list(dict.fromkeys(groups))
 
 

@@ -1,6 +1,6 @@
 """A metric and the stages to run on it, made ready for any number of threads."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
@@ -8,12 +8,15 @@ import numpy as np
 
 from rzscan.compute import zeros
 from rzscan.compute.buffers import DOUBLE, Allocator, Array, Buffers
+from rzscan.compute.derived import Formula
 from rzscan.compute.executor import AXIS_LOOP, DRIVER, Executor, Output, Wiring
 from rzscan.compute.executor import Charges as Charges
 from rzscan.compute.executor import Places as Places
 from rzscan.compute.quantities import QUANTITIES, steps_of
+from rzscan.compute.radial_formula import compile_radial
 from rzscan.compute.steps import STEPS, dims_of, flags_for, steps_for
 from rzscan.kernels.metric.kind import Kind
+from rzscan.kernels.options import RadialFormula
 from rzscan.kernels.point import BY_RADIUS
 from rzscan.kernels.simd.cache import addresses
 from rzscan.kernels.step import Step
@@ -43,9 +46,10 @@ class Program:
     """Runs the steps of some groups and quantities on a metric. It compiles when it is made.
 
     `names` are quantities, or fields of the Point or of a step's record, which are stored as the
-    type `real`. `measure` says what the axis `radius` holds. `given` are fields that come in with
-    the charges, for a `kind` whose stages expect them. If it is `trusting`, whatever is lost in
-    rounding counts as zero.
+    type `real`. `formulas` are those of the steps' `RadialFormula` inputs, by keyword. `measure`
+    says what the axis `radius` holds. `given` are fields that come in with the charges, for a
+    `kind` whose stages expect them. If it is `trusting`, whatever is lost in rounding counts as
+    zero.
     """
 
     _announced = False  # a process says only once that it is compiling
@@ -58,6 +62,7 @@ class Program:
         names: Sequence[str] = (),
         on_compile: Callable[[], None] | None = None,
         real: np.dtype[Any] = DOUBLE,
+        formulas: Mapping[str, Formula] | None = None,
         *,
         measure: int = BY_RADIUS,
         kind: Kind | None = None,
@@ -87,8 +92,16 @@ class Program:
         integers = {"order": order, "measure": measure} | zeros.maybe_nonzero(self.zeros, order)
         for step in (step for step in own if step.record and "wanted" in step.record.fields):
             integers |= {f"{step.name}.wanted.{q.name}": q.name in names for q in step.quantities}
+        radial = {
+            f"{step.name}.{option.name}": compile_radial(formulas[option.keyword])
+            for step in self.steps
+            for option in step.inputs
+            if formulas and option.keyword in formulas
+        }
         inputs, flags = self._inputs(metric.charges), int(flags_for(groups, own))
-        self.wiring = Wiring(metrics, steps, code, integers, inputs, self.outputs, flags)
+        for field, each in radial.items():
+            inputs += [(c, f"{field}.{k}") for k, c in enumerate(each.charges, len(each.fields))]
+        self.wiring = Wiring(metrics, steps, code, integers, inputs, self.outputs, flags, radial)
         self.idle = [Executor(self.wiring)]
 
     def _inputs(self, state: tuple[str, ...]) -> list[tuple[str, str]]:
@@ -100,7 +113,7 @@ class Program:
             for name in self.definition.charges
         ]
         for step in self.steps:
-            for option in step.inputs:
+            for option in (each for each in step.inputs if not isinstance(each, RadialFormula)):
                 found += [(f"{option.keyword}.{f}", f"{step.name}.{f}") for f in option.fields]
         return found + [(field, field) for field in self.given]
 

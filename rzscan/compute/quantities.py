@@ -65,8 +65,14 @@ def steps_of(names: Iterable[str]) -> list[Step]:
 
 
 def options_of(names: Iterable[str]) -> dict[str, Input]:
-    """The inputs and axes on which these quantities depend, by keyword."""
-    return {option.keyword: option for step in steps_of(names) for option in step.options}
+    """The inputs and axes on which these quantities depend, by keyword.
+
+    Those are of their steps, and of the steps that their groups are named after.
+    """
+    own = {
+        key for n in names if n in QUANTITIES for key in (QUANTITIES[n].step, QUANTITIES[n].group)
+    }
+    return {each.keyword: each for key in STEPS if key in own for each in STEPS[key].options}
 
 
 def dims_among(names: Iterable[str]) -> tuple[str, ...]:

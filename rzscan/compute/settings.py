@@ -15,7 +15,7 @@ import numpy as np
 from rzscan.compute.quantities import QUANTITIES, options_of
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
-from rzscan.kernels.options import Axis, ChargeFormula, Choice, Input
+from rzscan.kernels.options import Axis, ChargeFormula, Choice, Input, RadialFormula
 from rzscan.kernels.simd.jit import Function
 from rzscan.values import as_floats, points, read_values
 
@@ -70,7 +70,7 @@ def input_fields(settings: Settings) -> dict[str, Any]:
             found |= {f"{keyword}.{f}": getattr(option.entries()[value], f) for f in option.fields}
         elif isinstance(option, ChargeFormula):  # a job works out any but the default
             found[f"{keyword}.{option.name}"] = 0.0
-        elif not isinstance(option, Axis) and value is not PER_POINT:
+        elif not isinstance(option, Axis | RadialFormula) and value is not PER_POINT:
             numbers = value if len(option.fields) > 1 else [value]
             found |= {f"{keyword}.{f}": x for f, x in zip(option.fields, numbers, strict=True)}
     return found
@@ -81,7 +81,7 @@ def split_arrays(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, An
     arrays = {}
     for keyword, value in given.items():
         option = OPTIONS.get(keyword)
-        if option and not (isinstance(option, Axis | Choice | ChargeFormula) or option.whole):
+        if type(option) is Input and not option.whole:
             parts = value if len(option.fields) > 1 else [value]
             fits = isinstance(parts, tuple | list) and len(parts) == len(option.fields)
             if fits and any(map(np.ndim, parts)):
@@ -114,9 +114,16 @@ def named_choices(settings: Settings) -> str:
 
 
 def named_entries(settings: Settings) -> list[str]:
-    """What each `Choice` stands for, such as a source; and each `ChargeFormula` that is given."""
+    """What each `Choice` stands for, such as a source; and each formula that is given.
+
+    The numbers that go with a `RadialFormula` are named too.
+    """
     given = [(OPTIONS[keyword], value) for keyword, value in settings.items() if value is not None]
     found = [str(o.entries()[value]) for o, value in given if isinstance(o, Choice)]
+    radial = [f"the {o.name} is {text}" for o, text in given if isinstance(o, RadialFormula)]
+    found += radial + [
+        f"the {o.name.replace('_', ' ')} is {x:g}" for o, x in given if radial and type(o) is Input
+    ]
     return found + [f"the {o.meaning} is {text}" for o, text in charge_formulas(settings).items()]
 
 
@@ -152,7 +159,7 @@ def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int
 def _parsed(option: Input, value: Any, earlier: Settings) -> Any:
     if isinstance(option, Choice):
         return entry_named(option, value)
-    if isinstance(option, ChargeFormula):
+    if isinstance(option, ChargeFormula | RadialFormula):
         return str(value).strip()
     if option.whole:
         low, high = option.whole

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from rzscan.compute.radial_formula import RadialCode
 from rzscan.kernels.metric.compiled import Compiled
 from rzscan.kernels.metric.contract import Series
 from rzscan.kernels.point import Point
@@ -39,7 +40,7 @@ class Workspace:
         self._arrays: list[np.ndarray[Any, Any]] = []
         self._others: dict[str, RecordMemory] = {}
         self._point, self.schedule = RecordMemory(Point), RecordMemory(Schedule)
-        self._states: dict[str, int] = {}
+        self._states: dict[str, int] = {}  # by the name before a row's number
         self.schedule.set(status=self.address("status"))
 
     def _rows(self, count: int) -> int:
@@ -48,18 +49,24 @@ class Workspace:
         return int(self._arrays[-1].ctypes.data)
 
     def add(self, name: str, record: type[Record] | None) -> RecordMemory:
-        """The record of a step: its own, whose fields then go by `name`, or else the Point."""
+        """The record of a step: its own, whose fields then go by `name`, or else the Point.
+
+        A pointer in it that is named after an earlier step gets that step's record.
+        """
         if record is None:
             return self._point
         block = self._others[name] = RecordMemory(record)
-        block.set(point=self._point.address)
+        pointers = (key for key, field in record.fields.items() if field.indirect)
+        earlier = {key: self._others[key].address for key in pointers if key in self._others}
+        block.set(point=self._point.address, **earlier)
         return block
 
     def address(self, field: str) -> int:
-        """Where a field of the Point or of a step's record lies, or a row of the metric's state."""
+        """Where a field of the Point or of a step's record lies, or a row of some code's state."""
+        owner, _, row = field.rpartition(".")
+        if owner in self._states and row.isdigit():
+            return self._states[owner] + int(row) * ROW
         name, _, rest = field.partition(".")
-        if name == "state":
-            return self._states["exact"] + int(rest) * ROW
         block, path = (self._others[name], rest) if name in self._others else (self._point, field)
         return block.address + block.record.offset(path)
 
@@ -69,7 +76,9 @@ class Workspace:
 
     def install(self, spacetime: str, metric: Compiled, address_of: Callable[[str], int]) -> None:
         """Make `metric` that of "exact" or "rz"."""
-        state = self._states[spacetime] = self._rows(metric.state_rows)
+        state = self._rows(metric.state_rows)
+        if spacetime == "exact":
+            self._states["state"] = state
         values = {
             "evaluate": metric.evaluate,
             "expand": metric.expand,
@@ -84,3 +93,11 @@ class Workspace:
         for field, value in values.items():
             word = address_of(value) if isinstance(value, str) else value
             self.set(f"{spacetime}.metric.{field}", word)
+
+    def install_radial(self, field: str, radial: RadialCode) -> None:
+        """Put a user's formula into a field, with the addresses of its quantities as its data."""
+        state = self._states[field] = self._rows(radial.state_rows + 1)
+        self._arrays.append(data := np.array([*map(self.address, radial.fields), 0], np.int64))
+        self.set(f"{field}.evaluate", radial.code.address)
+        self.set(f"{field}.state", state)
+        self.set(f"{field}.data", data.ctypes.data)

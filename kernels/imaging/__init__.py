@@ -1,0 +1,1 @@
+"""What a distant observer sees: rays by impact parameter, photon rings and intensities."""

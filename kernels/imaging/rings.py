@@ -1,0 +1,143 @@
+"""The stage for the impact parameters at which a ray sweeps pi/2, 3 pi/2 and 5 pi/2.
+
+Those bound the images of a face-on disc (Gralla, Holz & Wald 2019, arXiv:1906.00873). The angle
+diverges on each light ring, as the logarithm of the distance in xi. So the search moves away from
+xi_ps in such a logarithm z, from one ring to the next. The angle is convex in z, so the secant
+method comes to the nearest root without passing it.
+"""
+
+from math import inf, nan, pi
+from typing import NamedTuple
+
+from rzscan.kernels.imaging.path import swept_angle
+from rzscan.kernels.imaging.steps import RAYS_PROMISE, Rings
+from rzscan.kernels.lensing.rays import potential_at
+from rzscan.kernels.orbits.brackets import next_ring
+from rzscan.kernels.point import SpacetimeRecord
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import (
+    any_lane,
+    exp,
+    finite,
+    full,
+    log,
+    maximum,
+    minimum,
+    sqrt,
+    where,
+)
+from rzscan.kernels.simd.record import Lanes, Mask
+from rzscan.kernels.status import record_error
+
+_START = -7.0  # z of the first ray beside a ring: just inside Schwarzschild's photon ring
+_STRIDE = 1.5  # the longest step in z, until the rays are close to a ring or far from all
+_FURTHEST = 16.0  # z of the last ray, where no ring lies ahead
+_CLOSEST = 1e-11  # of xi: no ray is nearer to a ring, and a root within ten times this is found
+_TOLERANCE = 2e-10  # of xi, for each panel of an angle
+_ROUGHEST = 1e-5  # the tolerance of an angle, however little it moves xi
+_MET = 1e-3  # an angle that misses by more is no root, however little the next step moves xi
+_JUMP = 1e-9  # in z: so narrow a bracket holds a jump of the angle, as at the rim of a surface
+_MOST_RAYS = 200  # for one root
+
+
+class Search(NamedTuple):
+    """The rays with x = far + (near - far)/(1 + e^z), where x is xi inside xi_ps and else 1/xi."""
+
+    near: Lanes  # NaN once the search has ended
+    far: Lanes  # the next light ring, or 0
+    z: Lanes  # of the last ray, or NaN before the first
+    angle: Lanes
+    slope: Lanes  # of the angle in z
+
+
+@kernel
+def ring_beyond(s: SpacetimeRecord, inverse_xi: Lanes) -> Lanes:
+    """1/xi of the light ring with the next larger impact parameter, or 0."""
+    found, after = full(0), where(finite(inverse_xi), 0, nan)
+    while any_lane(finite(after)):
+        root, after = next_ring(s, after, full(inf), s.valid & finite(after))
+        ring = sqrt(potential_at(s.metric, root.u)[0] / s.f_infinity)
+        found = where((ring > found) & (ring < inverse_xi * (1 - 10 * _CLOSEST)), ring, found)
+    return found
+
+
+@inline
+def place(near: Lanes, far: Lanes, z: Lanes) -> tuple[Lanes, Lanes]:
+    """x, and |d log x/dz|."""
+    ratio = exp(z)
+    x = far + (near - far) / (1 + ratio)
+    return x, (x - far) * ratio / ((1 + ratio) * x)
+
+
+@inline
+def z_limit(near: Lanes, far: Lanes) -> Lanes:
+    """The largest |z| that keeps a ray off the rings at both ends."""
+    return log((1 - far / near) / _CLOSEST)
+
+
+@inline
+def next_z(z: Lanes, secant: Lanes, low: Lanes, high: Lanes) -> tuple[Lanes, Mask]:
+    """The secant's z where it lies within the bracket and the stride; and where it does."""
+    furthest = z + maximum(_STRIDE, 0.5 * abs(z))
+    trusted = (secant >= low) & (secant <= minimum(high, furthest))
+    return where(trusted, secant, where(finite(high), 0.5 * (low + high), furthest)), trusted
+
+
+@kernel
+def next_edge(out: Rings, search: Search, outside: bool, target: float) -> tuple[Lanes, Search]:
+    """The next xi at which the angle falls to `target`, and the search from there on."""
+    s, (near, far, z, angle, slope) = out.point.exact, search
+    active, limit = finite(near), z_limit(near, far)
+    low, high = where(angle > target, z, -limit), where(angle <= target, z, inf)  # the bracket
+    root, error, last_step = full(nan), full(0), full(0)
+    for _ in range(_MOST_RAYS):
+        new, trusted = next_z(z, z - (angle - target) / slope, low, high)
+        first = where(finite(s.xi_ps), maximum(_START, -limit), 0)
+        new = minimum(where(finite(z), new, first), where(far > 0, limit, _FURTHEST))
+        (x, rate), step = place(near, far, new), abs(new - z)
+
+        left = step * minimum(step / last_step, 1) * rate  # what that step leaves, of xi
+        found = trusted & (left < _CLOSEST) & (abs(angle - target) < _MET)
+        found |= finite(s.xi_ps) & (high < 2 - limit)
+        root = where(active & found, 1 / x if outside else x, root)
+        active &= ~found & (high - low > _JUMP)
+        passed = active & (step == 0)  # no root lies before the next ring
+        if any_lane(passed):
+            near = where(passed, where(far > 0, far, nan), near)
+            far = where(passed, ring_beyond(s, where(passed, near, nan)), far)
+            limit, z = z_limit(near, far), where(passed, nan, z)
+            low, slope = where(passed, -limit, low), where(passed, -1, slope)
+            active &= finite(near)
+        if not any_lane(active):
+            break
+
+        moves = active & ~passed
+        xi = where(moves, 1 / x if outside else x, nan)
+        swept = swept_angle(s, out.path, xi, minimum(_TOLERANCE / rate, _ROUGHEST))
+        slope = where(moves & finite(z), (swept.value - angle) / (new - z), slope)
+        last_step = where(moves, where(finite(z), step, 0), last_step)
+        z, angle = where(moves, new, z), where(moves, swept.value, angle)
+        low = where(moves & (angle > target), z, low)
+        high = where(moves & (angle <= target), z, high)
+        error = where(moves, swept.error * rate / abs(slope), error)
+        active &= ~moves | finite(angle)
+    failed = active | (finite(z) & ~finite(angle))
+    record_error(out.point, failed | finite(root), where(failed, inf, error), RAYS_PROMISE)
+    return root, Search(where(failed, nan, near), far, z, angle, slope)
+
+
+def find_rings(_: int, out: Rings) -> None:
+    """Find the edges of both rings, and that of the inner shadow."""
+    s = out.point.exact
+    xi_ps, none, slope = where(s.conical, s.xi_ps, nan), full(nan), full(-1)
+    search = Search(1 / xi_ps, ring_beyond(s, 1 / xi_ps), none, none, slope)
+    out.xi_ring2_out, search = next_edge(out, search, True, 2.5 * pi)
+    out.xi_ring1_out, search = next_edge(out, search, True, 1.5 * pi)
+    search = Search(xi_ps, full(0), none, none, slope)
+    out.xi_ring2_in, search = next_edge(out, search, False, 2.5 * pi)
+    out.xi_ring1_in, search = next_edge(out, search, False, 1.5 * pi)
+    # Without a photon sphere the search starts outside all the metric's scales.
+    afar = where(s.valid & s.conical, 2 / s.nodes[0].y, nan)
+    near = where(finite(xi_ps), search.near, afar)
+    search = Search(near, search.far, search.z, search.angle, search.slope)
+    out.xi_inner_shadow, search = next_edge(out, search, False, 0.5 * pi)
