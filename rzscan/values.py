@@ -31,13 +31,16 @@ class Span:
     last: float
     log: bool = False
 
-    def at(self, position: Floats, length: float = 1.0) -> Floats:
+    def at(self, position: Floats, length: float = 1.0, out: Floats | None = None) -> Floats:
         """The values at `position`, which runs from 0 to `length`, rounded as NumPy's are."""
-        if not self.log:
-            return position * ((self.last - self.first) / length) + self.first
-        low, high = np.log10(abs(self.first)), np.log10(abs(self.last))
-        values: Floats = np.power(10.0, position * ((high - low) / length) + low)
-        return math.copysign(1, self.first) * values
+        low, high = (
+            np.log10(np.abs([self.first, self.last])) if self.log else (self.first, self.last)
+        )
+        values: Floats = np.multiply(position, (high - low) / length, out=out)
+        values += low
+        if self.log:
+            np.copysign(np.power(10.0, values, out=values), self.first, out=values)
+        return values
 
 
 @dataclass(frozen=True)

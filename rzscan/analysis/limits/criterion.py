@@ -241,7 +241,9 @@ class Criterion:
                 else:
                     row = values[f"ppn_{band.observable}"] - 1, PPN
                 found[k], lacks[k] = row
-        found = np.where(has(status, Flag.invalid | Flag.unfinished), np.nan, found)
+        np.copyto(
+            found, np.nan, where=has(status, Flag.invalid | Flag.unfinished) & ~np.isnan(found)
+        )
         np.copyto(lacks, PRECISION, where=has(status, self.imprecise))
         return Reading(self.bands, found, lacks, status, values.get("mass"))
 
@@ -261,15 +263,18 @@ class Criterion:
                 far = band.distance * np.where(other, mass, 1.0)
                 radius = compute(quantities="observer", observer=far)["shadow_radius"]
             radius = radius / (1 - 2 / band.distance) ** 0.5
-        lack = np.full(xi.shape, VALUE, np.int8)
-        np.copyto(lack, OBSERVER, where=np.isnan(radius))
-        np.copyto(lack, MASS, where=np.isnan(mass))
+        # Masks are slow unless they are rare, so these leave out the invalid points.
+        lack, valid = np.full(xi.shape, VALUE, np.int8), ~has(values["status"], Flag.invalid)
+        lack[valid & np.isnan(radius)] = OBSERVER
+        lack[valid & np.isnan(mass)] = MASS
         if self.viewing.photons == "nled":
             own = values["nled_xi_ps"]
             lapse = np.where(np.isnan(xi), 1, radius / xi)
             return own * lapse / mass, np.where(np.isnan(own), PHOTONS, lack)
-        lost = has(values["status"], Flag.no_shadow) | np.isnan(xi)
-        return np.where(lost, np.nan, radius / mass), np.where(lost, np.int8(SHADOW), lack)
+        shadow = np.asarray(radius / mass)
+        lost = valid & (has(values["status"], Flag.no_shadow) | np.isnan(xi))
+        shadow[lost], lack[lost] = np.nan, SHADOW
+        return shadow, lack
 
 
 def imprecise_flags(names: Iterable[str]) -> Flag:

@@ -32,7 +32,7 @@ class Mass:
         if self.is_given:
             formula = positive_formula("mass", self.text, self._metric.definition)
             mass = np.broadcast_to(formula(self._all(charges)), mass.shape)
-        return np.where(mass > 0, mass, np.nan)
+        return np.where(mass <= 0, np.nan, mass)
 
     def is_not_M(self, values: Mapping[str, Any], charges: Mapping[str, Any]) -> bool:
         """Whether it is the quantity `mass`, and a reader would take that for the charge M."""

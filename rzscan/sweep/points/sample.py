@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rzscan.errors import InputError
+from rzscan.sweep.points.blocks import cut
 from rzscan.system.forking import cached_property
 from rzscan.values import AxisValues, Floats, Spaced, Span
 
@@ -53,16 +54,23 @@ class Sample:
 
     def swept(self, block: range) -> dict[str, Floats]:
         """The value of each swept charge at each point of a block."""
-        runs = [
-            self._first_run[:, max(block.start - start, 0) : block.stop - start]
-            ^ self._selected(start)[:, None]
-            for start in range(block.start - block.start % _RUN, block.stop, _RUN)
-        ]
-        integers = np.concatenate(runs, axis=1).view(np.int64)
-        return {
-            name: interval.at(row.astype(np.float64), 2.0 ** self.directions.shape[1])
-            for (name, interval), row in zip(self.intervals.items(), integers, strict=True)
-        }
+        values, length = (
+            np.empty((len(self.intervals), len(block))),
+            2.0 ** self.directions.shape[1],
+        )
+        for run in cut(block, _RUN):
+            first = run.start - run.start % _RUN
+            integers = self._first_run[:, run.start - first : run.stop - first]
+            columns = values[:, run.start - block.start : run.stop - block.start]
+            np.bitwise_xor(
+                integers,
+                self._selected(first).view(np.int64)[:, None],
+                out=columns,
+                casting="unsafe",
+            )
+        for interval, row in zip(self.intervals.values(), values, strict=True):
+            interval.at(row, length, out=row)
+        return dict(zip(self.intervals, values, strict=True))
 
     def request(self) -> dict[str, Any]:
         """What tells this sample from any other, one of another SciPy included."""
@@ -76,11 +84,11 @@ class Sample:
         }
 
     @cached_property
-    def _first_run(self) -> NDArray[np.uint64]:
+    def _first_run(self) -> NDArray[np.int64]:
         run = self.origin[:, None]
         for bit in range(_RUN_BITS):  # a Gray code doubles by reflection
             run = np.concatenate([run, run[:, ::-1] ^ self.directions[:, bit, None]], axis=1)
-        return run
+        return run.view(np.int64)  # which become doubles more quickly
 
     def _selected(self, index: int) -> NDArray[np.uint64]:
         gray = index ^ (index >> 1)
