@@ -7,7 +7,18 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import rzscan
-from benchmarks import analyses, avx2, comparison, floor, modes, scaling, serial, stages, starting
+from benchmarks import (
+    analyses,
+    avx2,
+    comparison,
+    floor,
+    modes,
+    scaling,
+    serial,
+    stages,
+    starting,
+    surveys,
+)
 from benchmarks.figure import save_figure
 from benchmarks.report import Report
 from benchmarks.setting import Setting, Subject
@@ -23,6 +34,9 @@ PARTS: dict[str, Callable[[Setting, Report], None]] = {
         scaling.families,
         scaling.groups,
         scaling.shuffled,
+        surveys.box,
+        surveys.survey,
+        surveys.footprint,
         scaling.threads,
         scaling.sizes,
         modes.modes,
@@ -37,7 +51,18 @@ PARTS: dict[str, Callable[[Setting, Report], None]] = {
     )
 }
 # These have their own metrics.
-FIXED = ("peers", "few", "branches", "compare", "formula", "start", "file")
+FIXED = (
+    "peers",
+    "few",
+    "box",
+    "survey",
+    "footprint",
+    "branches",
+    "compare",
+    "formula",
+    "start",
+    "file",
+)
 COMPILING = ("floor", "avx2", "start")  # these compile the kernels anew
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.stats import qmc
 
 import rzscan
 from benchmarks import timing
@@ -61,6 +62,16 @@ def size_of(charges: dict[str, Any]) -> int:
 
 
 BARDEEN, BRONNIKOV = Subject("bardeen"), Subject("bronnikov")
+# The box: a part of Π, as ranges of the charges of `rz`.
+BOX = {"epsilon": (-0.5, 1.0), "a0": (-1.0, 1.0), "b0": (-0.5, 0.5)}
+BOX |= {f"{letter}{k}": (-1.0, 1.0) for letter in "ab" for k in range(1, 5)}
+
+
+def box_points(points: int) -> dict[str, Any]:
+    """The first Sobol points of the box."""
+    unit = qmc.Sobol(len(BOX), rng=0).random_base2((points - 1).bit_length())[:points]
+    values = qmc.scale(unit, *np.transpose(list(BOX.values())))
+    return dict(zip(BOX, np.ascontiguousarray(values.T), strict=True))
 
 
 @dataclass(frozen=True)

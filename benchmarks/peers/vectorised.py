@@ -124,14 +124,20 @@ def with_numpy(name: str) -> Callable[[Any], dict[str, Any]]:
     return lambda charges: _in_chunks(job, charges, NUMPY_CHUNK)
 
 
-def with_jax(name: str) -> Callable[[Any], dict[str, Any]]:
-    """The same, compiled for one thread of the CPU. Raises ImportError without JAX."""
+def import_jax() -> Any:
+    """JAX, in double precision on one thread of the CPU. Raises ImportError if it is missing."""
     os.environ |= {"JAX_PLATFORMS": "cpu", "PJRT_NPROC": "1"}
     os.environ.setdefault("XLA_FLAGS", "--xla_cpu_prefer_vector_width=512")
     jax: Any = import_module("jax")
 
     jax.config.update("jax_enable_x64", True)
     jax.config.update("jax_cpu_enable_async_dispatch", False)
+    return jax
+
+
+def with_jax(name: str) -> Callable[[Any], dict[str, Any]]:
+    """The job of this family, compiled by JAX."""
+    jax = import_jax()
 
     def while_loop(goes_on: Any, step: Any, state: Any) -> Any:
         # One decision for the chunk, or vmap would mask every variable at every step.
