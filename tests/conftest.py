@@ -16,7 +16,8 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 @pytest.hookimpl(optionalhook=True)
 def pytest_xdist_setupnodes():
     """Compile every stage at once. Each worker would compile them again, and a few at a time."""
-    from rzscan.kernels.simd import cache, shipping
+    from rzscan.compute import shipping
+    from rzscan.kernels.simd import cache
 
     cache.addresses(shipping.all_stages())
 

@@ -1,5 +1,9 @@
-"""setuptools' build backend, with one more step: a wheel gets the bitcode of the kernels."""
+"""setuptools' build backend, with one more step: a wheel gets the bitcode of the kernels.
 
+It gets that of a default scan on this CPU; with RZSCAN_SHIP=all, that of all stages on any CPU.
+"""
+
+import os
 import shutil
 import subprocess
 import sys
@@ -11,14 +15,17 @@ from setuptools import build_meta
 from setuptools.build_meta import *  # noqa: F403
 from setuptools.command.build_py import build_py
 
-IMPORTED = ("llvmlite", "numba", "numpy", "python-flint")  # by the kernels
+SHIP = os.environ.get("RZSCAN_SHIP", "")
+IMPORTED = ("llvmlite", "numba", "numpy")  # by the default stages
+# LLVM reads older bitcode but not newer, so build with the oldest that pyproject.toml allows: 20.
+OLDEST_LLVM = "numba<0.66; python_version < '3.15'"
 
 
 def get_requires_for_build_wheel(config_settings: Any = None) -> list[str]:
     """An editable install compiles nothing, and so needs none of these."""
     project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
-    imported = [each for each in project["dependencies"] if each.startswith(IMPORTED)]
-    return [*build_meta.get_requires_for_build_wheel(config_settings), *imported]
+    imported = [each for each in project["dependencies"] if SHIP or each.startswith(IMPORTED)]
+    return [*build_meta.get_requires_for_build_wheel(config_settings), *imported, OLDEST_LLVM]
 
 
 class BuildWithBitcode(build_py):
@@ -30,7 +37,7 @@ class BuildWithBitcode(build_py):
         super().run()
         if self.editable_mode:
             return
-        command = [sys.executable, "-m", "rzscan.kernels.simd.shipping"]
+        command = [sys.executable, "-m", "rzscan.compute.shipping", SHIP]
         if subprocess.run(command, cwd=self.build_lib).returncode:
             self.warn("some kernels were not compiled, so the first run will compile them")
         for folder in Path(self.build_lib).rglob("__pycache__"):

@@ -27,10 +27,12 @@ _loaded: dict[str, machine.Code] = {}
 
 def folder() -> Path:
     """RZSCAN_CACHE_DIR, or rzscan's place in the user's cache."""
-    if chosen := os.environ.get("RZSCAN_CACHE_DIR"):
-        return Path(chosen)
     base = os.environ.get("LOCALAPPDATA" if sys.platform == "win32" else "XDG_CACHE_HOME")
-    return Path(base or os.path.expanduser("~/.cache")) / "rzscan"
+    path = Path(os.environ.get("RZSCAN_CACHE_DIR") or Path(base or "~/.cache", "rzscan"))
+    try:
+        return path.expanduser()
+    except RuntimeError:  # no home: keep nothing, since others could put code in a shared folder
+        return Path(os.devnull)
 
 
 def _digest(*parts: object) -> str:

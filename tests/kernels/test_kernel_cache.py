@@ -8,8 +8,9 @@ import grimp
 import pytest
 
 import rzscan
+from rzscan.compute import program, shipping
 from rzscan.compute.steps import STEPS
-from rzscan.kernels.simd import cache, compiler, machine, shipping, sources, width
+from rzscan.kernels.simd import cache, compiler, machine, sources, width
 from rzscan.metrics.kinds import KINDS
 from rzscan.system import processor
 from tests.support.scanning import environment
@@ -239,6 +240,28 @@ def test_every_stage_is_shipped():
         for stage in kind.adapted(step)
     }
     assert used | {"simd.driver.run", "metric.table.panels.expand"} < set(shipping.all_stages())
+
+
+def test_the_default_stages_are_those_that_a_default_scan_loads(monkeypatch):
+    asked, addresses = set(), program.addresses
+    monkeypatch.setattr(program, "addresses", lambda s, *more: asked.update(s) or addresses(s))
+    rzscan.scan("1 - 2/r + 0.37 q^2/r^2", {"q": "0:1:3"})
+    assert asked == set(shipping.default_stages())
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no list of users to lack")
+def test_without_a_home_nothing_is_kept(monkeypatch, in_empty_folder):
+    for name in "HOME", "XDG_CACHE_HOME", "RZSCAN_CACHE_DIR":
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setattr("pwd.getpwuid", {}.__getitem__)
+    cache.write(cache.object_path(SMALL), b"code")
+    assert cache._read(cache.object_path(SMALL)) is None
+    assert not list(in_empty_folder.iterdir())
+
+
+def test_a_tilde_in_the_setting_is_the_home(monkeypatch):
+    monkeypatch.setenv("RZSCAN_CACHE_DIR", "~/kernels")
+    assert cache.folder() == cache.Path.home() / "kernels"
 
 
 def test_a_compiling_process_that_fails_says_why():

@@ -44,7 +44,7 @@ def test_a_checkout_without_links_works(checkout):
 
 
 def test_the_wheel_has_every_file_even_if_its_kernels_do_not_compile(checkout):
-    (checkout / "kernels/simd/shipping.py").write_text("raise SystemExit(1)")
+    (checkout / "rzscan/compute/shipping.py").write_text("raise SystemExit(1)")
     (checkout / "kernels/new_subject").mkdir()
     (checkout / "kernels/new_subject/steps.py").touch()
     expected = {

@@ -1,4 +1,4 @@
-"""Put every stage's bitcode beside these sources. The wheel's build runs this module."""
+"""Put the stages' bitcode beside their sources. The wheel's build runs this module."""
 
 import importlib
 import inspect
@@ -7,9 +7,12 @@ import sys
 from typing import get_type_hints
 
 from rzscan import kernels
+from rzscan.compute.executor import DRIVER
+from rzscan.compute.quantities import DEFAULT_GROUPS
+from rzscan.compute.steps import steps_for
 from rzscan.kernels.simd import cache, compiler
 from rzscan.kernels.simd.record import Record
-from rzscan.kernels.simd.width import WIDTHS
+from rzscan.kernels.simd.width import WIDTH, WIDTHS
 
 
 def _is_stage(function: object) -> bool:
@@ -31,10 +34,16 @@ def all_stages() -> list[str]:
     return stages
 
 
-def main() -> int:
-    """Compile every stage at both widths, since a wheel may go to any CPU. Gives 1 if one fails."""
-    stages, failed = all_stages(), False
-    for width in WIDTHS:
+def default_stages() -> list[str]:
+    """The stages of a formula's default scan."""
+    stages = [stage.name for step in steps_for(DEFAULT_GROUPS) for stage in step.stages]
+    return list(dict.fromkeys([*stages, "metric.formula.interpreter.expand", DRIVER]))
+
+
+def main(everything: bool) -> int:
+    """Compile the default stages for this CPU, or all stages for any. Gives 1 if one fails."""
+    stages, failed = all_stages() if everything else default_stages(), False
+    for width in WIDTHS if everything else [WIDTH]:
         compiled = compiler.compile_apart(stages, width)
         for stage, bitcode in compiled.items():
             cache.write(cache.shipped_path(stage, width), bitcode)
@@ -43,4 +52,4 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(main(sys.argv[1:] == ["all"]))
