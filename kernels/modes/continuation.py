@@ -14,14 +14,16 @@ from rzscan.kernels.metric.local import derivatives_and_scale, noisy_values
 from rzscan.kernels.modes import ordering
 from rzscan.kernels.modes.equation import OSCILLATES, PROMISE, Problem, error_weight
 from rzscan.kernels.modes.newton import newton_step
-from rzscan.kernels.modes.sampling import interpolation_error, sample
+from rzscan.kernels.modes.resolution import has_narrow_feature, interpolation_error, missed_shift
+from rzscan.kernels.modes.sampling import sample
 from rzscan.kernels.modes.steps import GRID_SIZES, ModeSolve, Sampled
 from rzscan.kernels.numerics.complexes import Complex, abs2, get, put
 from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.point import Point, SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
-from rzscan.kernels.simd.record import EPS, Lanes, Mask
+from rzscan.kernels.simd.memory import doubles_at, scratch
+from rzscan.kernels.simd.record import EPS, WIDTH, Lanes, Mask
 
 # Shares of the distance between two overtones.
 _MOST_SHIFT = 0.4  # a mode's damping lies within this of what was predicted
@@ -40,6 +42,7 @@ _FAR, _LEAST_OUTER_SLOPE = (
 )  # so does one this near to infinity, where the path heads for it
 _ON_HORIZON = 1e-6  # one that is this near the horizon is the formula's own 0/0
 _THROUGH_H = 20  # what H, a root that vanishes on the ring, makes of the noise of a sample
+_FEW = WIDTH // 3  # lanes: so few cost less if they start again in a full group
 _NEGLIGIBLE = 1e-5  # a feature that is this low, and fits between the nodes, does not move a mode
 
 
@@ -126,12 +129,33 @@ def errors_of_step(
     return maximum(maximum(2 * step, _QUICKEST * last_step), noise), noise
 
 
+@kernel
+def unless_deferred(out: ModeSolve, lanes: Mask) -> Mask:
+    """These lanes; or none, if they are so few that they had better wait for others like them."""
+    row, count = scratch(1), 0.0
+    row[0] = where(lanes, 1, 0)
+    for lane in range(WIDTH):
+        count += doubles_at(row)[lane]
+    waits = lanes & (out.may_defer > 0) & every(count <= _FEW)
+    out.deferred = where(waits, 1, out.deferred)
+    return lanes & ~waits
+
+
 @inline
-def resolves_metric(out: ModeSolve, it: Problem, level: int, lanes: Mask) -> Mask:
-    """Those of the lanes in which this level's samples miss no feature of the metric."""
+def record_missed(out: ModeSolve, it: Problem, level: int, s: Any, lanes: Mask) -> None:
+    """Record the error of s from the narrow features that this level's samples miss."""
+    if any_lane(lanes & out.narrow):
+        shift = error_weight(it.multipole) * missed_shift(out.point, it, level, out.grid, s)
+        out.missed = where(lanes & out.narrow, minimum(shift, inf), out.missed)
+
+
+@inline
+def resolves_metric(out: ModeSolve, it: Problem, level: int, s: Any, lanes: Mask) -> Mask:
+    """Those of the lanes in which this level's samples miss no feature that would move s."""
     if any_lane(lanes):
+        record_missed(out, it, level, s, lanes)
         lanes &= interpolation_error(out.point, it, level, out.grid) < _NEGLIGIBLE
-    return lanes
+    return lanes & (out.missed < PROMISE)
 
 
 @inline
@@ -160,6 +184,7 @@ def refine_mode(
     active, located, under_resolved, final = lanes, every(False), every(False), every(False)
     roundings = rounding_factor(p.exact)
     for level in range(first, len(GRID_SIZES)):
+        active = unless_deferred(out, active)
         if not any_lane(active):
             break
         if level > first:
@@ -179,14 +204,14 @@ def refine_mode(
 
         # A small error counts only if the grid sees the whole metric.
         converged = active & wanted & (error < PROMISE)
-        settled = resolves_metric(out, it, level, converged)
+        settled = resolves_metric(out, it, level, s, converged)
         under_resolved = (under_resolved | converged) & ~settled
         final |= settled | noise_limited
         active &= ~(settled | (located & ~wanted))
         if level > first + 2:  # the first steps mostly mend the guess
             active &= ~(located & out_of_reach(error, level))
 
-    found = located & is_expected_mode(best, guess, gap)
+    found = located & is_expected_mode(best, guess, gap) & (out.deferred == 0)
     out.error = where(wanted, where(under_resolved, inf, least_error), out.error)
     out.final = where(wanted & found & (under_resolved | final), 1, out.final)
     return where(found, best, Complex(full(nan), full(nan)))
@@ -205,38 +230,72 @@ def is_in_order(out: ModeSolve, it: Problem, overtone: int, lanes: Mask) -> Mask
     return sure
 
 
+@kernel
+def fundamental_mode(out: ModeSolve, it: Problem) -> Any:
+    """The s of the light ring's fundamental mode, or NaN."""
+    s: Any = Complex(full(nan), full(nan))
+    for level in (0, _SECOND_START):
+        lost = unless_deferred(out, finite(it.Y_outer) & ~finite(s.re) & (out.deferred == 0))
+        if any_lane(lost):
+            sample(out.point, it, level, out.grid)
+            guess = first_guess(out.grid, level)
+            s = where(lost, refine_mode(out, it, 0, level, guess, -2 * guess.re, lost), s)
+    return s
+
+
+@kernel
+def next_overtone(out: ModeSolve, it: Problem, overtone: int) -> Any:
+    """The s of an overtone, guessed from those before it; or NaN.
+
+    They lie nearly evenly, and the one before the first would be its mirror image.
+    """
+    last = get(out.modes, overtone - 1)
+    rise: Any = Complex(2 * out.modes[0], full(0))
+    bend = 0 * rise
+    for k in range(1, overtone):
+        step = get(out.modes, k) - get(out.modes, k - 1)
+        rise, bend = step, step - rise
+    if not any_lane(finite(last.re)):
+        return last
+    level = _FIRST_LEVEL[overtone]
+    sample(out.point, it, level, out.grid)
+    return refine_mode(out, it, overtone, level, last + rise + bend, abs(rise), finite(last.re))
+
+
+@inline
+def record_missed_by_finest_grid(out: ModeSolve, it: Problem, overtone: int, lanes: Mask) -> None:
+    """Record `missed` for a search with LAPACK, at about the damping that it may find."""
+    if any_lane(lanes & out.narrow):
+        sample(out.point, it, len(GRID_SIZES) - 1, out.grid)
+        guess = first_guess(out.grid, len(GRID_SIZES) - 1)
+        s = Complex((2 * overtone + 1) * guess.re, guess.im)
+        record_missed(out, it, len(GRID_SIZES) - 1, s, lanes)
+
+
 def find_mode(_: int, out: ModeSolve) -> None:
     """Find s of the mode with the record's spin, multipole and overtone, and its error.
 
-    Each overtone is guessed from those before it. They lie nearly evenly, and the one before the
-    first would be its mirror image.
+    A list of overtones comes highest first. That one locates the others on its way, and its check
+    of the order holds for them too.
     """
-    p: Point = out.point
-    it, out.r0 = problem(out), p.r0
+    it, out.r0, overtone, first = problem(out), out.point.r0, 0, 0
+    while any_lane(out.overtone > overtone):
+        overtone += 1
+    out.error, out.final, out.level, out.missed = full(inf), full(0), full(0), full(0)
     out.Y_outer, out.infinite, out.outer_slope, out.inner_slope, out.Y_ps, out.xi2 = it[2:]
-    out.error, out.final, out.level = full(inf), full(0), full(0)
-    s: Any = Complex(full(nan), full(nan))
-    for level in (0, _SECOND_START):
-        lost = finite(it.Y_outer) & ~finite(s.re)
-        if any_lane(lost):
-            sample(p, it, level, out.grid)
-            guess = first_guess(out.grid, level)
-            s = where(lost, refine_mode(out, it, 0, level, guess, -2 * guess.re, lost), s)
-    rise: Any = Complex(2 * s.re, full(0))
-    bend, sure = 0 * rise, every(False)
-    for overtone in range(len(_FIRST_LEVEL)):
-        further = (out.overtone >= overtone) & finite(s.re)
-        if not any_lane(further):
-            break
-        if overtone:
-            sample(p, it, _FIRST_LEVEL[overtone], out.grid)
-            guess = s + rise + bend
-            found = refine_mode(
-                out, it, overtone, _FIRST_LEVEL[overtone], guess, abs(rise), further
-            )
-            s, rise, bend = where(further, found, s), found - s, found - s - rise
-        put(out.modes, overtone, s)
-        sure |= is_in_order(out, it, overtone, (out.overtone == overtone) & finite(s.re))
+    if overtone + 1 < out.previous:
+        first = overtone
+    else:
+        out.deferred, out.in_order = full(0), every(False)
+        out.narrow = finite(it.Y_outer) & has_narrow_feature(out.point, it)
+    out.previous = overtone + 1
+    for n in range(first, overtone + 1):
+        put(out.modes, n, next_overtone(out, it, n) if n else fundamental_mode(out, it))
+
+    s = get(out.modes, overtone)
+    out.in_order |= is_in_order(out, it, overtone, finite(s.re) & ~out.in_order)
+    sure = finite(s.re) & out.in_order
     sure |= (out.final > 0) & ~finite(out.error)  # no grid sees the whole metric
     out.s_re, out.s_im = where(sure, s.re, nan), where(sure, s.im, nan)
     out.final = where(sure, out.final, 0)
+    record_missed_by_finest_grid(out, it, overtone, (out.final == 0) & (out.deferred == 0))

@@ -68,17 +68,29 @@ def G_of(it: Problem, t: Any, N2: Any) -> Any:
 
 
 @inline
+def angular_term(spin: Any, multipole: Any) -> Any:
+    """The factor of N²/r² in U: l (l + 1), or (l − 1)(l + 2) for spin 2."""
+    return multipole * (multipole + 1) - spin * (spin - 1)
+
+
+@inline
+def q_of(spin: Any, multipole: Any, Y: Any, dY: Any, B_dY: Any, P: Any, dP: Any) -> Any:
+    """q = U/p, where d/dr* = −P d/dY. The slopes dY and dP are in t."""
+    r = 1 / Y
+    return angular_term(spin, multipole) * B_dY + (spin - 1) * r * (dP + (spin - 2) * r * dY * P)
+
+
+@inline
 def terms(it: Problem, t: Any, G: Any, dG: Any, C: Any, dC: Any) -> tuple[Any, ...]:
     """p, p', q, H, H' and w, from G and C = 1/B with their slopes.
 
     H is the phase of a ray that winds onto the light ring, which keeps φ smooth at any multipole.
     """
-    spin, (Y, dY, d2Y) = it.spin, Y_of(it, t)
+    Y, dY, d2Y = Y_of(it, t)
     V = outer_zero(it, t) * G
     dV = outer_zero(it, t) * dG + ((1 - it.infinite) + 2 * it.infinite * t) * G
-    P, dP, B_dY = V * C, dV * C + V * dC, dY / C  # d/dr* = −P d/dY
-    angular, r = it.multipole * (it.multipole + 1) - spin * (spin - 1), 1 / Y
-    q = angular * B_dY + (spin - 1) * r * (dP + (spin - 2) * r * dY * P)
+    P, dP, B_dY = V * C, dV * C + V * dC, dY / C
+    q = q_of(it.spin, it.multipole, Y, dY, B_dY, P, dP)
     p, ahead = P / dY, it.Y_ps - Y
     H = ahead * sqrt((1 - it.xi2 * V) / (ahead * ahead))
     return p, (dP - p * d2Y) / dY, q, H, -0.5 * it.xi2 * dV / H, it.xi2 * B_dY

@@ -1,6 +1,5 @@
 """The wave equation on lanes, at the nodes of one grid. Each level has a finer grid."""
 
-from math import nan
 from typing import Any
 
 import numpy as np
@@ -11,12 +10,11 @@ from rzscan.kernels.modes.equation import G_of, Problem, Y_of, terms
 from rzscan.kernels.modes.grids import ROUNDING, Grid, grid
 from rzscan.kernels.modes.steps import GRID_SIZES, MOST_NODES, Sampled
 from rzscan.kernels.numerics.complexes import Complex, get, multiply_add, put, real
-from rzscan.kernels.numerics.roots import NEARLY, Bracket, solve
 from rzscan.kernels.point import Point
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, full, maximum, sqrt, where
+from rzscan.kernels.simd.lanes import any_lane, every, full, sqrt, where
 from rzscan.kernels.simd.memory import scratch
-from rzscan.kernels.simd.record import Lanes, Rows
+from rzscan.kernels.simd.record import Lanes, Mask, Rows
 
 
 def _joined(field: str) -> Any:
@@ -87,6 +85,29 @@ def metric_at(p: Point, it: Problem, t: Lanes, u: Lanes) -> tuple[Lanes, Lanes]:
     return G_of(it, t, at.f[0] * scale), 1 / sqrt(at.B2 * scale)
 
 
+@inline
+def tail(level: int, c: Rows) -> Lanes:
+    """The size of a series' last two terms, as a share of its first."""
+    n = GRID_SIZES[level]
+    return (abs(c[n - 1]) + abs(c[n - 2])) / abs(c[0])
+
+
+@kernel
+def series_of_B(level: int, out: Sampled, c: Rows) -> int:
+    """The series of C = 1/B or of B, whichever falls faster, and the most terms that it has.
+
+    B may have a zero or a pole just behind the horizon, and no series follows a pole.
+    """
+    n, B, b = GRID_SIZES[level], scratch(MOST_NODES), scratch(MOST_NODES)
+    for i in range(n):
+        B[i] = 1 / out.C[i]
+    count = max(to_series(level, out.C, c), to_series(level, B, b))
+    out.inverted = tail(level, b) < tail(level, c)
+    for i in range(n):
+        out.C[i], c[i] = where(out.inverted, B[i], out.C[i]), where(out.inverted, b[i], c[i])
+    return count
+
+
 @kernel
 def sample(p: Point, it: Problem, level: int, out: Sampled) -> None:
     """Fill the wave equation's terms at a level's nodes.
@@ -100,11 +121,15 @@ def sample(p: Point, it: Problem, level: int, out: Sampled) -> None:
         u = u_of(p.exact, Y_of(it, z)[0] * p.exact.y_inner)
         out.G[i], out.C[i] = metric_at(p, it, z, u)
     G_count, C_count, C[0] = to_series(level, out.G, G), 1, out.C[0]
+    out.inverted = every(False)
     if not p.exact.metric.constant_B:
-        C_count = to_series(level, out.C, C)
+        C_count = series_of_B(level, out, C)
     for i in range(n):
         G_here, dG = on_path(_VALUES, level, G, G_count, i), on_path(_SLOPES, level, G, G_count, i)
         C_here, dC = on_path(_VALUES, level, C, C_count, i), on_path(_SLOPES, level, C, C_count, i)
+        if any_lane(out.inverted):
+            C_here = where(out.inverted, 1 / C_here, C_here)
+            dC = where(out.inverted, -dC * C_here * C_here, dC)
         p_here, dp, q, H, dH, w = terms(it, node(level, i), G_here, dG, C_here, dC)
         over = 1 / p_here
         put(out.phase, i, H)
@@ -116,30 +141,16 @@ def sample(p: Point, it: Problem, level: int, out: Sampled) -> None:
 
 
 @inline
-def _minus_Y(it: Problem, t: Lanes) -> tuple[Lanes, Lanes]:
-    Y, dY, _ = Y_of(it, t)
-    return -Y, -dY
+def spans(level: int, t: Lanes) -> Mask:
+    """Where t lies between a level's first and last samples."""
+    return (t > _Z[_VECTORS[level]]) & (t < _Z[_VECTORS[level + 1] - 1])
 
 
-@kernel
-def interpolation_error(p: Point, it: Problem, level: int, sampled: Sampled) -> Lanes:
-    """By what share the samples miss the metric on the walk's nodes, which follow every feature.
-
-    The ends count little, as they do for the mode.
-    """
-    s, n, first, most, size = p.exact, GRID_SIZES[level], _VECTORS[level], full(0), full(0)
-    for j in range(n):
-        size = maximum(sampled.G[j], size)
-    for k in range(s.count):
-        Y = s.nodes[k].y * p.r0
-        guess = (Y - it.Y_outer) / (1 - it.Y_outer)
-        t = solve(_minus_Y, it, -Y, Bracket(full(0), where(Y < 1, 1, nan), guess), NEARLY).u
-        G, C, below = full(0), full(0), full(0)
-        for j in range(n):
-            weight = _WEIGHTS[first + j] / (t - _Z[first + j])
-            G, C, below = G + weight * sampled.G[j], C + weight * sampled.C[j], below + weight
-        true = metric_at(p, it, t, s.nodes[k].u)
-        miss = abs(G / below - true[0]) / size + abs(C / (below * true[1]) - 1)
-        miss *= 4 * t * (1 - t)
-        most = maximum(where((t > _Z[first]) & (t < _Z[first + n - 1]), miss, 0), most)
-    return most
+@inline
+def interpolate(sampled: Sampled, level: int, t: Lanes) -> tuple[Lanes, Lanes]:
+    """G and C at a real t, from a level's samples."""
+    first, G, C, below = _VECTORS[level], full(0), full(0), full(0)
+    for j in range(GRID_SIZES[level]):
+        weight = _WEIGHTS[first + j] / (t - _Z[first + j])
+        G, C, below = G + weight * sampled.G[j], C + weight * sampled.C[j], below + weight
+    return G / below, where(sampled.inverted, below / C, C / below)

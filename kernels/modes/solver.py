@@ -10,6 +10,7 @@ from rzscan.kernels.modes.collocation import AGREE, Pencil, ranked
 from rzscan.kernels.modes.equation import PROMISE, ROUGH, G_of, Problem, Y_of, error_weight
 from rzscan.kernels.modes.grids import Array, grid
 from rzscan.kernels.modes.steps import MOST_OVERTONE
+from rzscan.system.blas import without_blas_threads
 
 # From the indices of some points and a row of x for each, to their N2 and B2 there.
 Sampler = Callable[[Array, Array], dict[str, Array]]
@@ -67,8 +68,9 @@ def _solve_one_mode(
         spin, multipole = (float(fields[name][rows[0]]) for name in Problem._fields[:2])
         it = Problem(spin, multipole, *(fields[name][rows, None] for name in Problem._fields[2:]))
         search = _Search(sample, rows, it, int(overtone[rows[0]]))
-        with np.errstate(all="ignore"):
+        with np.errstate(all="ignore"), without_blas_threads():
             s[rows], error[rows] = search.improve(s[rows], error[rows])
+    error = np.maximum(error, fields["missed"])
     # An overtone that is so far off may be its neighbour.
     s[np.isnan(s) | ((overtone > 0) & (error > ROUGH))] = complex(np.nan, np.nan)
     return s, error

@@ -5,7 +5,18 @@ import numpy as np
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.options import Axis, Input
 from rzscan.kernels.point import Point
-from rzscan.kernels.simd.record import Lanes, Record, Rows, lanes, nested, pointer, rows
+from rzscan.kernels.simd.record import (
+    Lanes,
+    Mask,
+    Record,
+    Rows,
+    integer,
+    lanes,
+    mask,
+    nested,
+    pointer,
+    rows,
+)
 from rzscan.kernels.step import NO_FLAG, ONE, RATE, Quantity, Stage, Step
 
 GRID_SIZES = np.array([6, 9, 12, 16, 20, 25, 30, 36, 42, 50, 60])  # the sizes of the grids on lanes
@@ -20,6 +31,7 @@ class Sampled(Record):
 
     G: Rows = rows(MOST_NODES)  # these two are real samples, as they came
     C: Rows = rows(MOST_NODES)
+    inverted: Mask = mask()  # where `C` holds B, and not 1/B
     dp: Rows = rows(2 * MOST_NODES)
     q: Rows = rows(2 * MOST_NODES)
     H: Rows = rows(2 * MOST_NODES)
@@ -36,6 +48,8 @@ class ModeSolve(Record):
     spin: Lanes = lanes()
     multipole: Lanes = lanes()
     overtone: Lanes = lanes()
+    may_defer: Lanes = lanes()  # these two are those of rzscan/compute/solving.py
+    deferred: Lanes = lanes()
     r0: Lanes = lanes()
     s_re: Lanes = lanes()  # s = -i omega r0; NaN unless it is surely this mode
     s_im: Lanes = lanes()
@@ -48,6 +62,10 @@ class ModeSolve(Record):
     Y_ps: Lanes = lanes()
     xi2: Lanes = lanes()
     level: Lanes = lanes()  # on which the error was least
+    missed: Lanes = lanes()  # the error from features that the grids miss, whoever finds the mode
+    narrow: Mask = mask()  # there may be such features
+    previous: int = integer()  # the overtone of the last call, plus 1
+    in_order: Mask = mask()  # a higher overtone of the list is, and so all before it are
     grid: Sampled = nested(Sampled)
     modes: Rows = rows(2 * (MOST_OVERTONE + 1))  # s of each overtone so far
     basis: Rows = rows(4 * MOST_NODES * (MOST_STEPS + 1))  # these two are Arnoldi's

@@ -1,0 +1,78 @@
+"""Modes and greybody factors by other methods than rzscan's, from N²(r) and B(r) as functions.
+
+With ψ = Ψ/r^(1 − s) and P = N²/B, the wave equation is
+P (P r^k ψ')'/r^k + (ω² − Λ N²/r²) ψ = 0, where k = 2 − 2s and Λ = l (l + 1) − s (s − 1).
+"""
+
+from itertools import pairwise
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+
+def _eigenvalues(N2, B, knots, count, multipole, spin):
+    z = -np.cos(np.pi * np.arange(count) / (count - 1))
+    gaps = z[:, None] - z + np.eye(count)
+    D = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps
+    D -= np.diag(D.sum(axis=1))
+    size, angular = count * (len(knots) - 1), multipole * (multipole + 1) - spin * (spin - 1)
+    A, M = np.zeros((2, size, size), complex)
+    slopes = [2 * D / (b - a) for a, b in pairwise(knots)]
+    for k, ((a, b), d) in enumerate(zip(pairwise(knots), slopes, strict=True)):
+        r, own = a + (b - a) * (1 + z) / 2, slice(k * count, (k + 1) * count)
+        P, g = N2(r) / B(r), (1 - spin) / r
+        A[own, own] = P[:, None] * d @ d + (d @ P + 2 * g * P)[:, None] * d
+        A[own, own] -= np.diag(angular * B(r) / r**2)
+        M[own, own] = 2j * (d + np.diag(g))
+    for k in range(1, len(slopes)):  # the value and the slope are continuous
+        j = k * count
+        A[j - 1 : j + 1] = M[j - 1 : j + 1] = 0
+        A[j - 1, j - 1 : j + 1] = 1, -1
+        A[j, j - count : j + count] = *slopes[k - 1][-1], *-slopes[k][0]
+    A[-1], M[-1] = np.eye(size)[-1], 0
+    shift, scale = (0.5 + 0.3j) / knots[0].real, 1 / abs(A).max(axis=1, keepdims=True)
+    inverse = np.linalg.eigvals(np.linalg.solve(scale * (A - shift * M), scale * M))
+    return shift + 1 / inverse[abs(inverse) > 1e-9]
+
+
+def modes(N2, B, real_knots, multipole=2, spin=0, agree=1e-5, count=14):
+    """The modes with Re ω > 0.2 |ω| by rising damping, and their relative errors.
+
+    That is exterior complex scaling, in ingoing time. The panels run along `real_knots`, from the
+    horizon, and then along a ray on which the outgoing wave dies away. Modes are the eigenvalues
+    that stay put when the ray and the panels change.
+    """
+    found = []
+    for nodes, angle in (count, 1.2), (count + 4, 1.35):
+        ray = real_knots[-1] + real_knots[0] * np.geomspace(1, 3**5, 6) * np.exp(1j * angle)
+        found.append(_eigenvalues(N2, B, np.array([*real_knots, *ray]), nodes, multipole, spin))
+    coarse, fine = found
+    error = abs(fine[:, None] - coarse).min(axis=1) / abs(fine)
+    true = (error < agree) & (fine.real > 0.2 * abs(fine))
+    order = np.argsort(-fine[true].imag)
+    return fine[true][order], error[true][order]
+
+
+def greybody(N2, B, r0, omega, multipole=2, spin=0, joins=(), rtol=1e-11):
+    """The share of the flux that passes, by integrating from the horizon to a flat infinity.
+
+    The incident wave's amplitude comes from a Wronskian with the outgoing wave, which dies away
+    along an imaginary ray. That starts beyond the `joins`, at which the integration pauses.
+    """
+    k, angular = 2 - 2 * spin, multipole * (multipole + 1) - spin * (spin - 1)
+
+    def follow(path, start, end, state):
+        def rate(t, state):
+            (r, dr), (psi, flow) = path(t), state
+            step = dr * B(r) / N2(r)
+            return step * flow / r**k, step * r**k * (angular * N2(r) / r**2 - omega**2) * psi
+
+        return solve_ivp(rate, (start, end), state, "DOP853", rtol=rtol, atol=1e-30).y[:, -1]
+
+    inner, far = np.array([1, -1j * omega * r0**k]), max([3 * r0, 3 / omega, *joins]) * 1.01
+    for a, b in pairwise(np.log([1e-9 * r0, *(np.array([*joins, far]) - r0)])):
+        inner = follow(lambda t: (r0 + np.exp(t), np.exp(t)), a, b, inner)
+    top = far + 14j / (omega * B(far))
+    outer = follow(lambda t: (far + 1j * t, 1j), top.imag, 0, [1, 1j * omega * top**k])
+    wronskian = inner[0] * outer[1] - inner[1] * outer[0]
+    return 4 * omega * r0**k * (outer[0].conj() * outer[1]).imag / abs(wronskian) ** 2
