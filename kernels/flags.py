@@ -28,3 +28,4 @@ class Flag(IntFlag):
     imprecise_qnm = auto()
     inner_stable_band = auto()
     no_nled_ring = auto()
+    imprecise_greybody = auto()

@@ -24,7 +24,7 @@ from rzscan.values import Floats
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-_IMPRECISE = Flag.imprecise_orbits | Flag.imprecise_qnm
+_IMPRECISE = Flag.imprecise_orbits | Flag.imprecise_qnm | Flag.imprecise_greybody
 _LONGEST_SERIES = 60
 
 
@@ -129,6 +129,30 @@ class Spacetime:
         overtone = whole_number("overtone", overtone, 0)
         values = self._compute("qnm", spin=spin, multipole=multipole, overtone=overtone)
         return complex(values["qnm_re"], values["qnm_im"])
+
+    def greybody(
+        self, frequency: ArrayLike, multipole: int = MULTIPOLE.default, spin: int = SPIN.default
+    ) -> Any:
+        """The share of a wave's flux that passes the potential, at the angular frequency ω.
+
+        The waves are those of `qnm`. NaN without a horizon; warns if a value is imprecise.
+        """
+        omega, multipole = radial.as_places("frequency", frequency), whole_number("multipole", multipole, 0)
+        result = np.full(omega.shape, np.nan)
+        if (exists := (omega > 0) & (omega < np.inf)).any():
+            distinct, which = np.unique(omega[exists], return_inverse=True)
+            values = self._compute("greybody", spin=spin, multipole=multipole, frequencies=distinct)
+            result[exists] = values["greybody"][which]
+        return result if result.ndim else float(result)
+
+    def wave_potential(
+        self, r: ArrayLike, multipole: int = MULTIPOLE.default, spin: int = SPIN.default
+    ) -> Any:
+        """At the areal radius r: U in d²Ψ/dr*² + (ω² − U) Ψ = 0, for the waves of `qnm`."""
+        wave = {"multipole": whole_number("multipole", multipole, 0), "spin": spin}
+        name, charges = "wave_potential", self.charges.items()
+        result = radial.along(self.definition, charges, r, None, name, 1, wave)[name]
+        return result if result.ndim else float(result)
 
     def precession(self, A: float, E: float) -> float:
         """Radians per orbit between the radii A (1 − E) and A (1 + E); NaN without that orbit."""

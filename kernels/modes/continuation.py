@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from rzscan.kernels.exterior.horizons import cosmological_horizon
 from rzscan.kernels.metric.local import derivatives_and_scale, noisy_values
 from rzscan.kernels.modes import ordering
+from rzscan.kernels.modes.ends import outer_end
 from rzscan.kernels.modes.equation import OSCILLATES, PROMISE, Problem, error_weight
 from rzscan.kernels.modes.newton import newton_step
 from rzscan.kernels.modes.resolution import has_narrow_feature, interpolation_error, missed_shift
@@ -65,13 +65,9 @@ def distance_to_feature(p: Point, u: Lanes) -> Lanes:
 
 @inline
 def problem(out: ModeSolve) -> Problem:
-    """The parameters of the wave equation; NaN where there are no modes.
-
-    Modes need a black hole's horizon, and a cosmological one or a flat or conical infinity.
-    """
+    """The parameters of the wave equation; NaN where there are no modes."""
     p, s = out.point, out.point.exact
-    y_outer = where(s.conical, 0, cosmological_horizon(s, ~finite(p.A.far.scale)).value)
-    Y_outer, xi = where(s.valid & s.horizon, y_outer * p.r0, nan), s.xi_ps / p.r0
+    Y_outer, xi = outer_end(p) * p.r0, s.xi_ps / p.r0
     span, near, far = (
         1 - Y_outer,
         distance_to_feature(p, s.u_inner),

@@ -1,14 +1,17 @@
 """Functions of the radius, for many spacetimes or for one."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
 from rzscan.compute.family import make_program
 from rzscan.compute.program import Program, Spread
-from rzscan.compute.quantities import FUNCTIONS
+from rzscan.compute.quantities import QUANTITIES, dims_among, options_of
+from rzscan.compute.settings import checked, input_fields
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
 from rzscan.kernels.point import BY_RADIUS, BY_X
 from rzscan.kernels.simd.record import WIDTH
@@ -16,6 +19,10 @@ from rzscan.metrics.definition import Definition
 from rzscan.sweep.run import evaluating
 from rzscan.sweep.run.progress import Progress
 from rzscan.values import Arrays, Floats, as_floats
+
+FUNCTIONS = [name for name, each in QUANTITIES.items() if each.dims[:1] == ("radius",)]
+# What some of them depend on beside the radius, such as a spin.
+OPTIONS = {key: each for key, each in options_of(FUNCTIONS).items() if each.name != "radius"}
 
 
 @lru_cache(maxsize=64)
@@ -33,14 +40,16 @@ def as_places(name: str, values: object) -> Floats:
 class _Along:
     """A program at fixed places, which runs as a job does."""
 
-    def __init__(self, program: Program, places: Floats) -> None:
-        self.program, self.places, self._axis = program, places, {"radius": places.ravel()}
-        self.cost = program.cost_at(self._axis)
+    def __init__(self, program: Program, places: Floats, other_axes: Arrays) -> None:
+        self.program, self.places = program, places
+        self._axes = other_axes | {"radius": places.ravel()}
+        self.cost = program.cost_at(self._axes)
 
     def run(self, charges: evaluating.Charges, size: int, spread: Spread | None) -> Arrays:
-        arrays = self.program.run(charges, size, self._axis, spread)
+        arrays = self.program.run(charges, size, self._axes, spread)
+        shape = size, *self.places.shape
         return {
-            name: array if name == "status" else array.reshape(size, *self.places.shape)
+            name: array if name == "status" else array.reshape(shape + array.shape[2:])
             for name, array in arrays.items()
         }
 
@@ -52,15 +61,18 @@ def along(
     x: object,
     functions: str | Iterable[str],
     threads: int | None,
+    given: Mapping[str, Any] | None = None,
 ) -> Arrays:
-    """The functions and `status` of every point, at each r or x."""
+    """The functions and `status` of every point, at each r or x. `given` are their OPTIONS."""
     if (r is None) == (x is None):
         raise InputError("give either the radii r, or x = 1 - r0/r")
     places, measure = (as_places("r", r), BY_RADIUS) if x is None else (as_places("x", x), BY_X)
     names = _names(functions)
     flat, shape = evaluating.broadcast(definition, charges)
-    job = _Along(program_for(definition, names, measure), places)
-    return evaluating.run(job, flat, shape, threads)
+    settings = _settings(names, given or {})
+    others = {dim: np.array(settings[AXES[dim].keyword], float) for dim in dims_among(names)[1:]}
+    job = _Along(program_for(definition, names, measure), places, others)
+    return evaluating.run(job, flat | input_fields(settings), shape, threads)
 
 
 def of_one(
@@ -72,6 +84,16 @@ def of_one(
     program = program_for(definition, (function,), measure)
     values = program.run(charges, WIDTH, {"radius": dealt})[function]
     return values.T.ravel()[: places.size].reshape(places.shape)
+
+
+def _settings(names: tuple[str, ...], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The values of the OPTIONS on which these functions depend."""
+    used = OPTIONS.keys() & options_of(names).keys()
+    for keyword in given.keys() - used:
+        if not np.array_equal(given[keyword], OPTIONS[keyword].default):
+            users = " or ".join(name for name in FUNCTIONS if keyword in options_of([name]))
+            raise InputError(f"{keyword} needs the function {users}")
+    return {key: value for key, value in checked(given).items() if key in used} if used else {}
 
 
 def _names(functions: str | Iterable[str]) -> tuple[str, ...]:
