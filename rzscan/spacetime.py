@@ -137,7 +137,10 @@ class Spacetime:
 
         The waves are those of `qnm`. NaN without a horizon; warns if a value is imprecise.
         """
-        omega, multipole = radial.as_places("frequency", frequency), whole_number("multipole", multipole, 0)
+        omega, multipole = (
+            radial.as_places("frequency", frequency),
+            whole_number("multipole", multipole, 0),
+        )
         result = np.full(omega.shape, np.nan)
         if (exists := (omega > 0) & (omega < np.inf)).any():
             distinct, which = np.unique(omega[exists], return_inverse=True)

@@ -15,14 +15,15 @@ from rzscan.kernels.modes.grids import ROUNDING, Array, Grid
 AGREE = 0.02  # two coarse grids agree so well on a mode
 _SURELY = 2e-3  # and so well on each one that an overtone is counted from
 _RINGS = 0.1  # a fundamental mode's frequency is larger than this
-_SETTLED, _UNSETTLED = 1e-7, 1e-3  # a last step of Newton's: it leaves its square, or no mode
+_SETTLED = 1e-3  # a last step of Newton's: it leaves its square, which the next grid takes up
 _NEARBY = 2  # times |s|: further out, a grid has artefacts of any damping
+
+_MOST_STEPS = 9
 
 
 def _times(matrix: Array, vectors: Array) -> Array:
     """Each vector times its matrix, without BLAS, where last bits depend on neighbouring rows."""
-    product: Array = (matrix * vectors[:, None, :]).sum(axis=2)
-    return product
+    return np.array([np.einsum("ij,j", matrix, row) for row in vectors]).reshape(vectors.shape)
 
 
 def _series(grid: Grid, samples: Array) -> Array:
@@ -62,36 +63,41 @@ class Pencil:
         return s
 
     def refine(self, guess: Array) -> Array:
-        """The s near each guess, by Newton's method on s and φ; NaN if that does not settle."""
-        s, phi = guess.copy(), np.zeros(self.w.shape, complex)
-        phi += np.exp(np.linspace(0, 1, len(self.w.T)))  # a constant has no part of an overtone
-        active, moved = np.flatnonzero(np.isfinite(s)), np.full(len(s), np.inf)
-        diagonal = np.arange(self.w.shape[1])
-        for attempt in range(10):
-            z, B, w, old = s[active, None], self.B[active], self.w[active], phi[active]
-            matrix = self.A[active] + z[..., None] * B
-            matrix[:, diagonal, diagonal] -= z * z * w
-            new = _solve(matrix, _times(B, old) - 2 * z * w * old)
-            phi[active] = new / np.linalg.norm(new, axis=1, keepdims=True)
-            if attempt:  # the first round only finds φ
-                step = 1 / (old.conj() * new).sum(axis=1)
-                s[active] -= step
-                moved[active] = abs(step / s[active])
-                active = active[moved[active] > _SETTLED]
-            if not active.size:
-                break
-        s = s.real - 1j * abs(s.imag)  # modes come in pairs
-        return np.where(moved < _UNSETTLED, s, np.nan)
+        """The s near each guess; NaN where there is none."""
+        s = np.array([_newton(*row) for row in zip(self.A, self.B, self.w, guess, strict=True)])
+        return np.asarray(s.real - 1j * abs(s.imag))  # modes come in pairs
 
 
-def _solve(matrices: Array, sides: Array) -> Array:
-    try:
-        return np.linalg.solve(matrices, sides[..., None])[..., 0]
-    except np.linalg.LinAlgError:  # one singular matrix must not spoil the others
-        if len(sides) == 1:
-            return sides * np.nan
-        each = zip(matrices, sides, strict=True)
-        return np.concatenate([_solve(matrix[None], side[None]) for matrix, side in each])
+def _newton(A: Array, B: Array, w: Array, s: complex) -> complex:
+    """One point's eigenvalue near s, by Newton's method on s and φ; NaN if that does not settle."""
+    from scipy.linalg.lapack import zgetrf, zgetrs
+
+    phi = np.exp(np.linspace(0, 1, len(w)))  # a constant has no part of an overtone
+    A, B = np.asfortranarray(A, complex), np.asfortranarray(B, complex)
+    for attempt in range(_MOST_STEPS):
+        matrix = s * B + A
+        matrix.flat[:: len(w) + 1] -= s * s * w
+        LU, pivots, _ = zgetrf(matrix, overwrite_a=True)
+        for _ in range(1 if attempt else 2):  # the first round only finds φ
+            new = zgetrs(LU, pivots, np.einsum("ij,j", B, phi) - 2 * s * w * phi)[0]
+            step, phi = 1 / (phi.conj() * new).sum(), new / np.sqrt((abs(new) ** 2).sum())
+        s -= step
+        if not abs(step / s) > _SETTLED:
+            return s
+    return np.nan
+
+
+def slowest(spectrum: Array, size: Array, but: Array | None = None) -> Array:
+    """Each row's least damped eigenvalue among those that ring, up to about this size; or NaN.
+
+    The one that is nearest to `but` does not count.
+    """
+    rings = (-spectrum.imag > _RINGS * abs(spectrum)) & (abs(spectrum) < _NEARBY * size)
+    rows = np.arange(len(spectrum))
+    if but is not None:
+        rings[rows, np.nan_to_num(abs(spectrum - but[:, None]), nan=np.inf).argmin(axis=1)] = False
+    best = np.where(rings, spectrum.real, -np.inf).argmax(axis=1)
+    return np.where(rings[rows, best], spectrum[rows, best], np.nan)
 
 
 def ranked(coarse: Array, fine: Array, overtone: int, error_weight: float) -> Array:

@@ -42,7 +42,8 @@ _FAR, _LEAST_OUTER_SLOPE = (
 )  # so does one this near to infinity, where the path heads for it
 _ON_HORIZON = 1e-6  # one that is this near the horizon is the formula's own 0/0
 _THROUGH_H = 20  # what H, a root that vanishes on the ring, makes of the noise of a sample
-_FEW = WIDTH // 3  # lanes: so few cost less if they start again in a full group
+# So few lanes cost less if they start again in a full group: before any work, and after some.
+_FEW_AT_FIRST, _FEW = 3 * WIDTH // 4, WIDTH // 3
 _NEGLIGIBLE = 1e-5  # a feature that is this low, and fits between the nodes, does not move a mode
 
 
@@ -82,19 +83,6 @@ def problem(out: ModeSolve) -> Problem:
 
 
 @inline
-def has_one_ring(s: SpacetimeRecord) -> Mask:
-    """Whether the exterior has a single light ring.
-
-    Between two, waves are trapped, and those outlive the modes of either.
-    """
-    passed, again = every(False), s.unresolved
-    for k in range(s.count):
-        again |= passed & (s.nodes[k].light_ring_condition > 0)
-        passed |= s.nodes[k].light_ring_condition < 0
-    return ~again
-
-
-@inline
 def first_guess(e: Sampled, level: int) -> Any:
     """A guess at the fundamental mode's s.
 
@@ -126,13 +114,13 @@ def errors_of_step(
 
 
 @kernel
-def unless_deferred(out: ModeSolve, lanes: Mask) -> Mask:
+def unless_deferred(out: ModeSolve, lanes: Mask, few: int) -> Mask:
     """These lanes; or none, if they are so few that they had better wait for others like them."""
     row, count = scratch(1), 0.0
     row[0] = where(lanes, 1, 0)
     for lane in range(WIDTH):
         count += doubles_at(row)[lane]
-    waits = lanes & (out.may_defer > 0) & every(count <= _FEW)
+    waits = lanes & (out.may_defer > 0) & every(count <= few)
     out.deferred = where(waits, 1, out.deferred)
     return lanes & ~waits
 
@@ -180,7 +168,7 @@ def refine_mode(
     active, located, under_resolved, final = lanes, every(False), every(False), every(False)
     roundings = rounding_factor(p.exact)
     for level in range(first, len(GRID_SIZES)):
-        active = unless_deferred(out, active)
+        active = unless_deferred(out, active, _FEW)
         if not any_lane(active):
             break
         if level > first:
@@ -216,13 +204,17 @@ def refine_mode(
 @inline
 def is_in_order(out: ModeSolve, it: Problem, overtone: int, lanes: Mask) -> Mask:
     """Whether no other mode comes before this one. A grid that is a little coarser shows that."""
-    sure = lanes & has_one_ring(out.point.exact)
+    sure = lanes & ordering.has_one_ring(out.point.exact)
     own = maximum(out.level - _COARSER, ordering.FIRST_LEVEL[overtone])
     for level in range(len(GRID_SIZES)):
         here = sure & (own == level)
         if any_lane(here):
             sample(out.point, it, level, out.grid)
-            sure &= ~(here & ordering.has_slower_mode(out, level, overtone))
+            sure &= ~(here & ordering.has_slower_neighbour(out, level, overtone))
+    here = unless_deferred(out, sure & finite(out.shoulder), _FEW)
+    if any_lane(here):
+        sample(out.point, it, ordering.SHOULDER_LEVEL, out.grid)
+        sure &= ~(here & ordering.has_slower_shoulder(out, overtone))
     return sure
 
 
@@ -231,7 +223,8 @@ def fundamental_mode(out: ModeSolve, it: Problem) -> Any:
     """The s of the light ring's fundamental mode, or NaN."""
     s: Any = Complex(full(nan), full(nan))
     for level in (0, _SECOND_START):
-        lost = unless_deferred(out, finite(it.Y_outer) & ~finite(s.re) & (out.deferred == 0))
+        lost = finite(it.Y_outer) & ~finite(s.re) & (out.deferred == 0)
+        lost = unless_deferred(out, lost, _FEW if level else _FEW_AT_FIRST)
         if any_lane(lost):
             sample(out.point, it, level, out.grid)
             guess = first_guess(out.grid, level)
@@ -283,6 +276,7 @@ def find_mode(_: int, out: ModeSolve) -> None:
         first = overtone
     else:
         out.deferred, out.in_order = full(0), every(False)
+        out.shoulder = ordering.find_shoulder(out.point.exact) / out.r0
         out.narrow = finite(it.Y_outer) & has_narrow_feature(out.point, it)
     out.previous = overtone + 1
     for n in range(first, overtone + 1):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rzscan.kernels.modes.collocation import AGREE, Pencil, ranked
+from rzscan.kernels.modes.collocation import AGREE, Pencil, ranked, slowest
 from rzscan.kernels.modes.equation import PROMISE, ROUGH, G_of, Problem, Y_of, error_weight
 from rzscan.kernels.modes.grids import Array, grid
 from rzscan.kernels.modes.steps import MOST_OVERTONE
@@ -30,6 +30,8 @@ _ATTEMPTS = (
     _Attempt(False, ROUGH, (80, 100), (128, 160, 200)),
 )
 _FOR_OVERTONES = _ATTEMPTS[1:3]  # the first is too coarse to show them, and the last too noisy
+_FOR_SHOULDERS = _Attempt(False, PROMISE, (0, 0), (64, 84, 108, 136))  # its guess is given
+_ROUGH_GRID = 36  # nodes on the path show a shoulder's slowest modes; no attempt may refine on them
 _FASTER = 0.05  # of |s|: an eigenvalue that decays faster by this is another mode
 _ENOUGH = 0.3 * PROMISE
 _QUICKEST, _BY_FAR = 0.1, 100  # a step may be small by accident, unless by this much to spare
@@ -41,8 +43,7 @@ def solve_modes(fields: dict[str, Array], sample: Sampler, refine: bool) -> dict
 
     Each array has an axis for the points, and then one for each list of modes.
     """
-    # A search takes some 20 ms, and seldom finds a higher overtone that the lanes have lost.
-    solve = partial(_solve_one_mode, sample=sample, most_searched=MOST_OVERTONE if refine else 1)
+    solve = partial(_solve_one_mode, sample=sample, refine=refine)
     r0 = fields["r0"]
     s, error = np.empty(r0.shape, complex), np.empty(r0.shape)
     for mode in np.ndindex(r0.shape[1:]):
@@ -55,13 +56,13 @@ def solve_modes(fields: dict[str, Array], sample: Sampler, refine: bool) -> dict
     }
 
 
-def _solve_one_mode(
-    fields: dict[str, Array], sample: Sampler, most_searched: int
-) -> tuple[Array, Array]:
+def _solve_one_mode(fields: dict[str, Array], sample: Sampler, refine: bool) -> tuple[Array, Array]:
     """s = −iω r0 and its relative error, which are NaN where there are no modes."""
     s, overtone = fields["s_re"] + 1j * fields["s_im"], fields["overtone"]
     has_modes = np.isfinite(fields["Y_outer"])
     error = np.where(has_modes, np.where(np.isnan(s.real), np.inf, fields["error"]), np.nan)
+    # A search takes some 20 ms, and seldom finds a higher overtone that the lanes have lost.
+    most_searched = MOST_OVERTONE if refine else 1
     hard = np.flatnonzero(has_modes & (fields["final"] == 0) & (overtone <= most_searched))
     for first in range(0, len(hard), _BATCH):
         rows = hard[first : first + _BATCH]
@@ -69,7 +70,9 @@ def _solve_one_mode(
         it = Problem(spin, multipole, *(fields[name][rows, None] for name in Problem._fields[2:]))
         search = _Search(sample, rows, it, int(overtone[rows[0]]))
         with np.errstate(all="ignore"), without_blas_threads():
-            s[rows], error[rows] = search.improve(s[rows], error[rows])
+            s[rows], error[rows] = search.run(
+                s[rows], error[rows], fields["shoulder"][rows] > 0, refine
+            )
     error = np.maximum(error, fields["missed"])
     # An overtone that is so far off may be its neighbour.
     s[np.isnan(s) | ((overtone > 0) & (error > ROUGH))] = complex(np.nan, np.nan)
@@ -83,12 +86,33 @@ class _Search:
         self._sample, self._points, self._it, self._overtone = sample, points, it, overtone
         self._error_weight = error_weight(it.multipole)
 
-    def improve(self, s: Array, error: Array) -> tuple[Array, Array]:
-        """A better s and its relative error, where those can be had."""
-        known = np.where(error < ROUGH, s, np.nan)
-        s, error = known.copy(), np.where(np.isnan(known), np.inf, error)
-        for bent, worth, coarse, fine in _FOR_OVERTONES if self._overtone else _ATTEMPTS:
-            (pending,) = np.nonzero(error > worth)
+    def run(self, s: Array, error: Array, shoulder: Array, refine: bool) -> tuple[Array, Array]:
+        """A better s and its relative error, where those can be had.
+
+        A shoulder's modes converge late, so two coarse grids would agree only on the light ring's.
+        There the slowest eigenvalue of one grid is the guess, and no other may outlive the result.
+        """
+        known, error = np.where(error < ROUGH, s, np.nan), np.where(error < ROUGH, error, np.inf)
+        if self._overtone:  # `ranked` accounts for every eigenvalue before it
+            return self._improve(known, error, [(each, True) for each in _FOR_OVERTONES])
+        rows = np.flatnonzero(shoulder)
+        spectrum = self._pencil(rows, _ROUGH_GRID, True).spectrum()
+        on_ring = (self._it.multipole + 1) / np.sqrt(self._it.xi2[rows])
+        known[rows], error[rows] = slowest(spectrum, on_ring), np.inf
+        usual = [(each, ~shoulder | refine) for each in _ATTEMPTS]
+        s, error = self._improve(
+            known, error, [(_FOR_SHOULDERS, shoulder & np.isfinite(known)), *usual]
+        )
+        error[rows[slowest(spectrum, on_ring, but=s[rows]).real > s[rows].real]] = np.inf
+        return s, error
+
+    def _improve(
+        self, known: Array, error: Array, attempts: list[tuple[_Attempt, Array | bool]]
+    ) -> tuple[Array, Array]:
+        """Make each attempt on the points to which it applies, while their error is too large."""
+        s = known.copy()
+        for (bent, worth, coarse, fine), applies in attempts:
+            (pending,) = np.nonzero(applies & (error > worth))
             guess = known[pending]
             if (lost := pending[np.isnan(guess)]).size:
                 one, other = (self._pencil(lost, count, bent).spectrum() for count in coarse)

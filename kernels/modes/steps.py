@@ -63,6 +63,7 @@ class ModeSolve(Record):
     xi2: Lanes = lanes()
     level: Lanes = lanes()  # on which the error was least
     missed: Lanes = lanes()  # the error from features that the grids miss, whoever finds the mode
+    shoulder: Lanes = lanes()  # ξ/r0 on a shoulder of the potential, or NaN
     narrow: Mask = mask()  # there may be such features
     previous: int = integer()  # the overtone of the last call, plus 1
     in_order: Mask = mask()  # a higher overtone of the list is, and so all before it are

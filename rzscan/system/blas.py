@@ -12,6 +12,7 @@ _limits: list[Any] = []  # one for each caller; the first knows the user's own s
 
 @cache
 def _libraries() -> Any:
+    import scipy.linalg  # noqa: F401  (it brings a BLAS of its own)
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
