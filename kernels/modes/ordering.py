@@ -2,7 +2,9 @@
 
 Structure beside the horizon brings modes of its own, between the light ring's, and a shoulder of
 the potential brings some at its own height. They show among the eigenvalues nearest to a point σ
-there. With s = σ + gap/μ, those are the largest μ of the map (u, v) → (−gap T⁻¹ (T' u − gap w v), u).
+there. With s = σ + gap/μ, those are the largest μ of the map
+
+    (u, v) → (−gap T⁻¹ (T' u − gap w v), u).
 """
 
 from math import inf, nan

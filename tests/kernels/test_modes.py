@@ -5,11 +5,10 @@ import json
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy.integrate import solve_ivp
-from scipy.optimize import newton
 
 import rzscan
 from rzscan import Flag, Metric, get_metric
+from tests.support.oracle_waves import shoot
 from tests.support.promise import REFERENCE
 
 CASES = json.loads((REFERENCE / "literature.json").read_text())
@@ -93,50 +92,6 @@ def test_what_is_missing_has_a_flag():
 
     values = rzscan.evaluate("1 - 2/r + r^2/100", quantities="qnm")
     assert np.isnan(values["qnm_re"]) and values["status"] == Flag.no_expansion
-
-
-def shoot(N2, B2, r0, multipole, spin, guess):
-    """The mode by shooting: a Frobenius series at the horizon, and a complex path to infinity.
-
-    The field obeys F (F r^k psi')'/r^k + (omega^2 - U) psi = 0, with F = N^2/B and k = 2 - 2 spin.
-    """
-    radius, count, k = 0.1 * r0, 64, 2 - 2 * spin
-    z = radius * np.exp(2j * np.pi * np.arange(count) / count)
-
-    def F(r):
-        return N2(r) / np.sqrt(B2(r))
-
-    def mismatch(omega):
-        def rate(r):
-            return (N2(r) * multipole * (multipole + 1) / r**2 - omega**2) / F(r)
-
-        def slope(r, w):  # of w = F psi'/psi
-            return rate(r) - w * w / F(r) - k * w / r
-
-        def follow(start, end, w):
-            way = end - start
-            path = solve_ivp(
-                lambda t, w: way * slope(start + t * way, w),
-                (0, 1),
-                [w],
-                "DOP853",
-                rtol=1e-12,
-                atol=1e-14,
-            )
-            return path.y[0, -1]
-
-        # z w' = a - b w^2 - c w, in powers of z/radius, with w = -i omega on the horizon
-        a, b, c = (np.fft.fft(z * g) / count for g in (rate(r0 + z), 1 / F(r0 + z), k / (r0 + z)))
-        w = np.zeros(count // 2, complex)
-        w[0] = -1j * omega
-        for n in range(1, len(w)):
-            known = np.convolve(b, np.convolve(w, w))[n] + np.convolve(c, w)[n]
-            w[n] = (a[n] - known) / (n + 2 * b[0] * w[0])
-        inner = follow(r0 + 0.3 * radius, 1.5 * r0, np.polyval(w[::-1], 0.3) + 0j)
-        far = 1.5 * r0 + 15 / abs(omega) * np.exp(1j * min(np.pi / 2 - np.angle(omega), 2.2))
-        return inner - follow(far, 1.5 * r0, 1j * omega)
-
-    return newton(mismatch, guess, x1=1.001 * guess, tol=1e-11)
 
 
 def schwarzschild(r):

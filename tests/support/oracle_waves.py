@@ -8,6 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy.integrate import solve_ivp
+from scipy.optimize import newton
 
 
 def _eigenvalues(N2, B, knots, count, multipole, spin):
@@ -76,3 +77,52 @@ def greybody(N2, B, r0, omega, multipole=2, spin=0, joins=(), rtol=1e-11):
     outer = follow(lambda t: (far + 1j * t, 1j), top.imag, 0, [1, 1j * omega * top**k])
     wronskian = inner[0] * outer[1] - inner[1] * outer[0]
     return 4 * omega * r0**k * (outer[0].conj() * outer[1]).imag / abs(wronskian) ** 2
+
+
+def shoot(N2, B2, r0, multipole, spin, guess, stops=()):
+    """The mode by shooting: a Frobenius series at the horizon, and a complex path to infinity.
+
+    The field obeys F (F r^k psi')'/r^k + (omega^2 - U) psi = 0, with F = N^2/B and k = 2 - 2 spin.
+    The path leaves the real axis only after the `stops`, which keep a step from jumping a bump.
+    """
+    radius, count, k = 0.1 * r0, 64, 2 - 2 * spin
+    z = radius * np.exp(2j * np.pi * np.arange(count) / count)
+
+    def F(r):
+        return N2(r) / np.sqrt(B2(r))
+
+    def mismatch(omega):
+        def rate(r):
+            return (N2(r) * multipole * (multipole + 1) / r**2 - omega**2) / F(r)
+
+        def slope(r, w):  # of w = F psi'/psi
+            return rate(r) - w * w / F(r) - k * w / r
+
+        def follow(start, end, w):
+            way = end - start
+            path = solve_ivp(
+                lambda t, w: way * slope(start + t * way, w),
+                (0, 1),
+                [w],
+                "DOP853",
+                rtol=1e-12,
+                atol=1e-14,
+            )
+            return path.y[0, -1]
+
+        # z w' = a - b w^2 - c w, in powers of z/radius, with w = -i omega on the horizon
+        a, b, c = (np.fft.fft(z * g) / count for g in (rate(r0 + z), 1 / F(r0 + z), k / (r0 + z)))
+        w = np.zeros(count // 2, complex)
+        w[0] = -1j * omega
+        for n in range(1, len(w)):
+            known = np.convolve(b, np.convolve(w, w))[n] + np.convolve(c, w)[n]
+            w[n] = (a[n] - known) / (n + 2 * b[0] * w[0])
+        inner = follow(r0 + 0.3 * radius, 1.5 * r0, np.polyval(w[::-1], 0.3) + 0j)
+        path, outer = [1.5 * r0, *stops], 1j * omega
+        angle = min(np.pi / 2 - np.angle(omega), 2.2)
+        path.append(path[-1] + 15 / abs(omega) * np.exp(1j * angle))
+        for start, end in pairwise(path[::-1]):
+            outer = follow(start, end, outer)
+        return inner - outer
+
+    return newton(mismatch, guess, x1=1.001 * guess, tol=1e-9, maxiter=12)
