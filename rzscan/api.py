@@ -236,16 +236,19 @@ def radial(
     x: ArrayLike | str | None = None,
     functions: str | Iterable[str] = "N2,B2",
     threads: int | None = None,
-    **metric_options: Any,
+    **keywords: Any,
 ) -> Arrays:
     """Functions of many spacetimes along areal radii `r`, or along `x` = 1 − r0/r.
 
     The charges broadcast as in `evaluate`. Each function has their shape followed by that of
-    `r` or `x`, and `status` has their shape. Other keywords are those of `get_metric`.
+    `r` or `x`, and `status` has their shape. `wave_potential` takes `spin` and `multipole`, of
+    which a list adds an axis. Other keywords are those of `get_metric`.
     """
-    from rzscan.sweep.run.radial import along
+    from rzscan.sweep.run import radial
 
-    return along(_definition(metric, metric_options), pairs(charges), r, x, functions, threads)
+    given = {name: keywords.pop(name) for name in radial.OPTIONS if name in keywords}
+    definition = _definition(metric, keywords)
+    return radial.along(definition, pairs(charges), r, x, functions, threads, given)
 
 
 def load(path: str | os.PathLike[str]) -> xr.Dataset:

@@ -79,7 +79,7 @@ _MODE = (
 )
 _ERROR = ("uncertainty_qnm", ONE, "estimated relative error of the mode", r"\delta\omega/\omega")
 
-_UNUSED = "spin, multipole and overtone choose a mode: add 'qnm' to the quantities"
+_UNUSED = "spin and multipole choose a mode or a wave: add 'qnm' or 'greybody' to the quantities"
 SPIN = Input(
     "spin",
     "field's spin",
@@ -109,7 +109,7 @@ OVERTONE = Axis(
     "overtone",
     default=0,
     metavar="N",
-    if_unused=_UNUSED,
+    if_unused="overtone chooses a mode: add 'qnm' to the quantities",
     whole=(0, MOST_OVERTONE),
     implicit=True,
     symbol="n",

@@ -104,11 +104,12 @@ def across_panel(out: Greybody, u: Lanes, width: Lanes, a: Any, b: Any) -> Wave:
     rate, g, source, k2 = scratch(NODES), scratch(NODES), scratch(NODES), full(0)
     for i in range(NODES):
         at = values(s.metric, u + width * _T[i])
-        y, N2 = at.y[0], at.f[0] * scale
-        dr_dx = copysign(N2 / sqrt(at.B2 * scale), width)
+        y, N2, B = at.y[0], abs(at.f[0] * scale), sqrt(at.B2 * scale)
+        dr_dx = copysign(N2 / B, width)
         rate[i], g[i] = -dr_dx * y * y / (at.y[1] * width), (1 - out.spin) * y * dr_dx
-        barrier = angular_term(out.spin, out.multipole) * N2 * y * y + g[i] * g[i]
-        source[i], k2 = barrier / rate[i], omega * omega + barrier
+        # (W + g²)/(N² y²): beside an extremal horizon N² may round to 0, so nothing divides by it
+        barrier = angular_term(out.spin, out.multipole) + (1 - out.spin) ** 2 * N2 / (B * B)
+        source[i], k2 = -barrier * B * at.y[1] * abs(width), omega * omega + barrier * N2 * y * y
 
     v, da, db = scratch(_VECTOR), scratch(_VECTOR), scratch(_VECTOR)
     solve_slopes(omega, rate, g, source, a, b, v)

@@ -8,7 +8,7 @@ import pytest
 
 import rzscan
 from rzscan import Flag, Metric, get_metric
-from tests.support.oracle_waves import shoot
+from tests.support.oracle_waves import modes, shoot
 from tests.support.promise import REFERENCE
 
 CASES = json.loads((REFERENCE / "literature.json").read_text())
@@ -139,3 +139,28 @@ def test_modes_do_not_depend_on_their_neighbours():
         alone = rzscan.evaluate("bardeen", {"q": q[k]}, quantities="qnm,strong")
         for name, value in alone.items():
             np.testing.assert_array_equal(together[name][k], value)
+
+
+@pytest.mark.parametrize("a", [4, 5, 6])
+def test_the_fundamental_mode_is_the_least_damped_one_on_a_shoulder_too(a):
+    """The light ring's mode is five times as high, and decays faster."""
+    hole = Metric("1-2*M/r+a*exp(-r/(M-a*l/2))").at(a=a, l=0.03)
+
+    def N2(r):
+        return 1 - 2 / r + a * np.exp(-r / (1 - 0.015 * a))
+
+    expected = modes(N2, np.ones_like, np.geomspace(hole.r0, 8, 5))[0][0]
+    assert hole.qnm() == pytest.approx(expected, rel=1e-6)
+    if a == 5:
+        assert hole.qnm() == pytest.approx(0.45821399320251927 - 0.32355909026610474j, rel=1e-6)
+
+
+def test_faint_matter_far_away_is_right_or_flagged():
+    """The mode's shift is linear in d, and 8e-6 at d = 1e-4."""
+    d, vacuum = np.geomspace(1e-4, 1e-14, 11), 0.48364387221 - 0.09675877598j
+    expected = vacuum + d / 1e-4 * (0.4836514659198148 - 0.0967621865271799j - vacuum)
+    metric, charges = "1-2*M/r*(1+d*exp(-(r-a)**2/w**2))", {"a": 20, "w": 2, "d": d}
+    found = rzscan.evaluate(metric, charges, quantities="qnm")
+    flagged = rzscan.flagged(found, "imprecise_qnm")
+    miss = abs((found["qnm_re"] + 1j * found["qnm_im"]) / expected - 1)
+    assert (flagged | (miss < 1e-6)).all() and not flagged[d < 1e-8].any()

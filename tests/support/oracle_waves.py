@@ -7,49 +7,57 @@ P (P r^k ψ')'/r^k + (ω² − Λ N²/r²) ψ = 0, where k = 2 − 2s and Λ = l
 from itertools import pairwise
 
 import numpy as np
+from numpy.polynomial import legendre
 from scipy.integrate import solve_ivp
 from scipy.optimize import newton
 
 
-def _eigenvalues(N2, B, knots, count, multipole, spin):
-    z = -np.cos(np.pi * np.arange(count) / (count - 1))
-    gaps = z[:, None] - z + np.eye(count)
-    D = gaps.prod(axis=1)[:, None] / gaps.prod(axis=1) / gaps
-    D -= np.diag(D.sum(axis=1))
-    size, angular = count * (len(knots) - 1), multipole * (multipole + 1) - spin * (spin - 1)
-    A, M = np.zeros((2, size, size), complex)
-    slopes = [2 * D / (b - a) for a, b in pairwise(knots)]
-    for k, ((a, b), d) in enumerate(zip(pairwise(knots), slopes, strict=True)):
-        r, own = a + (b - a) * (1 + z) / 2, slice(k * count, (k + 1) * count)
-        P, g = N2(r) / B(r), (1 - spin) / r
-        A[own, own] = P[:, None] * d @ d + (d @ P + 2 * g * P)[:, None] * d
-        A[own, own] -= np.diag(angular * B(r) / r**2)
-        M[own, own] = 2j * (d + np.diag(g))
-    for k in range(1, len(slopes)):  # the value and the slope are continuous
-        j = k * count
-        A[j - 1 : j + 1] = M[j - 1 : j + 1] = 0
-        A[j - 1, j - 1 : j + 1] = 1, -1
-        A[j, j - count : j + count] = *slopes[k - 1][-1], *-slopes[k][0]
-    A[-1], M[-1] = np.eye(size)[-1], 0
-    shift, scale = (0.5 + 0.3j) / knots[0].real, 1 / abs(A).max(axis=1, keepdims=True)
-    inverse = np.linalg.eigvals(np.linalg.solve(scale * (A - shift * M), scale * M))
+def _eigenvalues(N2, B, path, count, multipole, spin):
+    """Every ω of Legendre series with `count` terms, on the straight panels of a path in y = 1/r.
+
+    With p = y² P and ψ = y^(1 − s) exp(iω ∫ H dr*) φ, the equation is (A + iω C + ω² W) φ = 0.
+    """
+    panels, angular = len(path) - 1, multipole * (multipole + 1) - spin * (spin - 1)
+    A, C, W = np.zeros((3, panels * count, panels * count), complex)
+    slope, ends = np.pad(legendre.legder(np.eye(count)), ((0, 1), (0, 0))), np.array([-1, 1])
+    row, spread = 0, path[0] ** 2 - path[-1] ** 2
+    for k, (a, b) in enumerate(pairwise(path)):
+        z = legendre.leggauss(count - 2 + (k in (0, panels - 1)))[0]  # the two ends are singular
+        y, d = (a + (b - a) * (1 + z) / 2)[:, None], 2 * slope / (b - a)
+        V, own = legendre.legvander(z, count - 1), slice(k * count, (k + 1) * count)
+        p, H = y * y * N2(1 / y) / B(1 / y), 1 - 2 * (y * y - path[-1] ** 2) / spread
+        dp = (V @ d)[:, : len(z)] @ np.linalg.solve(V[:, : len(z)], p)
+        q = angular * B(1 / y) + (spin - 1) * (dp + (spin - 2) * p / y) / y
+        rows = slice(row, row := row + len(z))
+        A[rows, own] = p * V @ d @ d + dp * V @ d - q * V
+        C[rows, own], W[rows, own] = 4 * y / spread * V - 2 * H * V @ d, (1 - H * H) / p * V
+        start, end = legendre.legvander(ends, count - 1)
+        if k:  # the value and the slope are continuous
+            A[row - len(z) - 2 : row - len(z), own] = -start, -start @ d
+        if k < panels - 1:
+            A[row : (row := row + 2), own] = end, end @ d
+    shift = (0.7 + 0.5j) * path[0]  # no mode grows, so there is none
+    T = A + 1j * shift * C + shift**2 * W
+    scale = 1 / abs(T).max(axis=1, keepdims=True)
+    top = np.linalg.solve(scale * T, -scale * np.hstack([1j * C + 2 * shift * W, W]))
+    inverse = np.linalg.eigvals(np.vstack([top, np.eye(*top.shape)]))
     return shift + 1 / inverse[abs(inverse) > 1e-9]
 
 
-def modes(N2, B, real_knots, multipole=2, spin=0, agree=1e-5, count=14):
+def modes(N2, B, knots, r_outer=np.inf, multipole=2, spin=0, count=14):
     """The modes with Re ω > 0.2 |ω| by rising damping, and their relative errors.
 
-    That is exterior complex scaling, in ingoing time. The panels run along `real_knots`, from the
-    horizon, and then along a ray on which the outgoing wave dies away. Modes are the eigenvalues
-    that stay put when the ray and the panels change.
+    The panels run along the real `knots`, from the horizon, and then through complex r to infinity
+    or a cosmological horizon. Modes are the eigenvalues that stay put when the panels change.
     """
-    found = []
-    for nodes, angle in (count, 1.2), (count + 4, 1.35):
-        ray = real_knots[-1] + real_knots[0] * np.geomspace(1, 3**5, 6) * np.exp(1j * angle)
-        found.append(_eigenvalues(N2, B, np.array([*real_knots, *ray]), nodes, multipole, spin))
+    found, real = [], 1 / np.array(knots)
+    for terms, angle in (count, 0.9), (count + 4, 1.1):
+        shares = np.array([0.5, 0.15, 0.03, 0]) * np.exp(-1j * angle * np.array([0.6, 1, 1, 1]))
+        path = np.array([*real, *(1 / r_outer + (real[-1] - 1 / r_outer) * shares)])
+        found.append(_eigenvalues(N2, B, path, terms, multipole, spin))
     coarse, fine = found
     error = abs(fine[:, None] - coarse).min(axis=1) / abs(fine)
-    true = (error < agree) & (fine.real > 0.2 * abs(fine))
+    true = (error < 1e-4) & (fine.real > 0.2 * abs(fine))
     order = np.argsort(-fine[true].imag)
     return fine[true][order], error[true][order]
 
