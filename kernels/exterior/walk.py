@@ -26,10 +26,22 @@ from rzscan.kernels.orbits.geodesics import (
     light_ring_slope,
 )
 from rzscan.kernels.point import MAX_NODES, Point, SpacetimeRecord, WalkNode
+from rzscan.kernels.simd.deferring import unless_few
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
+from rzscan.kernels.simd.lanes import (
+    any_lane,
+    every,
+    finite,
+    full,
+    lane_count,
+    maximum,
+    minimum,
+    sqrt,
+    where,
+)
 from rzscan.kernels.simd.memory import rows_at
-from rzscan.kernels.simd.record import ROW, Lanes, Mask
+from rzscan.kernels.simd.record import ROW, WIDTH, Lanes, Mask
+from rzscan.kernels.simd.schedule import Status
 
 # What limits a step.
 STEP = 0.5  # of u, and of 1/R
@@ -56,6 +68,8 @@ CENTRED = 1e-3  # of u_end: y is that large at a true centre, and otherwise the 
 # A horizon is surely next if it lies within these shares of u and of the nearest feature's
 # distance, and if no step has failed within most of the way to it.
 SIGHT, CLEAR_VIEW, OPEN_WAY = 0.3, 0.4, 0.9
+
+PATIENCE = 1.2  # of a black hole's nodes: a lane that needs more may go to the centre, and waits
 
 _RETREATS = 12  # by MARGIN each, to where orbits are stable
 _FIELDS = WalkNode.size // ROW
@@ -265,7 +279,7 @@ def record_ending(s: SpacetimeRecord, last: WalkNode, unfinished: Mask) -> None:
 
 
 @kernel
-def walk(s: SpacetimeRecord, may_stop_early: Mask) -> Lanes:
+def walk(s: SpacetimeRecord, status: Status, may_stop_early: Mask) -> Lanes:
     """Lay the nodes from far away inward, until the exterior ends.
 
     A lane that `may_stop_early` does so if it sees a horizon coming, and returns a guess at its u.
@@ -273,6 +287,7 @@ def walk(s: SpacetimeRecord, may_stop_early: Mask) -> Lanes:
     m, at = s.metric, first_node(s)  # `at` is the last place tried, even if it was not taken
     y_surface = 1 / m.surface
     active = taken = isco_ahead = s.valid
+    usual = 0  # the number of nodes within which half of the lanes have seen a horizon
     step, u_irregular, horizon, f_most = full(inf), full(inf), full(nan), full(0)
     s.count, s.max_inverse_scale2, s.f_vanishes, s.y_band = 1, full(0), every(False), full(inf)
     while True:
@@ -293,6 +308,11 @@ def walk(s: SpacetimeRecord, may_stop_early: Mask) -> Lanes:
         s.f_vanishes |= f_is_zero(m, node, f_most, taken)
         horizon = where(arrived & ~s.f_vanishes, u + distance, horizon)
         active &= ~(arrived | s.centre | s.f_vanishes) & (step > CLOSEST * u)
+        if lane_count(finite(horizon)) < WIDTH // 2:
+            usual = s.count + 1
+        elif s.count > PATIENCE * usual:
+            active = unless_few(status, active)
+            s.valid &= ~status.deferred
         if s.count == most_steps(m) or not any_lane(active):
             break
 
@@ -320,11 +340,11 @@ def walk(s: SpacetimeRecord, may_stop_early: Mask) -> Lanes:
 
 
 @kernel
-def find_boundary(s: SpacetimeRecord) -> None:
+def find_boundary(s: SpacetimeRecord, status: Status) -> None:
     """Walk inward, and find out what ends the walk. Where a guess proves wrong, walk again."""
     may_stop_early = every(True)
     for _attempt in range(2):
-        may_stop_early = ~classify(s, walk(s, may_stop_early))
+        may_stop_early = ~classify(s, walk(s, status, may_stop_early))
         if not any_lane(~may_stop_early):
             break
 
@@ -338,7 +358,7 @@ def find_exterior(which: int, p: Point) -> None:
     certified, max_inverse_scale2 = s.certified, s.max_inverse_scale2
     s.valid, s.count = s.valid & ~certified, 1
     if any_lane(s.valid) or not any_lane(certified):
-        find_boundary(s)
+        find_boundary(s, p.status)
     if any_lane(certified):
         s.valid |= certified
         s.throat, s.unresolved = s.throat & ~certified, s.unresolved & ~certified

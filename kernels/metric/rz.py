@@ -108,7 +108,7 @@ def find_exterior(needs_nodes: int, p: Point) -> None:
     certified &= (proof[1 + LIGHT_RING] < -_NOT_EXTREMAL) & (proof[1 + ISCO] < 0)
     s.valid, s.count = valid if needs_nodes else unless_few(p.status, valid & ~certified), 1
     if any_lane(s.valid):
-        find_boundary(s)
+        find_boundary(s, p.status)
 
     s.certified, searched = certified, s.valid & ~certified
     s.valid, s.horizon = certified | searched, certified | (searched & s.horizon)
