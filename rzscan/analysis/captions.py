@@ -28,9 +28,8 @@ def notes(result: Result, names: Iterable[str], escape: Callable[[str], str]) ->
         what = " of ".join(filter(None, [subject, named_choices(settings)]))
         if numbers := labels.whole_numbers(settings):
             sentences.append(f"{what}: {numbers}." if what else f"For {numbers}.")
-        sentences += [
-            escape("; ".join(entries)) + "." for entries in [named_entries(settings)] if entries
-        ]
+        if entries := "; ".join(named_entries(settings)):
+            sentences.append(escape(entries[0].upper() + entries[1:]) + ".")
     sources = [QUANTITIES[each] for name in names for each in result.axes.sources(name)]
     # An impact parameter is L/E, and so depends on the scale of t as well.
     if any(q.units == RATE or "xi_" in q.name for q in sources) and _is_rescaled(result):

@@ -11,7 +11,7 @@ import xarray as xr
 
 from rzscan.compute.derived import Formula, joint_axes
 from rzscan.compute.names import RELEASED
-from rzscan.compute.quantities import QUANTITIES, options_of, steps_of
+from rzscan.compute.quantities import QUANTITIES, options_of, steps_with_options
 from rzscan.compute.settings import OPTIONS
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
@@ -91,5 +91,5 @@ class ResultAxes:
 
     def subjects(self, names: Iterable[str]) -> list[tuple[str, dict[str, Any]]]:
         """For each step behind these variables, its `subject` and its settings."""
-        steps = steps_of(each for name in names for each in self.sources(name))
+        steps = steps_with_options(each for name in names for each in self.sources(name))
         return [(s.subject, {o.keyword: self.value(o.keyword) for o in s.options}) for s in steps]

@@ -31,6 +31,12 @@ Limits = Annotated[
 Normalize = Annotated[
     bool, typer.Option("--normalize", help="Divide each file's charge by its largest value.")
 ]
+Image = Annotated[
+    bool, typer.Option("--image", help="Draw a function of the impact as a picture on the sky.")
+]
+Source = Annotated[
+    str | None, typer.Option(metavar="NAME", help="With --image: sgra or m87, for angles in µas.")
+]
 Title = Annotated[
     str | None, typer.Option(metavar="TEXT", help='In place of the title; "" for none.')
 ]
@@ -67,6 +73,8 @@ def plot(
     xlim: Limits = None,
     ylim: Limits = None,
     normalize: Normalize = False,
+    image: Image = False,
+    source: Source = None,
     title: Title = None,
     label: Label = None,
     overwrite: common.Overwrite = False,
@@ -97,6 +105,8 @@ def plot(
         xlim=xlim,
         ylim=ylim,
         normalize=normalize,
+        image=image,
+        source=source,
         title=title,
         label=label or None,
         overwrite=overwrite,

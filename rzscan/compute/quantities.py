@@ -64,15 +64,16 @@ def steps_of(names: Iterable[str]) -> list[Step]:
     return [step for step in STEPS.values() if step.name in own]
 
 
-def options_of(names: Iterable[str]) -> dict[str, Input]:
-    """The inputs and axes on which these quantities depend, by keyword.
+def steps_with_options(names: Iterable[str]) -> list[Step]:
+    """The steps whose options these quantities depend on: their own, and those of their groups."""
+    known = [QUANTITIES[name] for name in names if name in QUANTITIES]
+    own = {key for quantity in known for key in (quantity.step, quantity.group)}
+    return [step for step in STEPS.values() if step.name in own]
 
-    Those are of their steps, and of the steps that their groups are named after.
-    """
-    own = {
-        key for n in names if n in QUANTITIES for key in (QUANTITIES[n].step, QUANTITIES[n].group)
-    }
-    return {each.keyword: each for key in STEPS if key in own for each in STEPS[key].options}
+
+def options_of(names: Iterable[str]) -> dict[str, Input]:
+    """The inputs and axes on which these quantities depend, by keyword."""
+    return {each.keyword: each for step in steps_with_options(names) for each in step.options}
 
 
 def dims_among(names: Iterable[str]) -> tuple[str, ...]:

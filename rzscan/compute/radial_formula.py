@@ -18,6 +18,8 @@ from rzscan.kernels.metric.contract import MARCH, SETUP, VALUES
 from rzscan.kernels.simd import machine
 from rzscan.metrics.formula.compiling import deep_recursion
 
+_BITS = 52  # a piece's number has one for each join, and must be exact in a double
+
 
 @dataclass(frozen=True)
 class RadialCode:
@@ -40,8 +42,8 @@ def compile_radial(formula: Formula) -> RadialCode:
 def _compiled(expression: Expression, names: tuple[str, ...]) -> tuple[machine.Code, int]:
     with machine.lock, deep_recursion():
         function, parameters = substitute(translate(expression), 1 / U), [*map(charge, names)]
-        tests = dict.fromkeys(node.args[1] for node in walk([function]) if is_join(node))
-        piece = total(call("when", lift(2**k), test) for k, test in enumerate(tests))
+        tests = dict.fromkeys(node.args[-1] for node in walk([function]) if is_join(node))
+        piece = total(call("when", lift(2 ** (k % _BITS)), test) for k, test in enumerate(tests))
         u_far, u_core = outermost_and_innermost([function])
         valid = prod((call("at_most", each, each) for each in parameters), start=ONE)
         modes = {

@@ -8,11 +8,6 @@ import pytest
 
 import rzscan
 from rzscan import InputError
-from rzscan.analysis.figures.images import draw_images
-from rzscan.analysis.figures.profiles import with_axes
-from rzscan.analysis.figures.style import style
-from rzscan.analysis.figures.view import View
-from rzscan.analysis.opening import opened
 from tests.support.scanning import cli, loaded
 
 RING = 5.2279386085338 - 5.1878081748761  # the width of Schwarzschild's photon ring
@@ -24,14 +19,16 @@ def holes():
     return rzscan.scan("reissner-nordstrom", {"q": [0, 0.6]}, quantities="mass,rings,image")
 
 
-def images(datasets, names, impacts=None, **options):
-    with style():
-        views = []
-        for each in datasets:
-            with opened(each) as result:
-                views.append(View(*with_axes([result], names, {"impacts": impacts}), "label"))
-        figure = draw_images(views, names, "", **options)
+def images(*results, **options):
+    figure = rzscan.plot(*results, image=True, **options)
     return [image for axes in figure.axes for image in axes.images]
+
+
+def radial_cut(image):
+    """The distances from the centre along a row of pixels, and the values there."""
+    row = image.get_array()[len(image.get_array()) // 2]
+    x = np.linspace(*image.get_extent()[:2], row.size)
+    return x[x > 0], row[x > 0]
 
 
 def test_a_file_holds_the_emissivity_and_what_it_needs(in_empty_folder):
@@ -106,26 +103,49 @@ def test_the_deflection_is_drawn_against_the_impact(holes):
 
 
 def test_images_share_one_scale(holes):
-    plain, charged = images([holes], ["intensity_static"], "0:10:501")
+    plain, charged = images(holes, quantities="intensity_static", impacts="0:10:501")
     assert plain.norm is charged.norm and plain.get_extent() == charged.get_extent()
     for image, xi_ps in ((plain, 27**0.5), (charged, 4.8587)):
-        row = image.get_array()[250, 250:]
-        x = np.linspace(0, image.get_extent()[1], row.size)
-        assert x[row.argmax()] == pytest.approx(xi_ps, abs=0.06)
-    assert plain.get_array()[250, 250] == pytest.approx(CENTRE, 1e-3)
+        x, row = radial_cut(image)
+        assert x[row.argmax()] == pytest.approx(xi_ps, abs=0.04)
+    assert radial_cut(plain)[1][0] == pytest.approx(CENTRE, 1e-3)
 
 
 def test_a_source_gives_angles_whatever_the_mass():
     heavy, light = (rzscan.scan("1 - 2 M/r", {"M": M}, impacts=f"0:{8 * M}:81") for M in (2, 1))
-    first, second = images([heavy, light], ["swept_angle"], source="M87*")
+    first, second = images(heavy, light, quantities="swept_angle", source="M87*")
     np.testing.assert_allclose(first.get_array(), second.get_array(), 1e-8)
-    radius = rzscan.evaluate("schwarzschild", source="m87")["theta_infinity_uas"]
-    row = first.get_array()[250, 250:]
-    assert np.linspace(0, first.get_extent()[1], 250)[row.argmax()] == pytest.approx(radius, 0.01)
+    x, row = radial_cut(first)
+    assert x[row.argmax()] == pytest.approx(27**0.5 * 3.819, 0.01)  # M/D is 3.819 µas
 
 
-def test_an_image_needs_a_profile_along_the_impact(holes):
-    with pytest.raises(InputError, match="xi_ring1_in is none"):
-        images([holes], ["xi_ring1_in"])
-    with pytest.raises(InputError, match="several impacts"):
-        images([holes], ["intensity_disc"], [3])
+def test_a_result_without_an_image_gets_one_that_fits_it(in_empty_folder):
+    assert cli("scan", "1 - 2 M/r", "M=50", "-o", "a.h5").exit_code == 0
+    assert cli("plot", "a.h5", "--image", "--source", "sgra").output.strip() == "a.png"
+    x, row = radial_cut(*images("a.h5"))
+    assert x[row.argmax()] == pytest.approx(50 * 27**0.5, 0.01)
+
+
+def test_the_critical_ray_leaves_no_gap_and_the_figure_names_the_emissivity():
+    extremal = rzscan.scan("reissner-nordstrom", {"q": 1}, quantities="image", emissivity="1/r^3")
+    assert np.isnan(extremal.intensity_static.sel(impact=4))
+    shown = images(extremal)
+    assert len(shown) == 3 and not any(np.ma.is_masked(radial_cut(each)[1][:-1]) for each in shown)
+    for figure in shown[0].figure, rzscan.plot(extremal):
+        assert "The emissivity is 1/r^3" in figure.legends[0].get_title().get_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"quantities": "xi_ring1_in"}, "xi_ring1_in is none"),
+        ({"impacts": [3]}, "several impacts"),
+        ({"bound": "s2"}, "takes no bound"),
+        ({"mass": 2}, "give --source"),
+        ({"source": "m31"}, "unknown source"),
+        ({"source": "m87", "image": False}, "add --image"),
+    ],
+)
+def test_what_an_image_cannot_show_is_named(holes, options, message):
+    with pytest.raises(InputError, match=message):
+        rzscan.plot(holes, **{"image": True} | options)

@@ -13,6 +13,7 @@ from rzscan.analysis import captions, labels
 from rzscan.analysis.figures import overview
 from rzscan.analysis.figures.corner import draw_corner
 from rzscan.analysis.figures.curves import draw_curves
+from rzscan.analysis.figures.images import Sky, draw_images, intensities
 from rzscan.analysis.figures.maps import draw_maps
 from rzscan.analysis.figures.profiles import with_axes
 from rzscan.analysis.figures.projections import draw_loci, draw_scatter
@@ -45,6 +46,7 @@ def draw(
     statistic: str | None = None,
     source: xr.DataTree | Drawn | None = None,
     normalize: bool = False,
+    sky: Sky | None = None,
 ) -> Figure:
     """`plot`, for open results. One may be part of a `source`: a survey, or more points."""
     named = None if bounds else list(results[0].derived) or None
@@ -52,6 +54,7 @@ def draw(
         words = quantities if isinstance(quantities, str) else list(quantities)
         each = [_named(result, words) for result in results]
         named = [name for name in each[0] if all(name in names for names in each)]
+    named = named or (intensities(results[0]) if sky else named)
     text = against if isinstance(against, str) else ",".join(against or ())
     axes = text.replace(",", " ").split()
     along = [
@@ -75,6 +78,8 @@ def draw(
     heading = views[0].label if len(views) == 1 else ""
     title = heading if title is None else labels.for_figure(title)
     with style():
+        if sky:
+            return draw_images(views, named or [], title, sky)
         if normalize:
             return _normalized(views, named, bool(axes or statistic), title)
         if statistic or _is_of_maps(views[0], named, axes):

@@ -119,6 +119,5 @@ def _shared(panel: PanelNames, views: list[View]) -> str:
     quantity = QUANTITIES[panel[0]]
     if quantity.name.startswith("r"):
         return "$r/M$" if views[0].unit_mass else "$r$"
-    return {"errors": "relative error", "deviations": "deviation"}.get(
-        quantity.group, "coefficient"
-    )
+    kinds = {"errors": "relative error", "deviations": "deviation", "rings": "impact parameter"}
+    return kinds.get(quantity.group, "coefficient")

@@ -25,9 +25,14 @@ _CURVES: list[PanelNames] = [
     ("deviation_xi_ps", "deviation_omega_isco"),
     *((name,) for name in ("kepler_frequency", "deflection", "strong_a", "strong_b", "lyapunov")),
     *((name,) for name in ("qnm_re", "qnm_im")),
+    ("xi_inner_shadow", "xi_ring1_in", "xi_ring1_out", "xi_ring2_in", "xi_ring2_out"),
+    *(
+        (name,)
+        for name in ("swept_angle", "intensity_static", "intensity_infall", "intensity_disc")
+    ),
 ]
 _SINGLES = (
-    *("qnm_re", "qnm_im"),  # which are there only if the user has asked for them
+    *("qnm_re", "qnm_im", "xi_inner_shadow", "xi_ring1_out"),  # held only if they were asked for
     *("epsilon", "a1", "b1", "xi_ps", "omega_isco", "deflection_isco", "r0", "a0", "r_isco"),
 )
 _LOCI = [

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from rzscan.analysis import files
 from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.choosing import draw
+from rzscan.analysis.figures.images import Sky
 from rzscan.analysis.figures.reduced import draw_reduced, reduced_variables
 from rzscan.analysis.limits.bounds import BandLike, choose
 from rzscan.analysis.limits.criterion import Viewing
@@ -51,6 +52,8 @@ def plot(
     xlim: str | Sequence[float | None] | None = None,
     ylim: str | Sequence[float | None] | None = None,
     normalize: bool = False,
+    image: bool = False,
+    source: str | None = None,
     **places: ArrayLike | str | None,
 ) -> Figure:
     """Draw result files or Datasets, and save the figure if there is an `out`.
@@ -60,6 +63,7 @@ def plot(
     A projection is of every point, or of a survey's maps, and shows the `statistic` "min", "max" or
     "mean" of a quantity. `xlim` and `ylim` hold for every panel, and `normalize` divides each
     result's charge by its largest value. A variable that xarray has reduced is drawn as it stands.
+    With `image`, a function of the impact is drawn on the sky, in the angles of a `source`.
 
     `title` and `label` are plain text, and the other keywords are those of `constrain`. What you
     `derive`, or have added to a Dataset, is drawn like any quantity. So are the flags, as
@@ -73,24 +77,31 @@ def plot(
     sources = [*(results if several else [results]), *more]  # type: ignore[misc]
     output = None if out is None else files.checked(out, files.FIGURES, overwrite, sources)
     chosen, viewing = choose(bound, band, without), Viewing(mass, observer, photons, derive)
-    if not chosen and not (mass is observer is photons is None):
+    sky = Sky(source, mass) if image else None
+    if sky and (chosen or against or statistic or normalize):
+        raise InputError("an image takes no bound, --against, --statistic or --normalize")
+    if source is not None and not sky:
+        raise InputError("--source gives the angles of an image: add --image")
+    if not chosen and not (observer is photons is None and (sky or mass is None)):
         raise InputError("a mass, an observer or photons apply only to a bound on the shadow")
     if statistic not in (None, *STATISTICS):
         raise InputError(f"the statistic is min, max or mean, not {statistic!r:.60}")
     if not sources:
         raise InputError("there is no result to plot")
-    is_plain = not (chosen or against or at or derive or statistic or normalize or sources[1:])
+    is_plain = not (
+        chosen or against or at or derive or statistic or normalize or sky or sources[1:]
+    )
     if variables := reduced_variables(sources[0], quantities, is_plain):
         figure = draw_reduced(sources[0], variables, title)
     else:
         with ExitStack() as stack:
             survey = tree_of(sources[0]) if len(sources) == 1 else None
             if survey is None:
-                whole = [stack.enter_context(opened(source)) for source in sources]
+                whole = [stack.enter_context(opened(each)) for each in sources]
             else:  # whose maps can be drawn however few points it has kept
                 whole = [Result(root := survey.to_dataset(), get_metric(root))]
             parts = [result.at(at).deriving(derive) for result in whole]
-            options = title, label, places, statistic, survey, normalize
+            options = title, label, places, statistic, survey, normalize, sky
             figure = draw(parts, quantities, against, chosen, viewing, *options)
     canvas.set_limits(figure, xlim=xlim, ylim=ylim)
     if output:

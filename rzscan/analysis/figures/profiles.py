@@ -19,6 +19,7 @@ from rzscan.compute.settings import PROFILE_AXES, checked
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.kernels.options import Axis
+from rzscan.kernels.step import LENGTH
 from rzscan.values import Floats
 
 _ALL, _SOME = 8, 5  # curves: every point if there are no more than the first, or else so many
@@ -29,16 +30,16 @@ _RADII, _REACH = 600, 6  # by default so many radii, out to so many times r0
 def with_axes(results: list[Result], names: list[str], given: Mapping[str, Any]) -> list[Result]:
     """The results with the values of each axis along which these quantities are drawn.
 
-    Those are the user's, or else a result's own, or else the axis's default. For the radius that
-    default covers the strong field.
+    Those are the user's, or else a result's own, or else the axis's default. For the radius and
+    the impact that default covers the strong field.
     """
     used = {dim for name in names for dim in results[0].axes.dims(name)}
     for keyword, axis in PROFILE_AXES.items():
         chosen = given.get(keyword) is not None
         if axis.name in used:
             lacking = [each for each in results if chosen or each.axes.value(keyword) is None]
-            if lacking and axis.name == "radius" and not chosen:
-                values = _near(results)
+            if lacking and axis.units == LENGTH and not chosen:
+                values = np.array([*filter(axis.valid, _near(results))])
             else:
                 values = np.array(checked(given).get(keyword, ()))
             results = [_along(r, axis, values, names) if r in lacking else r for r in results]
@@ -54,7 +55,7 @@ def _near(results: list[Result]) -> Floats:
     r0 = np.concatenate([each.thinned(_RADII).values(["r0"])["r0"].ravel() for each in results])
     r0 = r0[np.isfinite(r0) & (r0 > 0)]
     outer = _REACH * (np.quantile(r0, 0.9) if r0.size else 2)
-    return np.linspace(0, outer, _RADII + 1)[1:]
+    return np.linspace(0, outer, _RADII + 1)
 
 
 def _along(result: Result, axis: Axis, values: Floats, names: list[str]) -> Result:
@@ -85,7 +86,7 @@ def draw_profile(axes: Axes, views: list[View], name: str, across: str | None = 
     for view in views:
         x = view.result.axes.value(axis.keyword)
         order = np.argsort(x)
-        for point in _points(view, name, len(views)):
+        for point in points_with(view, name, len(views)):
             where = {key: point.result.fixed[key] for key in view.result.swept[:3]}
             parts = [view.label] * (len(views) > 1) + [view.assignments(where, 3)]
             look = line_style(len(series))
@@ -136,7 +137,7 @@ def _span(series: list[Floats], outside: list[Floats]) -> tuple[float, float] | 
     )
 
 
-def _points(view: View, name: str, results: int) -> list[View]:
+def points_with(view: View, name: str, results: int) -> list[View]:
     """Single points at which the profile has values. Only these are read or computed."""
     result = view.result
     tried = [
