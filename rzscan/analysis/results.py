@@ -23,6 +23,7 @@ from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.file.layout import inner_dims, stored_name
+from rzscan.sweep.points.blocks import thinning
 from rzscan.system.forking import cached_property
 from rzscan.values import Arrays, Floats
 
@@ -244,15 +245,11 @@ class Result:
 
     def thinned(self, points: int) -> Result:
         """At most this many points, evenly spread. The rest is never read."""
-        if not self.is_grid:  # a Sobol sequence is even from its start, and not in strides
+        if "sample" in self.request and not self.is_grid:
+            # A Sobol sequence is even from its start, and not in strides.
             return self.part({self.dims[0]: slice(points)})
-        slices, budget = {}, float(points)
-        for done, dim in enumerate(sorted(self.dims, key=self.data.sizes.__getitem__)):
-            size = self.data.sizes[dim]
-            step = math.ceil(size / max(int(budget ** (1 / (len(self.dims) - done)) + 1e-9), 2))
-            slices[dim] = slice(None, None, step)
-            budget /= math.ceil(size / step)
-        return self.part(slices)
+        strides = zip(self.dims, thinning(self.shape, points), strict=True)
+        return self.part({dim: slice(None, None, stride) for dim, stride in strides})
 
     def blocks(self, points: int = BLOCK) -> Iterator[Result]:
         """Parts of at most this many points, which follow each other in C order."""

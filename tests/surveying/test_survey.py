@@ -229,3 +229,11 @@ def test_bad_input_is_refused_before_anything_is_computed(words, cause, tmp_path
     run = cli("survey", *words.split())
     assert run.exit_code == 2 and cause in " ".join(run.stderr.split())
     assert [path.name for path in tmp_path.iterdir()] == ["old.h5"]
+
+
+def test_a_few_rows_of_a_grids_kept_points_span_the_grid():
+    rzscan.survey("rn", {"q": "0:1:1000"}, keep=500, out="grid.h5")
+    assert cli("export", "grid.h5", "--rows", "10", "-o", "few.csv").exit_code == 0
+    with open("few.csv", encoding="utf-8") as table:
+        charges = [float(line.split(",")[0]) for line in table if line[0].isdigit()]
+    assert len(charges) == 10 and min(charges) < 0.1 and max(charges) > 0.85

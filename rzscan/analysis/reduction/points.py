@@ -23,7 +23,7 @@ from rzscan.kernels.flags import Flag
 from rzscan.sweep.file.dataset import from_arrays
 from rzscan.sweep.file.layout import stored_name
 from rzscan.sweep.file.reading import slabs
-from rzscan.sweep.points.blocks import cut
+from rzscan.sweep.points.blocks import cut, thinning
 from rzscan.sweep.points.grid import Grid, Product
 from rzscan.sweep.reduce.cells import Cells
 from rzscan.sweep.run import preflight
@@ -189,16 +189,6 @@ class Drawn:
 def _spread(size: int, most: int) -> Any:
     """At most about this many indices of an axis, with its first and its last."""
     return np.unique(np.append(np.arange(0, size, -(-size // most)), size - 1))
-
-
-def thinning(shape: tuple[int, ...], most: int) -> list[int]:
-    """The stride along each axis that leaves at most this many points of a grid."""
-    strides, budget = [1] * len(shape), float(most)
-    for done, axis in enumerate(np.argsort(shape, kind="stable")):
-        values = max(int(budget ** (1 / (len(shape) - done)) + 1e-9), 2)
-        strides[axis] = math.ceil(shape[axis] / values)
-        budget /= math.ceil(shape[axis] / strides[axis])
-    return strides
 
 
 class Stored:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -32,6 +33,16 @@ def cut(points: range, size: int) -> Iterator[range]:
     """The points in pieces that end at multiples of `size`."""
     for start in range(points.start - points.start % size, points.stop, size):
         yield range(max(start, points.start), min(start + size, points.stop))
+
+
+def thinning(shape: tuple[int, ...], most: int) -> list[int]:
+    """The stride along each axis that leaves at most this many points of a grid."""
+    strides, budget = [1] * len(shape), float(most)
+    for done, axis in enumerate(np.argsort(shape, kind="stable")):
+        values = max(int(budget ** (1 / (len(shape) - done)) + 1e-9), 2)
+        strides[axis] = math.ceil(shape[axis] / values)
+        budget /= math.ceil(shape[axis] / strides[axis])
+    return strides
 
 
 @dataclass(frozen=True, eq=False)
