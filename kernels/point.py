@@ -1,4 +1,4 @@
-"""What the steps that others build on find out about a point. Only one step writes each field.
+"""What the steps that others build on find out about a point.
 
 A step that nothing builds on has a record of its own, in its folder's `steps.py`.
 """
