@@ -25,7 +25,7 @@ class NoRadiusError(InputError):
 
 def completed(definition: Definition) -> Definition:
     """The definition with every charge of its formulas, or an InputError."""
-    if definition.f and is_line_element(definition.f):
+    if definition.f and is_line_element(definition.f, definition.charges):
         definition = _from_line_element(definition)
     _check_keys(definition)
     declared = _declared(definition)

@@ -127,8 +127,13 @@ class Definition:
         """`valid`, parsed."""
         return self._parsed[1]
 
+    @property
+    def choice_of_f(self) -> str:
+        """A sentence on which function was taken for f, if the text left a choice."""
+        return self._parsed[2]
+
     @cached_property
-    def _parsed(self) -> tuple[dict[str, Expression], tuple[Any, ...]]:
+    def _parsed(self) -> tuple[dict[str, Expression], tuple[Any, ...], str]:
         from rzscan.formula.text.grammar import Helper
         from rzscan.formula.text.parse import Scope, names_in
 
@@ -155,7 +160,7 @@ class Definition:
                 f"{name} is defined as a helper, which no formula uses. If it is a part of the "
                 f"metric, give it on its own: --{key}, or the keyword or TOML key of that name"
             )
-        return expressions, tuple(valid)
+        return expressions, tuple(valid), scope.choice_of_f()
 
     @property
     def parameter(self) -> str:

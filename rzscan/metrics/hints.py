@@ -17,14 +17,33 @@ from rzscan.metrics.definition import Definition
 
 def missing_charge(name: str, definition: Definition) -> InputError:
     """The error for a charge that has no values, with a guess at what was meant."""
+    texts = " ".join(definition.texts().values())
+    if name == "O" and re.search(r"O\}?\s*(?:\\left)?[(\[]", texts):
+        return InputError("O(...) stands for terms that are not known: leave it out, or give them")
+    if name[0] == "d" and name not in GREEK_NAMES and _holds_differentials(definition, texts):
+        return InputError(
+            f"{name} looks like a differential, which f, g and h do not hold. Leave it out, or "
+            "give the whole line element in place of f: ds^2 = -f dt^2 + g dr^2 + h dOmega^2"
+        )
     message = f"the charge {name} has no values: give {name}=0.5, say, or {name}=0:1"
     hint = _slip_behind(name, definition)
     return InputError(f"{message}. {hint}" if hint else message)
 
 
+def _holds_differentials(definition: Definition, texts: str) -> bool:
+    if is_latex(texts):
+        return bool(re.search(r"d\}?\s*(?:[tr]|\\Omega)\s*\^", texts))
+    return any(re.fullmatch("d(?:[trR]|Omega|theta|phi)2?", name) for name in definition.charges)
+
+
 def _slip_behind(name: str, definition: Definition) -> str:
     """A sentence on what may have been meant by the charge `name`, or nothing."""
     texts = [definition.definitions, *definition.texts().values()]
+    for key in definition.expressions.keys() - {"r0"}:
+        names = facts(definition.expressions[key]).names
+        if name in names and "r" not in names and name not in ("G", "c"):
+            meant = next((each for each in names if each not in ("e", "E")), name)
+            return f"But if {meant} is a function of r, define it, as in {meant}(r) = ..."
     if name in ("e", "E"):
         return f"{name} is Euler's number only when its exponent holds r; otherwise write exp(1)."
     if name in ("G", "c"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import lru_cache
 from typing import Any
 
@@ -50,9 +51,11 @@ def sanity_warnings(definition: Definition) -> tuple[str, ...]:
     """A sentence for each likely slip in a metric. A formula is tried at one set of charges."""
     if definition is catalogue().get(definition.name):
         return ()
-    columns, found = _columns(definition), []
+    columns, found = _columns(definition), [definition.choice_of_f] * bool(definition.choice_of_f)
+    if last := re.search(r"(?:\b\w|[)}]) (\(\d+(?:\.\d+)?\))\s*$", definition.f or ""):
+        found.append(f"{last[1]} is read as a factor. If it numbers the equation, leave it out.")
     if "f" not in columns:
-        return ()
+        return tuple(found)
     r, f, g, h = columns["r"], columns["f"], columns.get("g"), columns.get("h")
     outer = min(int(np.searchsorted(r, r[-1] / 2)), len(r) - 2)
     with np.errstate(all="ignore"):

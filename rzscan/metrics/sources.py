@@ -27,6 +27,11 @@ __all__ = ["catalogue", "from_arrays", "from_formulas", "from_toml", "resolve"]
 _FILE_NAME = re.compile(
     r".*\.(toml|csv|tsv|txt|dat|tab|out|asc|h5|hdf5|npy|npz|xlsx?|json|gz)", re.I
 )
+# As a paper sets it apart. After a single space, (3) is a factor.
+_EQUATION_NUMBER = re.compile(
+    r"(?<=[\w)\]}])(?:(?:\s|\\[,; ])?[,.]|\s?\\(?:q?quad|eqno)|\s\s|[\t\n])"
+    r"(?:\s|\\q?quad|\\eqno){0,80}\((?:[A-Z]\.?)?\d+(?:\.\d+)?[a-z]?\)[\s$]*$"
+)
 
 
 def from_toml(text: str, table: Mapping[str, ArrayLike] | None = None) -> Definition:
@@ -152,7 +157,8 @@ def _checked(definition: Definition) -> Definition:
     from rzscan.metrics.checks import completed
     from rzscan.metrics.sanity_checks import refuse_inverse_g
 
-    refuse_inverse_g(definition := completed(definition))
+    texts: dict[str, Any] = {k: _EQUATION_NUMBER.sub("", v) for k, v in definition.texts().items()}
+    refuse_inverse_g(definition := completed(replace(definition, **texts)))
     return definition
 
 

@@ -7,6 +7,7 @@ import rzscan
 from rzscan import InputError, Metric
 from rzscan.formula.text.parse import names_in, parse
 from rzscan.formula.text.values import values_of
+from rzscan.metrics.sources import from_toml
 
 R = np.array([3.0, 5.0, 11.0])
 F = 1 - 2 * 0.7 / R
@@ -32,6 +33,20 @@ def functions(text):
         r" + Sin[\[Theta]]^2 d\[Phi]^2)",
         "ds^2 = -(1 - 2M/r) dv^2 + 2 dv dr + r^2 dOmega^2",
         "ds^2 = -dt^2 + (dr + sqrt(2M/r) dt)^2 + r^2 dOmega^2",
+        "-(1 - 2M/r) dt'^2 + (r > 1)*dr^2/(1 - 2M/r) + r^2 dOmega^2",
+        r"g = -(1 - 2M/r) d\overline{t} \otimes d\overline{t} + dr^2/(1 - 2M/r) + r^2 d\Omega^2",
+        "-(1 - 2M/r)*dt*dt + dr*dr/(1 - 2M/r) + r*r*dOmega*dOmega",
+        "-(1 - 2M/r) dv^2 + 2 dv dr + r^2 dOmega^2, r > 2M, -1 < v < 1",
+        "dτ² = (1 - 2M/r) dt\u0302² − dr²/(1 - 2M/r) − r² dΩ²",
+        r"ds^2 = g_{\mu\nu}\,dx^{\mu}dx^{\nu} = -f(r) dt^2 + dr^2/f(r) + r^2 d\Omega^2, \quad"
+        r" \text{where} \quad f(r) = 1 - \frac{2M}{r}, \quad"
+        r" d\Omega^2 = d\theta^2 + \sin^2\theta\, d\phi^2. \tag{2}",
+        r"{\rm d}s^2 = -f {\rm d}t^2 + \frac{{\rm d}r^2}{f} + r^2 {\rm d}\Omega^2_{(2)}"
+        r" \qquad f = 1 - 2M/r \qquad (2.1)",
+        r"\dd{s}^2 = -(1 - 2M/r) \dd{t}^2 + \frac{\dd{r}^2}{1 - 2M/r} + r^2 \dd{\Omega}^2",
+        r"-(1 - 2 M/r) Dt[t]^2 + Dt[r]^2/(1 - 2 M/r) + r^2 \[DifferentialD]\[CapitalOmega]^2",
+        r"d\tilde{s}^2 = -(1 - 2M/\hat\rho) d\bar t^2 + d\hat\rho^2/(1 - 2M/\hat\rho)"
+        r" + \hat\rho^2 d\tilde\Omega^2",
     ],
 )
 def test_schwarzschilds_line_element(text):
@@ -53,6 +68,7 @@ def test_r_may_be_a_function_of_another_coordinate():
         ("r^2 dOmega^2 + dz^2", "one radial differential"),
         ("r^2 dOmega^2 + 1", "two differentials"),
         ("r^2 sin(dOmega)", "only be multiplied"),
+        ("r^2 dOmega^2, dOmega^2 = dtheta^2 + dphi^2", "expected ds"),
     ],
 )
 def test_a_line_element_that_is_refused(rest, cause):
@@ -81,6 +97,27 @@ def test_a_line_element_that_is_refused(rest, cause):
         "B(r) = F(r) = 1 - 2M/r",
         "c[1] = 2; 1 - c[1] M/r",
         "m[x_] := x M; 1 - m[2]/r",
+        "def f(self, r):\n    M = self.M\n    return 1 - 2*M/r",
+        "1 - 2*this->M/r",
+        "c = [1,2]; c[0] - c[1] M/r",
+        "c = (1, 2); c[1] - c[2] M/r",
+        "c = {2, 5}; 1 - c[[1]] M/r",
+        "c = (1)*pow(2, 1)*(M); 1 - c/r",
+        r"1 - \frac{2M}{r}\,, \qquad (3)",
+        "f(r) = 1 − 2M/r   (A.12)",
+        r"f(r) = 1 - \frac{2M}{r} \quad (M > 0)",
+        r"f(r) = 1 - \frac{2M}{r}, \quad M \neq 0, \quad M \in (0, 1]",
+        r"f(r) = 1 - \frac{2M}{r} \quad \text{for } r \geq 2M.",
+        r"\begin{equation} f(r) = 1 - \frac{2M}{r}\,. \label{eq:f} \end{equation}",
+        "f = 1 - 2m/r, where m = M",
+        "(r < 5)*(1 - 2M/r) + (r > 5)*(1 - 2M/r) + (r >= 12)*log(r - 12)",
+        "1 - (M >= 0.7)*2M/r + (M > 0.7)/r",
+        "1 - 2M/r + (r < 2)*r/sqrt(2 - r)",
+        "f(r) = 1 - 2M/r (M > 1)",
+        "f(r) = 1 - 2M/r, M ≠ 0\n(3)",
+        r"f(r) = 1 - \frac{2M}{r}, \quad M, Q > 0, \quad 2M < r < \infty, \quad M \in \mathbb{R}",
+        "F = 1 - 2M/r; F, M > 0",
+        "1 - 2*self._M/r",
     ],
 )
 def test_a_definition(text):
@@ -104,7 +141,59 @@ def test_what_stays_a_product(text, names):
 def test_the_inverse_of_f_is_not_taken_for_f(text):
     with pytest.raises(InputError, match="looks like 1/f"):
         Metric(text)
-    assert Metric("H = 1 + 2M/r; F = 1/H").charges == ("M",)
+    with pytest.warns(rzscan.InputWarning, match="F is taken for f"):
+        assert Metric("H = 1 + 2M/r; F = 1/H").charges == ("M",)
+
+
+@pytest.mark.parametrize(
+    ("text", "note"),
+    [
+        ("A = 1 - 2/r; B = A*(1 + 1/r^3)", "B is taken for f = -g_tt, and not A"),
+        ("f = 1 - 2/r; F = f*(1 + 1/r^3)", "f is taken for f = -g_tt, and not F"),
+        ("1 - 1/r (2)", r"\(2\) is read as a factor"),
+    ],
+)
+def test_a_reading_that_is_in_doubt_is_said(text, note):
+    with pytest.warns(rzscan.InputWarning, match=note):
+        Metric(text)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("text", ["a = 2M; B = 1 - a/r", "m = 2M/r; f = 1 - m", "m = 2M/r; 1 - m"])
+def test_no_note_where_f_was_no_choice(text):
+    np.testing.assert_allclose(functions(text)[0], F, rtol=1e-14)
+
+
+@pytest.mark.parametrize(
+    ("formulas", "cause"),
+    [
+        ({"f": "-(1 - 2/r) dt^2"}, "a line element needs"),
+        ({"f": "-(1 - 2/r) dt^2 + dr^2/(1 - 2/r)"}, "a line element needs"),
+        ({"f": "1 - 2/r", "g": "dr^2/(1 - 2/r)"}, "dr looks like a differential"),
+        ({"f": "1 - 2/r", "h": r"r^2 d\Omega^2"}, "d looks like a differential"),
+        ({"f": "-F dt^2 + dr^2/F + (r^2 + 1) dOmega^2"}, "if F is a function of r, define it"),
+        ({"f": r"-(1 - 2/r) dt^2 + e^{2\Lambda} dr^2 + r^2 d\Omega^2"}, "if Lambda is a function"),
+        ({"f": "-(1 - 2/r)*dt2 + dr2/(1 - 2/r) + r^2*dOmega2"}, "dt2 looks like a differential"),
+        ({"f": "-(1 - 2/r) dv^2 + 2 dv dr"}, "dv looks like a differential"),
+        ({"f": r"1 - \frac{2}{r} + \mathcal{O}(r^{-2})"}, "terms that are not known"),
+        ({"f": "1 - Boole[r > 4] 2/r"}, "'Boole' is no function"),
+        ({"f": "1 - 2/r + 1/r^2 (r > 4)"}, r"write \* before this"),
+        ({"f": "c = [2, 5]; 1 - c[0]/r + c[-1]/r^2"}, "a list starts at 0"),
+        ({"f": "-dt^2 + dl^2 + r^2 dOmega^2"}, "define r"),
+        ({"f": "2 ds^2 = -dt^2 + dr^2 + r^2 dOmega^2"}, "expected ds"),
+        ({"f": "c = [2, 5]; 1 - c[1]/r"}, r"a list starts at 0.* c\[1\] = "),
+        ({"f": "f = 1 - r^2/32, r < 4; 1 - 2/r, r > 4"}, "join pieces"),
+        ({"f": r"f = 1 - 2/r \quad r > 4 \\ 1 - r^2/32 \quad \text{otherwise}"}, "join pieces"),
+    ],
+)
+def test_the_advice_names_the_real_cause(formulas, cause):
+    with pytest.raises(InputError, match=cause):
+        rzscan.scan(Metric(**formulas))
+
+
+def test_a_result_whose_charges_look_like_differentials_keeps_them():
+    kept = from_toml('f = "1 - 2/r + dt^2/r^2"\n[charges.dt]\n')
+    assert list(kept.charges) == ["dt"]
 
 
 def test_a_limit_near_one_is_told_from_one():

@@ -98,6 +98,8 @@ def build(op: str, *args: Expression) -> Expression:
             op, args = "exp", (exponent,)
     if op == "div" and args[1] is number(0):
         raise InputError("division by zero")
+    if op in ("mul", "div") and (piece := _one_piece(op, *args)):
+        return piece
     if op in SPECIAL:
         if any("r" in facts(arg).names for arg in (args if op == "tgamma" else args[:-1])):
             raise InputError("r may not stand in a gamma function, or in a function's parameters")
@@ -114,6 +116,22 @@ def build(op: str, *args: Expression) -> Expression:
     if found.degree > MAX_POWER or found.bits > _MAX_BITS:
         raise InputError(_TOO_HIGH)
     return expression
+
+
+def _one_piece(op: str, a: Expression, b: Expression) -> Expression | None:
+    """A product or quotient as a `where`, if a condition makes one factor 0.
+
+    The other factor need have no value there, as in `(r < 4)*sqrt(4 - r)`.
+    """
+    zero, one = number(0), number(1)
+    for step, other in [(a, b), (b, a)] if op == "mul" else [(a, b)]:
+        if step.op == "where" and zero in step.args[1:]:
+            test, *sides = step.args
+            for k, side in enumerate(sides):
+                if side is not zero:
+                    sides[k] = other if side is one and op == "mul" else build(op, side, other)
+            return build("where", test, *sides)
+    return None
 
 
 def substitute(expression: Expression, values: Mapping[str, Expression]) -> Expression:

@@ -24,6 +24,7 @@ _ARROW = re.compile(rf"(\w+)\s*:?=\s*(?:(\w+)|{_LIST})\s*(?:->|→)")
 _DROPPED = re.compile(
     r"(?m)/\*[\s\S]*?\*/|(?:^|(?<=[;{]))[ \t]*//.*|(?:^|(?<=\s))!.*|\"\"\"[\s\S]*?\"\"\"|std::"
     r"|^\s*(?:import\s|from\s+[\w.]+\s+import\s|#include|@\w).*"
+    r"|\b(\w+) *= *self\._?\1 *$|(?<=\()self *,|\b(?:self\.|this->)_?(?=[A-Za-z])"
 )
 
 

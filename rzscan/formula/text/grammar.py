@@ -17,15 +17,20 @@ from rzscan.errors import InputError
 from rzscan.formula.text import calls
 from rzscan.formula.text.build import EULER, build, facts, literal, substitute
 from rzscan.formula.text.expression import CIRCULAR, HYPERBOLIC, SPECIAL, Expression, number, symbol
-from rzscan.formula.text.lists import Condition, chebyshev_sum, pieces
-from rzscan.formula.text.names import canonical_name
-from rzscan.formula.text.tokens import OPENERS, Token, tokenize
+from rzscan.formula.text.lists import Condition, as_factor, chebyshev_sum, pieces
+from rzscan.formula.text.tokens import (
+    GAMMAS,
+    OPENERS,
+    Token,
+    has_incomplete_gamma,
+    tokenize,
+    with_index,
+)
 
 MAX_NESTING = 50
 
 _BRACKETS = ("(", "[", "{")
 _STARTS = ("number", "name", "function", "euler", "frac", "root", *OPENERS)
-_GAMMAS = ("gamma", "Gamma", "GAMMA")
 COMPARISONS = ("<", "<=", ">", ">=")
 _T = TypeVar("_T")
 
@@ -55,18 +60,6 @@ def called(name: str, arguments: list[Expression]) -> Expression | None:
     text = calls.SHORTHANDS.get((name, len(arguments)))
     values = dict(zip("xyzw", arguments, strict=False))
     return substitute(read(tokenize(text), {}), values) if text else None
-
-
-def with_index(tokens: list[Token]) -> tuple[Token, int] | None:
-    """The name c1, if the tokens start with c[1] or c[[1]]; and how many of them that takes."""
-    for depth in 1, 2:
-        shape = ["name", *"[" * depth, "number", *"]" * depth]
-        if [token.kind for token in tokens[: len(shape)]] != shape or tokens[1].spaced:
-            continue
-        if (index := tokens[depth + 1].value).isdigit() and tokens[0].value not in ("r", "pi"):
-            name = canonical_name(f"{tokens[0].value}_{index}")
-            return replace(tokens[0], value=name, end=tokens[len(shape) - 1].end), len(shape)
-    return None
 
 
 def _at(token: Token, make: Callable[..., _T], *args: object) -> _T:
@@ -168,10 +161,13 @@ class _Parser:
         return self.function(token) if token.kind == "function" else self.name(token)
 
     def bracketed(self, *, commas: bool) -> list[Expression]:
-        opener, outer = self.next, self.closer
+        before, opener, outer = self.tokens[self.at - 1], self.next, self.closer
         self.at += 1
         self.closer = OPENERS.get(opener.kind, "|")
-        items = [self.sum()]
+        first = self.condition()
+        if isinstance(first, Condition) and before.kind == "name" and not opener.spaced:
+            raise before.error(f"{before} is no function; write a comparison as in (r < 4)*a")
+        items = [_at(opener, as_factor, first) if isinstance(first, Condition) else first]
         if over := self.take("over"):
             items = [_at(over, build, "div", items[0], self.sum())]
         while commas and self.take(","):
@@ -252,7 +248,7 @@ class _Parser:
             return self.helper(token, helper)
         if bracket and calls.is_called(name):
             return self.shorthand(token)
-        if bracket and name in _GAMMAS and self.is_gamma(name):
+        if bracket and name in GAMMAS and self.is_gamma(name):
             arguments = self.bracketed(commas=True)
             lower = name == "gamma" and len(arguments) == 2
             return self.call(token, "lowergamma" if lower else "uppergamma", arguments)
@@ -272,15 +268,7 @@ class _Parser:
         """
         if name == "GAMMA" or (name == "Gamma" and self.next.kind == "["):
             return True
-        owners: list[str] = []  # the name before each open bracket
-        for before, token in pairwise(self.tokens):
-            if token.kind in OPENERS:
-                owners.append(before.value)
-            elif token.kind in OPENERS.values():
-                del owners[-1:]
-            elif token.kind == "," and owners[-1:] and owners[-1] in _GAMMAS:
-                return True
-        return False
+        return has_incomplete_gamma(self.tokens)
 
     def of_r(self) -> bool:
         """Whether `(r)` comes next."""
@@ -312,11 +300,8 @@ class _Parser:
             return _at(token, pieces, name, items)
         if name == "chebval":
             return _at(token, chebyshev_sum, items)
-        if name in calls.WITH_LISTS and [isinstance(i, list) and len(i) for i in items] == [
-            2,
-            1,
-            0,
-        ]:
+        lengths = [isinstance(item, list) and len(item) for item in items]
+        if name in calls.WITH_LISTS and lengths == [2, 1, 0]:
             name, items = "hyp2f1", [*items[0], *items[1], items[2]]
         return self.call(token, name, items)
 
@@ -354,11 +339,12 @@ class _Parser:
 
     def condition(self) -> Expression | Condition:
         """A sum; or comparisons such as a < r <= b, which `&&` may join."""
-        left, tests = self.sum(), []
+        left, found = self.sum(), Condition()
         while sign := self.take(*COMPARISONS, "and"):
+            if sign.kind == "and" and not found.tests:
+                raise sign.error("expected a comparison before this")
             right = self.sum()
             if sign.kind != "and":
-                low, high = (left, right) if "<" in sign.kind else (right, left)
-                tests.append(high if low is number(0) else _at(sign, build, "sub", high, low))
+                found = _at(sign, found.also, left, sign.kind, right)
             left = right
-        return Condition(tuple(tests)) if tests else left
+        return found if found.tests else left

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
 
@@ -14,7 +15,8 @@ from rzscan.formula.text.code import as_definitions
 from rzscan.formula.text.expression import Expression, number, symbol
 from rzscan.formula.text.names import GREEK_NAMES
 from rzscan.formula.text.parse import Scope
-from rzscan.formula.text.tokens import Token, tokenize
+from rzscan.formula.text.statements import split_statements
+from rzscan.formula.text.tokens import ACCENTS, Token, tokenize
 from rzscan.formula.text.values import UNREMARKABLE, values_of
 
 Form = dict[tuple[str, ...], Expression]  # the factor of each product of differentials
@@ -22,17 +24,35 @@ Form = dict[tuple[str, ...], Expression]  # the factor of each product of differ
 _LABEL = re.compile(r"(?:\bd|\{d\}|\\rm d\}|ⅆ)\s*s\s*(?:\^\s*\{?\s*2\s*\}?|²|\*\*2|2)\s*&?\s*:?=")
 _SPHERE, _ANGLES = ("Omega", "Omega2"), ("theta", "phi")
 _TIMES = ("t", "T", "tau", "v", "u")
-_ONE = number(1)
+_COORDINATE = re.compile(
+    rf"({'|'.join((*GREEK_NAMES, *_SPHERE))}|[A-Za-z](?:_?star)?)(?:{ACCENTS})?"
+)
+_MARK = re.compile("(?<=[tr])[\u0302-\u0305\u030c]|(?<=t)['′]")  # an accent, or a prime on t
+# These are matched with a statement's tokens, less brackets and signs of multiplication.
+# The labels are ds^2, c^2 dtau^2 and g_ab dx^a dx^b.
+_NAME = re.compile(r"-?(?:c\^2)?#?\w+(?:\^2)?|g\w+#x\^\w+#x\^\w+")
+_ROUND = re.compile(r"#Omega2?(?:\^2)?=#theta\^2\+sin(?:\^2theta|theta\^2)#phi\^2")
+_ZERO, _ONE = number(0), number(1)
 
 
-def is_line_element(text: str) -> bool:
-    """Whether the text holds `ds^2 =`."""
-    return bool(_LABEL.search(text))
+def is_line_element(text: str, charges: Collection[str] = ()) -> bool:
+    """Whether the text holds `ds^2 =`, or differentials that are not declared as charges."""
+    if _LABEL.search(text):
+        return True
+    try:
+        tokens, found = _with_differentials(text)
+    except InputError:  # the reader of formulas will say so
+        return False
+    if any(name in charges for each in found for name in ("d", f"d{each}")):
+        return False
+    has_angles = len(found) > 2 and not {*_SPHERE, *_ANGLES}.isdisjoint(found)
+    return has_angles or bool(re.search(r"#(?:t|Omega2?)\^2", _spelled(tokens)))
 
 
 def read_line_element(text: str, definitions: str = "") -> dict[str, Expression]:
     """f, g and h in the coordinate r, whatever its name was. A default is left out."""
-    tokens, differentials = _with_differentials(tokenize(as_definitions(f"{text}\n{definitions}")))
+    tokens = _without_labels(_with_differentials(f"{text}\n{definitions}")[0])
+    differentials = list(dict.fromkeys(t.value[1:] for t in tokens if t.value.startswith("#")))
     others = [name for name in differentials if name not in (*_SPHERE, *_ANGLES)]
     time = next((name for name in _TIMES if name in others), None)
     if time is None or len(others) != 2:
@@ -47,30 +67,56 @@ def read_line_element(text: str, definitions: str = "") -> dict[str, Expression]
         replace(t, value=names.get(t.value, t.value)) if t.kind == "name" else t for t in tokens
     ]
     _refuse_arguments(tokens, time)
-    form = _form(Scope().from_tokens(tokens, "ds2"), {f"#{name}" for name in differentials})
+    whole = Scope().from_tokens(tokens, "ds2")
+    if "r_areal" in facts(whole).names:
+        raise InputError(f"the radial coordinate is {radial}, so define r, as in r({radial}) = ...")
+    form = _form(whole, {f"#{name}" for name in differentials})
     return _functions({tuple(d[1:] for d in key): c for key, c in form.items()}, time, radial)
 
 
-def _with_differentials(tokens: list[Token]) -> tuple[list[Token], list[str]]:
-    """Each differential as one name that no charge can have, and the label as `ds2`."""
+def _spelled(tokens: list[Token]) -> str:
+    return re.sub(r"[][(){}*.]", "", "".join(token.value or token.kind for token in tokens))
+
+
+def _with_differentials(text: str) -> tuple[list[Token], list[str]]:
+    """Each differential as one name that no charge can have, and the coordinates of these."""
+    tokens = tokenize(_MARK.sub("", as_definitions(text)))
+    defined = {t.value for t, after in pairwise(tokens) if after.kind == "="}
     result: list[Token] = []
     for token in tokens:
-        last = result[-1] if result else token
-        if result and token.kind == last.kind == "name" and last.value == "d":
-            token = replace(result.pop(), value="d" + token.value, end=token.end)
         result.append(token)
-    first = next(k for k, t in enumerate(result) if t.kind == "name" and t.value in ("ds", "ds2"))
-    equals = next(k for k in range(first, len(result)) if result[k].kind == "=")
-    result[first:equals] = [replace(result[first], value="ds2")]
-    defined = {t.value for t, after in pairwise(result) if after.kind == "="}
-    found: dict[str, None] = {}
+        for shape in ["name"], ["[", "name", "]"], ["{", "name", "}"]:  # what may follow d
+            d, *rest = result[-len(shape) - 1 :]
+            if d.value in ("d", "Dt") and [t.kind for t in rest] == shape:
+                name = "d" + rest[len(shape) // 2].value
+                result[-len(shape) - 1 :] = [replace(d, value=name, end=token.end)]
+    found: dict[str, str] = {}
     for k, token in enumerate(result):
-        name = token.value[1:]
-        is_coordinate = name in (*GREEK_NAMES, *_SPHERE) or re.fullmatch(r"[A-Za-z](_?star)?", name)
         is_new = token.kind == "name" and token.value not in defined
-        if is_new and token.value[0] == "d" and is_coordinate:
-            result[k], found[name] = replace(token, value=f"#{name}"), None
-    return result, list(found)
+        if is_new and token.value[0] == "d" and (match := _COORDINATE.fullmatch(token.value[1:])):
+            plain = match[1] if match[1] in (*_TIMES, *_SPHERE, *_ANGLES) else match[0]
+            result[k], found[match[0]] = replace(token, value=f"#{plain}"), plain
+    return [replace(t, value=found.get(t.value, t.value)) for t in result], list(found.values())
+
+
+def _without_labels(tokens: list[Token]) -> list[Token]:
+    """The line element as a bare formula beside its helpers, without a definition of dOmega."""
+    result: list[Token] = []
+    for statement in split_statements(tokens):
+        cuts = [k for k, token in enumerate(statement) if token.kind == "="]
+        sides = [statement[a + 1 : b] for a, b in pairwise([-1, *cuts, len(statement)])]
+        if _ROUND.fullmatch(_spelled(statement)):
+            continue
+        is_helper = len(sides[0]) == 1 and sum(t.value == sides[0][0].value for t in tokens) > 1
+        if "#" in _spelled(statement) and cuts and not is_helper:
+            for side in sides[:-1]:
+                if not _NAME.fullmatch(_spelled(side)) or "#Omega" in _spelled(side):
+                    raise statement[0].error(
+                        "expected ds^2 = ..., or dOmega^2 = dtheta^2 + sin(theta)^2 dphi^2"
+                    )
+            statement = sides[-1]
+        result += [*statement, replace(tokens[-1], kind=";", value="")]
+    return result
 
 
 def _refuse_arguments(tokens: list[Token], time: str) -> None:
@@ -107,6 +153,9 @@ def _form(e: Expression, differentials: set[str]) -> Form:
         return {(): e}
     if isinstance(e.value, str):
         return {(e.value,): _ONE}
+    if e.op == "where" and not differentials & set(facts(e.args[0]).names):
+        a, b = ({} if arg is _ZERO else _form(arg, differentials) for arg in e.args[1:])
+        return {k: build("where", e.args[0], a.get(k, _ZERO), b.get(k, _ZERO)) for k in a | b}
     a, b = (_form(arg, differentials) for arg in (e.args[0], e.args[-1]))
     if e.op in ("add", "sub", "neg"):
         b = b if e.op == "add" else {key: _minus(c) for key, c in b.items()}

@@ -1,10 +1,12 @@
 """The functions that take conditions or lists: piecewise ones, and Chebyshev sums."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
 from rzscan.errors import InputError
-from rzscan.formula.text.build import build
+from rzscan.formula.text.build import build, facts
 from rzscan.formula.text.expression import Expression, number, symbol
 
 
@@ -12,7 +14,25 @@ from rzscan.formula.text.expression import Expression, number, symbol
 class Condition:
     """A condition that holds where all of its expressions are positive."""
 
-    tests: tuple[Expression, ...]
+    tests: tuple[Expression, ...] = ()
+    closed: tuple[bool, ...] = ()  # whether each also holds at zero, if the condition is a factor
+
+    def also(self, left: Expression, sign: str, right: Expression) -> Condition:
+        """This condition and one more comparison."""
+        low, high = (left, right) if "<" in sign else (right, left)
+        test = high if low is number(0) else build("sub", high, low)
+        # Pieces must share no radius and leave none out: the outer one gets the join.
+        closed = "r" not in facts(low).names if "r" in facts(test).names else "=" in sign
+        return Condition((*self.tests, test), (*self.closed, closed))
+
+
+def as_factor(condition: Condition) -> Expression:
+    """1 where a condition holds and 0 elsewhere, as in `(r < 4)*inside`."""
+    value, zero = number(1), number(0)
+    for test, closed in zip(condition.tests, condition.closed, strict=True):
+        negative = build("sub", *test.args[::-1]) if test.op == "sub" else build("neg", test)
+        value = build("where", *((negative, zero, value) if closed else (test, value, zero)))
+    return value
 
 
 def pieces(name: str, items: list[Any]) -> Expression:

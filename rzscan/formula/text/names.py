@@ -22,6 +22,7 @@ _FUNCTIONS |= {f"ar{name[1:]}": name for name in INVERSE if name.endswith("h")}
 
 # Commands of LaTeX and Mathematica that are another shape of a letter.
 _SHAPES = {"ell": "l", "ScriptL": "l", "hbar": "hbar", "HBar": "hbar", "Micro": "mu"}
+_SHAPES |= dict.fromkeys(("dd", "d", "rmd", "ud", "dif", "diff", "DifferentialD"), "d")
 _SIGNS = {"+": "plus", "-": "minus", "−": "minus", "*": "star", "∞": "infty", "⊙": "odot"}
 
 
@@ -62,7 +63,7 @@ def canonical_name(text: str) -> str:
     base, _, subscript = text.partition("_")
     if not (base and subscript):
         return text
-    subscript = "".join(_SIGNS.get(c, c) for c in re.sub(r"[{}\s,]", "", subscript))
+    subscript = "".join(_SIGNS.get(c, c) for c in re.sub(r"[{}()\s,]", "", subscript))
     is_letter = len(base) == 1 or base in GREEK_NAMES
     # Words keep their underscore (core_radius), and p_i must not become pi.
     if (is_letter or subscript.isdigit()) and not is_reserved(base + subscript):

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
@@ -13,15 +12,15 @@ from rzscan.errors import InputError
 from rzscan.formula.text.build import EULER, facts, substitute
 from rzscan.formula.text.code import as_definitions
 from rzscan.formula.text.expression import Expression, symbol
-from rzscan.formula.text.grammar import COMPARISONS, Helper, read, with_index
+from rzscan.formula.text.grammar import COMPARISONS, Helper, read
 from rzscan.formula.text.names import canonical_name
-from rzscan.formula.text.tokens import OPENERS, Token, tokenize
+from rzscan.formula.text.statements import bracket_depths, split_statements
+from rzscan.formula.text.tokens import Token, tokenize, with_index
 from rzscan.formula.text.values import UNREMARKABLE, values_of
 
 __all__ = ["Scope", "canonical_name", "constant", "names_in", "parse"]
 
-_DECIMAL_COMMA = re.compile(r"(?<=[0-9]),[0-9]")
-_OPERATORS = ("+", "-", "*", "/", "^", "=")
+_DOUBLE_BRACKETS = 6  # the tokens of Mathematica's c[[1]]
 
 
 def parse(text: str, definitions: str = "") -> Expression:
@@ -65,6 +64,7 @@ class Scope:
     def __init__(self) -> None:
         self.helpers: dict[str, Helper] = {}
         self._used: set[str] = set()
+        self._choice: tuple[str, list[str]] = "", []  # the name taken for f, and all beside it
 
     def unused(self) -> set[str]:
         """The helpers that nothing has named so far."""
@@ -102,7 +102,28 @@ class Scope:
                         "is -g_tt, give only that, for g is 1/f by default. Otherwise end with "
                         f"f = {label.head.value}"
                     )
+        if key == "f":
+            self._choice = label.head.value, [each.head.value for each in definitions]
         return formula
+
+    def choice_of_f(self) -> str:
+        """A sentence on which function was taken for f, if another may have been meant.
+
+        Beside a function that is called f, that is only one which no formula uses.
+        """
+        label, names = self._choice
+        if label in ("f", "N2"):
+            names = [name for name in names if name in self.unused()]
+        others = [
+            name
+            for name in names
+            if (each := self.helpers[name]).body is not self.helpers[label].body
+            and (each.parameters or "r" in names_in(each.body))
+        ]
+        return (
+            f"{label} is taken for f = -g_tt, and not {' or '.join(others)}. "
+            "If another is meant, give that as f, and g on its own."
+        ) * bool(others)
 
     def _of_r(self, name: str) -> Expression:
         """A helper whose parameters are r and charges. Without an r, the first stands for it."""
@@ -192,7 +213,10 @@ def _label(definitions: list[_Definition], key: str) -> _Definition:
 def _statements(all_tokens: list[Token]) -> tuple[list[_Definition], list[list[Token]]]:
     """The definitions and the bare formulas of a text."""
     definitions, formulas = [], []
-    for tokens in _split(all_tokens):
+    for tokens in split_statements(all_tokens):
+        if items := _as_list(tokens, all_tokens):
+            definitions += items
+            continue
         cuts = [-1, *(k for k, token in enumerate(tokens) if token.kind == "="), len(tokens)]
         if len(cuts) == 2:
             formulas.append(tokens)
@@ -201,32 +225,27 @@ def _statements(all_tokens: list[Token]) -> tuple[list[_Definition], list[list[T
     return definitions, formulas
 
 
-def _split(tokens: list[Token]) -> list[list[Token]]:
-    """Cut at semicolons, and at the commas and line ends that are outside brackets."""
-    statements: list[list[Token]] = [[]]
-    depth, in_2F1 = 0, any(token.value == "hyp2f1" for token in tokens)  # it has semicolons
-    for token, after in pairwise([*tokens, None]):
-        assert token is not None
-        current = statements[-1]
-        depth += (token.kind in OPENERS) - (token.kind in OPENERS.values())
-        if token.kind == "," and depth <= 0 and _DECIMAL_COMMA.match(token.source, token.start):
-            raise token.error("write a decimal point, not a comma")
-        if token.kind == "\n" and (depth > 0 or _runs_on(current, after)):
-            continue
-        if token.kind in (";", ",", "\n") and (depth <= 0 or (token.kind == ";" and not in_2F1)):
-            statements.append([])
-        else:
-            current.append(token)
-    return [statement for statement in statements if statement]
-
-
-def _runs_on(line: list[Token], after: Token | None) -> bool:
-    """Whether a statement goes on past the end of its line."""
-    if not line or after is None:
-        return False
-    if after.kind == "-" and not after.spaced and any(token.kind == "=" for token in line):
-        return line[-1].kind in _OPERATORS  # else a formula that starts with a minus sign
-    return line[-1].kind in _OPERATORS or after.kind in _OPERATORS
+def _as_list(tokens: list[Token], text: list[Token]) -> list[_Definition]:
+    """A definition for each item of `c = [a, b]`, if the text shows where its indices start."""
+    head, kinds, depths = tokens[0], [token.kind for token in tokens], bracket_depths(tokens)
+    commas = [k for k, kind in enumerate(kinds) if kind == "," and depths[k] == 1]
+    items = [tokens[a + 1 : b] for a, b in pairwise([2, *commas, len(tokens) - 1])]
+    is_bracketed = all(depths[2:-1]) and not depths[-1]
+    if not (kinds[:2] == ["name", "="] and is_bracketed and commas and all(items)):
+        return []
+    places = [k for k, t in enumerate(text) if t.value == head.value and t is not head]
+    uses = [with_index(text[k : k + 6]) for k in places]
+    used = {use[0].value: use[1] for use in uses if use}
+    starts = (1,) if _DOUBLE_BRACKETS in used.values() else (0, 1)
+    namings = [[canonical_name(f"{head.value}_{k + s}") for k in range(len(items))] for s in starts]
+    namings = [names for names in namings if used.keys() <= set(names)]
+    if len(namings) != 1 or not all(uses):
+        raise head.error(
+            "a list starts at 0 in some languages and at 1 in others: define each item that the "
+            f"formula uses, as in {head.value}[1] = ...; {head.value}[2] = ..."
+        )
+    named = zip(namings[0], items, strict=True)
+    return [_Definition(replace(head, value=name), (), item) for name, item in named]
 
 
 def _definition(tokens: list[Token], equals: int) -> _Definition:

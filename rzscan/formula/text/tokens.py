@@ -5,13 +5,16 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import pairwise
 
 from rzscan.errors import InputError, quotable
 from rzscan.formula.text import names
 from rzscan.formula.text.calls import is_called
 
 MAX_LENGTH = 20_000
+ACCENTS = "bar|tilde|hat|check|overline"
+GAMMAS = ("gamma", "Gamma", "GAMMA")
 OPENERS = {"(": ")", "[": "]", "{": "}", "<|": "|>"}
 
 _LATEX = re.compile(r"\\[A-Za-z,;!]|\^\s*\{")
@@ -20,9 +23,17 @@ _ESCAPED = re.compile(r"[\a\b\f\v]|\t(?:heta|an|au|imes|frac|ilde|ext)|\r(?:ho|i
 _COMMENT = re.compile(r"#[^\n]*|\(\*.{0,200}?\*\)")
 _BLANK = re.compile(
     r"[^\S\n]+|[$&~\u200b\u2061\u2062\ufeff]|\\\r?\n|\\[,;:! ()\]]|\\\[(?!\w+\])|\\\\\s*"
-    r"|\\(?:q?quad|displaystyle|textstyle|nonumber|rm)(?![A-Za-z])"
-    r"|\\(?:begin|end|label)\{[^{}]*\}"
+    r"|\\(?:q?quad|displaystyle|textstyle|nonumber|notag|rm)(?![A-Za-z])"
+    r"|\\(?:begin|end|label|tag\*?|hspace\*?)\{[^{}]*\}"
 )
+# What sets an equation apart from its helpers and conditions: a word, or a wide space.
+_WORDS = re.compile(
+    r"\\(?:text\w*|mathrm|mbox)\s*\{\s*(?:where|with|for|and)\s*\}|(?:where|with) +(?=[A-Za-z\\])"
+)
+# These stand only in a condition that follows an equation, and is not read.
+_RELATION = re.compile(r"\\(?:neq?|in|ll|gg|mathbb)(?![A-Za-z])|[≠∈≪≫]|(\\infty|∞)")
+_UPRIGHT_D = re.compile(r"\{\\rm\s+d\}")
+_GAP = re.compile(r"\\q?quad(?!\s*\\,piece)(?=[^,;\n]{0,80}?(?:[<>=]|\\(?:[lgn]eq?|in)\b))")
 _SIZE = re.compile(r"\\(left|right|[bB]igg?[lr]?)(?![A-Za-z])\s*(\.|\||\\vert(?![A-Za-z]))?")
 _NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:(?:[eE]|\*\^)[-+−]?[0-9]+)?")
 _FORTRAN = re.compile(
@@ -32,7 +43,7 @@ _FORTRAN = re.compile(
 _IS_FORTRAN = re.compile(r"(?:[0-9]\.[0-9]*|\.[0-9]+|(?<![\w.])1)(?:[dD][-+]?[0-9]|_[dw8r])")
 _C_CONSTANT = re.compile(r"M_(PI|E|SQRT2)\b")
 _CALL = re.compile(r"eval_chebyt(?=\()|\{?\}?_\{?2\}?\s*F_\{?1\}?")
-_PATTERN = re.compile(r"_(?:\?\w+|Real)?(?=\s*[],])")  # Mathematica's m[r_]
+_PATTERN = re.compile(r"_(?:\?\w+|Real)?(?=\s*(?:[],]|:?=))")  # Mathematica's m[r_], or f_ :=
 _CASES = re.compile(r"(?s)\\begin\{d?cases\}(.*?)\\end\{d?cases\}")
 _MODULE = re.compile(
     r"(?:np|numpy|jnp|math|mp|mpmath|sp|sym|sympy|scipy|special|polynomial|chebyshev)\.(?=[A-Za-z])"
@@ -43,7 +54,9 @@ _COMMAND = re.compile(r"\\([A-Za-z]+)")
 _UPRIGHT = re.compile(
     r"\\(?:mathrm|mathit|mathcal|text|textrm|operatorname)\s*\{\s*([A-Za-z][A-Za-z0-9]*)\s*\}"
 )
-_ACCENT = re.compile(r"\\(bar|tilde|hat)(?![A-Za-z])\s*(?:\{\s*(\\?\w+)\s*\}|(\\[A-Za-z]+|\w))")
+_ACCENT = re.compile(
+    rf"\\(?:wide)?({ACCENTS})(?![A-Za-z])\s*(?:\{{\s*(\\?\w+)\s*\}}|(\\[A-Za-z]+|\w))"
+)
 _NAMED_CHARACTER = re.compile(r"\\\[([A-Za-z]+)\]")
 _SUBSCRIPTED = re.compile(r"Subscript\[\s*(\\\[\w+\]|\w+)\s*,\s*(\\\[\w+\]|\w+)\s*\]")
 _BRACED = r"\{(?:[^{}]|\{[^{}]*\})*\}"
@@ -60,7 +73,7 @@ _OPERATOR = re.compile(r"\*\*|:=|<=|>=|\\[{}]|[-+*/^()\[\]{}|,;=<>\n−–‐‑
 _SAME = {"**": "^", "ˆ": "^", ":=": "=", "≡": "=", "≤": "<=", "≥": ">=", r"\{": "{", r"\}": "}"}
 _SAME |= dict.fromkeys("−–‐‑", "-") | dict.fromkeys("·⋅×∙∗", "*") | dict.fromkeys("÷∕⁄", "/")
 _COMMANDS = dict.fromkeys(("frac", "dfrac", "tfrac", "cfrac"), "frac")
-_COMMANDS |= dict.fromkeys(("cdot", "times", "ast"), "*")
+_COMMANDS |= dict.fromkeys(("cdot", "times", "otimes", "ast"), "*")
 _COMMANDS |= {"le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "lt": "<", "gt": ">", "equiv": "="}
 _COMMANDS |= {"div": "/", "over": "over", "sqrt": "root", "vert": "|", "lvert": "<|", "rvert": "|>"}
 
@@ -108,6 +121,31 @@ def tokenize(text: str) -> list[Token]:
     return list(_Lexer(_CASES.sub(_as_piecewise, text)).tokens())
 
 
+def with_index(tokens: list[Token]) -> tuple[Token, int] | None:
+    """The name c1, if the tokens start with c[1] or c[[1]]; and how many of them that takes."""
+    for depth in 1, 2:
+        shape = ["name", *"[" * depth, "number", *"]" * depth]
+        if [token.kind for token in tokens[: len(shape)]] != shape or tokens[1].spaced:
+            continue
+        if (index := tokens[depth + 1].value).isdigit() and tokens[0].value not in ("r", "pi"):
+            name = names.canonical_name(f"{tokens[0].value}_{index}")
+            return replace(tokens[0], value=name, end=tokens[len(shape) - 1].end), len(shape)
+    return None
+
+
+def has_incomplete_gamma(tokens: list[Token]) -> bool:
+    """Whether a gamma is called with two arguments."""
+    owners: list[str] = []  # the name before each open bracket
+    for before, token in pairwise(tokens):
+        if token.kind in OPENERS:
+            owners.append(before.value)
+        elif token.kind in OPENERS.values():
+            del owners[-1:]
+        elif token.kind == "," and owners[-1:] and owners[-1] in GAMMAS:
+            return True
+    return False
+
+
 def _as_piecewise(cases: re.Match[str]) -> str:
     """LaTeX's cases, as Maple has them. The last holds wherever no other does."""
     rows = [row.partition("&") for row in cases[1].split("\\\\") if row.strip()]
@@ -153,6 +191,11 @@ class _Lexer:
                 self.at += 2
                 yield Token("and", "", self.source, self.start, self.at)
                 continue
+            if self.take(_WORDS) or self.take(_GAP):
+                kind = "\n" if "quad" in self.text[self.start : self.at] else ","
+                yield Token(kind, "", self.source, self.start, self.at)
+                spaced = True
+                continue
             if self.take(_BLANK) or self.take(_COMMENT):
                 # The space that ends a LaTeX command sets nothing apart: M/\alpha r is M/αr.
                 ends_command = re.search(
@@ -174,6 +217,10 @@ class _Lexer:
             return [("name", "chebyt" if "cheb" in match[0] else "hyp2f1")]
         if self.take(_PATTERN):
             return []
+        if match := self.take(_RELATION):
+            return [("∞" if match[1] else "relation", "")]
+        if self.take(_UPRIGHT_D):
+            return [self.name("d")]
         if match := self.take(_NUMBER):
             return [("number", match[0].replace("*^", "e").replace("−", "-"))]
         if match := self.take(_OPERATOR):
@@ -210,7 +257,7 @@ class _Lexer:
         if character in "½⅓⅔¼¾":
             top, bottom = unicodedata.normalize("NFKC", character).split("⁄")
             return [("(", ""), ("number", top), ("/", ""), ("number", bottom), (")", "")]
-        if character == "." and not self.text[self.at :].strip(" \t\r\n$"):
+        if character == "." and not _BLANK.sub("", self.text[self.at :]).strip():
             return []  # the full stop of the sentence that the formula was copied from
         raise self.error(f"unexpected character {character!r}")
 
