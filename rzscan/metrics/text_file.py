@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gzip
-import re
 import zlib
 from pathlib import Path
 
@@ -34,7 +33,7 @@ def read_text(path: Path) -> str:
     except (OSError, ValueError, EOFError, zlib.error) as error:
         raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
     if len(data) > MAX_BYTES:
-        raise InputError(f"the file is larger than {MAX_BYTES // 10**6} MB")
+        raise InputError(f"the file is larger than {MAX_BYTES // 10**6} MB, as plain text")
     for start, what in _NOT_TEXT.items():
         if data.startswith(start):
             raise InputError(f"this is not a metric as text, but {what}")
@@ -42,6 +41,8 @@ def read_text(path: Path) -> str:
     if not encoding or "\0" in (text := data.decode(encoding, "replace")):
         raise InputError("this is not a text file")
     text = text.rstrip("\x1a")  # DOS's end-of-file mark
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("the file is empty")
-    return re.sub(r"\r*\n|\r", "\n", text).replace("\ufeff", "")
+    for end in "\r\r\n", "\r\n", "\r":
+        text = text.replace(end, "\n")
+    return text.replace("\ufeff", "")

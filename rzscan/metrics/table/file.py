@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rzscan.errors import InputError, quotable
 from rzscan.metrics.table import cells
 from rzscan.metrics.table.header import COMMENT, Column, readings
 from rzscan.metrics.table.rows import MIN_ROWS
 from rzscan.metrics.table.sheet import NAMES, Sheet, TableOptions, unknown_convention
+from rzscan.metrics.table.window import Array
 
+MAX_ROWS = 3_000_000  # about what the largest text holds, with three columns of doubles
+_CHUNK = 1_000_000  # characters that are cut into cells at a time; no line may be longer
 _MISSING = re.compile(r"(?i)#?n/?a|<na>|null|none|missing.*|#[a-z/0]+[!?]|\?+|-+|\*+")
 _NESTED = re.compile(r"(?m)^[ \t]*(?:\w+(?:\[\d+\])?\s*=\s*)?(?:array\()?[{\[]\s*[{\[]")
 
@@ -25,6 +30,7 @@ class _Line:
     text: str
     cells: list[str]  # none in a comment
     is_row: bool
+    run: tuple[list[int], Array] | None = None  # it stands for the rows on these lines
 
     def fits(self, header: Sequence[Column]) -> bool:
         return len(self.cells) >= len(header) and not any(self.cells[len(header) :])
@@ -35,29 +41,56 @@ class _Line:
 
 
 Headers = Callable[[_Line], list[list[Column]]]  # the ways to read a line that give a metric
+Chunk = list[tuple[int, str]]  # lines, with their numbers
 
 
 def read_sheet(text: str, reading: TableOptions) -> Sheet:
     """The named columns in a file's text."""
-    named, numbered = reading.named(), [each for each in _lines(text) if re.search(r"\w", each[1])]
-    errors = []
-    for delimiter in cells.delimiters([line for _, line in numbered if not COMMENT.match(line)]):
+    if max(map(text.count, "\n[{")) > MAX_ROWS:
+        raise InputError(f"a table as text may have {MAX_ROWS:,} lines; thin it out, or use .npz")
+    named, errors = reading.named(), []
+    first = [line for _, line in next(_chunks(text)) if not COMMENT.match(line)]
+    for delimiter in cells.delimiters(first):
         try:
-            return _read([_cut(*each, delimiter) for each in numbered], delimiter, named, reading)
+            return _read(_chunks(text), delimiter, named, reading)
         except InputError as error:
             errors.append(error)
     raise errors[-1] if errors else InputError(f"there are no rows of numbers; a table has {NAMES}")
 
 
-def _lines(text: str) -> list[tuple[int, str]]:
+def _lines(text: str) -> Iterator[tuple[int, str]]:
     """A text's lines with their numbers. In a list of lists each inner list is a line."""
-    start = nested.start() if (nested := _NESTED.search(text)) else len(text)
-    found, at = list(enumerate(text[:start].split("\n"), 1)), start
-    number = len(found)
+    start = at = nested.start() if (nested := _NESTED.search(text, 0, _CHUNK)) else len(text)
+    for number, line in enumerate(re.compile("(?m)^.*").finditer(text, 0, start), 1):
+        yield number, line[0]
     for row in re.compile(r"[{\[][^{}\[\]]*[}\]]").finditer(text, start):
         number, at = number + text.count("\n", at, row.start()), row.start()
-        found.append((number, re.sub(r"\s*\n\s*", " ", row[0].replace("\\\n", ""))))
-    return found
+        yield number, re.sub(r"\s*\n\s*", " ", row[0].replace("\\\n", ""))
+
+
+def _chunks(text: str) -> Iterator[Chunk]:
+    """The lines that hold anything, a part at a time, since cells take far more room than text."""
+    chunk, size, has_word = [], 0, re.compile(r"\w").search
+    for number, line in _lines(text):
+        if len(line) > _CHUNK:
+            raise InputError(f"line {number}: a line may have {_CHUNK:,} characters")
+        if has_word(line):
+            chunk.append((number, line))
+            size += len(line)
+        if size > _CHUNK:
+            yield chunk
+            chunk, size = [], 0
+    yield chunk
+
+
+def _cut_chunk(chunk: Chunk, delimiter: str) -> list[_Line]:
+    """A chunk's lines. If all are plain numbers, NumPy reads them, and the first stands for all."""
+    if chunk:
+        with suppress(ValueError):
+            between = None if delimiter == cells.SPACE else delimiter
+            values = np.loadtxt([line for _, line in chunk], float, None, between, ndmin=2)
+            return [replace(_cut(*chunk[0], delimiter), run=([n for n, _ in chunk], values))]
+    return [_cut(*each, delimiter) for each in chunk]
 
 
 def _cut(number: int, text: str, delimiter: str) -> _Line:
@@ -66,21 +99,22 @@ def _cut(number: int, text: str, delimiter: str) -> _Line:
 
 
 def _read(
-    lines: list[_Line], delimiter: str, named: list[Column] | None, reading: TableOptions
+    chunks: Iterator[Chunk], delimiter: str, named: list[Column] | None, reading: TableOptions
 ) -> Sheet:
     def headers(line: _Line) -> list[list[Column]]:
         return [each for each in readings(line.text, delimiter) if reading.suffices(each)]
 
+    lines = [_cut(*each, delimiter) for each in next(chunks)]
     found = _find_start(lines, named) if named else _find_header(lines, headers)
     if found is None:
         raise _no_header(lines, delimiter, reading)
     header, start = found
     while start and _has_gap(lines[start - 1], header):
         start -= 1
-    rows = _rows(lines[start:], header, headers, named is not None)
-    sample = rows[:: len(rows) // 200 + 1]
-    mark = cells.decimal_mark([cell for row in sample for cell in row.cells])
-    return Sheet(header, lambda k: _values(rows, k, header[k], mark), [row.number for row in rows])
+    sample = [line for line in lines[start:] if line.is_row]
+    mark = cells.decimal_mark([c for row in sample[:: len(sample) // 200 + 1] for c in row.cells])
+    rest = (line for chunk in chunks for line in _cut_chunk(chunk, delimiter))
+    return _sheet(_rows(chain(lines[start:], rest), header, headers, bool(named)), header, mark)
 
 
 def _find_header(lines: list[_Line], headers: Headers) -> tuple[list[Column], int] | None:
@@ -147,26 +181,27 @@ def _misfit(line: _Line, header: Sequence[Column], where: str) -> InputError:
     return line.error(problem + "; write _ for a column to skip" * (where == "--columns"))
 
 
-def _rows(lines: list[_Line], header: list[Column], headers: Headers, named: bool) -> list[_Line]:
+def _rows(
+    lines: Iterable[_Line], header: list[Column], headers: Headers, named: bool
+) -> Iterator[_Line]:
     """The rows, without comments, repeated headers, a row of units above and remarks below."""
     keys = [each.key or each.symbol for each in header]
     r = keys.index("r") if "r" in keys else 0
-    rows: list[_Line] = []
-    remark = None
+    begun, remark = False, None
     for line in lines:
         alike = [] if line.is_row else [other for other in headers(line) if len(other) == len(keys)]
         if others := [[each.key or each.symbol for each in other] for other in alike]:
             if keys not in others and not named:
                 raise line.error("this header differs from the one above; a file holds one table")
         elif line.cells and _is_remark(line, r) and not _has_gap(line, header):
-            remark = remark or (line if rows else None)
+            remark = remark or (line if begun else None)
         elif line.cells:
             if remark:
                 raise remark.error("this line is among the rows, but is not a row of numbers")
             if not line.fits(header):
                 raise _misfit(line, header, "--columns" if named else "the header")
-            rows.append(line)
-    return rows
+            begun = True
+            yield line
 
 
 def _is_remark(line: _Line, r: int) -> bool:
@@ -175,13 +210,28 @@ def _is_remark(line: _Line, r: int) -> bool:
     return not any(map(cells.is_number, line.cells))
 
 
-def _values(rows: list[_Line], index: int, name: Column, mark: str) -> NDArray[np.float64]:
-    values = [cells.number(row.cells[index], mark) for row in rows]
-    if None in values:
-        row = rows[values.index(None)]
-        cell = row.cells[index]
+def _sheet(rows: Iterable[_Line], header: list[Column], mark: str) -> Sheet:
+    """The rows' numbers. A cell that is none is an error only if its column is asked for."""
+    numbers, lines, width = array("d"), array("q"), len(header)
+    spoilt: dict[int, _Line] = {}
+    for row in rows:
+        values = [cells.number(cell, mark) for cell in row.cells[:width]]
+        if None in values:
+            spoilt = {k: row for k, value in enumerate(values) if value is None} | spoilt
+        if row.run:
+            lines.extend(row.run[0])
+            numbers.frombytes(row.run[1].tobytes())
+        else:
+            lines.append(row.number)
+            numbers.extend(np.nan if value is None else value for value in values)
+
+    def column(k: int) -> Array:
+        if k not in spoilt:
+            return np.frombuffer(numbers)[k::width]
+        cell = spoilt[k].cells[k]
         problem = f"is {cell[:40]!r}, which is not a number" if cell else "is empty"
         if cells.is_number(cell):
             problem = f"is {cell!r}, but the decimal mark of the other rows is {mark!r}"
-        raise row.error(f"{name.name} {problem}")
-    return np.array(values, dtype=np.float64)
+        raise spoilt[k].error(f"{header[k].name} {problem}")
+
+    return Sheet(header, column, lines)
