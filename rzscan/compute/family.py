@@ -51,8 +51,8 @@ class FamilyProgram(Program):
             array[block.start : block.stop] = blank
         for value in np.unique(members[np.isfinite(members)]).tolist():
             rows = np.flatnonzero(members == value)
-            found = self._member(value).run(
-                part_of(charges, rows), len(rows), places_of(places, rows)
-            )
+            program = self._member(value)
+            found = program.run(part_of(charges, rows), len(rows), places_of(places, rows))
+            program.idle.clear()  # a workspace takes megabytes, and a fit a hundredth of that
             for name, values in found.items():
                 results.arrays[name][block.start + rows] = values

@@ -17,11 +17,16 @@ _SHORTEST, _LONGEST = 0.001, 0.1  # seconds: worth a hand-over, yet quick to int
 _BYTES = 40 << 20  # of one block, at most
 
 
-def block_size(points: int, cost: float, point_bytes: int, threads: int) -> int:
-    """A power of two that keeps every thread busy, memory small and each block short."""
+def block_size(
+    points: int, cost: float, point_bytes: int, threads: int, alone: bool = False
+) -> int:
+    """A power of two that keeps every thread busy, memory small and each block short.
+
+    Points that are computed `alone`, as a family's tables are, need not fill groups of lanes.
+    """
     share = points / (4 * threads) if threads > 1 else 2 * points
     size = min(_LARGEST, _LONGEST / cost, _BYTES / point_bytes, max(share, _SHORTEST / cost))
-    return power_of_two(max(size, _SMALLEST))
+    return power_of_two(size if alone else max(size, _SMALLEST))
 
 
 def power_of_two(limit: float) -> int:

@@ -15,7 +15,7 @@ import numpy as np
 
 from rzscan.errors import InputError
 from rzscan.sweep.file.writing import Target
-from rzscan.sweep.points.blocks import Marks, block_size, cut, power_of_two
+from rzscan.sweep.points.blocks import Marks, cut, power_of_two
 from rzscan.sweep.run import provenance, worker
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
@@ -88,7 +88,7 @@ class Cluster:
         return self._cost
 
     def prepare(self) -> int:
-        return block_size(self._plan.size, self.cost(), self._plan.point_bytes, threads=8)
+        return self._plan.block_size(self.cost(), threads=8)
 
     def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
         need = f"write to {target.path}, which must be on a file system that all workers share"

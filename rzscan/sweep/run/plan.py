@@ -14,6 +14,7 @@ from rzscan.compute.settings import OPTIONS
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, Layout, stored_name
+from rzscan.sweep.points.blocks import block_size
 from rzscan.sweep.points.grid import Grid, make_grid
 from rzscan.sweep.points.sample import Sample
 from rzscan.sweep.run.provenance import build
@@ -55,6 +56,11 @@ class Plan:
     def point_bytes(self) -> int:
         """The bytes that one point takes."""
         return self.layout.nbytes(self.layout.streamed) // self.size
+
+    def block_size(self, cost: float, threads: int) -> int:
+        """The points in one block, if each takes `cost` seconds."""
+        alone = bool(self.definition.parameter)
+        return block_size(self.size, cost, self.point_bytes, threads, alone)
 
     def job(self, on_compile: Callable[[], None] | None = None) -> Job:
         """The compiled kernels. Numba is not imported before this."""

@@ -16,7 +16,7 @@ import numpy as np
 from rzscan.compute.options import thread_count
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import Target
-from rzscan.sweep.points.blocks import Marks, block_size, cut
+from rzscan.sweep.points.blocks import Marks, cut
 from rzscan.sweep.run import provenance
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
@@ -79,7 +79,7 @@ class Threads:
         return job.cost
 
     def prepare(self) -> int:
-        return block_size(self._plan.size, self.cost(), self._plan.point_bytes, self.local_threads)
+        return self._plan.block_size(self.cost(), self.local_threads)
 
     def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
         plan, threads, own = self._plan, self.local_threads, threading.local()
