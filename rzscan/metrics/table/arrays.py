@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from rzscan.errors import InputError
-from rzscan.metrics.table.header import column
+from rzscan.metrics.table.header import Column, column
 from rzscan.metrics.table.rows import MIN_ROWS, as_column
 from rzscan.metrics.table.sheet import Sheet, TableOptions
 from rzscan.metrics.text_file import MAX_BYTES
@@ -36,7 +36,9 @@ def read_arrays(path: Path, reading: TableOptions) -> Sheet:
     except (OSError, ValueError, EOFError, zipfile.BadZipFile) as error:
         cause = "it holds Python objects; save plain arrays" if "pickle" in str(error) else error
         raise InputError(f"cannot be read: {cause}") from None
-    columns = [(n, a[n]) for a in arrays.values() for n in a.dtype.names or ()]
+    columns = [
+        (f"{name}/{n}".lstrip("/"), a[n]) for name, a in arrays.items() for n in a.dtype.names or ()
+    ]
     columns += [(name, a.squeeze()) for name, a in arrays.items() if not a.dtype.names]
     lists = [(name, a) for name, a in columns if a.ndim == 1 and len(a) > 1]
     matrices = [a for _, a in columns if a.ndim == 2]
@@ -56,7 +58,22 @@ def read_arrays(path: Path, reading: TableOptions) -> Sheet:
         listed = f" ({names})" * bool(names)
         raise InputError(f"it has {len(lists)} columns{listed}, but --columns names {len(header)}")
     named = header or [column(name.rpartition("/")[2]) for name, _ in lists]
+    if not header:
+        _refuse_two_solutions(lists, named)
     return Sheet(named, lambda k: as_column(named[k].name, lists[k][1]))
+
+
+def _refuse_two_solutions(lists: list[tuple[str, Any]], named: list[Column]) -> None:
+    """Raise if two groups hold the same function with other values, however close."""
+    groups, first = [name.rpartition("/")[0] for name, _ in lists], dict[str, int]()
+    for k, each in enumerate(named):
+        j = first.setdefault(each.key, k) if each.key else k
+        if groups[j] != groups[k] and not np.array_equal(lists[j][1], lists[k][1]):
+            own = [c.name if g == groups[j] else "_" for c, g in zip(named, groups, strict=True)]
+            raise InputError(
+                f"it holds several solutions, for {lists[j][0]} and {lists[k][0]} differ. Choose "
+                f"with --columns: {','.join(own)} is the first"
+            )
 
 
 def _load(path: Path) -> dict[str, Any]:

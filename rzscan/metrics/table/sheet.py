@@ -142,7 +142,8 @@ def _merged(values: list[tuple[Column, Array]], lines: Sequence[int] | None) -> 
     names: dict[str, str] = {}
 
     def check(name: str, array: Array, key: str) -> None:
-        apart = np.abs(array - table[key]) > 1e-3 * np.abs(table[key])
+        # Two columns of one name are two solutions, however close.
+        apart = np.abs(array - table[key]) > 1e-3 * (name != names[key]) * np.abs(table[key])
         if np.count_nonzero(apart) > len(array) // 10:  # not for the rounding next to a horizon
             place = f"line {lines[int(np.argmax(apart))]}: " if lines else ""
             raise InputError(
