@@ -103,6 +103,7 @@ class Definition:
     charges: dict[str, Charge] = field(default_factory=dict)
     table: Table | None = field(default=None, repr=False)
     files: tuple[str, ...] = field(default=(), repr=False)  # that it was read from
+    vacuum: bool = False  # whether Schwarzschild's metric follows the table's last row
 
     def __getstate__(self) -> dict[str, Any]:
         # Expressions are compared by identity, so another process must parse its own.
@@ -193,6 +194,7 @@ class Definition:
         r, columns = self.table["r"], ", ".join(k for k in self.table if not k.startswith(MEMBER))
         family = f"{len(self.members)} solutions in " * bool(self.members)
         rows = f"{len(r)} rows of {columns}, from r = {r.min():g} to {r.max():g}"
+        rows += ", and vacuum beyond" * self.vacuum
         return {"table": family + rows} | echo
 
     def to_toml(self) -> str:
@@ -201,6 +203,7 @@ class Definition:
         entries |= {"aliases": self.aliases, "kind": self.kind if self.kind != "formula" else ""}
         entries |= {"definitions": self.definitions, **self.texts(), "valid": self.valid}
         lines = [f"{key} = {_toml(value)}" for key, value in entries.items() if value]
+        lines += ["vacuum = true"] * self.vacuum
         for charge in self.charges.values():
             lines += ["", f"[charges.{charge.name}]"]
             if charge.description:

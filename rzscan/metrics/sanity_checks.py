@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 
-from rzscan.errors import InputError
+from rzscan.errors import InputError, within
 from rzscan.formula.text.parse import names_in
 from rzscan.formula.text.values import UNREMARKABLE, values_of
 from rzscan.metrics.catalogue import catalogue
@@ -46,6 +47,18 @@ def refuse_inverse_g(definition: Definition) -> None:
             raise InputError(f"{_INVERSE} If it is meant, give B2 = f*g in its place")
 
 
+def vacuum_limits(definition: Definition) -> Iterator[float]:
+    """f at infinity for each table of a metric with a vacuum. Raise if none can follow one."""
+    from rzscan.metrics.table.samples import areal_table
+    from rzscan.metrics.table.vacuum import f_at_infinity
+
+    for value, member in (definition.members or {0.0: definition}).items():
+        name = f"{definition.parameter} = {value:.12g}" * bool(definition.members)
+        with within(name), np.errstate(all="ignore"):
+            limit = f_at_infinity(areal_table(member.table or {}, 0.0))
+        yield limit
+
+
 @lru_cache(maxsize=64)
 def sanity_warnings(definition: Definition) -> tuple[str, ...]:
     """A sentence for each likely slip in a metric. A formula is tried at one set of charges."""
@@ -75,6 +88,8 @@ def sanity_warnings(definition: Definition) -> tuple[str, ...]:
             r[-1] - r[outer]
         )  # without its term in 1/r
         settles = abs(f[-1] / f[outer] - 1) < (_SETTLED if definition.table is None else _SMALL)
+        if definition.vacuum:
+            limit, settles = next(vacuum_limits(definition)), True
         if settles and limit > 0 and abs(limit - 1) > (_RESCALED if definition.table else 1e-6):
             digits = 3 if abs(limit - 1) > _RESCALED else 7  # never just "1"
             value = "a constant other than 1" if definition.charges else f"{limit:.{digits}g}"

@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from rzscan.errors import InputError, within
 from rzscan.metrics.catalogue import catalogue, look_up, nearest
 from rzscan.metrics.definition import Definition
-from rzscan.metrics.toml_file import read_toml
+from rzscan.metrics.toml_file import MAX_LENGTH, read_toml
 
 if TYPE_CHECKING:
     from collections.abc import Mapping
@@ -132,10 +132,12 @@ def _from_toml_file(path: Path) -> Definition | None:
 
     if path.suffix.lower() != ".toml" and (not path.exists() or holds_arrays(path)):
         return None
+    if path.suffix.lower() != ".toml" and path.stat().st_size > 4 * MAX_LENGTH:  # even in UTF-32
+        return None
     text = read_text(path)
     if path.suffix.lower() != ".toml" and not re.search(r"(?m)^f *= *[\"']", text):
         return None
-    definition = _checked(from_toml(text))
+    definition = _checked(read_toml(text))
     return replace(definition, name=definition.name or _name(path), files=(str(path.absolute()),))
 
 
@@ -146,19 +148,20 @@ def _from_table_file(
     from rzscan.metrics.table.sheet import TableOptions
 
     r0 = formulas.pop("r0", None)
-    table, note, files = load_table(path, TableOptions(columns, formulas, by), vacuum)
-    return _checked(
-        Definition(name=_name(path), note=note, kind="table", table=table, r0=r0, files=files)
-    )
+    table, note, files = load_table(path, TableOptions(columns, formulas, by))
+    definition = Definition(name=_name(path), note=note, kind="table", table=table, r0=r0)
+    return _checked(replace(definition, vacuum=vacuum, files=files))
 
 
 def _checked(definition: Definition) -> Definition:
     """A new metric, completed and checked for slips. One that a result has kept opens as it is."""
     from rzscan.metrics.checks import completed
-    from rzscan.metrics.sanity_checks import refuse_inverse_g
+    from rzscan.metrics.sanity_checks import refuse_inverse_g, vacuum_limits
 
     texts: dict[str, Any] = {k: _EQUATION_NUMBER.sub("", v) for k, v in definition.texts().items()}
     refuse_inverse_g(definition := completed(replace(definition, **texts)))
+    if definition.vacuum:
+        list(vacuum_limits(definition))  # now, and not halfway through a family's scan
     return definition
 
 

@@ -23,7 +23,10 @@ _OTHER_NAMES = {"n2": "f", "g_rr": "g", "grr": "g", "alias": "aliases", "charge"
 
 def read_toml(text: str) -> Definition:
     """What the text declares. Its formulas are not parsed yet."""
-    document = _keyed(_load(text), _KEYS)
+    document = _load(text)
+    # Only a result file holds a table in TOML.
+    vacuum = document.get("kind") == "table" and document.pop("vacuum", False) is True
+    document = _keyed(document, _KEYS)
     values: dict[str, Any] = {key: _text(key, document[key]) for key in _TEXTS if key in document}
     if values.get("kind", "formula") not in KINDS:
         raise InputError(f"kind must be one of {', '.join(KINDS)}")
@@ -37,7 +40,7 @@ def read_toml(text: str) -> Definition:
         with within(f"charge {name}"):
             charges[name] = _charge(name, entry)
     definitions = _definitions(document.get("definitions", ""))
-    return Definition(**values, definitions=definitions, charges=charges)
+    return Definition(**values, definitions=definitions, charges=charges, vacuum=vacuum)
 
 
 def _load(text: str) -> dict[str, Any]:

@@ -18,7 +18,8 @@ COUNT, LIMIT, PANELS = range(3)
 # of the finest feature that the function can have there.
 OUTER, INNER, CENTRE, LENGTH, REACH = range(5)
 AHEAD = 5  # how far a step may go past INNER without missing a feature further in
-SERIES = 6
+PASSED = 6  # the mean relative error further out, along a ray that turns here
+SERIES = 7
 ERRORS = SERIES + TERMS
 PANEL_SIZE = ERRORS + 2 * KNOWN
 

@@ -21,6 +21,7 @@ from rzscan.kernels.metric.table.layout import (
     OUTER,
     PANEL_SIZE,
     PANELS,
+    PASSED,
     POWER,
     REACH,
     SCATTER,
@@ -33,7 +34,7 @@ from rzscan.kernels.metric.table.layout import (
 )
 from rzscan.kernels.numerics.polynomials import raise_to, recentre
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import every, finite, full, minimum, sqrt, where
+from rzscan.kernels.simd.lanes import every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.memory import doubles_at, scratch
 from rzscan.kernels.simd.record import EPS, WIDTH, Lanes, Rows
 
@@ -109,7 +110,8 @@ def evaluate(mode: int, m: MetricRecord) -> None:
             m.f_error[k], m.B2[k] = f[ERRORS + k] * f_factor, B2[k] * B_factor
         f_factor, B_factor = f_factor * (k + 1) / f[LENGTH], B_factor * (k + 1) / B[LENGTH]
     m.y[0], m.y[1], m.y[2], m.y[3] = u, full(1), full(0), full(0)
-    m.B2_error = B[ERRORS] * abs(B2[0] / whole)
+    # An integral along a ray asks for this error only at its turning point.
+    m.B2_error = maximum(B[ERRORS] / abs(whole), B[PASSED]) * abs(B2[0])
     # A throat is where the fitted 1/B^2 vanishes, and its radius is as uncertain as that zero.
     m.y_error[0] = where(abs(whole) < -_AT_THROAT * b[1], -B[ERRORS] * B[LENGTH] / b[1], 0)
     reach = minimum(minimum(f[REACH], B[REACH]), f[INNER] - u + f[AHEAD])

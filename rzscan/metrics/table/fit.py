@@ -17,11 +17,13 @@ from rzscan.kernels.metric.table import layout
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.table.panels import FEWEST_ROWS, IN_R2, IN_ROOT, FittedPanel, Fitter
 from rzscan.metrics.table.samples import ArealTable, areal_table
+from rzscan.metrics.table.vacuum import f_at_infinity, vacuum_panel
 from rzscan.metrics.table.window import Array, Samples
 from rzscan.system.forking import lock
 
 VAGUE = 0.02  # a limit or an extrapolated value with a larger relative error is not used
 FLAT = 1e-4  # a solver's g may miss 1 at infinity by this much
+_START = 1e-4  # of a star's u: where the walk through its vacuum starts
 
 
 def _pinned(fitter: Fitter, u: float, value: float) -> Fitter:
@@ -59,6 +61,11 @@ class _Function:
     fitter: Fitter
     limit: float
     uncertainty: float
+    vacuum: FittedPanel | None = None
+
+    def far(self) -> FittedPanel:
+        """The panel that reaches infinity."""
+        return self.vacuum or self.fitter.far()
 
 
 def _settled(fitter: Fitter) -> _Function:
@@ -94,14 +101,27 @@ def _flattened(f: _Function, B: _Function, power: int) -> tuple[_Function, _Func
     return f, B
 
 
+def _functions(table: ArealTable, vacuum: bool) -> tuple[_Function, _Function]:
+    """f and B, continued to infinity by their outer rows or by Schwarzschild's metric."""
+    f, B = _fitters(table)
+    if not vacuum:
+        return _flattened(_settled(f), _settled(B), table.power)
+    f_limit, B_limit = f_at_infinity(table), float(table.B.value[0])
+    error = table.f.value[0] * table.B.sigma[0] / B_limit
+    return (
+        _Function(f, f_limit, 0.0, vacuum_panel(f, f_limit, error)),
+        _Function(B, B_limit, 0.0, vacuum_panel(B, B_limit, 0.0)),
+    )
+
+
 def _within(function: _Function, end: float) -> list[FittedPanel]:
     """The panels from infinity to u = end, to the innermost row, or past a zero of the function."""
     fitter, panels = function.fitter, []
     if math.isfinite(function.limit):
-        panels.append(fitter.far())
+        panels.append(function.far())
         panels[0].series[0] = function.limit
     positive = False
-    for panel in fitter.within():
+    for panel in fitter.within(function.vacuum.length if function.vacuum else None):
         if panel.outer > end or (positive and panels[-1].at(panels[-1].outer) < 0):
             break
         panels.append(panel)
@@ -147,12 +167,20 @@ def _finished(panels: list[FittedPanel], uncertainty: float) -> list[FittedPanel
     ]
 
 
+def _passed(panels: list[FittedPanel]) -> list[float]:
+    """For each panel, the mean relative error along a straight ray that turns where it begins."""
+    edges = np.array([p.outer for p in panels])
+    errors = np.array([p.errors[:, 0].mean() / abs(p.series[0]) for p in panels])
+    shares = (np.diff(np.arcsin(edges[: k + 1] / u)) * 2 / np.pi for k, u in enumerate(edges))
+    return [float(share @ errors[: len(share)]) for share in shares]
+
+
 def _packed(panels: list[FittedPanel], limit: float) -> Array:
     words, ahead = [], math.inf
-    for p in reversed(panels):
+    for p, passed in zip(reversed(panels), reversed(_passed(panels)), strict=True):
         width = p.inner - p.outer
         reach = min(2 * width, p.window.detail(p.centre)) if p.outer else math.inf
-        head = p.outer, p.inner, p.centre, p.length, reach, ahead
+        head = p.outer, p.inner, p.centre, p.length, reach, ahead, passed
         words.append([*head, *p.series, *p.errors.flat])
         ahead = min(reach, ahead + width)
     return np.concatenate([[len(panels), limit], *reversed(words)])
@@ -162,9 +190,8 @@ def _fit(definition: Definition) -> Array:
     assert definition.table is not None
     surface = constant(definition.r0) if definition.r0 else 0.0
     table = areal_table(definition.table, surface)
-    f, B = map(_settled, _fitters(table))
-    f, B = _flattened(f, B, table.power)
-    far = f.fitter.far()
+    f, B = _functions(table, definition.vacuum)
+    far = f.far()
     falls, centre = _ending(f.fitter, -far.series[1] / far.length / (2 * f.limit))
     f_panels = _finished(_extended(f.fitter, _within(f, math.inf), centre, falls), f.uncertainty)
     B_panels = _finished(
@@ -175,7 +202,7 @@ def _fit(definition: Definition) -> Array:
 
     header = np.zeros(layout.HEADER)
     header[layout.POWER], header[layout.FALLS] = table.power, falls
-    header[layout.U_FAR] = max(f.fitter.outermost, B.fitter.outermost)
+    header[layout.U_FAR] = max(f.fitter.outermost, B.fitter.outermost) * (_START if f.vacuum else 1)
     header[layout.U_ROW] = min(f_samples.u[-1], B_samples.u[-1])
     header[layout.U_LAST] = min(f_panels[-1].inner, B_panels[-1].inner)
     header[layout.SURFACE] = surface

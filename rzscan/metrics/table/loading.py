@@ -16,7 +16,7 @@ from rzscan.metrics.table.arrays import holds_arrays, read_arrays
 from rzscan.metrics.table.file import read_sheet
 from rzscan.metrics.table.rows import checked_table, family_of
 from rzscan.metrics.table.sheet import TableOptions, columns_of
-from rzscan.metrics.table.vacuum import with_vacuum
+from rzscan.metrics.table.window import Array
 from rzscan.metrics.text_file import read_text
 
 if TYPE_CHECKING:
@@ -26,9 +26,7 @@ PATTERN = re.compile(r"([^{}]*)\{([A-Za-z]\w*)\}([^{}]*)")  # as in run_{q}.dat
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 
 
-def load_table(
-    path: Path, reading: TableOptions, vacuum: bool
-) -> tuple[Table, str, tuple[str, ...]]:
+def load_table(path: Path, reading: TableOptions) -> tuple[Table, str, tuple[str, ...]]:
     """The rows, a note for the user if columns were left out, and the files that were read."""
     pattern = None if path.exists() else PATTERN.fullmatch(str(path))
     if pattern and reading.by:
@@ -37,29 +35,48 @@ def load_table(
     if parameter is not None and not is_name(canonical_name(parameter)):
         raise InputError(f"{parameter!r} cannot be the name of a charge")
     members: dict[float, Table] = {}
-    files = _files(*pattern.groups()) if pattern else {0.0: path}
+    files, skipped = _files(*pattern.groups()) if pattern else ({0.0: path}, "")
     for value, file in files.items():
         with within(file.name if pattern else ""):
-            found, note = _members(file, reading, vacuum)
+            found, note = _members(file, reading)
         members |= {value: found[0]} if pattern else found
     if parameter and not (parameter.isascii() and parameter.isidentifier()):
         parameter = canonical_name(parameter)  # a plain one stays as typed, for its subscript
     table = family_of(MEMBER + parameter, members) if parameter else members[0]
-    return table, note, tuple(str(file.absolute()) for file in files.values())
+    return (
+        table,
+        f"{note} {skipped}".strip(),
+        tuple(str(file.absolute()) for file in files.values()),
+    )
 
 
-def _files(before: str, name: str, after: str) -> dict[float, Path]:
+def _files(before: str, name: str, after: str) -> tuple[dict[float, Path], str]:
+    """The files by their numbers, and a note on those with digits that spell no number."""
     found: dict[float, Path] = {}
+    skipped = []
     for file in sorted(glob.glob(f"{glob.escape(before)}*{glob.escape(after)}")):
         text = file[len(before) : len(file) - len(after)]
-        if re.fullmatch(_NUMBER, text) and found.setdefault(float(text), Path(file)) != Path(file):
+        if not re.fullmatch(_NUMBER, text):
+            skipped += [Path(file).name] * bool(re.search(r"\d", text))
+        elif found.setdefault(float(text), Path(file)) != Path(file):
             raise InputError(f"{found[float(text)]} and {file} both have {name} = {float(text):g}")
     if not found:
         raise InputError(f"no file has a number, such as 0.5, in place of {{{name}}}")
-    return found
+    note = f"Not read, for want of a number such as 0.5 in place of {{{name}}}: "
+    return found, f"{note}{', '.join(skipped[:10])}{', ..' * (len(skipped) > 10)}." * bool(skipped)
 
 
-def _members(path: Path, reading: TableOptions, vacuum: bool) -> tuple[dict[float, Table], str]:
+def _as_typed(by: Array) -> Array:
+    """The values of a family's charge, with 0.1 for what single precision has made of it."""
+    values, rows = np.unique(by, return_inverse=True)
+    with np.errstate(over="ignore"):
+        single = np.array_equal(values.astype(np.float32), values)
+    short = np.array([float(f"{value:.6g}") for value in values])
+    short = np.where(np.isclose(short, values, 2 * np.finfo(np.float32).eps, 0), short, values)
+    return short[rows] if single and np.all(np.diff(short) > 0) else by
+
+
+def _members(path: Path, reading: TableOptions) -> tuple[dict[float, Table], str]:
     """A file's tables by the value of the column `by`; without one, the only table is at 0."""
     sheet = (
         read_arrays(path, reading) if holds_arrays(path) else read_sheet(read_text(path), reading)
@@ -67,13 +84,16 @@ def _members(path: Path, reading: TableOptions, vacuum: bool) -> tuple[dict[floa
     columns, by, note = columns_of(sheet, reading)
     if by is None:
         members = {0.0: checked_table(columns, sheet.lines)}
-    elif not np.isfinite(by).all() or any(len(each) != len(by) for each in columns.values()):
-        raise InputError(f"each row needs a finite value of {reading.by}")
+    elif any(len(each) != len(by) for each in columns.values()):
+        raise InputError(f"{reading.by} has {len(by)} values, but each row needs one")
     else:
-        members, lines = {}, np.array(sheet.lines or range(len(by)))
+        members, lines, by = {}, np.array(sheet.lines or range(len(by))), _as_typed(by)
+        for row in np.flatnonzero(~np.isfinite(by))[:1]:
+            place = f"{'line' if sheet.lines else 'index'} {lines[row]}"
+            raise InputError(f"{place}: {reading.by} is {by[row]}, not a finite number")
         for value in np.unique(by).tolist():
             rows = by == value
             with within(f"{reading.by} = {value:.12g}"):
                 own = {key: each[rows] for key, each in columns.items()}
                 members[value] = checked_table(own, lines[rows].tolist() if sheet.lines else None)
-    return {v: with_vacuum(table) if vacuum else table for v, table in members.items()}, note
+    return members, note

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 COLUMNS = ("r", "f", "g", "B2", "h")
 MIN_ROWS = 8
+_SAME_ROW = 1e-4  # values at one r differ by less, if r has the usual six digits or more
 
 
 def checked_table(columns: Mapping[str, ArrayLike], lines: Sequence[int] | None = None) -> Table:
@@ -68,6 +69,12 @@ def _in_order(
     # A row may come twice, as where two runs of a solver meet.
     once = np.sort(np.unique(rows, axis=0, return_index=True)[1])
     rows, places = rows[once], places[once]
+    # Steps that shrink towards a star's surface fall below the digits of r. Two solutions that
+    # are sorted into each other would repeat every r.
+    alike = np.isclose(rows[:-1], rows[1:], _SAME_ROW, 0).all(axis=1)
+    repeats = np.flatnonzero(alike & (np.diff(rows[:, 0]) == 0))
+    if 2 * len(np.unique(rows[repeats, 0])) < len(rows) - len(repeats):
+        rows, places = np.delete(rows, repeats, axis=0), np.delete(places, repeats)
     order = np.argsort(rows[:, 0], kind="stable")
     for i in np.flatnonzero(np.diff(rows[order, 0]) == 0)[:1]:
         first, second = order[i], order[i + 1]
@@ -101,10 +108,12 @@ def as_column(key: str, values: ArrayLike) -> NDArray[np.float64]:
 
 
 def _infinite_edge(table: Table) -> NDArray[np.bool_]:
-    """Rows that are right but cannot be fitted: infinity itself, and a horizon's or throat's g."""
+    """Rows that are right but cannot be fitted: infinity, a centre's 0/0, an infinite g."""
     r = table["r"]
     edge: NDArray[np.bool_] = r == np.inf
     innermost = r == np.min(r[np.isfinite(r)], initial=np.inf)
+    centre = innermost & (r == 0) & ~(table.get("h", r) > 0)
+    edge |= centre & ~np.isfinite(sum(table.values()))
     if "g" in table:
         edge |= np.isinf(table["g"]) & (innermost | (table["f"] == 0))
     for key in table.keys() & {"g", "B2"}:

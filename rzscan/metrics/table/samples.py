@@ -16,6 +16,9 @@ from rzscan.metrics.table.window import Array, Samples
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Table
 
+_LEVEL = 1e-6  # a function that is this near its innermost value has levelled off
+_DEEP = 10  # times further in than that, a row says no more than one at r = 0
+
 
 def rounding(column: Array) -> Array:
     """The standard error of each value, going by the digits with which the column was written."""
@@ -113,6 +116,15 @@ def areal_slope(r: Array, h: Array, blur: float) -> tuple[Array, Array, float]:
     return slope, error, most
 
 
+def _off_centre(u: Array, f: Array, B2: Array) -> Array:
+    """u, with NaN for the first rows of a solver that starts very near a regular centre."""
+    rows = np.isfinite(u + f + B2) & (u > 0)
+    first = np.argmax(np.where(rows, u, 0))
+    varies = rows & ~(np.isclose(f, f[first], _LEVEL, 0) & np.isclose(B2, B2[first], _LEVEL, 0))
+    enough = np.count_nonzero(varies) >= FEWEST_ROWS
+    return np.where(u > _DEEP * u[varies].max(), np.nan, u) if enough else u
+
+
 @dataclass(frozen=True)
 class ArealTable:
     """f and (B^2)^power. The power is -1 where B^2 grows inward, as it does at a throat."""
@@ -146,6 +158,7 @@ def areal_table(table: Table, surface: float) -> ArealTable:
         u = np.where(np.isnan(slope), np.nan, 1 / np.sqrt(h))
         B2, noise, blur = B2 / slope**2, np.hypot(noise, 2 * error), precision(h)
 
+    u = _off_centre(u, f, B2)
     if np.count_nonzero(u * surface <= 1) >= FEWEST_ROWS:
         u = np.where(u * surface <= 1 + 4 * EPS, u, np.nan)
     sure = np.flatnonzero((noise < 0.01) & (f > 0) & (u > 0) & np.isfinite(u + B2))

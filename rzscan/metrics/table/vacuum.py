@@ -1,39 +1,30 @@
-"""Schwarzschild's metric beyond the last row of a star."""
+"""Schwarzschild's metric beyond the last row of a star, where f = B^2 (1 - 2M/r) and B is fixed."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
 from rzscan.errors import InputError
-from rzscan.metrics.table.samples import areal_slope, precision, rounding
-
-if TYPE_CHECKING:
-    from rzscan.metrics.definition import Table
-
-_RADII = np.geomspace(1, 1e4, 500)[1:]  # of the star's
+from rzscan.kernels.metric.table.layout import KNOWN, TERMS
+from rzscan.kernels.simd.record import EPS
+from rzscan.metrics.table.panels import FittedPanel, Fitter
+from rzscan.metrics.table.samples import ArealTable
 
 
-def with_vacuum(table: Table) -> Table:
-    """The table with rows of Schwarzschild's metric beyond its last.
-
-    The mass follows from g in the last row, and t keeps the scale that it has there.
-    """
-    R, f = table["r"], table["f"]
-    with np.errstate(all="ignore"):
-        g = table["g"] if "g" in table else table.get("B2", 1) / f
-        if "h" in table and not np.allclose(table["h"], R * R):
-            slope = areal_slope(R, table["h"], precision(R))[0]
-            rows = np.flatnonzero(slope > 0)
-            rows = rows[np.argsort(table["h"][rows])]
-            R, f, g = np.sqrt(table["h"][rows]), f[rows], (g / slope**2)[rows]
-    if not (len(R) and R[-1] > 0 and f[-1] > 0 and g[-1] >= 1):
+def f_at_infinity(table: ArealTable) -> float:
+    """The limit of f, which is B^2 in the last row."""
+    limit = float(table.B.value[0] ** table.power)
+    if not (0 < table.f.value[0] <= limit and table.f.u[0] == table.B.u[0]):
         raise InputError("--vacuum needs a last row with f > 0 and g = 1/(1 - 2M/R) >= 1")
-    outside = 1 - (1 - 1 / g[-1]) / _RADII
-    added = {"f": f[-1] * g[-1] * outside, "g": 1 / outside}
-    inside = {"f": f, "g": g}
-    # The new rows get the digits of the old: that is how well they are known, and how a fit tells.
-    steps = {key: rounding(column)[-1] * 12**0.5 for key, column in inside.items()}
-    joined = {key: np.append(inside[key], np.round(added[key] / s) * s) for key, s in steps.items()}
-    return {"r": np.append(R, R[-1] * _RADII), **joined}
+    return limit
+
+
+def vacuum_panel(fitter: Fitter, limit: float, error: float) -> FittedPanel:
+    """The straight line in u from a function's limit to its last row, which has this error."""
+    u, value = float(fitter.samples.u[0]), fitter.samples.value[0]
+    series, errors = np.zeros(TERMS), np.zeros((2, KNOWN))
+    series[:2], errors[:, 1], errors[1, 0] = (limit, value - limit), error, error
+    inner = u * (1 + 4 * EPS)  # an r0 on the surface lies in the vacuum, however it rounds
+    return replace(fitter.far(), inner=inner, length=u, series=series, errors=errors)

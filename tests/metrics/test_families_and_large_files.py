@@ -1,0 +1,142 @@
+"""Files that hold several solutions, or very many rows."""
+
+import gzip
+import tracemalloc
+
+import h5py
+import numpy as np
+import pytest
+
+import rzscan
+from rzscan import InputError, InputWarning
+from rzscan.metrics import text_file
+from rzscan.metrics.sources import resolve
+from rzscan.metrics.table import file
+from rzscan.sweep.points.blocks import block_size
+
+R = np.geomspace(2.5, 50, 12)
+
+
+def f(q):
+    return 1 - 2 / R + q * q / R**2
+
+
+@pytest.mark.parametrize("compound", [False, True])
+def test_two_groups_with_close_solutions_are_refused_with_a_cure(tmp_path, compound):
+    with h5py.File(path := tmp_path / "a.h5", "w") as hdf5:
+        for name, q in ("a", 0.1), ("b", 0.1001):
+            if compound:
+                hdf5[name] = np.rec.fromarrays([f(q), R], names="f,r")
+            else:
+                hdf5[f"{name}/r"], hdf5[f"{name}/f"] = R, f(q)
+    with pytest.raises(InputError, match=r"a/f and b/f differ.*--columns: f,r,_,_ is"):
+        resolve(path)
+    assert resolve(path, columns="_,_,f,r").table["f"].tolist() == f(0.1001).tolist()
+
+
+def test_groups_may_share_one_solution(tmp_path):
+    with h5py.File(path := tmp_path / "a.h5", "w") as hdf5:
+        hdf5["a/r"], hdf5["a/f"], hdf5["b/r"], hdf5["b/g"] = R, f(0), R, 1 / f(0)
+    assert list(resolve(path).table) == ["r", "f", "g"]
+
+
+def test_two_columns_of_one_name_are_two_solutions(tmp_path):
+    np.savetxt(path := tmp_path / "a.dat", np.column_stack([R, f(0), f(0.001)]), header="r f f")
+    with pytest.raises(InputError, match="f and f disagree"):
+        resolve(path)
+
+
+def test_a_file_that_the_pattern_skips_is_named(tmp_path):
+    for name in "0.4", "0,8", "0p9", "log":
+        np.savetxt(tmp_path / f"run_{name}.dat", np.column_stack([R, f(0.4)]), header="r f")
+    with pytest.warns(InputWarning, match=r"Not read.*: run_0,8\.dat, run_0p9\.dat\.$"):
+        rzscan.get_metric(str(tmp_path / "run_{q}.dat"))
+
+
+def save_family(path, q):
+    rows = np.concatenate([f(float(each)) for each in q])
+    np.savez(path, q=np.repeat(q, len(R)), r=np.tile(R, len(q)), f=rows)
+    return path
+
+
+@pytest.mark.parametrize(
+    ("stored", "meant"),
+    [
+        (np.float32([0.1, 0.3]), [0.1, 0.3]),
+        (np.float32(0.1) * np.float32([3, 9]), [0.3, 0.9]),
+        (np.float32([2**-12, 0.5]), [2**-12, 0.5]),
+        (np.array([0.1, 0.10000001]), [0.1, 0.10000001]),
+    ],
+)
+def test_a_charge_in_single_precision_has_the_values_that_were_meant(tmp_path, stored, meant):
+    assert list(resolve(save_family(tmp_path / "a.npz", stored), by="q").members) == meant
+
+
+def test_a_charge_that_is_nan_is_refused_with_its_line(tmp_path):
+    q = np.where(np.arange(len(R)) == 3, np.nan, 0.5)
+    np.savetxt(path := tmp_path / "a.dat", np.column_stack([q, R, f(0.5)]), header="q r f")
+    with pytest.raises(InputError, match="line 5: q is nan"):
+        resolve(path, by="q")
+
+
+def test_a_family_keeps_no_workspace_for_each_member(tmp_path):
+    q = np.linspace(0.1, 0.6, 6)
+    metric = rzscan.get_metric(save_family(tmp_path / "a.npz", q), by="q")
+    rzscan.evaluate(metric, {"q": q[0]})
+    tracemalloc.start()
+    found = rzscan.evaluate(metric, {"q": q[1:]})
+    kept = tracemalloc.get_traced_memory()[0]
+    tracemalloc.stop()
+    assert found["mass"] == pytest.approx(1, rel=1e-9)
+    assert kept < 2e6
+
+
+def test_slow_points_that_run_alone_are_saved_one_by_one():
+    assert block_size(200, 0.1, 500, 2, alone=True) == 1
+
+
+def long_text(count=300):
+    r = 3.0 + np.arange(count)
+    return r, ["r f", *(f"{each} {1 - 2 / each}" for each in r.tolist())]
+
+
+def read_in_parts(monkeypatch, path, lines):
+    monkeypatch.setattr(file, "_CHUNK", 500)
+    path.write_text("\n".join(lines))
+    return resolve(path).table
+
+
+@pytest.mark.parametrize("extra", ["", "# remark", "r f", "1.0D3 9.98D-1"])
+def test_a_long_text_is_read_as_a_short_one_is(tmp_path, monkeypatch, extra):
+    r, lines = long_text()
+    table = read_in_parts(monkeypatch, tmp_path / "a.dat", [*lines[:200], extra, *lines[200:]])
+    np.testing.assert_array_equal([table["r"][:300], table["f"][:300]], [r, 1 - 2 / r])
+    assert len(table["r"]) == 300 + ("D" in extra)
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [("202 nan", "f is nan"), ("202 n/a", "f is 'n/a'"), ("202 1 1", "3 cells"), ("oops", "among")],
+)
+def test_a_fault_deep_in_a_long_text_has_its_line(tmp_path, monkeypatch, row, cause):
+    lines = long_text()[1]
+    with pytest.raises(InputError, match=f"line 202: .*{cause}"):
+        read_in_parts(monkeypatch, tmp_path / "a.dat", [*lines[:200], "", row, *lines[201:]])
+
+
+@pytest.mark.parametrize(
+    ("rows", "limit"),
+    [(b"1 2\n" * 3_000_001, "3,000,000 lines"), (b"1 " * 500_001, "1,000,000 characters")],
+    ids=["lines", "characters"],
+)
+def test_a_small_gzipped_file_may_be_too_large(tmp_path, rows, limit):
+    (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"r f\n" + rows, 1))
+    with pytest.raises(InputError, match=limit):
+        resolve(path)
+
+
+def test_the_limit_on_bytes_holds_for_the_unpacked_text(tmp_path, monkeypatch):
+    monkeypatch.setattr(text_file, "MAX_BYTES", 10**6)
+    (path := tmp_path / "a.gz").write_bytes(gzip.compress(b"1 2\n" * 10**6))
+    with pytest.raises(InputError, match="larger than 1 MB"):
+        resolve(path)
