@@ -11,7 +11,7 @@ import numpy as np
 from rzscan import approximants
 from rzscan.approximant_text import as_formulas, dialect_named
 from rzscan.compute.options import Options, whole_number
-from rzscan.compute.quantities import DEFAULT_GROUPS, FUNCTIONS, MAX_ORDER, QUANTITIES
+from rzscan.compute.quantities import DEFAULT_GROUPS, FUNCTIONS, MAX_ORDER, QUANTITIES, options_of
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.modes.steps import MULTIPOLE, OVERTONE, SPIN
@@ -31,8 +31,8 @@ _LONGEST_SERIES = 60
 class Spacetime:
     """A metric at one set of charges. `Metric.at` makes it.
 
-    Every quantity is an attribute, computed when it is first asked for. Every function of
-    the radius is a method. It takes a number or an array, and gives NaN where there is no value.
+    Every quantity that needs no `source` is an attribute, computed when first asked for. Every
+    function of the radius is a method. It takes a number or an array, and is NaN without a value.
     """
 
     refine = True  # for one that was pickled without it
@@ -58,6 +58,11 @@ class Spacetime:
         quantity = QUANTITIES.get(name)
         if quantity is None or quantity.kind not in (None, self.definition.kind):
             raise AttributeError(f"this spacetime has no quantity or method {name!r}")
+        if needed := _options_needed(name):
+            raise AttributeError(
+                f"{name} needs a {needed[0]}, which a spacetime does not have: call "
+                f'rzscan.evaluate(metric, charges, quantities="{name}", {needed[0]}=...)'
+            )
         if name not in self._known:
             if quantity.order > self.order:
                 self._known[name] = self._compute(name, order=quantity.order)[name]
@@ -68,9 +73,8 @@ class Spacetime:
 
     def __dir__(self) -> list[str]:
         kinds = (None, self.definition.kind)
-        return sorted(
-            {*super().__dir__(), *(q.name for q in QUANTITIES.values() if q.kind in kinds)}
-        )
+        names = (q.name for q in QUANTITIES.values() if q.kind in kinds)
+        return sorted({*super().__dir__(), *(n for n in names if not _options_needed(n))})
 
     def __repr__(self) -> str:
         return f"<Spacetime {self._label}>"
@@ -203,6 +207,11 @@ class Spacetime:
         tails = approximants.tails(self.definition, self.charges, count)
         alphas = approximants.carson_yagi_series(*tails)
         return CarsonYagi(self.mass, *alphas)
+
+
+def _options_needed(quantity: str) -> list[str]:
+    """The options of a quantity that have no default, such as `source`."""
+    return [key for key, option in options_of([quantity]).items() if option.default is None]
 
 
 def _method(function: Quantity) -> Callable[[Spacetime, ArrayLike], Any]:

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import hashlib
 import os
-import re
 import uuid
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -18,6 +17,7 @@ from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from rzscan.analysis import source_table
 from rzscan.analysis.csv_file import csv_bytes
 from rzscan.api import get_metric, load
 from rzscan.errors import InputError
@@ -160,11 +160,8 @@ def is_result(name: object) -> bool:
 
 
 def _is_table_of(source: Any, path: Path) -> bool:
-    """Whether a file may be the table behind a result, and is none of rzscan's outputs.
-
-    A result knows its table by the metric's name, which stays true when files are moved.
-    """
-    if path.suffix.lower() not in MAPS or is_result(path) or _note(_digest(path)).exists():
+    """Whether a file may be the table behind a result."""
+    if path.suffix.lower() not in MAPS or is_result(path):
         return False
     if is_result(source):
         with warnings.catch_warnings(action="ignore"), load(source) as data:
@@ -172,14 +169,11 @@ def _is_table_of(source: Any, path: Path) -> bool:
     if "metric" not in getattr(source, "attrs", ()):
         return False
     definition = get_metric(source).definition
-    with path.open("rb") as file:
-        header = file.readline(1 << 16).strip().split(b",")
-    is_export = header[-1] in (b"status", b"allowed") and b"r" not in header
-    pattern, charge = re.escape(definition.name), re.escape(definition.parameter)
-    if charge:  # run_{q}.csv is named run_q
-        pattern = pattern.replace(charge, rf"(?:{charge}|[-+.\deE]+)")
-    named = any(re.fullmatch(pattern, each.stem) for each in (path, path.resolve()))
-    return definition.table is not None and named and not is_export
+    if definition.table is None:
+        return False
+    return source_table.has_rows_of(path, definition) or (
+        source_table.has_name_of(path, definition) and not _note(_digest(path)).exists()
+    )
 
 
 def _digest(path: Path) -> str:

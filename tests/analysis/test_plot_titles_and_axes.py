@@ -8,7 +8,7 @@ from matplotlib.contour import ContourSet
 
 import rzscan
 from rzscan.analysis.figures import canvas, style
-from tests.support.figures import drawn, legend
+from tests.support.figures import drawn, legend, note
 from tests.support.scanning import cli
 
 LONG = "1 - 2/r + " + " + ".join(f"{k + 0.5}*q^{k}/r^{k}" for k in range(2, 14))
@@ -17,10 +17,6 @@ LONG = "1 - 2/r + " + " + ".join(f"{k + 0.5}*q^{k}/r^{k}" for k in range(2, 14))
 @pytest.fixture(scope="module")
 def frolov():
     return rzscan.scan("frolov", {"q": "0:1:21", "l": "0.01:0.5:21"})
-
-
-def note(figure):
-    return " ".join(each.get_title().get_text().replace("\n", " ") for each in figure.legends)
 
 
 def is_within(figure, artists):
@@ -105,6 +101,7 @@ def test_axis_limits(frolov, tmp_path):
     frolov.to_netcdf(path := tmp_path / "a.h5", engine="h5netcdf")
     assert cli("plot", path, "--quantities", "r0", "--xlim", "-1:2").exit_code == 0
     assert "LOW:HIGH" in cli("plot", path, "--quantities", "r0", "--ylim", "3").stderr
+    assert "both ends" in cli("plot", path, "--quantities", "r0", "--ylim", "3:").stderr
 
 
 def test_each_family_runs_over_its_own_range():
@@ -118,12 +115,15 @@ def test_each_family_runs_over_its_own_range():
         rzscan.plot(results[0], normalize=True)
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_profile_against_the_tortoise_coordinate():
     result = rzscan.scan("schwarzschild", quantities="r0")
     figure = rzscan.plot(result, quantities="N2", against="tortoise", radii="2.1:9:50")
     tortoise, N2 = figure.axes[0].lines[0].get_data()
     r = 2 / (1 - N2)
     assert np.ptp(tortoise - r - 2 * np.log(r / 2 - 1)) < 1e-9
+    (axes,) = rzscan.plot(result, quantities="N2", against="tortoise").axes
+    assert -0.1 < axes.get_ylim()[0] < 0  # the inside of the hole is not drawn, and has no say
     with pytest.raises(rzscan.InputError, match="such as --quantities N2"):
         rzscan.plot(result, against="tortoise")
 

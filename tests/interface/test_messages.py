@@ -51,6 +51,21 @@ def test_the_table_behind_a_result_is_never_replaced():
     assert cli("export", "family.h5", "--overwrite").exit_code == 0
 
 
+def test_a_table_is_known_by_its_rows_under_any_name_and_if_rzscan_wrote_it():
+    assert (
+        cli("scan", "rn", "q=0.5", "--quantities", "N2", "--radii", "1.8:500:200:log").exit_code
+        == 0
+    )
+    assert cli("export", "reissner-nordstrom.h5", "-o", "made.csv").exit_code == 0
+    rows = Path("made.csv").read_bytes()
+    scanned = cli("scan", "made.csv", "--r", "radius", "--f", "N2", "--quantities", "r0")
+    assert scanned.exit_code == 0, scanned.output
+    assert "computed from" in " ".join(cli("export", "made.h5").stderr.split())
+    Path("made.csv").rename("moved.csv")
+    assert cli("export", "made.h5", "-o", "moved.csv", "--overwrite").exit_code == 2
+    assert Path("moved.csv").read_bytes() == rows and cli("export", "made.h5").exit_code == 0
+
+
 def test_a_log_gets_a_few_plain_lines_and_no_bar(monkeypatch, capsys):
     done = cli("scan", "bardeen")
     assert "\r" not in done.stderr and "|" not in done.stderr

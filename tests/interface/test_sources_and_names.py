@@ -20,8 +20,8 @@ NEWER = sorted({*QUANTITIES, *GROUPS, *AXES} - RELEASED - KEYWORDS)
 
 
 def test_a_frequency_times_the_time_scale_is_in_the_formulas_own_t():
-    with pytest.warns(InputWarning, match="rescaled"):
-        found = rzscan.scan("1/(1-l) - 2M/r", {"l": [0, 0.2, 0.75]}, quantities="time,orbits,qnm")
+    with pytest.warns(InputWarning, match="rescaled"):  # a formula of no other test: it warns once
+        found = rzscan.scan("(1-l)^-1 - 2M/r", {"l": [0, 0.2, 0.75]}, quantities="time,orbits,qnm")
     np.testing.assert_allclose(found.time_scale, (1 - found.l) ** -0.5, rtol=1e-14)
     # Kepler's law, Omega^2 = f'/2r, holds in the formula's own t.
     np.testing.assert_allclose(found.omega_isco * found.time_scale, found.r_isco**-1.5, rtol=1e-12)
@@ -106,3 +106,11 @@ def test_a_source_adds_what_the_user_has_not_named():
     assert (found["shadow_diameter_uas"], found["hertz"]) == pytest.approx((math.sqrt(108), 7))
     assert found["theta_infinity_uas"] == pytest.approx(DIAMETER / 2)
     assert found["qnm_re_hz"] == pytest.approx(0.483644 / (2 * math.pi * SECONDS), rel=1e-6)
+
+
+@pytest.mark.parametrize("name", ["delay_s", "r_mag", "qnm_damping_s", "kepler_frequency_hz"])
+def test_a_spacetime_says_how_to_get_what_needs_a_source(name):
+    hole = rzscan.get_metric("rn").at(q=0.5)
+    assert name not in dir(hole) and {"time_scale", "precession"} <= {*dir(hole)}
+    with pytest.raises(AttributeError, match=f'quantities="{name}", source='):
+        getattr(hole, name)

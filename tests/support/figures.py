@@ -7,3 +7,7 @@ def legend(figure):
 
 def drawn(axes, kind):
     return [each for each in axes.collections if isinstance(each, kind)]
+
+
+def note(figure):
+    return " ".join(each.get_title().get_text().replace("\n", " ") for each in figure.legends)

@@ -137,6 +137,13 @@ def set_limits(figure: Figure, **limits: object) -> None:
                 if is_log and any(end is not None and end <= 0 for end in ends):
                     raise InputError("a logarithmic axis needs positive limits")
                 axes.set(**{key: ends})
+                if None in ends and np.diff(getattr(axes, f"get_{key}")()) <= 0:
+                    raise InputError(f"{given!r:.60} leaves nothing of a panel: give both ends")
+
+
+def say_no_values(axes: Axes) -> None:
+    """Say that a panel is empty because there is nothing to draw."""
+    axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
 
 
 def is_geometric(axis: Floats) -> bool:

@@ -57,11 +57,7 @@ def draw(
     named = named or (intensities(results[0]) if sky else named)
     text = against if isinstance(against, str) else ",".join(against or ())
     axes = text.replace(",", " ").split()
-    along = [
-        word
-        for word in axes
-        if word not in results[0].metric.charges and results[0].is_profile(word)
-    ]
+    along = [w for w in axes if w not in results[0].metric.charges and results[0].is_profile(w)]
     results = with_axes(results, [*(named or ()), *along], places or {})
     views = []
     for result, text in zip(results, captions.names_of(results, label), strict=True):

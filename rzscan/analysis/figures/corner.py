@@ -13,12 +13,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from rzscan.analysis import labels
 from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.marks import mark_schwarzschild
 from rzscan.analysis.figures.projecting import Projections, project
 from rzscan.analysis.figures.style import COLUMN, PAGE, StyledFigure
-from rzscan.analysis.figures.view import View, axis_label, setting_notes
+from rzscan.analysis.figures.view import View, axis_label, bounds_note, setting_notes
 from rzscan.errors import InputError
 from rzscan.values import Floats
 
@@ -57,7 +56,10 @@ def draw_corner(
         if view.result.metric.definition.kind == "rz":
             mark_schwarzschild(axes, pair, entries)
         _label(axes, view, maps, pair, count)
-    return canvas.finish(figure, title, entries, setting_notes([view], names, [maps.remark]))
+    remarks = [bounds_note(maps.bounds) if maps.bounds else "", maps.remark]
+    if maps.bounds and not maps.of("allowed", *pairs[0]).any():
+        remarks.append("No point is allowed. The values between them were not judged.")
+    return canvas.finish(figure, title, entries, setting_notes([view], names, remarks))
 
 
 def _paint(
@@ -77,7 +79,11 @@ def _paint(
         (values, few), edges = cells[pair], [maps.cells[charge].edges for charge in pair]
         axes.set_facecolor(canvas.BLANK)
         mesh = axes.pcolormesh(*edges, values.T, rasterized=True, **scale)
-        if (np.isnan(values) & ~few).any():
+        if (is_empty := maps.of("points", *pair) == 0).any():
+            white = ListedColormap(["w"])
+            axes.pcolormesh(*edges, np.where(is_empty, 1, np.nan).T, cmap=white, rasterized=True)
+            entries["no point in the cell"] = Patch(facecolor="w", edgecolor="0.4")
+        if (np.isnan(values) & ~few & ~is_empty).any():
             lacks = "no allowed point with a value" if maps.bounds else "no value"
             entries[lacks if name else "no valid spacetime"] = Patch(color=canvas.BLANK)
         if few.any():
@@ -85,10 +91,9 @@ def _paint(
             axes.pcolormesh(*edges, np.where(few, 1, np.nan).T, cmap=grey, rasterized=True)
             kind = "allowed" if name and maps.bounds else "valid"
             entries[f"too few {kind} points"] = Patch(color=_SPARSE)
-    allowed = f"allowed by {' and '.join(map(labels.for_figure, maps.bounds))}"
-    label = f"share {allowed}"
+    label = "share of the valid points that is allowed"
     if name:
-        label = f"{statistic} of {axis_label(name, [view])}" + f",\n{allowed}" * bool(maps.bounds)
+        label = f"{statistic} of {axis_label(name, [view])}" + " where allowed" * bool(maps.bounds)
     aspect = 20 + 4 * int(np.sqrt(2 * len(panels)))
     bar = {"ax": list(panels.values()), "label": label, "extend": beyond, "aspect": aspect}
     canvas.colour_bar(figure, mesh, **bar)

@@ -99,7 +99,7 @@ def _draw_panel(
         ends = [*span, *draw_bands(axes, views[0], panel[0], entries)]
         axes.set_ylim(canvas.padded((min(ends), max(ends))))
     else:
-        axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
+        canvas.say_no_values(axes)
     axes.set_ylabel(axis_label(panel[0], views) if len(panel) == 1 else _shared(panel, views))
     if len(panel) > 1:
         axes.legend(

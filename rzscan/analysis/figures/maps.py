@@ -100,14 +100,17 @@ def _horizonless(axes: Axes, view: View, entries: dict[str, Any]) -> None:
 def _fade(axes: Axes, bar: Colorbar, view: View, coloured: Any, entries: dict[str, Any]) -> None:
     """Fade what any bound excludes, and half of the colour bar alike, so that it can be read."""
     x, y = map(view.charge, view.result.swept)
-    if (excluded := ~view.reading.allowed & view.exists & coloured).any():
+    if (excluded := view.excluded & coloured).any():
         axes.contourf(x, y, excluded.T.astype(float), [0.5, 1.5], colors=[_VEIL], zorder=0.3)
-        left = 0.5 * view.reading.allowed.any()
+        left = 0.5 * (coloured & ~excluded).any()
         bar.ax.add_patch(
             Rectangle((left, 0), 1 - left, 1, color=_VEIL, linewidth=0, transform=bar.ax.transAxes)
         )
-        label = "excluded (faded)" if view.reading.allowed.any() else "all excluded"
-        entries[label] = Patch(facecolor="#aad5d3", edgecolor="0.4")
+        label = "excluded (faded)"
+        if not view.reading.allowed.any():  # which says nothing of the values between the points
+            label = "excluded but for a strip" if view.edges else "no point of the grid is allowed"
+        faded = _VEIL[3] + (1 - _VEIL[3]) * np.array(bar.cmap(0.25))
+        entries[label] = Patch(facecolor=faded, edgecolor="0.4")
 
 
 def _bounds(axes: Axes, view: View, entries: dict[str, Any]) -> None:

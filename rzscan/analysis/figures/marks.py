@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -11,11 +12,13 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
-from rzscan.analysis.figures.view import View
+from rzscan.analysis.figures.view import UNSETTLED, View
 from rzscan.analysis.limits.intervals import Interval, find_intervals
 
 _FAR = 1e6  # stands for the open end of a band
 _NAMED = 3  # intervals; the ends of more would cover each other
+_HATCHES = {"excluded": "////", UNSETTLED: "...."}
+_NO_LIMIT = ("undefined", "imprecise")  # kinds of end
 
 
 def tint(colour: str) -> tuple[float, ...]:
@@ -59,12 +62,10 @@ def mark_regions(panels: list[Axes], view: View, entries: dict[str, Any]) -> Non
     if view.criterion is None:
         return
     allowed = _limits(view)
-    ends = [x[0], *(end for each in allowed for end in (each.low, each.high)), x[-1]]
-    for low, high in np.reshape(ends, (-1, 2)):
-        for axes in panels if low < high else ():
-            entries["excluded"] = axes.axvspan(
-                low, high, fill=False, hatch="////", edgecolor="0.65", linewidth=0, zorder=0.7
-            )
+    for low, high, label in _gaps(view, allowed):
+        look: dict[str, Any] = {"hatch": _HATCHES[label], "edgecolor": "0.65", "linewidth": 0}
+        for axes in panels:
+            entries[label] = axes.axvspan(low, high, fill=False, zorder=0.7, **look)
     named: list[tuple[float, str]] = []
     near = 0.06 * np.ptp(x) * (1 if len(panels) == 1 else 3)  # the width of two texts
     for title, colour, alone in view.by_bound:
@@ -88,6 +89,22 @@ def _limits(view: View) -> list[Interval]:
     return find_intervals(criterion, criterion.between(view.result), x, None, known)
 
 
+def _gaps(view: View, allowed: list[Interval]) -> Iterable[tuple[float, float, str]]:
+    """The stretches outside the intervals, each either excluded or without a value to judge."""
+    x, unsettled = view.charge(view.result.swept[0]), view.unsettled
+    starts = [(x[0], "range"), *((each.high, each.high_end) for each in allowed)]
+    stops = [*((each.low, each.low_end) for each in allowed), (x[-1], "range")]
+    for (low, before), (high, after) in zip(starts, stops, strict=True):
+        inside = (low <= x) & (x <= high) & ~view.reading.allowed
+        own = x[inside]
+        states = unsettled[inside] if own.size else [before in _NO_LIMIT or after in _NO_LIMIT]
+        changes = np.flatnonzero(np.diff(states))
+        borders = [low, *(own[changes] + own[changes + 1]) / 2, high]
+        for first, (start, stop) in zip([0, *changes + 1], pairwise(borders), strict=True):
+            if start < stop:
+                yield start, stop, UNSETTLED if states[first] else "excluded"
+
+
 def _ends(view: View, limits: list[Interval]) -> Iterable[tuple[float, str, int]]:
     """Each end that is a limit, its text, and the side on which that has room."""
     (name,) = view.result.swept
@@ -97,7 +114,7 @@ def _ends(view: View, limits: list[Interval]) -> Iterable[tuple[float, str, int]
         digits = 3 + int(np.log10(max(narrowness, 10)))  # enough to tell the ends apart
         way = 1 if each.high - each.low > 0.1 * (x[-1] - x[0]) else -1  # inside, if there is room
         for value, kind, side in ((each.low, each.low_end, way), (each.high, each.high_end, -way)):
-            if kind not in ("range", "undefined"):
+            if kind not in ("range", *_NO_LIMIT):
                 yield value, view.assignments({name: value}, digits), side
 
 

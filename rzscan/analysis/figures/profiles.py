@@ -91,10 +91,10 @@ def draw_profile(axes: Axes, views: list[View], name: str, across: str | None = 
             parts = [view.label] * (len(views) > 1) + [view.assignments(where, 3)]
             look = line_style(len(series))
             look |= {"marker": "o", "markersize": 2.5} if x.size < 9 else {}
-            series.append(np.ravel(point[name])[order])
+            reach.append(np.ravel(point[across])[order] if across else x[order])
+            series.append(np.where(np.isnan(reach[-1]), np.nan, np.ravel(point[name])[order]))
             r0 = point["r0"] if axis.name == "radius" else -np.inf
             outside.append(series[-1][~(x[order] < r0)])
-            reach.append(np.ravel(point[across])[order] if across else x[order])
             curve = canvas.broken(reach[-1], series[-1], canvas.jumps(series[-1]))
             axes.plot(*curve, label=", ".join(filter(None, parts)), **look)
     falls = _fall_by_decades(series)
@@ -103,9 +103,10 @@ def draw_profile(axes: Axes, views: list[View], name: str, across: str | None = 
     elif span := _span(series, outside):
         axes.set_ylim(canvas.padded(span))
     else:
-        axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
-    wide = [canvas.is_geometric(r) or (falls and r[-1] > 10 * r[0]) for r in reach]
-    if wide and all(wide) and not across:
+        canvas.say_no_values(axes)
+    if across:
+        axes.set_xlim(_shared_reach(reach))
+    elif reach and all(canvas.is_geometric(r) or (falls and r[-1] > 10 * r[0]) for r in reach):
         axes.set_xscale("log")
     axes.set_xmargin(0)
     own = labels.with_units(axis.latex, axis.units, all(view.unit_mass for view in views))
@@ -137,6 +138,15 @@ def _span(series: list[Floats], outside: list[Floats]) -> tuple[float, float] | 
     )
 
 
+def _shared_reach(reach: list[Floats]) -> tuple[float, float] | None:
+    """Horizontal limits that one long curve does not set, as an extremal hole's r* would."""
+    ends = [(np.nanmin(each), np.nanmax(each)) for each in reach if np.isfinite(each).sum() > 1]
+    if not ends:
+        return None
+    low, high = np.median(ends, axis=0)
+    return max(np.min(ends), low - (high - low) / 2), min(np.max(ends), high + (high - low) / 2)
+
+
 def points_with(view: View, name: str, results: int) -> list[View]:
     """Single points at which the profile has values. Only these are read or computed."""
     result = view.result
@@ -156,6 +166,6 @@ def _spread(items: list[Any], count: int) -> list[Any]:
 
 def _fall_by_decades(series: list[Floats]) -> bool:
     """Whether the curves fall as a power of r does, with no peak for a logarithm to flatten."""
-    known = [each[np.isfinite(each)] for each in series]
+    known = [each[np.isfinite(each)] for each in series if np.isfinite(each).any()]
     falling = all(each.min() > 0 and each[0] > 0.5 * each.max() for each in known)
     return falling and any(each[0] > 10 * each[-1] for each in known)

@@ -16,13 +16,19 @@ from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.flags import draw_flag_rows
 from rzscan.analysis.figures.marks import draw_bands, mark_schwarzschild, tint
 from rzscan.analysis.figures.projecting import Projections, project
-from rzscan.analysis.figures.style import COLOURS, COLUMN, PAGE, StyledFigure, line_style
-from rzscan.analysis.figures.view import View, axis_label, setting_notes, split_all
+from rzscan.analysis.figures.style import (
+    COLOURS,
+    COLUMN,
+    PAGE,
+    SURFACE_COLOURS,
+    StyledFigure,
+    line_style,
+)
+from rzscan.analysis.figures.view import UNSETTLED, View, axis_label, setting_notes, split_all
 from rzscan.values import Floats
 
 _FEW, _LEAP = 50, 2.5
 _WIDEST = 50  # coefficients beyond this are near a pole
-_SURFACES = ("#9E9AC8", "#E3CFA0", "#C4C4C4", "#A6DBC5", "#F0B5B0")  # pale, under the curves
 
 
 def draw_scatter(
@@ -68,8 +74,9 @@ def _draw_points(
 ) -> None:
     groups = {"": (COLOURS[0], view.exists)}
     if view.criterion:
-        allowed = view.reading.allowed
-        groups = {"excluded": ("0.7", ~allowed), "allowed": (COLOURS[0], allowed)}
+        groups = {"excluded": ("0.7", view.excluded), "allowed": (COLOURS[0], view.reading.allowed)}
+        if (view.unsettled & np.isfinite(view[name])).any():
+            groups[UNSETTLED] = COLOURS[4], view.unsettled
     points = view.result.charges()
     for charge, axes in zip(charges, row, strict=True):
         for label, (colour, mask) in groups.items():
@@ -111,7 +118,7 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
                 _fade_excluded(axes, view, x, y, entries)
                 x, y = np.where(allowed, x, np.nan), np.where(allowed, y, np.nan)
             if swept > 1:
-                handle = _dots(axes, x, y, _SURFACES[clouds % len(_SURFACES)], 0.25)
+                handle = _dots(axes, x, y, SURFACE_COLOURS[clouds % len(SURFACE_COLOURS)], 0.25)
                 clouds += 1
             else:
                 look = line_style(curves)
@@ -134,7 +141,7 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
 def _fade_excluded(axes: Axes, view: View, x: Floats, y: Floats, entries: dict[str, Any]) -> None:
     """Draw the points that each bound excludes in its tint; the least excluding lies on top."""
     for title, colour, alone in view.by_bound:
-        out = (view.exists & ~alone.reading.allowed).ravel()
+        out = alone.excluded.ravel()
         if out.any():
             pale = "0.9" if alone is view else tint(colour)
             faint = _dots(axes, x[out], y[out], pale, alpha=1, zorder=0.9 - out.mean() / 2)

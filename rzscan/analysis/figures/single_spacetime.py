@@ -42,7 +42,10 @@ def draw_single_spacetimes(views: list[View], named: list[str] | None, title: st
         for index, (view, y) in enumerate(zip(views, series, strict=True)):
             curve = canvas.broken(_X, y, canvas.jumps(y))
             (entries[view.label],) = axes.plot(*curve, **line_style(index))
-        axes.set_ylim(canvas.padded(canvas.readable(series) or (0, 1)))
+        if span := canvas.readable(series):
+            axes.set_ylim(canvas.padded(span))
+        else:
+            canvas.say_no_values(axes)
         axes.set(xlabel="$x = 1 - r_0/r$", ylabel=f"${function[0]}^2$", xlim=(0, 1))
     if numbers:
         _draw_numbers(next(free), views, numbers, entries)
@@ -84,5 +87,7 @@ def _draw_numbers(axes: Axes, views: list[View], names: list[str], entries: dict
     axes.set_xticks(range(len(names)), [axis_label(name, views) for name in names])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set_xlim(-0.6, len(names) - 0.4)
-    if len(names) > 1:
+    if not np.isfinite(rows).any():
+        canvas.say_no_values(axes)
+    elif len(names) > 1:
         axes.axhline(0, color="0.7", linewidth=0.5, zorder=0)

@@ -27,6 +27,7 @@ COLOURS: tuple[str, ...] = (
     "#000000",
 )
 COLOURS += ("#882255", "#999933", "#332288", "#44AA99")  # and some of Tol's
+SURFACE_COLOURS = ("#7FC4EE", "#E8D84A", "#7FD6C2", "#FF9488", "#8296F5")  # pale, under curves
 BOUND_COLOURS = ("#8E44D0", "#8C510A", "#F0148C", "#6DB500", "#5F7A8A")  # which no model has
 DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)))
 

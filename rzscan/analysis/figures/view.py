@@ -12,7 +12,7 @@ import xarray as xr
 from rzscan.analysis import captions, labels
 from rzscan.analysis.figures.canvas import jumps
 from rzscan.analysis.figures.style import BOUND_COLOURS
-from rzscan.analysis.limits.criterion import Criterion, Reading
+from rzscan.analysis.limits.criterion import SHADOW, UNDEFINED, WITHIN, Criterion, Reading
 from rzscan.analysis.limits.edges import find_edges
 from rzscan.analysis.limits.masses import Mass
 from rzscan.analysis.reduction.points import Drawn
@@ -21,6 +21,7 @@ from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
+from rzscan.sweep.file.tree import SURVEY
 from rzscan.system.forking import cached_property
 from rzscan.values import Floats
 
@@ -30,6 +31,7 @@ OBSERVABLES = {
     "beta": r"$\beta_\mathrm{PPN} - 1$",
     "gamma": r"$\gamma_\mathrm{PPN} - 1$",
 }
+UNSETTLED = "no value to judge"  # in a legend
 _MOST_ENTRIES = 24  # of lists, in one figure
 _FREE_OF_R0 = (
     "mass",
@@ -163,8 +165,22 @@ class View:
         return ~has(self.result.status, Flag.invalid | Flag.unfinished)
 
     @property
+    def unsettled(self) -> Any:
+        """Where the bounds lack a value to judge. Only a missing shadow counts against a point."""
+        sides, lacks = self.reading.sides, self.reading.lacks
+        is_open = (sides == WITHIN) | ((sides == UNDEFINED) & (lacks != SHADOW))
+        return is_open.all(axis=0) & ~self.reading.allowed & self.exists
+
+    @property
+    def excluded(self) -> Any:
+        return ~self.reading.allowed & ~self.unsettled & self.exists
+
+    @property
     def horizonless(self) -> Any:
-        return has(self.result.status, Flag.no_horizon) & self.exists
+        """Where there is no horizon, and not just a search that gave up before it."""
+        status = self.result.status
+        gave_up = has(status, Flag.imprecise_orbits) & has(status, Flag.no_photon_sphere)
+        return has(status, Flag.no_horizon) & ~gave_up & self.exists
 
     @property
     def unit_mass(self) -> bool:
@@ -229,7 +245,14 @@ def setting_notes(
     notes = (
         note for view in views for note in captions.notes(view.result, used, labels.for_figure)
     )
-    return list(dict.fromkeys([*notes, *filter(None, remarks)]))
+    surveys = [view.result.request.get(SURVEY, {}).get("bounds", ()) for view in views]
+    cuts = [bounds_note(bound["title"] for bound in each) for each in surveys if each]
+    return list(dict.fromkeys([*notes, *cuts, *filter(None, remarks)]))
+
+
+def bounds_note(titles: Iterable[str]) -> str:
+    """The sentence that says which bounds the allowed points obey."""
+    return f"Bounds: {'; '.join(map(labels.for_figure, titles))}."
 
 
 def split_all(views: list[View], *names: str) -> list[View]:

@@ -238,7 +238,7 @@ def _advice(points: Points, findings: Findings) -> str:
         return "the search gave up at some points: narrow the ranges to leave them out"
     if not points.swept or points.metric.definition.members or findings.excluding()[0]:
         return ""
-    return "narrow the ranges or take more points; or sweep one charge or two, which are solved for"
+    return "narrow the ranges or take more points; a grid of one or two charges is solved for"
 
 
 def _range(points: Points, charge: str, allowed: int) -> tuple[float, float]:
