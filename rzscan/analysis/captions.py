@@ -12,6 +12,7 @@ from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.settings import named_choices, named_entries
 from rzscan.errors import InputError
 from rzscan.kernels.step import RATE
+from rzscan.metrics.sanity_checks import sanity_warnings
 
 _PROBES = 64  # points
 _NAMED = 4  # fixed charges in a label, beside those of a slice
@@ -31,15 +32,17 @@ def notes(result: Result, names: Iterable[str], escape: Callable[[str], str]) ->
         if entries := "; ".join(named_entries(settings)):
             sentences.append(escape(entries[0].upper() + entries[1:]) + ".")
     sources = [QUANTITIES[each] for name in names for each in result.axes.sources(name)]
-    # An impact parameter is L/E, and so depends on the scale of t as well.
-    if any(q.units == RATE or "xi_" in q.name for q in sources) and _is_rescaled(result):
+    # An impact parameter is L/E, and so depends on the scale of t as well. So do most profiles.
+    timed = any(q.units == RATE or "xi_" in q.name or q.dims for q in sources)
+    if timed and _is_rescaled(result):
         sentences.append(_RESCALED)
     return list(dict.fromkeys(sentences))
 
 
 def _is_rescaled(result: Result) -> bool:
-    if result.metric.definition.f is None:
-        return False
+    definition = result.metric.definition
+    if definition.f is None:  # a fit's limit is never exactly 1
+        return any("t is rescaled" in text for text in sanity_warnings(definition))
     found = evaluate(result.metric, result.thinned(_PROBES).charges(), quantities="time_scale")
     return bool((abs(found["time_scale"] - 1) > 1e-9).any())
 

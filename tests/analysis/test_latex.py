@@ -90,6 +90,16 @@ def test_a_caption_says_if_t_is_rescaled_and_names_the_source():
     assert "rescaled" not in exported("rn", {"q": [0, 0.2]}, scan)
 
 
+def test_a_table_of_rows_and_an_axis_of_frequencies_say_if_t_is_rescaled():
+    r = np.geomspace(1.8, 500, 200)
+    for scale in 1, 4:
+        metric = rzscan.Metric.from_table(r=r, f=scale * (1 - 2 / r), g=1 / (1 - 2 / r))
+        assert ("rescaled" in exported(metric, {}, quantities="omega_isco")) == (scale != 1)
+    result = rzscan.scan("1/(1-l) - 2M/r", {"l": 0.2}, quantities="greybody", frequencies=[0.4, 1])
+    assert "rescaled" in result.frequency.comment
+    assert "rescaled" in rzscan.export(result, "table.tex").read_text("utf-8")
+
+
 def test_there_is_no_ppn_verdict_without_ppn_parameters():
     text = exported("1 - 2/r - q*r^2", {"q": [0, 1e-4]}, quantities="ppn_allowed")
     assert re.findall(r"& (yes|no|--) ", text) == ["yes", "--"]

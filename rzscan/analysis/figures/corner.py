@@ -91,7 +91,7 @@ def _paint(
             axes.pcolormesh(*edges, np.where(few, 1, np.nan).T, cmap=grey, rasterized=True)
             kind = "allowed" if name and maps.bounds else "valid"
             entries[f"too few {kind} points"] = Patch(color=_SPARSE)
-    label = "share of the valid points that is allowed"
+    label = "share allowed, of the valid points"
     if name:
         label = f"{statistic} of {axis_label(name, [view])}" + " where allowed" * bool(maps.bounds)
     aspect = 20 + 4 * int(np.sqrt(2 * len(panels)))

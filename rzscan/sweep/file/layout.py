@@ -66,9 +66,9 @@ class Layout:
         dims = tuple(keys[name] for name in grid.axes) if isinstance(grid, Product) else ("sample",)
         sizes = dict(zip(dims, grid.shape, strict=True))
         sizes |= {dim: len(values) for dim, values in options.dims.items()}
-        coordinates += [_axis(dim, values) for dim, values in options.dims.items()]
-        axes = options.axes(definition)
         rescaled = [text for text in sanity_warnings(definition) if "t is rescaled" in text]
+        coordinates += [_axis(dim, values, rescaled) for dim, values in options.dims.items()]
+        axes = options.axes(definition)
         quantities = [
             _quantity(name, (*dims, *axes[name]), options, rescaled) for name in options.quantities
         ]
@@ -108,9 +108,10 @@ def _charges(definition: Definition, grid: Grid, keys: dict[str, str]) -> list[V
     return swept + [coordinate(name, (), value) for name, value in grid.fixed.items()]
 
 
-def _axis(dim: str, values: tuple[float, ...]) -> Variable:
+def _axis(dim: str, values: tuple[float, ...], rescaled: list[str]) -> Variable:
     axis = AXES[dim]
     attrs = {"long_name": axis.meaning} | ({} if axis.whole else {"units": axis.units})
+    attrs |= {"comment": rescaled[0]} if rescaled and axis.units == RATE else {}
     return Variable(dim, (dim,), attrs, "<i8" if axis.whole else "<f8", np.array(values))
 
 
