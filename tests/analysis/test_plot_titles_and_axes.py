@@ -126,6 +126,8 @@ def test_a_profile_against_the_tortoise_coordinate():
     assert -0.1 < axes.get_ylim()[0] < 0  # the inside of the hole is not drawn, and has no say
     with pytest.raises(rzscan.InputError, match="such as --quantities N2"):
         rzscan.plot(result, against="tortoise")
+    held = rzscan.scan("schwarzschild", quantities="r0,N2,tortoise")
+    assert [each.get_ylabel() for each in rzscan.plot(held, against="tortoise").axes] == ["$N^2$"]
 
 
 def test_a_variable_that_is_reduced_over_a_charge(frolov):

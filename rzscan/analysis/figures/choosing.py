@@ -180,6 +180,8 @@ def _normalized(views: list[View], named: list[str] | None, projected: bool, tit
 def _across(views: list[View], named: list[str] | None, against: list[str], title: str) -> Figure:
     """Profiles against another one, such as the tortoise coordinate."""
     axis_of = views[0].result.axes.profile_axis
+    held = [n for n in views[0].result.stored if all(n in view.result.stored for view in views)]
+    named = named or [n for n in held if n not in against and axis_of(n) == axis_of(against[0])]
     if not named or against[1:] or any(axis_of(name) != axis_of(against[0]) for name in named):
         raise InputError(
             f"--against {against[0]} is a profile, so it goes alone and with profiles along the "
