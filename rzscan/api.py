@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
 
 METRIC_KEYWORDS = ("g", "B2", "h", "r0", "columns", "f", "r", "vacuum", "by")
-_KEYS = frozenset({int, str, type(None)})  # types of options by which a job can be looked up
+_KEYS = frozenset({int, float, str, type(None)})  # types of options by which a job can be looked up
 
 
 class Metric:
@@ -302,7 +302,7 @@ def _job(definition: Definition, *options: Any, **further: Any) -> Job:
 
 
 # A sampler calls `evaluate` thousands of times with one metric and the same options.
-_known_job: Callable[..., Job] = lru_cache(maxsize=64)(_job)
+_known_job: Callable[..., Job] = lru_cache(maxsize=64, typed=True)(_job)
 
 
 @lru_cache(maxsize=64)

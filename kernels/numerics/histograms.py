@@ -1,13 +1,16 @@
 """The stage that sorts a block of points into the cells of maps over one or two charges.
 
-It takes one map at a time through the whole block, so that the map stays in the cache.
+It takes one map at a time through the whole block, so that the map stays in the cache. For the
+same reason its numbers are as short as they can be.
 """
 
+from math import inf
+
 from rzscan.kernels.simd.jit import kernel
-from rzscan.kernels.simd.memory import bytes_at, doubles_at, words_at
+from rzscan.kernels.simd.memory import bytes_at, doubles_at, halfwords_at, words_at
 from rzscan.kernels.simd.record import Integers, Record, integer, pointer
 
-COUNT, STATISTICS = range(2)  # the modes
+LOCATE, COUNT, STATISTICS = range(3)  # the modes; the last two take the points of the first
 KINDS = 3  # of points that a cell counts
 MIN, MAX, SUM, NUMBER = range(4)  # what a cell holds of a quantity
 FIELDS = 4
@@ -21,62 +24,57 @@ class Histograms(Record):
     charges: Integers = pointer("integers")
     # For each map: the addresses of the cell numbers i and j. Its cell is first + stride i + j.
     maps: Integers = pointer("integers")
-    kinds: int = integer()  # the address of a byte for each point
-    counts: Integers = pointer("integers")
-
-    # For STATISTICS, after COUNT: `points` values of a quantity, at these rows of the block.
-    rows: Integers = pointer("integers")
-    values: int = integer()
-    statistics: int = integer()
+    values: int = integer()  # the address of each point's kind as a byte, or of its quantity
+    table: int = integer()  # the address of the counts as 32-bit words, or of the statistics
 
 
 @kernel
-def find_cells(charge: Integers, k: int, points: int) -> None:
+def locate(h: Histograms, k: int) -> None:
     """The cell i of each value, for which edges[i] <= x < edges[i + 1]; or else the nearest."""
-    x, edges, cells = doubles_at(charge[k]), doubles_at(charge[k + 1]), words_at(charge[k + 2])
-    last = charge[k + 3] - 1
-    scale = (last + 1) / (edges[last + 1] - edges[0])
-    for n in range(points):
-        guess = (x[n] - edges[0]) * scale  # right for equal cells, but for rounding
-        i = int(min(guess, last)) if guess > 0 else 0
-        while x[n] < edges[i] and i > 0:
-            i -= 1
-        while x[n] >= edges[i + 1] and i < last:
-            i += 1
+    x, edges = doubles_at(h.charges[k]), doubles_at(h.charges[k + 1])
+    cells, last = halfwords_at(h.charges[k + 2]), h.charges[k + 3] - 1
+    low, scale = edges[0], (last + 1) / (edges[last + 1] - edges[0])
+    for n in range(h.points):
+        guess = (x[n] - low) * scale  # right for equal cells, but for rounding
+        i = int(min(guess if guess > 0 else 0.0, last))
+        if not edges[i] <= x[n] < edges[i + 1]:
+            while x[n] < edges[i] and i > 0:
+                i -= 1
+            while x[n] >= edges[i + 1] and i < last:
+                i += 1
         cells[n] = i
 
 
 @kernel
 def count(h: Histograms, k: int) -> None:
     """Count each point in its cell of one map."""
-    i, j, stride, first = words_at(h.maps[k]), words_at(h.maps[k + 1]), h.maps[k + 2], h.maps[k + 3]
-    kinds, counts = bytes_at(h.kinds), h.counts
+    i, j, stride = halfwords_at(h.maps[k]), halfwords_at(h.maps[k + 1]), h.maps[k + 2]
+    kinds, counts = bytes_at(h.values), words_at(h.table + 4 * KINDS * h.maps[k + 3])
     for n in range(h.points):
-        counts[KINDS * (first + stride * int(i[n]) + int(j[n])) + int(kinds[n])] += 1
+        counts[KINDS * (stride * int(i[n]) + int(j[n])) + int(kinds[n])] += 1
 
 
 @kernel
 def add_values(h: Histograms, k: int) -> None:
-    """Take each value into the statistics of its cell of one map."""
-    i, j, stride, first = words_at(h.maps[k]), words_at(h.maps[k + 1]), h.maps[k + 2], h.maps[k + 3]
-    rows, values, statistics = h.rows, doubles_at(h.values), doubles_at(h.statistics)
+    """Take each finite value into the statistics of its cell of one map."""
+    i, j, stride = halfwords_at(h.maps[k]), halfwords_at(h.maps[k + 1]), h.maps[k + 2]
+    values, statistics = doubles_at(h.values), doubles_at(h.table + 8 * FIELDS * h.maps[k + 3])
     for n in range(h.points):
-        cell, value = FIELDS * (first + stride * int(i[rows[n]]) + int(j[rows[n]])), values[n]
-        statistics[cell + MIN] = min(statistics[cell + MIN], value)
-        statistics[cell + MAX] = max(statistics[cell + MAX], value)
-        statistics[cell + SUM] += value
-        statistics[cell + NUMBER] += 1
+        cell, value = FIELDS * (stride * int(i[n]) + int(j[n])), values[n]
+        if abs(value) < inf:
+            statistics[cell + MIN] = min(statistics[cell + MIN], value)
+            statistics[cell + MAX] = max(statistics[cell + MAX], value)
+            statistics[cell + SUM] += value
+            statistics[cell + NUMBER] += 1
 
 
 def fill_maps(mode: int, h: Histograms) -> None:
-    """Add a block's points, or their values of a quantity, to every map."""
-    k = 0
-    while mode == COUNT and h.charges[k]:
-        find_cells(h.charges, k, h.points)
-        k += 4
-    k = 0
-    while h.maps[k]:
-        if mode == COUNT:
+    """Find the cells of a block's points; or add the points, or their values, to every map."""
+    entries, k = h.charges if mode == LOCATE else h.maps, 0
+    while entries[k]:
+        if mode == LOCATE:
+            locate(h, k)
+        elif mode == COUNT:
             count(h, k)
         else:
             add_values(h, k)

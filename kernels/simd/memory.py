@@ -72,6 +72,11 @@ def words_at(place: Any) -> Any:
     return NumbersView(place, ctypes.c_uint32)
 
 
+def halfwords_at(place: Any) -> Any:
+    """The 16-bit words at an address."""
+    return NumbersView(place, ctypes.c_uint16)
+
+
 def bytes_at(place: Any) -> Any:
     """The bytes at an address."""
     return NumbersView(place, ctypes.c_uint8)

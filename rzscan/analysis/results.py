@@ -245,6 +245,8 @@ class Result:
 
     def thinned(self, points: int) -> Result:
         """At most this many points, evenly spread. The rest is never read."""
+        if self.size <= points:
+            return self
         if "sample" in self.request and not self.is_grid:
             # A Sobol sequence is even from its start, and not in strides.
             return self.part({self.dims[0]: slice(points)})

@@ -7,6 +7,7 @@ import math
 import operator
 import re
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 from itertools import islice
 from typing import Any, TypeAlias
 
@@ -34,10 +35,18 @@ def checked(given: Mapping[str, Any]) -> dict[str, Any]:
         raise TypeError(f"unknown keyword {keyword!r}")
     found: dict[str, Any] = {}
     for keyword, option in OPTIONS.items():
-        value = option.default if given.get(keyword) is None else given[keyword]
-        if value is not None:
+        value = given.get(keyword)
+        if value is None and keyword in PROFILE_AXES:
+            found[keyword] = _default_axis(keyword)
+        elif (value := option.default if value is None else value) is not None:
             found[keyword] = value if value is PER_POINT else _parsed(option, value, found)
     return found
+
+
+@cache
+def _default_axis(keyword: str) -> Any:
+    """Its text is parsed once, which takes longer than a call on a few points."""
+    return _parsed(OPTIONS[keyword], OPTIONS[keyword].default, {})
 
 
 def showing(options: Mapping[str, Input]) -> Callable[[Function], Function]:

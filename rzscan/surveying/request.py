@@ -28,13 +28,12 @@ from rzscan.sweep.file.dataset import table_attributes
 from rzscan.sweep.file.layout import Variable, stored_name
 from rzscan.sweep.file.tree import MAPS, SURVEY, as_tree
 from rzscan.sweep.points.grid import Product
-from rzscan.sweep.reduce.maps import bytes_of
+from rzscan.sweep.reduce.maps import MOST_CELLS, bytes_of
 from rzscan.sweep.run.plan import Plan, strict_json
 
 DEFAULT = "xi_ps"
 _MOST_POINTS = 1 << 44  # a thousand cores' work for some hours
 _LARGEST = 1 << 29  # bytes of the maps, and of the kept points. Each thread has its own
-_MOST_BINS = 100_000
 _FEWER = "Give --sample, or fewer values: a range without a count has 1000"
 
 
@@ -58,7 +57,7 @@ class Survey:
         float32: bool,
     ) -> Survey:
         """Check all that was asked."""
-        bins, keep = whole_number("bins", bins, 1, _MOST_BINS), whole_number("keep", keep, 0)
+        bins, keep = whole_number("bins", bins, 1, MOST_CELLS), whole_number("keep", keep, 0)
         if not points.swept:
             raise InputError("a survey needs a swept charge, such as q=0:1: `show` takes one point")
         refuse_too_many(points, _MOST_POINTS, _FEWER)

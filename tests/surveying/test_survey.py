@@ -87,7 +87,7 @@ def test_a_stored_result_gives_the_survey_of_its_points(stored, surveyed):
 
 @pytest.mark.parametrize(("threads", "largest"), [(1, 64), (3, 512)])
 def test_threads_and_blocks_change_nothing(surveyed, monkeypatch, threads, largest):
-    monkeypatch.setattr("rzscan.sweep.points.blocks._LARGEST", largest)
+    monkeypatch.setattr("rzscan.sweep.run.reducing._LARGEST", largest)
     assert_same_survey(
         rzscan.survey("rz", BOX, sample=POINTS, threads=threads, **OPTIONS), surveyed
     )
@@ -130,7 +130,7 @@ def test_a_log_range_has_equal_cells_in_the_logarithm():
 
 
 def test_of_equal_extremes_the_first_is_named(monkeypatch):
-    monkeypatch.setattr("rzscan.sweep.points.blocks._LARGEST", 64)
+    monkeypatch.setattr("rzscan.sweep.run.reducing._LARGEST", 64)
     tree = rzscan.survey("rz", {"b1": "-0.5:0.5:500"}, quantities="r0", threads=2)
     wanted = {"min": 2, "max": 2, "at_min": {"b1": -0.5}, "at_max": {"b1": -0.5}}
     assert facts(tree)["extremes"]["r0"] == wanted

@@ -139,6 +139,7 @@ _reinterpret(memory.rows_at, ROWS)
 _reinterpret(memory.doubles_at, types.CPointer(types.float64))
 _reinterpret(memory.singles_at, types.CPointer(types.float32))
 _reinterpret(memory.words_at, types.CPointer(types.uint32))
+_reinterpret(memory.halfwords_at, types.CPointer(types.uint16))
 _reinterpret(memory.bytes_at, types.CPointer(types.uint8))
 
 type_callable(memory.call)(lambda _: lambda function, mode, record: types.none)

@@ -49,7 +49,7 @@ class Block:
         """The points at these ascending positions."""
         if len(rows) == self.size:
             return self
-        charges = self.charges | {name: self.charges[name][rows] for name in self.source.swept}
+        charges = self.charges | {name: self.charges[name].take(rows) for name in self.source.swept}
         rows = rows if self.rows is None else self.rows[rows]
         return replace(self, size=len(rows), charges=charges, rows=rows)
 

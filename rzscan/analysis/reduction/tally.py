@@ -55,6 +55,7 @@ class Reduction:
         for run in runs:
             for block in self.points.blocks(run):
                 tally.add(block)
+                del block  # before the next one is drawn
         return tally
 
     def plan(self) -> Plan:
@@ -120,20 +121,22 @@ class Tally:
         self.findings.count(kinds, allowed)
         if reduction.each_point:
             self._each[block.start] = kinds, sides
-        indices, statistics = allowed.indices, []
+        self.maps.count(block.charges, (kinds < INVALID).view(np.uint8) + (kinds == ALLOWED))
+        if allowed.size:
+            self._add_allowed(allowed, values)
+
+    def _add_allowed(self, allowed: Block, values: Arrays) -> None:
+        reduction, indices = self._reduction, allowed.indices
         charges = [allowed.charges[name] for name in reduction.points.swept]
-        for name in reduction.names if allowed.size else ():
-            known = np.flatnonzero(np.isfinite(values[name]))
-            found = values[name][known].astype(float, copy=False)
-            statistics.append((indices[known] - block.start, found))
-            if known.size:
+        self.maps.add_values(allowed.charges, [values[name] for name in reduction.names])
+        for name in reduction.names:
+            if (known := np.flatnonzero(np.isfinite(values[name]))).size:
+                found = values[name][known]
                 low, high = known[[found.argmin(), found.argmax()]]
                 for sign, extremes, k in (1, self.least, low), (-1, self.greatest, high):
                     row = sign * float(values[name][k]), indices[k], *(x[k] for x in charges)
                     extremes[name].take(np.array([row]))
-        in_maps = (kinds < INVALID).view(np.uint8) + (kinds == ALLOWED)
-        self.maps.add(block.charges, in_maps, statistics)
-        if reduction.keep and allowed.size:
+        if reduction.keep:
             columns = [*charges, *(values[name] for name in reduction.columns)]
             self.kept.add(shuffled(indices), indices, columns)
 

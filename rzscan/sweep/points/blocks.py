@@ -18,14 +18,16 @@ _BYTES = 40 << 20  # of one block, at most
 
 
 def block_size(
-    points: int, cost: float, point_bytes: int, threads: int, alone: bool = False
+    points: int, cost: float, point_bytes: int, threads: int, alone: bool = False, scale: int = 1
 ) -> int:
     """A power of two that keeps every thread busy, memory small and each block short.
 
     Points that are computed `alone`, as a family's tables are, need not fill groups of lanes.
+    `scale` multiplies the limits, for blocks on which Python has more to do.
     """
     share = points / (4 * threads) if threads > 1 else 2 * points
-    size = min(_LARGEST, _LONGEST / cost, _BYTES / point_bytes, max(share, _SHORTEST / cost))
+    limit = scale * min(_LARGEST, _LONGEST / cost, _BYTES / point_bytes)
+    size = min(limit, max(share, _SHORTEST / cost))
     return power_of_two(size if alone else max(size, _SMALLEST))
 
 

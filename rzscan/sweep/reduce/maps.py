@@ -20,6 +20,7 @@ from rzscan.values import Arrays, Floats
 
 INVALID, VALID, ALLOWED = range(KINDS)  # the kinds of point; the second is valid but not allowed
 COUNTS, STATISTICS = ("points", "valid", "allowed"), ("min", "max", "mean")
+MOST_CELLS = 50_000  # of a charge; a cell's number has 16 bits
 STAGE = "numerics.histograms.fill_maps"
 
 Charges: TypeAlias = tuple[str, ...]  # the one or two of a map
@@ -47,16 +48,25 @@ class Maps:
         self.statistics[..., MIN], self.statistics[..., MAX] = np.inf, -np.inf
         self._filler: _Filler | None = None
 
-    def add(
-        self, charges: Mapping[str, Floats], kinds: Any, values: Sequence[tuple[Any, Floats]]
-    ) -> None:
-        """Take in a block. For each name, `values` has the rows that count, and their values."""
+    def count(self, charges: Mapping[str, Floats], kinds: Any) -> None:
+        """Take in the points of a block."""
         if self.cells:
-            if self._filler is None or self._filler.capacity < len(kinds):
-                self._filler = _Filler(self.cells, list(self._shapes), self._starts, len(kinds))
-            self._filler.count(charges, kinds, self.counts)
-            for (rows, each), statistics in zip(values, self.statistics, strict=False):
-                self._filler.add_values(rows, each, statistics)
+            counts = np.zeros(self.counts.shape, np.uint32)
+            self._located(charges, len(kinds)).add(stage.COUNT, kinds.astype(np.uint8), counts)
+            self.counts += counts
+
+    def add_values(self, charges: Mapping[str, Floats], values: Sequence[Floats]) -> None:
+        """Take in the values that each name has at some points."""
+        if self.cells and values:
+            filler = self._located(charges, len(values[0]))
+            for each, statistics in zip(values, self.statistics, strict=True):
+                filler.add(stage.STATISTICS, np.ascontiguousarray(each, float), statistics)
+
+    def _located(self, charges: Mapping[str, Floats], points: int) -> _Filler:
+        if self._filler is None or self._filler.capacity < points:
+            self._filler = _Filler(self.cells, list(self._shapes), self._starts, points)
+        self._filler.locate(charges, points)
+        return self._filler
 
     def merge(self, other: Maps) -> None:
         """Take in the maps of other points."""
@@ -91,7 +101,7 @@ class _Filler:
     ) -> None:
         self.capacity, self._cells, self._record = capacity, cells, RecordMemory(stage.Histograms)
         self._run = stage_at(addresses([STAGE])[STAGE])
-        self._numbers = np.zeros((len(cells) + 1, capacity), np.uint32)  # the last row stays 0
+        self._numbers = np.zeros((len(cells) + 1, capacity), np.uint16)  # the last row stays 0
         *own, zeros = map(address_of, self._numbers)
         numbers = dict(zip(cells, own, strict=True))
         self._edges = [_evened(each.edges, each) for each in cells.values()]
@@ -108,17 +118,14 @@ class _Filler:
         self._charges, self._maps = np.append(charges, 0), np.append(table, 0)
         self._record.set(charges=address_of(self._charges), maps=address_of(self._maps))
 
-    def count(self, charges: Mapping[str, Floats], kinds: Any, counts: Any) -> None:
+    def locate(self, charges: Mapping[str, Floats], points: int) -> None:
         values = [_evened(charges[name], each) for name, each in self._cells.items()]
         self._charges[:-1:4] = list(map(address_of, values))
-        self._call(stage.COUNT, len(kinds), kinds=kinds.astype(np.uint8), counts=counts)
+        self._record.set(points=points)
+        self._run(stage.LOCATE, self._record.address)
 
-    def add_values(self, rows: Any, values: Floats, statistics: Floats) -> None:
-        rows, values = np.ascontiguousarray(rows, np.int64), np.ascontiguousarray(values, float)
-        self._call(stage.STATISTICS, len(rows), rows=rows, values=values, statistics=statistics)
-
-    def _call(self, mode: int, points: int, **arrays: Any) -> None:
-        self._record.set(points=points, **{k: address_of(each) for k, each in arrays.items()})
+    def add(self, mode: int, values: Any, table: Any) -> None:
+        self._record.set(values=address_of(values), table=address_of(table))
         self._run(mode, self._record.address)
 
 

@@ -11,8 +11,9 @@ from rzscan.sweep.run.runner import Runner
 R = TypeVar("R")
 
 # A run's result must be merged, by one thread. That is under 0.2% of a run of this length.
-_RUN_SECONDS = 8.0
+_RUN_SECONDS = 16.0
 _POINT_BYTES = 200  # roughly, while a block is being reduced
+_SCALE, _LARGEST = 8, 1 << 19  # Python holds the GIL for over a millisecond in each block
 
 
 def reduced(
@@ -20,7 +21,8 @@ def reduced(
 ) -> Generator[tuple[range, R]]:
     """Runs that cover `todo` as they are finished, each with the task's result on its blocks."""
     cost, threads = runner.cost(), runner.threads()
-    block = block_size(sum(map(len, todo)), cost, _POINT_BYTES, threads)
+    points = sum(map(len, todo))
+    block = min(block_size(points, cost, _POINT_BYTES, threads, scale=_SCALE), _LARGEST)
     return runner.reduce(task, _runs(todo, block, int(_RUN_SECONDS / cost), threads), block)
 
 
