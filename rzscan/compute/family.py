@@ -12,7 +12,7 @@ from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import Definition
 from rzscan.system.forking import lock
 
-_FIT = 0.1  # seconds, at least
+_FIT = 0.5  # seconds, roughly
 
 
 def make_program(

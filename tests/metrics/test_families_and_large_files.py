@@ -12,7 +12,6 @@ from rzscan import InputError, InputWarning
 from rzscan.metrics import text_file
 from rzscan.metrics.sources import resolve
 from rzscan.metrics.table import file
-from rzscan.sweep.points.blocks import block_size
 
 R = np.geomspace(2.5, 50, 12)
 
@@ -91,8 +90,12 @@ def test_a_family_keeps_no_workspace_for_each_member(tmp_path):
     assert kept < 2e6
 
 
-def test_slow_points_that_run_alone_are_saved_one_by_one():
-    assert block_size(200, 0.1, 500, 2, alone=True) == 1
+def test_a_family_is_saved_member_by_member(tmp_path):
+    path = save_family(tmp_path / "a.npz", np.array([0.1, 0.2, 0.3]))
+    rzscan.scan(path, by="q", out=tmp_path / "a.h5").close()
+    with h5py.File(tmp_path / "a.h5") as result:
+        assert result["scan-progress/done"][()].tolist() == [1, 1, 1]
+        assert result["mass"][()] == pytest.approx(1, rel=1e-9)
 
 
 def long_text(count=300):
@@ -112,6 +115,15 @@ def test_a_long_text_is_read_as_a_short_one_is(tmp_path, monkeypatch, extra):
     table = read_in_parts(monkeypatch, tmp_path / "a.dat", [*lines[:200], extra, *lines[200:]])
     np.testing.assert_array_equal([table["r"][:300], table["f"][:300]], [r, 1 - 2 / r])
     assert len(table["r"]) == 300 + ("D" in extra)
+
+
+def test_a_long_text_keeps_to_its_decimal_comma(tmp_path, monkeypatch):
+    r, lines = long_text()
+    commas = [line.replace(".", ",") for line in lines]
+    table = read_in_parts(monkeypatch, tmp_path / "a.dat", commas)
+    np.testing.assert_array_equal([table["r"], table["f"]], [r, 1 - 2 / r])
+    with pytest.raises(InputError, match=r"line 202: .*decimal mark"):
+        read_in_parts(monkeypatch, tmp_path / "a.dat", [*commas[:201], *lines[201:]])
 
 
 @pytest.mark.parametrize(

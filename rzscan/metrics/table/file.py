@@ -20,6 +20,8 @@ from rzscan.metrics.table.window import Array
 
 MAX_ROWS = 3_000_000  # about what the largest text holds, with three columns of doubles
 _CHUNK = 1_000_000  # characters that are cut into cells at a time; no line may be longer
+# For each decimal mark, what turns a number into NumPy's spelling; Fortran's exponent is D.
+_PLAIN = {".": str.maketrans("Dd", "ee"), ",": str.maketrans("Dd,.", "ee.,")}
 _MISSING = re.compile(r"(?i)#?n/?a|<na>|null|none|missing.*|#[a-z/0]+[!?]|\?+|-+|\*+")
 _NESTED = re.compile(r"(?m)^[ \t]*(?:\w+(?:\[\d+\])?\s*=\s*)?(?:array\()?[{\[]\s*[{\[]")
 
@@ -83,12 +85,13 @@ def _chunks(text: str) -> Iterator[Chunk]:
     yield chunk
 
 
-def _cut_chunk(chunk: Chunk, delimiter: str) -> list[_Line]:
+def _cut_chunk(chunk: Chunk, delimiter: str, mark: str) -> list[_Line]:
     """A chunk's lines. If all are plain numbers, NumPy reads them, and the first stands for all."""
-    if chunk:
+    if chunk and mark != delimiter:
         with suppress(ValueError):
             between = None if delimiter == cells.SPACE else delimiter
-            values = np.loadtxt([line for _, line in chunk], float, None, between, ndmin=2)
+            text = "\n".join(line for _, line in chunk).translate(_PLAIN[mark])
+            values = np.loadtxt(text.split("\n"), float, None, between, ndmin=2)
             return [replace(_cut(*chunk[0], delimiter), run=([n for n, _ in chunk], values))]
     return [_cut(*each, delimiter) for each in chunk]
 
@@ -113,7 +116,7 @@ def _read(
         start -= 1
     sample = [line for line in lines[start:] if line.is_row]
     mark = cells.decimal_mark([c for row in sample[:: len(sample) // 200 + 1] for c in row.cells])
-    rest = (line for chunk in chunks for line in _cut_chunk(chunk, delimiter))
+    rest = (line for chunk in chunks for line in _cut_chunk(chunk, delimiter, mark))
     return _sheet(_rows(chain(lines[start:], rest), header, headers, bool(named)), header, mark)
 
 
