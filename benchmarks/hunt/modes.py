@@ -58,7 +58,9 @@ def spectrum(
 
     def N2(r: Any) -> Any:
         return 1 + sum(
-            _continued(term.text, (*term.ranges,))(r, r.real, *(charges[f"{name}{k}"] for name in term.ranges))
+            _continued(term.text, (*term.ranges,))(
+                r, r.real, *(charges[f"{name}{k}"] for name in term.ranges)
+            )
             for k, term in enumerate(family.terms)
         )
 

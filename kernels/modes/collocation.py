@@ -8,13 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rzscan.kernels.modes.equation import OSCILLATES, Problem, terms
+from rzscan.kernels.modes.equation import OSCILLATES, RINGS, Problem, terms
 from rzscan.kernels.modes.grids import ROUNDING, Array, Grid
 
 # Shares of |s|.
 AGREE = 0.02  # two coarse grids agree so well on a mode
 _SURELY = 2e-3  # and so well on each one that an overtone is counted from
-_RINGS = 0.1  # a fundamental mode's frequency is larger than this
 _SETTLED = 1e-3  # a last step of Newton's: it leaves its square, which the next grid takes up
 _NEARBY = 2  # times |s|: further out, a grid has artefacts of any damping
 
@@ -92,7 +91,7 @@ def slowest(spectrum: Array, size: Array, but: Array | None = None) -> Array:
 
     The one that is nearest to `but` does not count.
     """
-    rings = (-spectrum.imag > _RINGS * abs(spectrum)) & (abs(spectrum) < _NEARBY * size)
+    rings = (-spectrum.imag > RINGS * abs(spectrum)) & (abs(spectrum) < _NEARBY * size)
     rows = np.arange(len(spectrum))
     if but is not None:
         rings[rows, np.nan_to_num(abs(spectrum - but[:, None]), nan=np.inf).argmin(axis=1)] = False
@@ -107,8 +106,11 @@ def ranked(coarse: Array, fine: Array, overtone: int, error_weight: float) -> Ar
     """
     drift = np.nan_to_num(abs(fine[:, :, None] - coarse[:, None, :]), nan=np.inf).min(axis=2)
     size, rows = abs(fine), np.arange(len(fine))
-    oscillates = -fine.imag > (OSCILLATES if overtone else _RINGS) * size
-    true = oscillates & (drift * error_weight < AGREE * size) & (fine.real < drift)
+    steady = (drift * error_weight < AGREE * size) & (fine.real < drift)
+    rings = -fine.imag > RINGS * size
+    fundamental = np.where(steady & rings, fine.real, -np.inf).max(axis=1, keepdims=True)
+    oscillates = rings | ((-fine.imag > OSCILLATES * size) & (fine.real < fundamental))
+    true = oscillates & steady
     best = np.argsort(np.where(true, -fine.real, np.inf), kind="stable")[:, overtone]
     s, sure = fine[rows, best], true[rows, best]
     if overtone:

@@ -286,6 +286,6 @@ def find_mode(_: int, out: ModeSolve) -> None:
     out.in_order |= is_in_order(out, it, overtone, finite(s.re) & ~out.in_order)
     sure = finite(s.re) & out.in_order
     sure |= (out.final > 0) & ~finite(out.error)  # no grid sees the whole metric
-    out.s_re, out.s_im = where(sure, s.re, nan), where(sure, s.im, nan)
-    out.final = where(sure, out.final, 0)
+    out.s_re, out.s_im = s.re, s.im
+    out.error, out.final = where(sure, out.error, inf), where(sure, out.final, 0)
     record_missed_by_finest_grid(out, it, overtone, (out.final == 0) & (out.deferred == 0))

@@ -21,6 +21,7 @@ from rzscan.kernels.simd.lanes import sqrt
 PROMISE = 1e-6
 ROUGH = 1e-2  # with a larger error, the mode has not been found at all
 OSCILLATES = 0.03  # of |s|: with a smaller frequency, an eigenvalue is purely damped
+RINGS = 0.1  # and the fundamental mode is the least damped one whose frequency is larger than this
 _RESOLVED = 5  # up to this multipole, the damping is a tenth of |s| or more
 
 

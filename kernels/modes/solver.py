@@ -27,9 +27,9 @@ _ATTEMPTS = (
     _Attempt(False, PROMISE, (14, 20), (28, 36, 48)),
     _Attempt(True, PROMISE, (30, 38), (44, 52, 62, 76)),
     _Attempt(False, PROMISE, (36, 48), (64, 80, 100, 128, 160, 200)),
-    _Attempt(False, ROUGH, (80, 100), (128, 160, 200)),
 )
-_FOR_OVERTONES = _ATTEMPTS[1:3]  # the first is too coarse to show them, and the last too noisy
+_FOR_OVERTONES = _ATTEMPTS[1:]  # the first is too coarse to show them
+_LAST_RESORT = _Attempt(False, ROUGH, (80, 100), (128, 160, 200))  # it gives only a rough value
 _FOR_SHOULDERS = _Attempt(False, PROMISE, (0, 0), (64, 84, 108, 136))  # its guess is given
 _ROUGH_GRID = 36  # nodes on the path show a shoulder's slowest modes; no attempt may refine on them
 _FASTER = 0.05  # of |s|: an eigenvalue that decays faster by this is another mode
@@ -60,7 +60,7 @@ def _solve_one_mode(fields: dict[str, Array], sample: Sampler, refine: bool) -> 
     """s = −iω r0 and its relative error, which are NaN where there are no modes."""
     s, overtone = fields["s_re"] + 1j * fields["s_im"], fields["overtone"]
     has_modes = np.isfinite(fields["Y_outer"])
-    error = np.where(has_modes, np.where(np.isnan(s.real), np.inf, fields["error"]), np.nan)
+    error = np.where(has_modes, fields["error"], np.nan)
     # A search takes some 20 ms, and seldom finds a higher overtone that the lanes have lost.
     most_searched = MOST_OVERTONE if refine else 1
     hard = np.flatnonzero(has_modes & (fields["final"] == 0) & (overtone <= most_searched))
@@ -99,12 +99,16 @@ class _Search:
         spectrum = self._pencil(rows, _ROUGH_GRID, True).spectrum()
         on_ring = (self._it.multipole + 1) / np.sqrt(self._it.xi2[rows])
         known[rows], error[rows] = slowest(spectrum, on_ring), np.inf
-        usual = [(each, ~shoulder | refine) for each in _ATTEMPTS]
-        s, error = self._improve(
-            known, error, [(_FOR_SHOULDERS, shoulder & np.isfinite(known)), *usual]
-        )
-        error[rows[slowest(spectrum, on_ring, but=s[rows]).real > s[rows].real]] = np.inf
-        return s, error
+        attempts: list[tuple[_Attempt, Array | bool]] = [
+            (_FOR_SHOULDERS, shoulder & np.isfinite(known)),
+            *((each, ~shoulder | refine) for each in _ATTEMPTS),
+            (_LAST_RESORT, refine),
+        ]
+        found, error = self._improve(known, error, attempts)
+        error[rows[slowest(spectrum, on_ring, but=found[rows]).real > found[rows].real]] = np.inf
+        # Where nothing is found, the light ring's mode says more than an artefact of a grid does.
+        lost = (error > ROUGH) & np.isfinite(s)
+        return np.where(lost, s, found), np.where(lost, np.inf, error)
 
     def _improve(
         self, known: Array, error: Array, attempts: list[tuple[_Attempt, Array | bool]]

@@ -51,9 +51,9 @@ class ModeSolve(Record):
     may_defer: Lanes = lanes()  # these two are those of rzscan/compute/solving.py
     deferred: Lanes = lanes()
     r0: Lanes = lanes()
-    s_re: Lanes = lanes()  # s = -i omega r0; NaN unless it is surely this mode
+    s_re: Lanes = lanes()  # s = -i omega r0; the light ring's mode, or NaN
     s_im: Lanes = lanes()
-    error: Lanes = lanes()
+    error: Lanes = lanes()  # inf unless it surely has this overtone's number
     final: Lanes = lanes()  # 1 if finer grids would do no better
     Y_outer: Lanes = lanes()  # the rest of the `Problem`; NaN where there are no modes
     infinite: Lanes = lanes()
