@@ -29,6 +29,8 @@ MEASURES = {
     "family": "the slowest formula, over Bardeen",
     "mode": "the slowest fundamental mode, over the default job",
     "overtone": "the slowest overtone, over the default job",
+    "box mode": "a fundamental mode on the box, over the default job",
+    "greybody": "a greybody factor, over the default job",
     "branches": "a map of modes keeps to one branch",
     "shuffled": "shuffled points over ordered ones",
     "box": "`evaluate` on the box, over the default job",

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks import avx2, comparison, floor
+from benchmarks import avx2, comparison, floor, modes
 from benchmarks.__main__ import main
 from benchmarks.peers.pointwise import with_scipy
 from benchmarks.peers.vectorised import with_numpy
@@ -18,6 +18,10 @@ from rzscan.kernels.simd import machine
 @pytest.mark.parametrize("peer", [with_scipy, with_numpy])
 def test_the_peers_give_the_same_answers(name, peer):
     assert comparison.agree(comparison.differences(name, peer(name), 16))
+
+
+def test_the_peer_gives_the_same_greybody_factors():
+    assert modes.greybody_difference([0.1, 0.5]) < 1e-6
 
 
 @pytest.mark.parametrize(("key", "factor"), [("r0", 1 + 1e-8), ("a3", 1.001), ("xi_ps", np.nan)])
