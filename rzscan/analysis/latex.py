@@ -21,6 +21,7 @@ _SIZES = (
     (r"\scriptsize\setlength{\tabcolsep}{1.5pt}", 0.8, 3),
 )
 _WIDTHS = dict.fromkeys(" .,[]il", 2.9) | dict.fromkeys("-+=×", 12.3) | dict.fromkeys("mw", 8.5)
+_FRACTION = re.compile(r"\\frac" + r"\{((?:[^{}]|\{[^{}]*\})*)\}" * 2)  # as wide as its longer line
 
 _SIGNS = (
     "≤le ≥ge ≈approx ≃simeq ∼sim ≠ne ≡equiv ∝propto ≪ll ≫gg ±pm ∓mp ×times ÷div ·cdot ⋅cdot →to "
@@ -84,6 +85,7 @@ def cell(value: float | bool, digits: int) -> str:
 
 def _points(text: str) -> float:
     """The width of a cell at 10 pt, estimated from above."""
+    text = _FRACTION.sub(lambda parts: max(parts.groups(), key=_points), text)
     text = re.sub(r"\\(mathrm|underline|bar|rule\S*)", "", text).replace(r"\times", "×")
     text = re.sub(r"\\[A-Za-z]+", "M", text.replace(r"\,", ".").replace(r"\ ", " "))
     text = re.sub(r"(?<=[${\[])-", "M", text.replace(r"\_", "0"))  # a sign has no space around it
@@ -104,9 +106,9 @@ def column_width(cells: Iterable[str]) -> float:
     return max(map(_points, cells))
 
 
-def size_for(widths: Sequence[float], page: float = _PAGE) -> str | None:
+def size_for(widths: Sequence[float]) -> str | None:
     """The command for the largest size at which these columns fit a page; None if none does."""
-    fitting = (s for s, share, gap in _SIZES if share * sum(widths) + gap * len(widths) <= page)
+    fitting = (s for s, share, gap in _SIZES if share * sum(widths) + gap * len(widths) <= _PAGE)
     return next(fitting, None)
 
 
@@ -116,7 +118,6 @@ def table(
     rows: Iterable[Sequence[str]],
     align: Sequence[str],
     keys: int = 1,
-    page: float = _PAGE,
 ) -> str:
     """A table from texts that are LaTeX already. `align` has a letter or a `p{...pt}` a column.
 
@@ -127,10 +128,10 @@ def table(
         float(kind[2:-3]) / _SIZES[-1][1] if kind[0] == "p" else column_width(cells)
         for kind, *cells in zip(align, header, *rows, strict=True)
     ]
-    keys = keys if size_for([*widths[:keys], max(widths)], page) is not None else 1
+    keys = keys if size_for([*widths[:keys], max(widths)]) is not None else 1
     groups = [list(range(keys))]
     for k in range(keys, len(header)):
-        if size_for([widths[each] for each in (*groups[-1], k)], page) is None:
+        if size_for([widths[each] for each in (*groups[-1], k)]) is None:
             groups.append(list(range(keys)))
         groups[-1].append(k)
     lines = [f"% {SIGNATURE}"]
@@ -148,7 +149,7 @@ def table(
             r"\addtocounter{table}{-1}\caption{Continued.}"
             if number
             else rf"\caption{{{caption}}}",
-            rf"{size_for(own, page) or ''}\begin{{tabular}}{{{''.join(align[k] for k in group)}}}",
+            rf"{size_for(own) or ''}\begin{{tabular}}{{{''.join(align[k] for k in group)}}}",
             *(r"\hline\hline", head, r"\hline", *body, r"\hline\hline"),
             r"\end{tabular}",
             rf"\end{{{environment}}}",

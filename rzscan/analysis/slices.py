@@ -46,9 +46,11 @@ def sliced(result: Result, values: Mapping[str, object] | None) -> Result:
                     f"the result's {key}s are {held.tolist()}, and a slice takes those"
                 )
             nearest = [_nearest(held, each) for each in wanted]
+            if not (isinstance(value, float) or np.allclose(held[nearest], wanted, 1e-14, 0)):
+                if key not in axes and result.metric.definition.members:
+                    raise InputError("a family of tables has no values between its members")
+                between[key] = wanted
         indices[key] = nearest if len(nearest) > 1 else nearest[0]
-        if not (isinstance(value, float) or np.allclose(held[nearest], wanted, 1e-14, 0)):
-            between[key] = wanted
     part = result.part(indices)
     return _moved(part, between) if between else part
 

@@ -1,32 +1,20 @@
 """Tables and formulas as pdflatex sets them, and what their captions say."""
 
 import re
-import shutil
-import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import rzscan
+from tests.support.latex import complaints, needs_pdflatex
 
 pytestmark = [
     pytest.mark.usefixtures("in_empty_folder"),
     pytest.mark.filterwarnings("ignore:f tends to"),
 ]
-needs_pdflatex = pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 FROLOV = {"q": "0:1:30", "l": "0.01:0.7:30"}
 LONG = "1 - 2/r + " + " + ".join(f"{k + 0.5}*q^{k}/r^{k}" for k in range(2, 14))
-
-
-def complaints(text, preamble=""):
-    """pdflatex's errors, and what it finds too wide or too tall for a page of `article`."""
-    document = rf"\documentclass{{article}}{preamble}\begin{{document}}{text}\end{{document}}"
-    Path("page.tex").write_text(document, "utf-8")
-    words = ["pdflatex", "-interaction=nonstopmode", "-no-shell-escape", "page.tex"]
-    log = subprocess.run(words, capture_output=True, check=False).stdout.decode("latin-1")
-    assert "Output written" in log
-    return re.findall(r"(?m)^(?:!|Overfull|.*Float too large).*", log)
 
 
 def exported(metric, grid, scan=None, **options):

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import rzscan
 from rzscan.analysis.paper.cells import Cell, read_toml
 from rzscan.analysis.paper.figures import shadow_errors
 from rzscan.cli.main import app
+from tests.support.latex import complaints, needs_pdflatex
 from tests.support.promise import REFERENCE
 from tests.support.scanning import ROOT
 
@@ -85,11 +87,17 @@ def test_a_cell_differs_just_if_it_has_a_reason(pairs, folder):
         assert not row["reason"] or read_toml("reasons")[row["reason"]] in report
 
 
+@needs_pdflatex
+def test_the_tables_fit_a_page(folder, in_empty_folder):
+    assert complaints("".join(path.read_text("utf-8") for path in folder.glob("*.tex"))) == []
+
+
 def test_the_latex_tables_and_the_figures(folder):
     for k, (rows, columns) in enumerate([(13, 7), (34, 13), (33, 11), (33, 6), (22, 6)], 1):
         text = (folder / f"table_{k}.tex").read_text(encoding="utf-8")
-        lines = [line for line in text.splitlines() if line.endswith(r"\\")]
-        assert [line.count(" & ") + 1 for line in lines] == [columns] * (rows + 1)
+        parts = [re.findall(r"(?m)^.* \\\\$", part) for part in text.split(r"\begin{tabular}")[1:]]
+        assert {len(lines) for lines in parts} == {rows + 1}  # a wide table goes on in another
+        assert len({name for lines in parts for name in lines[0][:-3].split(" & ")}) == columns
         assert text.isascii() and text.count("{") == text.count("}") and text.count("$") % 2 == 0
     assert r"\underline{$13.65799$}" in (folder / "table_2.tex").read_text()
     for name in ("figure_1", "figure_2"):

@@ -45,6 +45,10 @@ def test_the_table_behind_a_result_is_never_replaced():
         rzscan.export(result.compute(), "family.csv", overwrite=True)
     assert Path("family.csv").read_bytes() == FAMILY.read_bytes()
 
+    assert (
+        "between its members"
+        in cli("export", "family.h5", "--at", "q=0.2,0.3", "-o", "a.csv").stderr
+    )
     Path("family.csv").rename("family.dat")  # now the name is free, also for an edited export
     assert cli("export", "family.h5").exit_code == cli("export", "family.h5").exit_code == 0
     Path("family.csv").write_text(Path("family.csv").read_text() + "\n")

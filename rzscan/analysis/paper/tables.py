@@ -10,7 +10,6 @@ from rzscan.analysis.paper.cells import SHOWN_AS_ZERO, Cell, label
 from rzscan.analysis.paper.families import Box, Family
 from rzscan.compute.quantities import QUANTITIES
 
-_PAGE = 510  # points, across both columns of the journal that printed them
 _MARKS = " Underlined entries differ from Kocherlakota \\& Rezzolla (2020)."
 _ERRORS = r" $a\,[b]$ is $a \times 10^b$, and errors below $10^{-10}$ are shown as 0."
 _PAIRS = r" Pairs are $[c_{13}, c_{14}]$ for E-ae 2, $[q, \alpha]$ for EEH and $[q, l]$ for Frolov."
@@ -66,8 +65,8 @@ def ends(low: float, high: float) -> tuple[str, str]:
 
 def _table(name: str, header: list[str], rows: list[list[str]], align: str) -> str:
     caption = _CAPTIONS[name] + ("" if name == "I" else _PAIRS) + _MARKS
-    text = latex.table(caption, header, rows, align, keys=2, page=_PAGE)
-    return text.replace(r"\centering", r"\centering\renewcommand{\arraystretch}{1.2}")
+    text = latex.table(caption, header, rows, align, keys=1 if name == "I" else 2)
+    return text.replace(r"\centering", r"\centering\renewcommand{\arraystretch}{1.1}")
 
 
 def _marked(text: str, differs: bool) -> str:
