@@ -33,6 +33,14 @@ def test_two_groups_with_close_solutions_are_refused_with_a_cure(tmp_path, compo
     assert resolve(path, columns="_,_,f,r").table["f"].tolist() == f(0.1001).tolist()
 
 
+def test_two_groups_may_differ_only_in_a_solvers_own_column(tmp_path):
+    with h5py.File(path := tmp_path / "a.h5", "w") as hdf5:
+        for name, q in ("a", 0.1), ("b", 0.1001):
+            hdf5[f"{name}/r"], hdf5[f"{name}/nu"] = R, np.log(f(q))
+    with pytest.raises(InputError, match=r"a/nu and b/nu differ.*--columns: nu,r,_,_ is"):
+        resolve(path, f="exp(nu)")
+
+
 def test_groups_may_share_one_solution(tmp_path):
     with h5py.File(path := tmp_path / "a.h5", "w") as hdf5:
         hdf5["a/r"], hdf5["a/f"], hdf5["b/r"], hdf5["b/g"] = R, f(0), R, 1 / f(0)

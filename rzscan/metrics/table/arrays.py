@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from rzscan.errors import InputError
+from rzscan.formula.text.parse import names_in
 from rzscan.metrics.table.header import Column, column
 from rzscan.metrics.table.rows import MIN_ROWS, as_column
 from rzscan.metrics.table.sheet import Sheet, TableOptions
@@ -59,15 +60,18 @@ def read_arrays(path: Path, reading: TableOptions) -> Sheet:
         raise InputError(f"it has {len(lists)} columns{listed}, but --columns names {len(header)}")
     named = header or [column(name.rpartition("/")[2]) for name, _ in lists]
     if not header:
-        _refuse_two_solutions(lists, named)
+        used = {name for each in reading.expressions.values() for name in names_in(each)}
+        _refuse_two_solutions(lists, named, used)
     return Sheet(named, lambda k: as_column(named[k].name, lists[k][1]))
 
 
-def _refuse_two_solutions(lists: list[tuple[str, Any]], named: list[Column]) -> None:
-    """Raise if two groups hold the same function with other values, however close."""
+def _refuse_two_solutions(
+    lists: list[tuple[str, Any]], named: list[Column], used: set[str]
+) -> None:
+    """Raise if two groups differ, however little, in a function or in a name that is `used`."""
     groups, first = [name.rpartition("/")[0] for name, _ in lists], dict[str, int]()
     for k, each in enumerate(named):
-        j = first.setdefault(each.key, k) if each.key else k
+        j = first.setdefault(each.key or each.symbol, k) if each.key or each.symbol in used else k
         if groups[j] != groups[k] and not np.array_equal(lists[j][1], lists[k][1]):
             own = [c.name if g == groups[j] else "_" for c, g in zip(named, groups, strict=True)]
             raise InputError(
