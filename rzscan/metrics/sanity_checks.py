@@ -19,6 +19,7 @@ _RADII = np.geomspace(1e-3, 1e9, 600)
 _SMALL = 0.2  # of its value far away: a function that falls below this is on its way to zero
 _SETTLED, _RESCALED = 1e-3, 1e-2  # f has a limit if it changes by less; and it is 1 if so near
 _INVERSE = "g falls to zero inward, as g^rr = 1/g_rr does. If that is what it is, give 1/g."
+_NO_VACUUM = "The rows end near the matter. If they reach a star's surface, give --vacuum."
 
 
 def _columns(definition: Definition) -> dict[str, Any]:
@@ -59,6 +60,17 @@ def vacuum_limits(definition: Definition) -> Iterator[float]:
         yield limit
 
 
+def _ends_on_a_star(table: dict[str, Any]) -> bool:
+    """Whether g rises from about 1, as at a centre, and has not fallen by half in the last row."""
+    r, f = table["r"], table["f"]
+    with np.errstate(all="ignore"):
+        excess = table.get("g", table.get("B2", 1) / f) - 1
+        # In a vacuum r f'/f = g - 1. A deficit angle also keeps g above 1, but there f is level.
+        slope = (f[-1] - np.interp(0.9 * r[-1], r, f)) / (0.1 * f[-1])
+    rises = abs(excess[0]) < _SMALL * excess[-1] and excess[-1] > 0.5 * excess.max()
+    return bool(rises and slope > 0.5 * excess[-1] and "h" not in table)
+
+
 @lru_cache(maxsize=64)
 def sanity_warnings(definition: Definition) -> tuple[str, ...]:
     """A sentence for each likely slip in a metric. A formula is tried at one set of charges."""
@@ -70,6 +82,8 @@ def sanity_warnings(definition: Definition) -> tuple[str, ...]:
     if "f" not in columns:
         return tuple(found)
     r, f, g, h = columns["r"], columns["f"], columns.get("g"), columns.get("h")
+    if definition.table is not None and not definition.vacuum and _ends_on_a_star(columns):
+        found.append(_NO_VACUUM)
     outer = min(int(np.searchsorted(r, r[-1] / 2)), len(r) - 2)
     with np.errstate(all="ignore"):
         if g is not None and h is None and definition.table is None:
@@ -84,9 +98,8 @@ def sanity_warnings(definition: Definition) -> tuple[str, ...]:
                     f"h goes as r^{power:.0f} far away, but it is an area: the factor of dΩ², "
                     "which is the square of the areal radius.".replace("^-0", "^0")
                 )
-        limit = (f[-1] * r[-1] - f[outer] * r[outer]) / (
-            r[-1] - r[outer]
-        )  # without its term in 1/r
+        # The limit of f, without its term in 1/r.
+        limit = (f[-1] * r[-1] - f[outer] * r[outer]) / (r[-1] - r[outer])
         settles = abs(f[-1] / f[outer] - 1) < (_SETTLED if definition.table is None else _SMALL)
         if definition.vacuum:
             limit, settles = next(vacuum_limits(definition)), True

@@ -5,6 +5,7 @@ import pytest
 
 import rzscan
 from rzscan import Flag, InputError, Metric
+from rzscan.metrics.sanity_checks import sanity_warnings
 from rzscan.metrics.table.panels import Fitter
 from rzscan.metrics.table.samples import areal_table
 from tests.support.promise import IMPRECISE, REFERENCE
@@ -90,6 +91,18 @@ def test_the_vacuum_is_exact_however_coarse_the_star(tmp_path, r0):
     if r0:
         assert (found["n0"], found["a1"], found["b1"]) == pytest.approx((1 - 2 / r0, 0, 0))
         assert not found["status"] & IMPRECISE
+
+
+def test_a_star_without_its_vacuum_is_told_so(tmp_path):
+    path = uniform_star(tmp_path / "a.dat", np.linspace(0, 4, 12))
+    with pytest.warns(rzscan.InputWarning, match="give --vacuum"):
+        rzscan.get_metric(path)
+
+
+def test_a_deficit_angle_is_no_star():
+    r = np.linspace(0, 100, 50)
+    metric = Metric.from_table(r, 1 + 0 * r, g=1 + 0.1 * r * r / (1 + r * r))
+    assert sanity_warnings(metric.definition) == ()
 
 
 def test_a_result_keeps_its_vacuum(tmp_path):
