@@ -70,7 +70,7 @@ def test_modified_hayward_is_real_at_both_ends(l):
 
 def test_the_docs_list_every_entry():
     page = (ROOT / "docs" / "metrics.md").read_text(encoding="utf-8")
-    table = page.partition("| Name | Spacetime |")[2].partition("\n\n")[0]
+    table = page.partition("| Name | Charges |")[2].partition("\n\n")[0]
     rows = {match[1]: match[0] for match in re.finditer(r"(?m)^\| `([a-z0-9-]+)`.*", table)}
     for name, entry in catalogue().items():
         ranges = [f"{c.name} {c.range.text}" for c in entry.charges.values() if c.range]
