@@ -167,7 +167,7 @@ def test_no_note_where_f_was_no_choice(text):
 @pytest.mark.parametrize(
     ("formulas", "cause"),
     [
-        ({"f": "-(1 - 2/r) dt^2"}, "a line element needs"),
+        ({"f": "-(1 - 2/r) dt^2"}, "dt looks like a differential"),
         ({"f": "-(1 - 2/r) dt^2 + dr^2/(1 - 2/r)"}, "a line element needs"),
         ({"f": "1 - 2/r", "g": "dr^2/(1 - 2/r)"}, "dr looks like a differential"),
         ({"f": "1 - 2/r", "h": r"r^2 d\Omega^2"}, "d looks like a differential"),
@@ -191,9 +191,10 @@ def test_the_advice_names_the_real_cause(formulas, cause):
         rzscan.scan(Metric(**formulas))
 
 
-def test_a_result_whose_charges_look_like_differentials_keeps_them():
-    kept = from_toml('f = "1 - 2/r + dt^2/r^2"\n[charges.dt]\n')
-    assert list(kept.charges) == ["dt"]
+def test_charges_may_look_like_differentials():
+    assert Metric("1 - 2/r + dt^2/r^2").charges == ("dt",)
+    kept = from_toml('f = "1 - 2/r + dt^2/r^2 + dq/r^3"\n[charges.dt]\n[charges.dq]\n')
+    assert list(kept.charges) == ["dt", "dq"]
 
 
 def test_a_limit_near_one_is_told_from_one():

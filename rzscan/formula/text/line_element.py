@@ -46,7 +46,8 @@ def is_line_element(text: str, charges: Collection[str] = ()) -> bool:
     if any(name in charges for each in found for name in ("d", f"d{each}")):
         return False
     has_angles = len(found) > 2 and not {*_SPHERE, *_ANGLES}.isdisjoint(found)
-    return has_angles or bool(re.search(r"#(?:t|Omega2?)\^2", _spelled(tokens)))
+    has_square = re.search(r"#(?:t|Omega2?)\^2", _spelled(tokens))
+    return has_angles or (len(found) > 1 and bool(has_square))  # one alone may be a charge
 
 
 def read_line_element(text: str, definitions: str = "") -> dict[str, Expression]:
