@@ -12,6 +12,7 @@ import numpy as np
 
 from benchmarks.hunt.comparison import faults
 from benchmarks.hunt.literature import LITERATURE
+from benchmarks.hunt.rings import ring_faults
 from benchmarks.hunt.spacetimes import Family, random_family
 
 
@@ -21,6 +22,7 @@ def main() -> bool:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("-n", type=int, default=100_000, help="spacetimes in all")
     parser.add_argument("--each", type=int, default=1000, help="spacetimes of one family")
+    parser.add_argument("--rings", type=int, default=50, help="further ones, for rings and rays")
     parser.add_argument("--literature", action="store_true", help="these metrics, once each")
     asked, total, number = parser.parse_args(), Counter[str](), 0
     published = [Family((term,), "areal") for term in LITERATURE.values()]
@@ -28,6 +30,9 @@ def main() -> bool:
         random = np.random.default_rng([asked.seed, number := number + 1])
         family = published[number - 1] if asked.literature else random_family(random)
         counts, lines = faults(family, random, asked.each)
+        if asked.rings:
+            more_counts, more_lines = ring_faults(family, random, asked.rings)
+            counts, lines = counts + more_counts, lines + more_lines
         total += counts
         if lines:
             terms = [term.text for term in family.terms]

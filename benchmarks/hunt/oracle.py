@@ -77,14 +77,19 @@ class Oracle:
                 parts.append(a[:, None] * np.exp(np.minimum(w, 0.1)[:, None] * _ACROSS_BUMP))
         return np.sort(np.concatenate(parts, axis=1))[:, ::-1]
 
-    def conditions(self, rows: Any, r: Array) -> Array:
-        """Each condition at the radii r[k, :] of the spacetime rows[k]."""
-        d = np.zeros((5 if self.family.has_nled else 3, *r.shape))  # f - 1 and its derivatives
+    def derivatives(self, rows: Any, r: Array, count: int) -> Array:
+        """f - 1 and its derivatives, at the radii r[k, :] of the spacetime rows[k]."""
+        d = np.zeros((count, *r.shape))
         for k, term in enumerate(self.family.terms):
             charges = [self.charges[f"{name}{k}"][rows, None] for name in term.ranges]
             function = _derivatives(term.text, tuple(term.ranges), len(d))
             for total, part in zip(d, function(r, *charges), strict=True):
                 total += part
+        return d
+
+    def conditions(self, rows: Any, r: Array) -> Array:
+        """Each condition at such radii."""
+        d = self.derivatives(rows, r, 5 if self.family.has_nled else 3)
         f, rf1 = 1 + d[0], r * d[1]
         # With L^2 = r^3 f'/(2f - r f') and E^2 = 2f^2/(2f - r f'): dL^2/dr, and 1 - E^2.
         found = [

@@ -89,7 +89,8 @@ def reach(path: Path, t: Lanes, towards: float, away: float) -> Lanes:
 def next_stop(ray: Any, a: Lanes) -> Lanes:
     """The t at which the longest panel from a ends."""
     s, path = ray
-    stop = sqrt(1 - stop_outside(s, u_at(path.end, a)) / path.end.u)
+    u = u_at(path.end, a + 4 * EPS)  # far from the end, a's rounding may fall short of a join
+    stop = sqrt(1 - stop_outside(s, u) / path.end.u)
     return minimum(a + reach(path, a, _TOWARDS, _AWAY), stop)
 
 
@@ -115,16 +116,24 @@ def add_angle(ray: Any, a: Lanes, b: Lanes, lanes: Mask) -> Mask:
 
 
 @inline
+def nearest_to_centre(s: SpacetimeRecord) -> Lanes:
+    """The xi of the last ray that turns outside the walk's end at a centre; NaN without one."""
+    last = s.nodes[s.count - 1]
+    has_centre = s.centre & ~s.horizon & (last.light_ring_condition > 0)
+    return where(has_centre, 2 * sqrt(s.f_infinity / last.f) / last.y, nan)
+
+
+@inline
 def find_end(s: SpacetimeRecord, path: Path, xi: Lanes) -> None:
     """Find where the ray turns or ends."""
     m, end, last = s.metric, path.end, s.nodes[s.count - 1]
     inverse_xi = where(s.valid & s.conical, 1 / maximum(_RADIAL / s.y_inner, xi), nan)
-    path.central = s.centre & ~s.horizon & (2 * inverse_xi * sqrt(s.f_infinity / last.f) > last.y)
-    if any_lane(path.central):  # rays pass a regular centre, so the nearest that turns stands in
+    path.central = every(False)
+    if any_lane(s.centre):  # rays pass a regular centre, so the nearest that turns stands in
         regular = abs(values(m, last.u).B2 / last.f - 1) < _REGULAR * m.tolerance_factor
-        nearest = 0.5 * last.y * sqrt(last.f / s.f_infinity)
-        path.central &= regular
-        inverse_xi = where(path.central, nearest, inverse_xi)
+        nearest = nearest_to_centre(s)
+        path.central = regular & (inverse_xi * nearest > 1)
+        inverse_xi = where(path.central, 1 / nearest, inverse_xi)
     u, u_inner = turning_point(s, inverse_xi), s.u_inner
     path.turns = finite(u)
     path.singular = ~(path.turns | s.horizon | s.throat | s.at_surface)

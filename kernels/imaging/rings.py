@@ -2,17 +2,19 @@
 
 Those bound the images of a face-on disc (Gralla, Holz & Wald 2019, arXiv:1906.00873). The angle
 diverges on each light ring, as the logarithm of the distance in xi. So the search moves away from
-xi_ps in such a logarithm z, from one ring to the next. The angle is convex in z, so the secant
-method comes to the nearest root without passing it.
+xi_ps in such a logarithm z, from one ring to the next. Where the angle is convex in z, the
+secant method comes to the nearest root without passing it. Elsewhere the metric has a feature, and
+the rays' turning points follow the walk's steps through it.
 """
 
 from math import inf, nan, pi
 from typing import NamedTuple
 
-from rzscan.kernels.imaging.path import swept_angle
+from rzscan.kernels.imaging.path import nearest_to_centre, swept_angle
 from rzscan.kernels.imaging.steps import RAYS_PROMISE, Rings
 from rzscan.kernels.lensing.rays import potential_at
 from rzscan.kernels.orbits.brackets import next_ring
+from rzscan.kernels.orbits.geodesics import potential
 from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import (
@@ -31,13 +33,15 @@ from rzscan.kernels.status import record_error
 
 _START = -7.0  # z of the first ray beside a ring: just inside Schwarzschild's photon ring
 _STRIDE = 1.5  # the longest step in z, until the rays are close to a ring or far from all
+_MOST_NODES = 3  # of the walk, between the turning points of one ray and the next
+_TINY = 1e-4  # of u: a shorter step of the walk only closes in on a join
 _FURTHEST = 16.0  # z of the last ray, where no ring lies ahead
 _CLOSEST = 1e-11  # of xi: no ray is nearer to a ring, and a root within ten times this is found
 _TOLERANCE = 2e-10  # of xi, for each panel of an angle
 _ROUGHEST = 1e-5  # the tolerance of an angle, however little it moves xi
 _MET = 1e-3  # an angle that misses by more is no root, however little the next step moves xi
 _JUMP = 1e-9  # in z: so narrow a bracket holds a jump of the angle, as at the rim of a surface
-_MOST_RAYS = 200  # for one root
+_MOST_RAYS, _MOST_HALVINGS = 200, 6  # for one root, and of one step
 
 
 class Search(NamedTuple):
@@ -62,11 +66,11 @@ def ring_beyond(s: SpacetimeRecord, inverse_xi: Lanes) -> Lanes:
 
 
 @inline
-def place(near: Lanes, far: Lanes, z: Lanes) -> tuple[Lanes, Lanes]:
-    """x, and |d log x/dz|."""
+def place(near: Lanes, far: Lanes, z: Lanes, outside: bool) -> tuple[Lanes, Lanes]:
+    """xi, and |d log xi/dz|."""
     ratio = exp(z)
     x = far + (near - far) / (1 + ratio)
-    return x, (x - far) * ratio / ((1 + ratio) * x)
+    return 1 / x if outside else x, (x - far) * ratio / ((1 + ratio) * x)
 
 
 @inline
@@ -84,22 +88,52 @@ def next_z(z: Lanes, secant: Lanes, low: Lanes, high: Lanes) -> tuple[Lanes, Mas
 
 
 @kernel
+def nodes_between(s: SpacetimeRecord, xi: Lanes, other: Lanes) -> Lanes:
+    """How many of the walk's nodes lie where the rays between these two turn."""
+    count, V, other_V = full(0), potential(s.f_infinity, 1 / xi), potential(s.f_infinity, 1 / other)
+    for k in range(1, s.count):
+        node = s.nodes[k]
+        turns = (node.light_ring_condition > 0) & (node.u - s.nodes[k - 1].u > _TINY * node.u)
+        own = potential(node.f, node.y)
+        count += where(turns & ((own - V) * (own - other_V) < 0), 1, 0)
+    return count
+
+
+@kernel
+def without_skipping(s: SpacetimeRecord, search: Search, new: Lanes, outside: bool) -> Lanes:
+    """The `new` z, or a nearer one if the step to it would skip a feature of the metric."""
+    near, far, z = search.near, search.far, search.z
+    xi = place(near, far, z, outside)[0]
+    for _ in range(_MOST_HALVINGS):
+        skips = nodes_between(s, xi, place(near, far, new, outside)[0]) > _MOST_NODES
+        if not any_lane(skips):
+            break
+        new = where(skips, 0.5 * (z + new), new)
+    return new
+
+
+@kernel
 def next_edge(out: Rings, search: Search, outside: bool, target: float) -> tuple[Lanes, Search]:
     """The next xi at which the angle falls to `target`, and the search from there on."""
     s, (near, far, z, angle, slope) = out.point.exact, search
     active, limit = finite(near), z_limit(near, far)
     low, high = where(angle > target, z, -limit), where(angle <= target, z, inf)  # the bracket
+    # Nearer to a centre the metric is a power law, so the angle passes no value that it has not.
+    furthest = full(_FURTHEST) if outside else minimum(log(near / nearest_to_centre(s)), _FURTHEST)
     root, error, last_step = full(nan), full(0), full(0)
     for _ in range(_MOST_RAYS):
         new, trusted = next_z(z, z - (angle - target) / slope, low, high)
         first = where(finite(s.xi_ps), maximum(_START, -limit), 0)
-        new = minimum(where(finite(z), new, first), where(far > 0, limit, _FURTHEST))
-        (x, rate), step = place(near, far, new), abs(new - z)
+        new = minimum(where(finite(z), new, first), where(far > 0, limit, furthest))
+        reached = where(active & (high == inf), z, nan)
+        short = without_skipping(s, Search(near, far, reached, angle, slope), new, outside)
+        new, trusted = short, trusted & (short == new)
+        (xi, rate), step = place(near, far, new, outside), abs(new - z)
 
         left = step * minimum(step / last_step, 1) * rate  # what that step leaves, of xi
         found = trusted & (left < _CLOSEST) & (abs(angle - target) < _MET)
         found |= finite(s.xi_ps) & (high < 2 - limit)
-        root = where(active & found, 1 / x if outside else x, root)
+        root = where(active & found, xi, root)
         active &= ~found & (high - low > _JUMP)
         passed = active & (step == 0)  # no root lies before the next ring
         if any_lane(passed):
@@ -112,7 +146,7 @@ def next_edge(out: Rings, search: Search, outside: bool, target: float) -> tuple
             break
 
         moves = active & ~passed
-        xi = where(moves, 1 / x if outside else x, nan)
+        xi = where(moves, xi, nan)
         swept = swept_angle(s, out.path, xi, minimum(_TOLERANCE / rate, _ROUGHEST))
         slope = where(moves & finite(z), (swept.value - angle) / (new - z), slope)
         last_step = where(moves, where(finite(z), step, 0), last_step)

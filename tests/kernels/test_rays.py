@@ -11,6 +11,9 @@ from scipy.optimize import brentq
 from scipy.special import ellipk
 
 import rzscan
+from benchmarks.hunt.oracle import Oracle
+from benchmarks.hunt.rings import Rays, ring_faults
+from benchmarks.hunt.spacetimes import CORES, MATTER, Family
 from rzscan import Flag, Metric, evaluate
 from tests.support.oracle_light import Ray
 from tests.support.scanning import ROOT
@@ -141,6 +144,19 @@ def test_an_edge_is_the_nearest_one_beside_a_second_light_ring(m):
         assert Ray(N2, found[key], **more).swept_angle == pytest.approx(ANGLES[key] * math.pi)
 
 
+@pytest.mark.filterwarnings("ignore:invalid value")  # of the oracle, in the piece not in force
+def test_an_edge_is_found_in_a_dip_of_the_angle():
+    # The steep rise of f at r = 2.4 makes the angle dip below 5 pi/2, between two light rings.
+    charges = {"R0": 3.0745, "a1": 2.36, "w1": 0.0675, "m1": 0.1135, "b": 0.0545}
+    family = Family((CORES[10], MATTER[2]), "bounce")
+    rays = Rays(Oracle(family, {name: np.array([value]) for name, value in charges.items()}))
+    xi = np.linspace(
+        1, 1.000000001 * precise(family.metric(), charges, quantities="rings")["xi_ring2_out"], 60
+    )
+    angles = rays.integral(np.zeros(60, int), xi)[0]
+    assert angles[:-1].min() > 2.5 * math.pi > angles[-1]
+
+
 def test_a_ray_ends_on_a_naked_singularity():
     # In JNW's own coordinate, dphi = xi drho/(h sqrt(1 - xi^2 f/h)), and h vanishes at rho = b.
     nu, xi, b = 0.8, 2.0, 2 / 0.8
@@ -162,6 +178,30 @@ def test_the_radial_ray_passes_a_centre():
     assert (found["swept_angle"], found["r_crossing1"], found["intensity_disc"]) == (math.pi, 0, 1)
     assert found["intensity_static"] == pytest.approx([static], 1e-7)
     assert precise(BARDEEN, {"q": 1}, **options)["intensity_static"] == np.inf
+
+
+def test_a_star_in_pieces_has_a_centre_too():
+    f = "where(r < R, (3 sqrt(1 - 2/R) - sqrt(1 - 2 r^2/R^3))^2/4, 1 - 2/r)"
+    options = {"impacts": [0, 1e-5], "emissivity": "exp(-r)", "redshift_power": 1}
+    found = precise(
+        Metric(f, g="1/where(r < R, 1 - 2 r^2/R^3, 1 - 2/r)"),
+        {"R": 5},
+        quantities="rings,image",
+        **options,
+    )
+    inside = quad(lambda r: math.exp(-r) * (1.5 * (0.6 / (1 - r * r / 62.5)) ** 0.5 - 0.5), 0, 5)[0]
+    assert found["intensity_static"] == pytest.approx([2 * (inside + math.exp(-5))] * 2, 1e-7)
+    assert np.isnan(found["xi_inner_shadow"])
+
+
+@pytest.mark.parametrize(
+    "family",
+    [Family((CORES[1], MATTER[0]), "areal"), Family((CORES[9], MATTER[10]), "bounce")],
+    ids=["a bump", "a throat in pieces"],
+)
+def test_a_short_hunt(family):
+    counts, found = ring_faults(family, np.random.default_rng(1), 30)
+    assert found == [] and counts["flagged rings"] < 0.2 * counts["rings"]
 
 
 def test_the_radial_ray_of_a_black_hole():
