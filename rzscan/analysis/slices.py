@@ -1,8 +1,8 @@
-"""The part of a result that `--at` names."""
+"""The part of a result that `--at` names, or the result at other values of an axis."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -11,6 +11,7 @@ import numpy as np
 from rzscan.api import evaluate
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
+from rzscan.kernels.options import Axis
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.values import Floats, points, read_values
 
@@ -53,6 +54,23 @@ def sliced(result: Result, values: Mapping[str, object] | None) -> Result:
         indices[key] = nearest if len(nearest) > 1 else nearest[0]
     part = result.part(indices)
     return _moved(part, between) if between else part
+
+
+def along(result: Result, axis: Axis, values: Floats, names: Collection[str]) -> Result:
+    """The result with other values of an axis. What it holds along that is computed anew."""
+    if not values.size:
+        raise InputError(f"the result has no {axis.keyword}: give {axis.flag}")
+    if axis.name in result.keys:
+        raise InputError(f"the result has a charge named {axis.name}: scan with {axis.flag}")
+    old = [name for name in result.stored if axis.name in result.axes.dims(name)]
+    formulas = {name: f for name in names if name in old and (f := result.formula(name))}
+    for name in {*names} & {*old} & {*result.added} - formulas.keys():
+        raise InputError(
+            f"{name} is known only at the result's own {axis.keyword}: leave out {axis.flag}"
+        )
+    data = result.data.drop_vars([axis.name, *old], errors="ignore")
+    derived = {**result.derived, **formulas}
+    return replace(result, data=data.assign_coords({axis.name: values}), derived=derived)
 
 
 def _nearest(values: Floats, value: float) -> int:

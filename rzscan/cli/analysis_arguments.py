@@ -4,7 +4,6 @@ from typing import Annotated
 
 import typer
 
-from rzscan.cli import option_sets
 from rzscan.cli.arguments import assignments
 from rzscan.errors import InputError
 from rzscan.kernels.lensing.steps import OBSERVER
@@ -79,8 +78,6 @@ Stored = Annotated[
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace a file that is not an unchanged output.")
 ]
-# The steps' options, for quantities that have one value at a point.
-SINGLE_VALUED = {k: v for k, v in option_sets.STEPS.items() if k not in option_sets.PROFILES}
 
 
 def charges_of(words: list[str] | None) -> dict[str, str]:

@@ -13,7 +13,7 @@ Out = Annotated[
 ]
 
 
-@option_sets.taking(settings=common.SINGLE_VALUED, metric_options=option_sets.METRIC)
+@option_sets.taking(settings=option_sets.STEPS, metric_options=option_sets.METRIC)
 def constrain(
     metric: arg.MetricText,
     charges: arg.Grid = None,

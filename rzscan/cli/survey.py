@@ -35,7 +35,7 @@ Order = Annotated[
 ]
 
 
-@option_sets.taking(settings=common.SINGLE_VALUED, metric_options=option_sets.METRIC)
+@option_sets.taking(settings=option_sets.STEPS, metric_options=option_sets.METRIC)
 def survey(
     context: typer.Context,
     metric: arg.MetricText,

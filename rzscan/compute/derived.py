@@ -37,6 +37,13 @@ class Formula:
         """The axes that it has from the register's quantities."""
         return dims_among(self.quantities.values())
 
+    @property
+    def variables(self) -> list[str]:
+        """Its names that are neither quantities nor charges, such as r."""
+        from rzscan.formula.text.parse import names_in
+
+        return [n for n in names_in(self.expression) if n not in {*self.quantities, *self.charges}]
+
     def of(
         self,
         values: Mapping[str, Any],

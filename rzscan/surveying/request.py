@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import uuid
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -22,6 +22,7 @@ from rzscan.compute.derived import formulas_of
 from rzscan.compute.options import Options, resolve, whole_number
 from rzscan.compute.quantities import options_of
 from rzscan.compute.settings import OPTIONS
+from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.sweep.file.capacity import in_bytes
 from rzscan.sweep.file.dataset import table_attributes
@@ -90,7 +91,7 @@ class Survey:
         def variable(name: str) -> xr.Variable:
             each = declared.get(name) or self._own_variable(name)
             if name not in columns:
-                return xr.Variable((), each.values, each.attrs)
+                return xr.Variable((), np.asarray(each.values).squeeze(), each.attrs)
             with np.errstate(over="ignore"):
                 return xr.Variable("sample", columns[name].astype(each.dtype), each.attrs)
 
@@ -162,8 +163,7 @@ def _of_drawn(
     wanted = options_of([*names, *(q for each in formulas for q in each.quantities.values())])
     settings = {k: v for k, v in points.settings.items() if k in wanted or k not in used}
     options = Options.create(definition, quantities=words, derive=derive, **settings)
-    for dim in options.dims:
-        raise _not_single(dim)
+    _refuse_lists(options.dims)
     return [*names, *derive], options
 
 
@@ -177,12 +177,11 @@ def _of_stored(
         is_own = word in (*result.added, *result.derived)
         names += [word] if is_own else resolve(word, result.request["order"], definition.kind)[0]
     names = list(dict.fromkeys([*names, *result.derived]))
-    for dim in (dim for name in names for dim in result.axes.of(name)):
-        raise _not_single(dim)
+    for name in names:
+        _refuse_lists(result.axes.of(name))
     plain = [name for name in names if result.axes.quantity(name)] or ["mass"]
     options = Options.create(definition, quantities=plain, **result.options(plain))
-    for dim in options.dims:
-        raise _not_single(dim)
+    _refuse_lists(options.dims)
     return names, options
 
 
@@ -194,10 +193,12 @@ def _words(quantities: Any) -> list[str]:
     return text.replace(",", " ").split()
 
 
-def _not_single(dim: str) -> InputError:
-    return InputError(
-        f"a survey needs one value of each quantity at a point, and not one for each {dim}"
-    )
+def _refuse_lists(axes: Mapping[str, Any]) -> None:
+    for dim in (dim for dim, values in axes.items() if len(values) > 1):
+        raise InputError(
+            f"a survey needs one value of each quantity at a point, and not one for each {dim}: "
+            f"give {AXES[dim].flag} one value"
+        )
 
 
 def _check_size(reduction: Reduction) -> None:

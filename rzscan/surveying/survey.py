@@ -13,7 +13,7 @@ from rzscan.analysis.limits.criterion import Viewing
 from rzscan.analysis.reduction.request import points_of
 from rzscan.api import MetricLike
 from rzscan.compute.derived import DeriveLike
-from rzscan.compute.settings import OPTIONS, PROFILE_AXES, showing
+from rzscan.compute.settings import OPTIONS, showing
 from rzscan.surveying.request import Survey
 from rzscan.surveying.running import Run
 from rzscan.sweep.file.destination import output_path
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 
-@showing({keyword: option for keyword, option in OPTIONS.items() if keyword not in PROFILE_AXES})
+@showing(OPTIONS)
 def survey(
     metric: MetricLike,
     grid: Mapping[str, ArrayLike | str] | None = None,

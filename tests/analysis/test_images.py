@@ -61,6 +61,36 @@ def test_they_enter_formulas_limits_and_the_likelihood():
     assert log_l([0.6]) == pytest.approx(0, abs=1e-9) and log_l([0.0]) < -1
 
 
+def test_a_band_lies_on_one_ray(holes, in_empty_folder):
+    band = "intensity_static=0:0.010121575143768"  # its value at q = 0.6 and this impact
+    options = ["--band", band, "--impacts", 3.401, "-o", "limit.png"]
+    assert "q ≤ 0.6" in cli("constrain", "reissner-nordstrom", "q=0:0.9:10", *options).output
+    for quantities in "xi_ps", "image":  # the result lacks that ray, or has others
+        result = rzscan.scan("reissner-nordstrom", {"q": "0:0.9:7"}, quantities=quantities)
+        limit = rzscan.constrain(result, band=band, impacts=3.401)
+        assert limit.intervals[0].high == pytest.approx(0.6, 1e-6)
+    limit = rzscan.constrain(holes.sel(impact=0), band=f"intensity_static=0:{1.001 * CENTRE}")
+    assert limit.mask.values.tolist() == [True, False]
+    for source in holes, "reissner-nordstrom":
+        with pytest.raises(InputError, match="give --impacts one value"):
+            rzscan.constrain(source, band=band)
+    with pytest.raises(InputError, match="write that value"):
+        rzscan.constrain(holes, band="impact swept_angle=0:1", impacts=2)
+
+
+def test_a_survey_takes_rings_and_one_ray(holes, in_empty_folder):
+    options = ["--quantities", "xi_inner_shadow,intensity_static", "--impacts", 0, "-o", "s.h5"]
+    assert cli("survey", "reissner-nordstrom", "q=0:0.6:4", *options).exit_code == 0
+    assert cli("export", "s.h5").exit_code == cli("plot", "s.h5").exit_code == 0
+    kept = loaded("s.h5")
+    assert kept.impact == 0 and kept.xi_inner_shadow.min() == pytest.approx(2.5792759676856, 1e-9)
+    assert kept.intensity_static.min() == pytest.approx(CENTRE, 1e-7)
+    tree = rzscan.survey(holes, derive="flux = impact intensity_static", impacts=3.401)
+    assert tree["flux"].max() == pytest.approx(3.401 * 0.010121575143768, 1e-7)
+    with pytest.raises(InputError, match="give --impacts one value"):
+        rzscan.survey(holes, quantities="image")
+
+
 def test_each_point_may_have_its_own_power():
     found = rzscan.evaluate("schwarzschild", quantities="image", impacts=[0], redshift_power=[4, 1])
     assert found["intensity_static"][:, 0] == pytest.approx([CENTRE, 1 / 24], 1e-7)

@@ -210,7 +210,7 @@ def test_a_table_goes_into_the_file():
         ("rz a0=0:1 a1=0:1 a2=0:1 a3=0:1 a4=0:1", "the limit is 2^44"),
         ("rn --quantities kepler_frequency", "not one for each radius"),
         ("rn --quantities qnm_re --overtone 0,1", "not one for each overtone"),
-        ("rn --band qnm_re=0:1 --multipole 2,3", "not a list of multipoles"),
+        ("rn --band qnm_re=0:1 --multipole 2,3", "not one for each multipole"),
         ("rn --quantities nothing", "unknown quantity"),
         ("rn --quantities r0 --orbit 50,0.5", "--orbit needs the group"),
         ("rn --photons nled", "applies only to a bound on the shadow"),

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,11 +13,11 @@ from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.style import line_style
 from rzscan.analysis.figures.view import View, axis_label, split_all
 from rzscan.analysis.results import Result
+from rzscan.analysis.slices import along
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.settings import PROFILE_AXES, checked
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
-from rzscan.kernels.options import Axis
 from rzscan.kernels.step import LENGTH
 from rzscan.values import Floats
 
@@ -42,7 +41,7 @@ def with_axes(results: list[Result], names: list[str], given: Mapping[str, Any])
                 values = np.array([*filter(axis.valid, _near(results))])
             else:
                 values = np.array(checked(given).get(keyword, ()))
-            results = [_along(r, axis, values, names) if r in lacking else r for r in results]
+            results = [along(r, axis, values, names) if r in lacking else r for r in results]
         elif chosen:
             example = next(name for name, q in QUANTITIES.items() if axis.name in q.dims)
             raise InputError(
@@ -56,23 +55,6 @@ def _near(results: list[Result]) -> Floats:
     r0 = r0[np.isfinite(r0) & (r0 > 0)]
     outer = _REACH * (np.quantile(r0, 0.9) if r0.size else 2)
     return np.linspace(0, outer, _RADII + 1)
-
-
-def _along(result: Result, axis: Axis, values: Floats, names: list[str]) -> Result:
-    """The result with other values of an axis. What it holds along that is computed anew."""
-    if not values.size:
-        raise InputError(f"the result has no {axis.keyword}: give {axis.flag}")
-    if axis.name in result.keys:
-        raise InputError(f"the result has a charge named {axis.name}: scan with {axis.flag}")
-    old = [name for name in result.stored if axis.name in result.axes.dims(name)]
-    formulas = {name: f for name in names if name in old and (f := result.formula(name))}
-    for name in {*names} & {*old} & {*result.added} - formulas.keys():
-        raise InputError(
-            f"{name} is known only at the result's own {axis.keyword}: leave out {axis.flag}"
-        )
-    data = result.data.drop_vars([axis.name, *old], errors="ignore")
-    derived = {**result.derived, **formulas}
-    return replace(result, data=data.assign_coords({axis.name: values}), derived=derived)
 
 
 def draw_profile(axes: Axes, views: list[View], name: str, across: str | None = None) -> None:

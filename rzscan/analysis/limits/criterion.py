@@ -15,8 +15,8 @@ from rzscan.analysis.limits.masses import Mass
 from rzscan.analysis.results import Result, has
 from rzscan.api import Metric, evaluate
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, formulas_of, named_texts
-from rzscan.compute.quantities import PROFILES, QUANTITIES, options_of, steps_of, stored_by_steps
-from rzscan.compute.steps import STEPS, steps_for
+from rzscan.compute.quantities import QUANTITIES, options_of, steps_of, stored_by_steps
+from rzscan.compute.steps import AXES, STEPS, steps_for
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.system.forking import cached_property
@@ -124,8 +124,8 @@ class Criterion:
             names += [name for name, q in QUANTITIES.items() if q.group in groups][:1]
         if "mass" in options_of(names):  # which may not be the formula's M
             names.append("mass")
-        if PROFILES & {*names} - {*self.stored}:
-            raise InputError("a bound needs one value for each point, and a profile has many")
+        for name in (name for each in self.formulas.values() for name in each.variables):
+            raise InputError(f"a band is taken at one {name}: write that value in its place")
         return list(dict.fromkeys(names)) or ["mass"]
 
     @property
@@ -200,11 +200,13 @@ class Criterion:
 
     def check_single(self, result: Result) -> None:
         """Raise unless the result has one value of each of the `quantities` at a point."""
-        if lists := {dim for name in self.quantities for dim in result.axes.of(name)}:
+        if lists := result.axes.lists(self.quantities):
             raise InputError(
                 f"a bound needs one mode, and the result has a list of {min(lists)}s: scan one, "
                 f"give plot --at {min(lists)}=..., or in Python take result.sel({min(lists)}=...)"
             )
+        for name in self.quantities:
+            refuse_lists(result.axes.of(name))
 
     def over(self, result: Result) -> Reading:
         """The reading at the points of a result."""
@@ -225,6 +227,7 @@ class Criterion:
         `seen` may have the `shadow_radius` for observers at some radii.
         """
         status = values["status"]
+        values = values | {name: values[name].reshape(status.shape) for name in self.quantities}
         mass = self.scale.of(values, charges) if self.uses_mass else None
         found = np.empty((len(self.bands), *status.shape))
         lacks = np.empty(found.shape, np.int8)
@@ -275,6 +278,15 @@ class Criterion:
         lost = valid & (has(values["status"], Flag.no_shadow) | np.isnan(xi))
         shadow[lost], lack[lost] = np.nan, SHADOW
         return shadow, lack
+
+
+def refuse_lists(axes: Mapping[str, Any]) -> None:
+    """Raise if an axis of a bound's quantity has several values."""
+    for axis in (AXES[dim] for dim, values in axes.items() if len(values) > 1):
+        raise InputError(
+            f"a bound needs one value at each point, and not one for each {axis.name}: give "
+            f"{axis.flag} one value"
+        )
 
 
 def imprecise_flags(names: Iterable[str]) -> Flag:

@@ -12,13 +12,12 @@ import numpy as np
 import xarray as xr
 
 from rzscan.analysis.limits.bounds import Bound
-from rzscan.analysis.limits.criterion import Criterion, Reading, Viewing
+from rzscan.analysis.limits.criterion import Criterion, Reading, Viewing, refuse_lists
 from rzscan.analysis.results import BLOCK, Result, has
 from rzscan.api import Metric, evaluate, scan
 from rzscan.compute.derived import DeriveLike, formulas_of, named_texts
 from rzscan.compute.quantities import dims_among, options_of
 from rzscan.compute.settings import OPTIONS, axes_of, checked
-from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.sweep.file.dataset import from_arrays
 from rzscan.sweep.file.layout import stored_name
@@ -63,6 +62,9 @@ class Block:
         if missing:
             options = self.source.options(missing)
             fresh = self._evaluate(quantities=",".join(missing), **options)
+            fresh = {
+                name: each.reshape(-1) for name, each in fresh.items()
+            }  # a profile's one place
             found = fresh | found | {"status": _flags(found.get("status"), fresh["status"])}
         return found
 
@@ -148,8 +150,7 @@ class Drawn:
     def criterion(self, bounds: tuple[Bound, ...], viewing: Viewing) -> Criterion:
         """The criterion of these bounds, if each has one value at a point."""
         criterion = Criterion(self.metric, bounds, viewing)
-        for dim in axes_of(dims_among(criterion.quantities), checked(self.step_options)):
-            raise InputError(f"a bound needs one value at each point, and not a list of {dim}s")
+        refuse_lists(axes_of(dims_among(criterion.quantities), checked(self.step_options)))
         return criterion
 
     @property

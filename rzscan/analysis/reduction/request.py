@@ -8,17 +8,19 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from rzscan.analysis import files
 from rzscan.analysis.opening import opened
 from rzscan.analysis.reduction.points import Drawn, Points, Stored
 from rzscan.analysis.results import Result
+from rzscan.analysis.slices import along
 from rzscan.api import METRIC_KEYWORDS, get_metric
 from rzscan.compute.derived import DeriveLike, named_texts
 from rzscan.compute.options import groups_with
 from rzscan.compute.quantities import options_of
-from rzscan.compute.settings import OPTIONS, checked
+from rzscan.compute.settings import OPTIONS, PROFILE_AXES, checked
 from rzscan.errors import InputError
 from rzscan.sweep.points.grid import by_charge, make_grid, pairs
 
@@ -57,9 +59,12 @@ def points_of(
 
 
 def _with_settings(result: Result, settings: Mapping[str, Any]) -> Result:
-    """The result with options for what it lacks. Those of what it holds cannot change."""
+    """The result with options for what it lacks. Of those for what it holds, only places change."""
     values = {**settings} | checked({k: v for k, v in settings.items() if k in OPTIONS})
     given = json.loads(json.dumps({keyword: values[keyword] for keyword in settings}))
+    for keyword in given.keys() & PROFILE_AXES.keys():
+        places = np.array(given.pop(keyword))
+        result = along(result, PROFILE_AXES[keyword], places, result.axes.stored_formulas)
     held = "order", "refine", *options_of(result.request["quantities"])
     for keyword in given.keys() & held:
         has = result.axes.value(keyword) if keyword in OPTIONS else result.request.get(keyword)
