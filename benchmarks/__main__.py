@@ -12,6 +12,7 @@ from benchmarks import (
     avx2,
     comparison,
     floor,
+    images,
     modes,
     scaling,
     serial,
@@ -39,6 +40,7 @@ PARTS: dict[str, Callable[[Setting, Report], None]] = {
         surveys.footprint,
         scaling.threads,
         scaling.sizes,
+        images.images,
         modes.modes,
         modes.waves,
         modes.branches,
@@ -54,6 +56,7 @@ PARTS: dict[str, Callable[[Setting, Report], None]] = {
 # These have their own metrics.
 FIXED = (
     "peers",
+    "images",
     "few",
     "box",
     "survey",

@@ -32,6 +32,8 @@ MEASURES = {
     "box mode": "a fundamental mode on the box, over the default job",
     "greybody": "a greybody factor, over the default job",
     "branches": "a map of modes keeps to one branch",
+    "rings": "`rings`, over the default job",
+    "ray": "one ray with everything, over the default job",
     "shuffled": "shuffled points over ordered ones",
     "box": "`evaluate` on the box, over the default job",
     "error": "`error_xi_ps` over `xi_ps,rz_xi_ps`",

@@ -15,7 +15,7 @@ from benchmarks.peers.physics import Family, Function, Orbits, light_ring, stabi
 XTOL = 1e-12  # a hundredth of the error that rzscan allows itself
 
 
-def _horizon(f: Function) -> float:
+def horizon(f: Function) -> float:
     for low, high in pairwise(physics.HORIZON_NODES):
         value, slope = f(high, 1)
         if value > 0 and slope > 0:  # both horizons lie between these nodes
@@ -26,7 +26,7 @@ def _horizon(f: Function) -> float:
     raise ValueError("no horizon")
 
 
-def _outermost(condition: Callable[[float], float], step: float) -> float:
+def outermost(condition: Callable[[float], float], step: float) -> float:
     for k in range(1, physics.ORBIT_NODES + 1):
         if condition(k * step) <= 0:
             return float(brentq(condition, (k - 1) * step, k * step, xtol=XTOL))
@@ -35,8 +35,8 @@ def _outermost(condition: Callable[[float], float], step: float) -> float:
 
 def _orbits(f: Function, u0: float) -> Orbits:
     step = u0 / physics.ORBIT_NODES
-    ring = _outermost(lambda u: light_ring(u, f(u, 1)), step)
-    isco = _outermost(lambda u: stability(u, f(u, 2)), step)
+    ring = outermost(lambda u: light_ring(u, f(u, 1)), step)
+    isco = outermost(lambda u: stability(u, f(u, 2)), step)
     N2, slope = f(isco, 1)
 
     def integrand(t: float) -> float:
@@ -49,7 +49,7 @@ def _orbits(f: Function, u0: float) -> Orbits:
 
 def _point(family: Family, q: float) -> dict[str, Any]:
     hole = family(math, q)
-    u0 = _horizon(hole.f)
+    u0 = horizon(hole.f)
     a = physics.coefficients(hole, u0)
     try:
         rz = _orbits(physics.approximant(a), 1.0)

@@ -6,7 +6,7 @@ import json
 import numpy as np
 import pytest
 
-from benchmarks import avx2, comparison, floor, modes
+from benchmarks import avx2, comparison, floor, images, modes
 from benchmarks.__main__ import main
 from benchmarks.peers.pointwise import with_scipy
 from benchmarks.peers.vectorised import with_numpy
@@ -22,6 +22,11 @@ def test_the_peers_give_the_same_answers(name, peer):
 
 def test_the_peer_gives_the_same_greybody_factors():
     assert modes.greybody_difference([0.1, 0.5]) < 1e-6
+
+
+@pytest.mark.parametrize("impacts", [None, np.array([0, 3, 5.1, 5.3, 12])])
+def test_the_peer_gives_the_same_rings_and_rays(impacts):
+    assert images.agree(np.array([0.1, 0.75]), impacts)
 
 
 @pytest.mark.parametrize(("key", "factor"), [("r0", 1 + 1e-8), ("a3", 1.001), ("xi_ps", np.nan)])
