@@ -5,7 +5,9 @@ import runpy
 from pathlib import Path
 
 import pytest
+from scipy.integrate import quad
 
+import rzscan
 from tests.support.oracle import oracle
 from tests.support.scanning import ROOT
 
@@ -63,6 +65,19 @@ def test_allowed_region_of_pi(run):
     near = mask.charge_epsilon**2 + mask.charge_a0**2 + mask.charge_a1**2 < 0.01
     assert near.any() and mask[near].all() and not mask[mask.charge_epsilon < -0.46].any()
     assert Path("allowed-region.pdf").exists()
+
+
+def test_one_shadow_many_images(run):
+    twins = run["twins"]
+    assert 0.5 < run["by_ring"].mean() < 1 and 0.2 < run["by_centre"].mean() < 1
+    # The radial ray has ∫ B N^3 dr/r^4, and Schwarzschild's is 2/315.
+    one = twins.isel(sample=0)
+    hole = rzscan.get_metric(twins).at(
+        {name: one[f"charge_{name}"].item() for name in run["ranges"]}
+    )
+    light = quad(lambda r: hole.B2(r) ** 0.5 * hole.N2(r) ** 1.5 / r**4, hole.r0, math.inf)[0]
+    assert (hole.xi_ps, one.brightness) == pytest.approx((27**0.5, light * 315 / 2), 0.002)
+    assert all(Path(f"{name}.png").exists() for name in ("measures", "width", "images"))
 
 
 def test_posterior(run):
