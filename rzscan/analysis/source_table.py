@@ -18,7 +18,8 @@ def has_rows_of(path: Path, definition: Definition) -> bool:
     """Whether some lines of a text file each hold both r and f of one of the table's rows."""
     assert definition.table is not None
     radii = dict(zip(definition.table["f"].tolist(), definition.table["r"].tolist(), strict=True))
-    lines = ({*map(float, _NUMBER.findall(line))} for line in _head(path).splitlines())
+    texts = (line + b" " + line.replace(b",", b".") for line in _head(path).splitlines())
+    lines = ({*map(float, _NUMBER.findall(text))} for text in texts)  # with either decimal mark
     return len({f for numbers in lines for f in numbers if radii.get(f) in numbers}) >= _ROWS
 
 

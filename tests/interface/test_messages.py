@@ -67,6 +67,8 @@ def test_a_table_is_known_by_its_rows_under_any_name_and_if_rzscan_wrote_it():
     assert "computed from" in " ".join(cli("export", "made.h5").stderr.split())
     Path("made.csv").rename("moved.csv")
     assert cli("export", "made.h5", "-o", "moved.csv", "--overwrite").exit_code == 2
+    Path("commas.csv").write_bytes(rows.replace(b",", b";").replace(b".", b","))
+    assert cli("export", "made.h5", "-o", "commas.csv", "--overwrite").exit_code == 2
     assert Path("moved.csv").read_bytes() == rows and cli("export", "made.h5").exit_code == 0
 
 
