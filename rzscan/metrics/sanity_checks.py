@@ -18,20 +18,19 @@ from rzscan.metrics.definition import Definition
 _RADII = np.geomspace(1e-3, 1e9, 600)
 _SMALL = 0.2  # of its value far away: a function that falls below this is on its way to zero
 _SETTLED, _RESCALED = 1e-3, 1e-2  # f has a limit if it changes by less; and it is 1 if so near
+_ZERO = 1e-9  # f is 0 within this, and h is level
 _INVERSE = "g falls to zero inward, as g^rr = 1/g_rr does. If that is what it is, give 1/g."
 _NO_VACUUM = "The rows end near the matter. If they reach a star's surface, give --vacuum."
 
 
-def _columns(definition: Definition) -> dict[str, Any]:
+def _columns(definition: Definition, r: Any = _RADII) -> dict[str, Any]:
     if definition.table is not None:
         return next(iter(definition.members.values()), definition).table or {}
     given = {name: c.default for name, c in definition.charges.items() if c.default is not None}
-    columns = {"r": _RADII}
+    columns = {"r": r}
     for key in definition.expressions.keys() - {"r0"}:
         names = dict.fromkeys(names_in(definition.expressions[key]), UNREMARKABLE)
-        columns[key] = (
-            values_of(definition.expressions[key], names | given | {"r": _RADII}) + 0 * _RADII
-        )
+        columns[key] = values_of(definition.expressions[key], names | given | {"r": r}) + 0 * r
     return columns
 
 
@@ -46,6 +45,22 @@ def refuse_inverse_g(definition: Definition) -> None:
             near = (f[outside] < _SMALL * f[-1]) & (g[outside] < _SMALL * g[-1]) & (g[outside] > 0)
         if reaches_zero and near[:1].any():
             raise InputError(f"{_INVERSE} If it is meant, give B2 = f*g in its place")
+
+
+def refuse_endless_coordinate(definition: Definition) -> None:
+    """Raise if the horizon lies at r = -inf, as it does in the tortoise coordinate."""
+    if not definition.h or definition.r0:
+        return
+    columns = _columns(definition, np.append(-_RADII[::-1], _RADII))
+    f, h = (columns[key][np.isfinite(columns["f"] + columns["h"])] for key in "fh")
+    if not (np.isfinite(columns["h"][0]) and len(f) > 1):
+        return
+    is_exterior = f.min() > -_ZERO and np.all(np.diff(h) > -_ZERO * h[1:])
+    if is_exterior and f[0] < _ZERO * f[-1] and h[0] > (1 - _SETTLED) * h[1] > 0:
+        raise InputError(
+            "the horizon lies at r = -inf, as in the tortoise coordinate, where no search gets. "
+            "Give the metric in its areal radius, or as a table of r, f, g and h"
+        )
 
 
 def vacuum_limits(definition: Definition) -> Iterator[float]:

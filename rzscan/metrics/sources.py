@@ -156,10 +156,15 @@ def _from_table_file(
 def _checked(definition: Definition) -> Definition:
     """A new metric, completed and checked for slips. One that a result has kept opens as it is."""
     from rzscan.metrics.checks import completed
-    from rzscan.metrics.sanity_checks import refuse_inverse_g, vacuum_limits
+    from rzscan.metrics.sanity_checks import (
+        refuse_endless_coordinate,
+        refuse_inverse_g,
+        vacuum_limits,
+    )
 
     texts: dict[str, Any] = {k: _EQUATION_NUMBER.sub("", v) for k, v in definition.texts().items()}
     refuse_inverse_g(definition := completed(replace(definition, **texts)))
+    refuse_endless_coordinate(definition)
     if definition.vacuum:
         list(vacuum_limits(definition))  # now, and not halfway through a family's scan
     return definition
