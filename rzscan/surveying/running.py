@@ -20,7 +20,6 @@ from rzscan.sweep.file.destination import check_inputs, check_same_code, publish
 from rzscan.sweep.file.locking import locked
 from rzscan.sweep.file.reading import opened, partial_path, text
 from rzscan.sweep.run.progress import Progress
-from rzscan.sweep.run.reducing import reduced
 from rzscan.sweep.run.runner import Runner
 from rzscan.system import disk
 
@@ -46,7 +45,7 @@ class Run:
     def complete(self, path: Path | None = None) -> xr.DataTree:
         """Compute what is left, and give the survey. With a `path`, save the work now and then."""
         with (
-            closing(reduced(self.runner, self.survey.reduction, self.todo)) as results,
+            closing(self.survey.reduction.tallies(self.runner, self.todo)) as results,
             self.progress.bar(self.size, self.finished) as advance,
         ):
             for run, other in results:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,6 +21,7 @@ from rzscan.sweep.run.choosing import runner_for
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.reducing import reduced
+from rzscan.sweep.run.runner import Runner
 from rzscan.system.forking import cached_property
 from rzscan.values import Arrays
 
@@ -75,12 +76,16 @@ class Reduction:
         chosen = Options.create(definition, quantities=names, **options)
         return Plan(definition, chosen, Product(charges, {}))
 
+    def tallies(self, runner: Runner, todo: list[range]) -> Generator[tuple[range, Tally]]:
+        """Runs that cover `todo` as they are finished, each with its tally."""
+        return reduced(runner, self, todo, alone=bool(self.points.metric.definition.parameter))
+
     def run(self, threads: int | None = None, progress: Progress | None = None) -> Tally:
         """The tally of all points."""
         progress, tally = progress or Progress(), Tally(self)
         with (
             runner_for(self.plan(), threads, None, progress) as runner,
-            closing(reduced(runner, self, [range(self.points.size)])) as results,
+            closing(self.tallies(runner, [range(self.points.size)])) as results,
             progress.bar(self.points.size) as advance,
         ):
             for run, other in results:

@@ -17,12 +17,15 @@ _SCALE, _LARGEST = 8, 1 << 19  # Python holds the GIL for over a millisecond in 
 
 
 def reduced(
-    runner: Runner, task: Callable[[Iterable[range]], R], todo: list[range]
+    runner: Runner, task: Callable[[Iterable[range]], R], todo: list[range], alone: bool
 ) -> Generator[tuple[range, R]]:
-    """Runs that cover `todo` as they are finished, each with the task's result on its blocks."""
+    """Runs that cover `todo` as they are finished, each with the task's result on its blocks.
+
+    Points that are computed `alone` may be blocks of their own.
+    """
     cost, threads = runner.cost(), runner.threads()
     points = sum(map(len, todo))
-    block = min(block_size(points, cost, _POINT_BYTES, threads, scale=_SCALE), _LARGEST)
+    block = min(block_size(points, cost, _POINT_BYTES, threads, alone, _SCALE), _LARGEST)
     return runner.reduce(task, _runs(todo, block, int(_RUN_SECONDS / cost), threads), block)
 
 
