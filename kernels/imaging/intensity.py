@@ -25,6 +25,7 @@ _TOLERANCE = 2e-7  # of the largest panel so far
 _TOWARDS, _AWAY = 0.8, 6.0  # panels of this `reach` are just resolved
 _UNDERFLOW = 1e-300  # a smaller term has lost its digits
 _PAST = 1e-12  # of u, and in t: a stop within this of a panel's start is that start
+_BESIDE_END = 1 - 1e-9  # of u: a panel from a horizon to a nearer stop would be all rounding
 _REPELS = 1e-12  # N^2 exceeds 1 by more than rounding
 _DIVERGES = 1.999  # j rises by this from 2r to r if it goes as 1/r or more steeply
 
@@ -59,6 +60,7 @@ def next_stop(out: Ray, a: Lanes) -> Lanes:
     """The t at which the longest panel from a ends."""
     path, stops = out.path, out.image.stops
     u = u_at(path.end, a) * ((1 - a) * (1 + a)) * (1 - _PAST)
+    u = where(path.turns, u, minimum(u, _BESIDE_END * path.end.u))
     t = a * sqrt(2 - a * a)  # that of the angle
     t += reach(path, t, _TOWARDS, _AWAY)
     found = maximum(u_at(path.end, t), stop_outside(out.point.exact, u))

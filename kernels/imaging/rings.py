@@ -35,12 +35,12 @@ _START = -7.0  # z of the first ray beside a ring: just inside Schwarzschild's p
 _STRIDE = 1.5  # the longest step in z, until the rays are close to a ring or far from all
 _MOST_NODES = 3  # of the walk, between the turning points of one ray and the next
 _TINY = 1e-4  # of u: a shorter step of the walk only closes in on a join
-_FURTHEST = 16.0  # z of the last ray, where no ring lies ahead
+_BEYOND = 1e7  # the last ray is so many times further out, or in, than the walk went
 _CLOSEST = 1e-11  # of xi: no ray is nearer to a ring, and a root within ten times this is found
 _TOLERANCE = 2e-10  # of xi, for each panel of an angle
 _ROUGHEST = 1e-5  # the tolerance of an angle, however little it moves xi
 _MET = 1e-3  # an angle that misses by more is no root, however little the next step moves xi
-_JUMP = 1e-9  # in z: so narrow a bracket holds a jump of the angle, as at the rim of a surface
+_JUMP = 1e-9  # in z: so narrow a bracket holds the root, or a jump, as at the rim of a surface
 _MOST_RAYS, _MOST_HALVINGS = 200, 6  # for one root, and of one step
 
 
@@ -77,6 +77,13 @@ def place(near: Lanes, far: Lanes, z: Lanes, outside: bool) -> tuple[Lanes, Lane
 def z_limit(near: Lanes, far: Lanes) -> Lanes:
     """The largest |z| that keeps a ray off the rings at both ends."""
     return log((1 - far / near) / _CLOSEST)
+
+
+@inline
+def last_z(s: SpacetimeRecord, near: Lanes, outside: bool) -> Lanes:
+    """The z of the last ray, where no ring lies ahead. Past it the metric is a power law."""
+    innermost = maximum(nearest_to_centre(s), 1 / (_BEYOND * s.y_inner))
+    return log(near * _BEYOND / s.nodes[0].y if outside else near / innermost)
 
 
 @inline
@@ -118,20 +125,21 @@ def next_edge(out: Rings, search: Search, outside: bool, target: float) -> tuple
     s, (near, far, z, angle, slope) = out.point.exact, search
     active, limit = finite(near), z_limit(near, far)
     low, high = where(angle > target, z, -limit), where(angle <= target, z, inf)  # the bracket
-    # Nearer to a centre the metric is a power law, so the angle passes no value that it has not.
-    furthest = full(_FURTHEST) if outside else minimum(log(near / nearest_to_centre(s)), _FURTHEST)
     root, error, last_step = full(nan), full(0), full(0)
     for _ in range(_MOST_RAYS):
         new, trusted = next_z(z, z - (angle - target) / slope, low, high)
         first = where(finite(s.xi_ps), maximum(_START, -limit), 0)
-        new = minimum(where(finite(z), new, first), where(far > 0, limit, furthest))
+        new = minimum(where(finite(z), new, first), where(far > 0, limit, last_z(s, near, outside)))
         reached = where(active & (high == inf), z, nan)
         short = without_skipping(s, Search(near, far, reached, angle, slope), new, outside)
         new, trusted = short, trusted & (short == new)
         (xi, rate), step = place(near, far, new, outside), abs(new - z)
 
-        left = step * minimum(step / last_step, 1) * rate  # what that step leaves, of xi
-        found = trusted & (left < _CLOSEST) & (abs(angle - target) < _MET)
+        # What that step leaves, of xi. The secant's slope is off by about its own length.
+        left = step * minimum(maximum(step / last_step, last_step), 1) * rate
+        found = ((trusted & (left < _CLOSEST)) | (high - low <= _JUMP)) & (
+            abs(angle - target) < _MET
+        )
         found |= finite(s.xi_ps) & (high < 2 - limit)
         root = where(active & found, xi, root)
         active &= ~found & (high - low > _JUMP)

@@ -157,6 +157,21 @@ def test_an_edge_is_found_in_a_dip_of_the_angle():
     assert angles[:-1].min() > 2.5 * math.pi > angles[-1]
 
 
+def test_the_inner_shadow_lies_far_inside_the_outermost_scale():
+    # The last term is too small to matter, but it has the scale a.
+    found = precise("1 + 2/r + 1/(r + a)^2", {"a": 1e12}, quantities="xi_inner_shadow")
+    ray = Ray(lambda r: 1 + 2 / r, found["xi_inner_shadow"], 1e-3)
+    assert ray.swept_angle == pytest.approx(math.pi / 2, 1e-9)
+
+
+def test_an_edge_is_precise_however_near_an_early_ray_happens_to_come():
+    # In Schwarzschild's metric with B = b, every angle is b times as large.
+    b = np.linspace(0.8, 1.3, 40000)
+    found = precise(Metric("1 - 2/r", B2="b^2"), {"b": b}, quantities="rings")
+    for key in ANGLES:  # so each edge is a smooth function of b
+        assert abs(np.diff(found[key], 4) / found[key][4:]).max() < 2e-9, key
+
+
 def test_a_ray_ends_on_a_naked_singularity():
     # In JNW's own coordinate, dphi = xi drho/(h sqrt(1 - xi^2 f/h)), and h vanishes at rho = b.
     nu, xi, b = 0.8, 2.0, 2 / 0.8
@@ -268,6 +283,7 @@ EMISSIVITIES = {
         (6.9, 7, 7.1),
         4,
     ),
+    "where(r > r_horizon, (pi/2 - atan(r - 5))/r, 0)": (lambda r: math.atan2(1, r - 5) / r, (), 4),
     "r_horizon/r^1.5": (lambda r: 2 * r**-1.5, (), 1),
 }
 
