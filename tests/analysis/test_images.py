@@ -71,6 +71,8 @@ def test_a_band_lies_on_one_ray(holes, in_empty_folder):
         assert limit.intervals[0].high == pytest.approx(0.6, 1e-6)
     limit = rzscan.constrain(holes.sel(impact=0), band=f"intensity_static=0:{1.001 * CENTRE}")
     assert limit.mask.values.tolist() == [True, False]
+    curve = rzscan.plot(result, band=band, impacts=3.401).axes[0].lines[0].get_ydata()
+    assert curve[4] == pytest.approx(0.010121575143768, 1e-7)
     for source in holes, "reissner-nordstrom":
         with pytest.raises(InputError, match="give --impacts one value"):
             rzscan.constrain(source, band=band)

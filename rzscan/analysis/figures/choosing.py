@@ -58,16 +58,19 @@ def draw(
     text = against if isinstance(against, str) else ",".join(against or ())
     axes = text.replace(",", " ").split()
     along = [w for w in axes if w not in results[0].metric.charges and results[0].is_profile(w)]
-    results = with_axes(results, [*(named or ()), *along], places or {})
+    criteria = [
+        Criterion(each.metric, bounds, viewing or Viewing(), each.added) if bounds else None
+        for each in results
+    ]
+    judged = criteria[0].quantities if criteria[0] else []
+    results = with_axes(results, [*(named or ()), *along, *judged], places or {})
     views = []
-    for result, text in zip(results, captions.names_of(results, label), strict=True):
+    texts = captions.names_of(results, label)
+    for result, text, criterion in zip(results, texts, criteria, strict=True):
         is_map = len(results) == 1 and len(result.swept) == 2 and result.is_grid and not against
         few = result.thinned(_CURVE if len(result.swept) < 2 else _MAP if is_map else _CLOUD)
         whole = source if isinstance(source, Drawn) else result
         survey = source if isinstance(source, xr.DataTree) else None
-        criterion = (
-            Criterion(result.metric, bounds, viewing or Viewing(), result.added) if bounds else None
-        )
         views.append(View(few, text, criterion, whole, survey, _remark(few, whole.size)).in_order())
     if any(view.measures_no_M for view in views):
         warnings.warn(NOT_M, InputWarning, stacklevel=3)
