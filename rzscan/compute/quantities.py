@@ -40,7 +40,7 @@ QUANTITIES: dict[str, Quantity] = {
 GROUPS: tuple[str, ...] = tuple(dict.fromkeys(each.group for each in QUANTITIES.values()))
 PROFILES = {name for name, each in QUANTITIES.items() if any(not AXES[d].whole for d in each.dims)}
 # Each function of the radius is also one of `radial`, and a method of `Spacetime`.
-FUNCTIONS = {n: q for n, q in QUANTITIES.items() if q.dims == ("radius",) and not q.function}
+FUNCTIONS = {n: q for n, q in QUANTITIES.items() if "radius" in q.dims and not q.function}
 
 
 def members(group: str, order: int, kind: str | None = None) -> tuple[str, ...]:

@@ -114,3 +114,8 @@ def test_a_spacetime_says_how_to_get_what_needs_a_source(name):
     assert name not in dir(hole) and {"time_scale", "precession"} <= {*dir(hole)}
     with pytest.raises(AttributeError, match=f'quantities="{name}", source='):
         getattr(hole, name)
+
+
+def test_radial_refuses_a_profile_that_needs_a_source():
+    with pytest.raises(InputError, match="unknown function 'kepler_frequency_hz'"):
+        rzscan.radial("rn", {"q": 0.5}, r=6, functions="kepler_frequency_hz")

@@ -9,7 +9,7 @@ import numpy as np
 
 from rzscan.compute.family import make_program
 from rzscan.compute.program import Program, Spread
-from rzscan.compute.quantities import QUANTITIES, dims_among, options_of
+from rzscan.compute.quantities import FUNCTIONS, dims_among, options_of
 from rzscan.compute.settings import checked, input_fields
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
@@ -20,8 +20,7 @@ from rzscan.sweep.run import evaluating
 from rzscan.sweep.run.progress import Progress
 from rzscan.values import Arrays, Floats, as_floats
 
-FUNCTIONS = [name for name, each in QUANTITIES.items() if each.dims[:1] == ("radius",)]
-# What some of them depend on beside the radius, such as a spin.
+# What some of the functions depend on beside the radius, such as a spin.
 OPTIONS = {key: each for key, each in options_of(FUNCTIONS).items() if each.name != "radius"}
 
 
