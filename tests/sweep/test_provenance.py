@@ -45,12 +45,13 @@ def test_another_commit_of_this_version_is_refused(path):
             command, cwd=copy, env=environment(), capture_output=True, encoding="utf-8"
         )
 
-    original = (copy / "rzscan/formula/emit/elementary.py").read_bytes()
-    refused = resume_after_editing("rzscan/formula/emit/elementary.py")
-    assert refused.returncode == 2
-    assert "was begun by rzscan" in refused.stderr
+    for name in "rzscan/formula/emit/elementary.py", "rzscan/values.py":
+        original = (copy / name).read_bytes()
+        refused = resume_after_editing(name)
+        assert refused.returncode == 2
+        assert "was begun by rzscan" in refused.stderr
+        (copy / name).write_bytes(original.replace(b"\n", b"\r\n"))
     # Neither the ends of lines nor the command line's code can change a value.
-    (copy / "rzscan/formula/emit/elementary.py").write_bytes(original.replace(b"\n", b"\r\n"))
     assert "Resuming" in resume_after_editing("rzscan/cli/info.py").stderr
 
 

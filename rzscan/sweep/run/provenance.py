@@ -3,25 +3,35 @@
 import hashlib
 from contextlib import suppress
 from functools import cache
-from importlib import import_module
 from pathlib import Path
 
+from rzscan import kernels
 from rzscan.kernels.simd.jit import INTERPRETED
 from rzscan.version import __version__
 
-_LAYERS = ("kernels", "formula", "metrics", "compute", "sweep")  # from a request to its values
+# Beside the kernels, the code from a request to its values, and to a survey's maps.
+_FOLDERS = ("formula", "metrics", "compute", "sweep", "analysis/reduction", "surveying")
 _LIBRARIES = ("numba", "llvmlite", "numpy", "scipy", "python-flint")
+
+
+def _sources() -> dict[str, Path]:
+    """The files that decide a result, by names that a wheel and a checkout share."""
+    package = Path(__file__).parents[2]
+    folders = {"kernels": Path(kernels.__path__[0])} | {name: package / name for name in _FOLDERS}
+    return {"values.py": package / "values.py"} | {
+        f"{name}/{path.relative_to(folder).as_posix()}": path
+        for name, folder in folders.items()
+        for path in folder.rglob("[!.]*.py")
+    }
 
 
 @cache
 def build() -> str:
     """The version, with a hash of the sources. A wheel has that of its checkout."""
     digest = hashlib.sha256()
-    for layer in _LAYERS:
-        root = Path(import_module(f"rzscan.{layer}").__path__[0])
-        for name in sorted(path.relative_to(root).as_posix() for path in root.rglob("[!.]*.py")):
-            text = (root / name).read_bytes().replace(b"\r\n", b"\n")  # as git may on Windows
-            digest.update(f"\0{layer}/{name}\0".encode() + text)
+    for name, path in sorted(_sources().items()):
+        text = path.read_bytes().replace(b"\r\n", b"\n")  # as git may on Windows
+        digest.update(f"\0{name}\0".encode() + text)
     return f"{__version__}+{digest.hexdigest()[:12]}"
 
 
