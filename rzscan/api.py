@@ -33,7 +33,7 @@ if TYPE_CHECKING:
 MetricLike: TypeAlias = "Metric | str | os.PathLike[str] | xr.Dataset"
 
 METRIC_KEYWORDS = ("g", "B2", "h", "r0", "columns", "f", "r", "vacuum", "by")
-_KEYS = frozenset({int, float, str, type(None)})  # types of options by which a job can be looked up
+_HASHABLE = frozenset({int, float, str, type(None)})  # types of options that can key a job
 
 
 class Metric:
@@ -62,9 +62,8 @@ class Metric:
         r0: object = None,
     ) -> Metric:
         """The metric that has these values at the radii `r`."""
-        return cls.from_definition(
-            _with_warnings(sources.from_arrays(r, f, g=g, B2=B2, h=h, r0=r0))
-        )
+        definition = sources.from_arrays(r, f, g=g, B2=B2, h=h, r0=r0)
+        return cls.from_definition(_with_warnings(definition))
 
     @classmethod
     def from_definition(cls, definition: Definition) -> Metric:
@@ -122,14 +121,13 @@ def get_metric(
     """
     plain = g is B2 is h is r0 is columns is f is r is by is None and not vacuum
     if plain and isinstance(metric, str) and (metric in names() or not _is_file(metric)):
-        return _from_text(metric)
+        return _known_metric(metric)
     is_result = "xarray" in sys.modules and isinstance(metric, sys.modules["xarray"].Dataset)
     if not (is_result or isinstance(metric, Metric)):
         text: Any = metric
         options: Any = {"columns": columns, "f": f, "r": r, "vacuum": vacuum, "by": by}
-        return Metric.from_definition(
-            _with_warnings(sources.resolve(text, g=g, B2=B2, h=h, r0=r0, **options))
-        )
+        definition = sources.resolve(text, g=g, B2=B2, h=h, r0=r0, **options)
+        return Metric.from_definition(_with_warnings(definition))
     if not plain:
         raise InputError(
             "g, B2, h, r0 and the options of a table do not apply to a Metric or to a result"
@@ -222,7 +220,7 @@ def evaluate(
     definition, given = _split(metric, keywords)
     given, arrays = split_arrays(given) if given else (given, None)
     flat, shape = evaluating.broadcast(definition, pairs(charges), arrays)
-    hashable = _KEYS.issuperset(map(type, (order, quantities, derive, *given.values())))
+    hashable = _HASHABLE.issuperset(map(type, (order, quantities, derive, *given.values())))
     make = _known_job if hashable else _job
     job = make(definition, order, quantities, derive, bool(refine), **given)
     return evaluating.run(job, flat, shape, threads)
@@ -281,6 +279,7 @@ def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
 
 
 def _is_file(text: str) -> bool:
+    """Whether a file, or a family of them, has this name. Its metric may change between calls."""
     path = os.path.expanduser(text) if "~" in text else text
     return "\0" not in text and (
         os.access(path, os.F_OK) or ("{" in text and sources.names_a_file(text))
@@ -291,9 +290,9 @@ def _with_warnings(definition: Definition) -> Definition:
     """The definition, after warning of what the command line puts in its notes."""
     from rzscan.metrics.sanity_checks import sanity_warnings
 
-    for remark in definition.note * (definition.table is not None), *sanity_warnings(definition):
-        if remark:
-            warnings.warn(remark, InputWarning, stacklevel=3)
+    on_columns = definition.note if definition.table is not None else ""
+    for remark in filter(None, (on_columns, *sanity_warnings(definition))):
+        warnings.warn(remark, InputWarning, stacklevel=3)
     return definition
 
 
@@ -306,5 +305,5 @@ _known_job: Callable[..., Job] = lru_cache(maxsize=64, typed=True)(_job)
 
 
 @lru_cache(maxsize=64)
-def _from_text(text: str) -> Metric:
+def _known_metric(text: str) -> Metric:
     return Metric.from_definition(_with_warnings(sources.resolve(text)))

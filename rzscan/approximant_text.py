@@ -32,7 +32,7 @@ _DIALECTS = {
 
 
 def dialect_named(name: str) -> _Dialect:
-    """In any letter case."""
+    """The dialect of this name, in any letter case."""
     if str(name).lower() not in _DIALECTS:
         raise InputError(f"unknown dialect {name!r:.60}. The dialects are {', '.join(_DIALECTS)}")
     return _DIALECTS[name.lower()]

@@ -10,8 +10,9 @@ import numpy as np
 
 from rzscan import approximants
 from rzscan.approximant_text import as_formulas, dialect_named
-from rzscan.compute.options import Options, whole_number
+from rzscan.compute.options import Options
 from rzscan.compute.quantities import DEFAULT_GROUPS, FUNCTIONS, MAX_ORDER, QUANTITIES, options_of
+from rzscan.compute.settings import whole_number
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.modes.steps import MULTIPOLE, OVERTONE, SPIN
@@ -116,7 +117,9 @@ class Spacetime:
         """
         if (r is None) == (xi is None):
             raise InputError("give either the turning point r, or the impact parameter xi")
-        return self._along("deflection", *((r, BY_RADIUS) if xi is None else (xi, BY_IMPACT)))
+        if xi is None:
+            return self._along("deflection", r)
+        return self._along("deflection", xi, BY_IMPACT)
 
     def qnm(
         self,
@@ -141,10 +144,8 @@ class Spacetime:
 
         The waves are those of `qnm`. NaN without a horizon; warns if a value is imprecise.
         """
-        omega, multipole = (
-            radial.as_places("frequency", frequency),
-            whole_number("multipole", multipole, 0),
-        )
+        omega = radial.as_places("frequency", frequency)
+        multipole = whole_number("multipole", multipole, 0)
         result = np.full(omega.shape, np.nan)
         if (exists := (omega > 0) & (omega < np.inf)).any():
             distinct, which = np.unique(omega[exists], return_inverse=True)
@@ -174,7 +175,7 @@ class Spacetime:
 
         Without a horizon it has r0 too. `Metric(**it)` reads the Python one back.
         """
-        dialect_named(dialect)
+        dialect_named(dialect)  # for its error
         approximant = self.approximant()
         charges = {name: float(value) for name, value in approximant.charges.items()}
         if not np.isfinite(list(charges.values())).all():

@@ -19,7 +19,7 @@ from rzscan.analysis.limits.constrain import constrain
 from rzscan.analysis.poles import find_poles
 from rzscan.analysis.results import Result
 from rzscan.api import Metric, evaluate, get_metric, scan
-from rzscan.compute.options import whole_number
+from rzscan.compute.settings import whole_number
 from rzscan.errors import InputError
 from rzscan.metrics.catalogue import look_up
 from rzscan.sweep.file.paths import as_path

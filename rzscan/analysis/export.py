@@ -17,8 +17,8 @@ from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.precision import is_imprecise
 from rzscan.analysis.results import Result, is_masked
 from rzscan.compute.derived import DeriveLike
-from rzscan.compute.options import groups_with, whole_number
-from rzscan.compute.settings import OPTIONS, labels_of
+from rzscan.compute.options import groups_with
+from rzscan.compute.settings import OPTIONS, labels_of, whole_number
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.values import Arrays

@@ -224,7 +224,7 @@ class Result:
             known = (
                 (word,)
                 if own
-                else resolve(word, self.request["order"], self.metric.definition.kind)[0]
+                else resolve(word, self.request["order"], self.metric.definition.kind)
             )
             held = [name for name in known if name in self.stored]
             if not held:

@@ -153,9 +153,8 @@ def formula_of(
                 raise InputError("r has a value only beside a profile")
             elif name not in (*quantities, *charges, *variables):
                 raise InputError(f"{name} is no quantity, and no charge of this metric")
-    return Formula(
-        expression, used, {n: charges[n] for n in names if n in charges and n not in used}
-    )
+    used_charges = {name: charges[name] for name in names if name in charges and name not in used}
+    return Formula(expression, used, used_charges)
 
 
 def radial_formulas(settings: Settings, definition: Definition) -> dict[str, Formula]:
@@ -182,9 +181,9 @@ def positive_formula(
 
     with within(f"the {name} {text!r:.60}"):
         expression = Scope().formula(text, name)
-        for stranger in set(names_in(expression)) - {*definition.charges}:
+        if unknown := [each for each in names_in(expression) if each not in definition.charges]:
             charges = ", ".join(definition.charges) or "none"
-            raise InputError(f"{stranger} is not among the metric's charges ({charges})")
+            raise InputError(f"{unknown[0]} is not among the metric's charges ({charges})")
         if not names_in(expression) and not values_of(expression, {}) > 0:
             raise InputError("it must be positive")
 

@@ -61,8 +61,8 @@ class Executor:
     """Runs the stages on blocks of points. One thread uses it at a time."""
 
     def __init__(self, wiring: Wiring) -> None:
-        space, address = Workspace(), wiring.addresses.__getitem__
-        self.space, self.driver = space, stage_at(address(DRIVER))
+        space, address = Workspace(), wiring.addresses
+        self.space, self.driver = space, stage_at(address[DRIVER])
         for key, metric in wiring.metrics.items():
             space.install(key, metric, address)
         self._loops: list[_AxisLoop] = []
@@ -70,13 +70,13 @@ class Executor:
         for step, stages in wiring.steps:
             record = space.add(step.name, step.record).address
             own = [
-                (address(each.name), each.mode, record, ALWAYS if each.always else step.imprecise)
+                (address[each.name], each.mode, record, ALWAYS if each.always else step.imprecise)
                 for each in stages
             ]
             if step.axes:
                 outputs = [each for each in wiring.outputs if each.step is step]
                 self._loops.append(loop := _AxisLoop(space, step, _table(own), outputs))
-                own = [(address(AXIS_LOOP), 0, loop.record.address, ALWAYS)]
+                own = [(address[AXIS_LOOP], 0, loop.record.address, ALWAYS)]
             calls += own
         for field, value in wiring.integers.items():
             space.set(field, value)
@@ -132,7 +132,8 @@ class _AxisLoop:
     """The record and the tables by which the driver runs one step along its axes."""
 
     def __init__(self, space: Workspace, step: Step, stages: Array, outputs: list[Output]) -> None:
-        self.record, self._stages = RecordMemory(AxisLoop), stages
+        self.record = RecordMemory(AxisLoop)
+        self._stages = stages  # the record points to it
         self.record.set(schedule=space.schedule.address, stages=address_of(stages))
         self._axes = {dim: space.address(f"{step.name}.{dim}") for dim in dims_of(step)}
         self._outputs = {each.name: space.address(each.field) for each in outputs}

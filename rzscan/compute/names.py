@@ -1,4 +1,4 @@
-"""The names that the first release took. These lists never grow.
+"""The names that releases up to 0.2 took. These lists never grow.
 
 Any other quantity, group or axis gives way to a user's charge, derived quantity or variable of the
 same name, so that adding one breaks no program and no file. It is an error only to ask for both.
@@ -28,5 +28,5 @@ _WORDS = """
 
 # In format 1 a charge of such a name is always stored as charge_<name>.
 RESERVED = frozenset(_RESERVED.split())
-RELEASED = RESERVED | frozenset(_FURTHER.split())  # with every quantity of that release
+RELEASED = RESERVED | frozenset(_FURTHER.split())  # with every quantity of 0.2
 KEYWORDS = frozenset(_WORDS.split())  # its groups and dimensions, in any letter case

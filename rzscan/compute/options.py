@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -28,8 +28,14 @@ from rzscan.compute.quantities import (
     members,
     options_of,
 )
-from rzscan.compute.settings import OPTIONS, Settings, axes_of, charge_formulas, checked
-from rzscan.compute.settings import whole_number as whole_number
+from rzscan.compute.settings import (
+    OPTIONS,
+    Settings,
+    axes_of,
+    charge_formulas,
+    checked,
+    whole_number,
+)
 from rzscan.compute.steps import AXES, STEPS
 from rzscan.errors import InputError
 from rzscan.kernels.options import Choice, Input
@@ -49,7 +55,6 @@ class Options:
 
     order: int
     quantities: tuple[str, ...]  # single names, in the order of the register
-    groups: tuple[str, ...]  # those that the quantities belong to
     chosen: tuple[tuple[str, Any], ...] = ()  # the `settings`, in a form that can be hashed
     derive: tuple[tuple[str, str], ...] = ()  # further names, with their formulas
     refine: bool = False  # imprecise coefficients are computed again in ball arithmetic
@@ -116,28 +121,32 @@ class Options:
         words = [word for word in words if word not in texts] + needed
         for option in named:
             if option.implies and (quantities is None or isinstance(option, Choice)):
-                asked = resolve(",".join(words), order, definition.kind)[0] if words else ()
+                asked = resolve(",".join(words), order, definition.kind) if words else ()
                 words += [name for name in _implied(option, asked) if name not in texts]
-        names, groups = resolve(",".join(words), order, definition.kind)
+        names = resolve(",".join(words), order, definition.kind)
 
         used = options_of(names)
         radial = radial_formulas({k: v for k, v in settings.items() if k in used}, definition)
         if more := [name for each in radial.values() for name in each.quantities.values()]:
-            names, groups = resolve(",".join([*words, *more]), order, definition.kind)
-        for option in (option for option in named if option.keyword not in used):
-            unused = (
-                f"{option.flag} needs the group {groups_with(option)[0]}: add it to the quantities"
-            )
-            raise InputError(option.if_unused or unused)
-        for option in (used[keyword] for keyword in used if keyword not in settings):
-            raise InputError(
-                f"the group {groups_with(option)[0]} needs {option.flag} {option.metavar}"
-            )
+            names = resolve(",".join([*words, *more]), order, definition.kind)
+        _check_use(named, used, settings)
         refuse_both(texts, (*names, *dims_among(names)))
         for option, text in charge_formulas(settings).items():
             positive_formula(option.name, text, definition)
         chosen = tuple((keyword, settings[keyword]) for keyword in used)
-        return cls(order, names, groups, chosen, tuple(texts.items()), bool(refine), bool(float32))
+        return cls(order, names, chosen, tuple(texts.items()), bool(refine), bool(float32))
+
+
+def _check_use(named: list[Input], used: Mapping[str, Input], settings: Settings) -> None:
+    """Raise if the user has named an option that is not used, or left out one that must be."""
+    for option in named:
+        if option.keyword not in used:
+            needs = f"{option.flag} needs the group {groups_with(option)[0]}"
+            raise InputError(option.if_unused or f"{needs}: add it to the quantities")
+    for keyword, option in used.items():
+        if keyword not in settings:
+            group = groups_with(option)[0]
+            raise InputError(f"the group {group} needs {option.flag} {option.metavar}")
 
 
 def _implied(option: Input, asked: tuple[str, ...]) -> list[str]:
@@ -174,8 +183,8 @@ def _words(quantities: Any) -> str:
 
 
 @lru_cache(maxsize=256)
-def resolve(words: str, order: int, kind: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The quantities that these names and groups stand for, and the groups that they are of."""
+def resolve(words: str, order: int, kind: str) -> tuple[str, ...]:
+    """The quantities that these names and groups stand for, in the order of the register."""
     chosen: set[str] = set()
     for word in re.findall(r"[^,\s]+", words):
         if word.lower() in _SETS:
@@ -184,8 +193,7 @@ def resolve(words: str, order: int, kind: str) -> tuple[tuple[str, ...], tuple[s
             chosen.add(_single(word, order, kind))
     if not chosen:
         raise InputError(f"no quantity is named. The groups are {', '.join(GROUPS)}")
-    names = tuple(name for name in QUANTITIES if name in chosen)
-    return names, tuple(dict.fromkeys(QUANTITIES[name].group for name in names))
+    return tuple(name for name in QUANTITIES if name in chosen)
 
 
 def _single(word: str, order: int, kind: str) -> str:

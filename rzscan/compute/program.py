@@ -15,11 +15,12 @@ from rzscan.compute.executor import Places as Places
 from rzscan.compute.quantities import QUANTITIES, steps_of
 from rzscan.compute.radial_formula import compile_radial
 from rzscan.compute.steps import STEPS, dims_of, flags_for, steps_for
+from rzscan.kernels.metric.compiled import Compiled
 from rzscan.kernels.metric.kind import Kind
 from rzscan.kernels.options import RadialFormula
 from rzscan.kernels.point import BY_RADIUS
 from rzscan.kernels.simd.cache import addresses
-from rzscan.kernels.step import Step
+from rzscan.kernels.step import Stage, Step
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.kinds import KINDS
 from rzscan.metrics.rz.approximant import compile_approximant
@@ -70,21 +71,20 @@ class Program:
         trusting: bool = False,
     ) -> None:
         self.definition, self.order, self._on_compile = definition, order, on_compile
-        self.kind, self.given, own = kind or KINDS[definition.kind], given, steps_of(names)
+        self.kind, self.given = kind or KINDS[definition.kind], given
+        own = steps_of(names)
         self.steps = steps_for([*groups, *(step.name for step in own)])
         self.outputs = [_output(name, real) for name in names]
         single = {each.name: each.dtype for each in self.outputs if not each.step}
         self.allocator = Allocator(single | {"status": np.dtype(np.uint32)})
 
-        metrics = {"exact": (metric := self.kind.compile(definition))}
+        metric = self.kind.compile(definition)
+        metrics = {"exact": metric}
         if STEPS["approximant"] in self.steps or self.kind.uses_approximant:
             metrics["rz"] = compile_approximant(order, not metric.B_is_constant, series=False)
         self.cost: float = metric.cost + sum(step.cost for step in self.steps if not step.axes)
         steps = [(step, self.kind.adapted(step, self.steps)) for step in self.steps]
-        stages = [f for m in metrics.values() for f in (m.evaluate, m.expand) if isinstance(f, str)]
-        stages += [stage.name for _, adapted in steps for stage in adapted]
-        stages += [DRIVER, AXIS_LOOP] if any(step.axes for step in self.steps) else [DRIVER]
-        code = addresses(stages, self._announce)
+        code = addresses(_stage_names(metrics, steps), self._announce)
 
         self.zeros = frozenset(zeros.fields(order))  # those that may be taken on trust
         if self.kind.has_formulas and STEPS["coefficients"] in self.steps and not trusting:
@@ -161,8 +161,20 @@ class Program:
         def fill(block: range) -> None:
             self.fill(results, block, part_of(charges, block), places_of(places, block))
 
-        spread(fill, size) if spread else fill(range(size))
+        if spread:
+            spread(fill, size)
+        else:
+            fill(range(size))
         return results.arrays
+
+
+def _stage_names(
+    metrics: Mapping[str, Compiled], steps: list[tuple[Step, list[Stage]]]
+) -> list[str]:
+    """Every stage that these metrics and steps call, and those of the driver."""
+    names = [f for m in metrics.values() for f in (m.evaluate, m.expand) if isinstance(f, str)]
+    names += [stage.name for _, stages in steps for stage in stages]
+    return names + ([DRIVER, AXIS_LOOP] if any(step.axes for step, _ in steps) else [DRIVER])
 
 
 def _output(name: str, real: np.dtype[Any]) -> Output:
@@ -174,9 +186,9 @@ def _output(name: str, real: np.dtype[Any]) -> Output:
 
 
 def _cost_along(step: Step, places: Places) -> float:
-    values = dict(
-        zip(dims_of(step), np.ix_(*(places[d].ravel() for d in dims_of(step))), strict=True)
-    )
+    """Roughly the seconds that a step takes for one point, over all values of its axes."""
+    dims = dims_of(step)
+    values = dict(zip(dims, np.ix_(*(places[dim].ravel() for dim in dims)), strict=True))
     weights = step.relative_cost(**values) if step.relative_cost else 1
     return step.cost * float(np.broadcast_arrays(weights, *values.values())[0].sum())
 

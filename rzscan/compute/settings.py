@@ -45,7 +45,7 @@ def checked(given: Mapping[str, Any]) -> dict[str, Any]:
 
 @cache
 def _default_axis(keyword: str) -> Any:
-    """Its text is parsed once, which takes longer than a call on a few points."""
+    """An axis's default values, kept because parsing them takes longer than a few points do."""
     return _parsed(OPTIONS[keyword], OPTIONS[keyword].default, {})
 
 
@@ -130,9 +130,9 @@ def named_entries(settings: Settings) -> list[str]:
     given = [(OPTIONS[keyword], value) for keyword, value in settings.items() if value is not None]
     found = [str(o.entries()[value]) for o, value in given if isinstance(o, Choice)]
     radial = [f"the {o.name} is {text}" for o, text in given if isinstance(o, RadialFormula)]
-    found += radial + [
-        f"the {o.name.replace('_', ' ')} is {x:g}" for o, x in given if radial and type(o) is Input
-    ]
+    if radial:
+        numbers = [(o.name.replace("_", " "), value) for o, value in given if type(o) is Input]
+        found += radial + [f"the {name} is {value:g}" for name, value in numbers]
     return found + [f"the {o.meaning} is {text}" for o, text in charge_formulas(settings).items()]
 
 

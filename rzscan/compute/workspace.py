@@ -1,7 +1,7 @@
 """The memory in which one thread runs the kernels."""
 
 import ctypes
-from collections.abc import Callable
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -74,8 +74,8 @@ class Workspace:
         """Set an integer or an address in the Point or in a step's record."""
         ctypes.c_int64.from_address(self.address(field)).value = value
 
-    def install(self, spacetime: str, metric: Compiled, address_of: Callable[[str], int]) -> None:
-        """Make `metric` that of "exact" or "rz"."""
+    def install(self, spacetime: str, metric: Compiled, stages: Mapping[str, int]) -> None:
+        """Make `metric` that of "exact" or "rz", given the addresses of the stages."""
         state = self._rows(metric.state_rows)
         if spacetime == "exact":
             self._states["state"] = state
@@ -91,7 +91,7 @@ class Workspace:
             "slots": self._rows(metric.slots * Series.size // ROW + 1),
         }
         for field, value in values.items():
-            word = address_of(value) if isinstance(value, str) else value
+            word = stages[value] if isinstance(value, str) else value
             self.set(f"{spacetime}.metric.{field}", word)
 
     def install_radial(self, field: str, radial: RadialCode) -> None:

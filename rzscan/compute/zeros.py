@@ -23,15 +23,13 @@ def fields(order: int) -> list[str]:
 def maybe_nonzero(zeros: frozenset[str], order: int) -> dict[str, int]:
     """The integers of the Point that tell the kernels which zeros need proof."""
     found = {
-        "mass_maybe_nonzero": "exact.mass" not in zeros,
-        "epsilon_maybe_nonzero": "epsilon" not in zeros,
+        "mass_maybe_nonzero": int("exact.mass" not in zeros),
+        "epsilon_maybe_nonzero": int("epsilon" not in zeros),
     }
-    return {key: int(truth) for key, truth in found.items()} | {
-        f"{e}.maybe_nonzero": sum(
-            1 << k for k in range(order + 1) if f"{e}.fraction.{k}" not in zeros
-        )
-        for e in "AB"
-    }
+    for e in "AB":
+        orders = (k for k in range(order + 1) if f"{e}.fraction.{k}" not in zeros)
+        found[f"{e}.maybe_nonzero"] = sum(1 << k for k in orders)
+    return found
 
 
 def _unrelated(charge: Charge, index: int) -> Array:

@@ -19,9 +19,9 @@ from rzscan.analysis.reduction.points import Drawn, Points, Stored, cells_of
 from rzscan.analysis.reduction.request import refuse_too_many
 from rzscan.analysis.reduction.tally import Reduction, Tally
 from rzscan.compute.derived import formulas_of
-from rzscan.compute.options import Options, resolve, whole_number
+from rzscan.compute.options import Options, resolve
 from rzscan.compute.quantities import options_of
-from rzscan.compute.settings import OPTIONS
+from rzscan.compute.settings import OPTIONS, whole_number
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.sweep.file.capacity import in_bytes
@@ -158,7 +158,7 @@ def _of_drawn(
     words = _words([DEFAULT, *implied] if quantities is None else quantities)
     order = whole_number("order", points.settings.get("order", 4), 1, 8)
     plain = ",".join(word for word in words if word not in derive)
-    names = resolve(plain, order, definition.kind)[0] if plain or not derive else ()
+    names = resolve(plain, order, definition.kind) if plain or not derive else ()
     formulas = formulas_of(derive, definition).values()
     wanted = options_of([*names, *(q for each in formulas for q in each.quantities.values())])
     settings = {k: v for k, v in points.settings.items() if k in wanted or k not in used}
@@ -175,7 +175,7 @@ def _of_stored(
     names: list[str] = []
     for word in _words(DEFAULT if quantities is None else quantities) or [""]:
         is_own = word in (*result.added, *result.derived)
-        names += [word] if is_own else resolve(word, result.request["order"], definition.kind)[0]
+        names += [word] if is_own else resolve(word, result.request["order"], definition.kind)
     names = list(dict.fromkeys([*names, *result.derived]))
     for name in names:
         _refuse_lists(result.axes.of(name))

@@ -10,7 +10,7 @@ from contextlib import suppress
 from pathlib import Path
 
 _STEP = 1 << 28  # bytes claimed at once, so that Ctrl-C gets through
-_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
+_NO_SPACE = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _FSCTL_SET_SPARSE = 0x900C4
 _RENAME_PAUSES = (0.01, 0.05, 0.2, 0.5, 1.0)  # seconds
 
@@ -33,7 +33,7 @@ def reserve(descriptor: int) -> None:
         fallocate, size = ctypes.CDLL(None, use_errno=True).fallocate, os.fstat(descriptor).st_size
         for start in range(0, size, _STEP):
             part = ctypes.c_int64(start), ctypes.c_int64(min(_STEP, size - start))
-            if fallocate(descriptor, 0, *part) and (code := ctypes.get_errno()) in _NO_ROOM:
+            if fallocate(descriptor, 0, *part) and (code := ctypes.get_errno()) in _NO_SPACE:
                 raise OSError(code, os.strerror(code))
 
 

@@ -15,7 +15,7 @@ from rzscan.analysis.reduction.tally import Reduction
 from rzscan.errors import InputError
 from rzscan.sweep.file.tree import MAPS, SURVEY, dim_of
 from rzscan.sweep.reduce.cells import Cells
-from rzscan.sweep.reduce.maps import Charges
+from rzscan.sweep.reduce.maps import MapKey
 from rzscan.values import Arrays
 
 _PIXELS = 512  # the cells of a grid along a figure's side, at most
@@ -26,7 +26,7 @@ class Projections:
     """Counts and statistics over some charges, and over their pairs."""
 
     cells: Mapping[str, Cells]
-    maps: Mapping[Charges, Arrays]
+    maps: Mapping[MapKey, Arrays]
     bounds: list[str]  # the titles of those that decide what is allowed
     is_grid: bool
     remark: str = ""  # unless they are of every point

@@ -8,7 +8,8 @@ from rzscan.analysis import files
 from rzscan.analysis.paper import figures, report, tables
 from rzscan.analysis.paper.cells import Cell, compute_cells
 from rzscan.analysis.paper.families import compute_families
-from rzscan.compute.options import thread_count, whole_number
+from rzscan.compute.options import thread_count
+from rzscan.compute.settings import whole_number
 from rzscan.sweep.file.paths import as_path
 
 _TABLES = {name: f"table_{k}.tex" for k, name in enumerate(("I", "II", "III", "IV", "V"), 1)}

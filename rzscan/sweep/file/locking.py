@@ -16,6 +16,7 @@ _TAKEN = (errno.EWOULDBLOCK, errno.EACCES, errno.EDEADLK)
 
 
 def lock_path(path: Path) -> Path:
+    """The file whose lock stands for the result at `path`."""
     return path.with_name(f"{path.name}.lock")
 
 

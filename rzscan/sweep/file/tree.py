@@ -14,7 +14,7 @@ import xarray as xr
 from rzscan.sweep.file.dataset import from_file
 from rzscan.sweep.file.reading import opened, text
 from rzscan.sweep.reduce.cells import Cells
-from rzscan.sweep.reduce.maps import COUNTS, STATISTICS, Charges
+from rzscan.sweep.reduce.maps import COUNTS, STATISTICS, MapKey
 from rzscan.system import disk
 from rzscan.values import Arrays
 
@@ -26,7 +26,7 @@ _OF_HDF5 = "CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST"
 
 
 def as_tree(
-    root: xr.Dataset, cells: Mapping[str, Cells], maps: Iterable[tuple[Charges, Arrays]]
+    root: xr.Dataset, cells: Mapping[str, Cells], maps: Iterable[tuple[MapKey, Arrays]]
 ) -> xr.DataTree:
     """The tree of the kept points and the maps."""
     nodes, attrs = {"/": root}, {name: {"long_name": meaning} for name, meaning in _COUNTS.items()}
@@ -85,21 +85,19 @@ def read(path: Path) -> xr.DataTree:
     with opened(path) as file:
         for key, group in file.get(MAPS, {}).items():
             dims = [f"charge_{x}" if f"charge_{x}" in group else x for x in key.split("-")]
-            nodes[f"{MAPS}/{key}"] = xr.Dataset(
-                {
-                    name: _variable(each, [name] if name in dims else dims)
-                    for name, each in group.items()
-                }
-            )
+            variables = {
+                name: _variable(each, [name] if name in dims else dims)
+                for name, each in group.items()
+            }
+            nodes[f"{MAPS}/{key}"] = xr.Dataset(variables)
     return xr.DataTree.from_dict(nodes)
 
 
 def _variable(stored: Any, dims: list[str]) -> xr.Variable:
     names = (name for name in stored.attrs if name not in _OF_HDF5 and not name.startswith("_"))
     attrs = {name: stored.attrs[name] for name in names}
-    return xr.Variable(
-        dims, stored[()], {k: text(v) if isinstance(v, bytes) else v for k, v in attrs.items()}
-    )
+    attrs |= {name: text(value) for name, value in attrs.items() if isinstance(value, bytes)}
+    return xr.Variable(dims, stored[()], attrs)
 
 
 def tree_of(source: object) -> xr.DataTree | None:

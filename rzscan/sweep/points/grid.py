@@ -9,8 +9,9 @@ from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 
-from rzscan.compute.options import whole_number
+from rzscan.compute.settings import whole_number
 from rzscan.errors import InputError, within
+from rzscan.formula.text.names import canonical_name
 from rzscan.metrics.definition import Charge, Definition
 from rzscan.metrics.hints import instead_of, missing_charge
 from rzscan.sweep.points.sample import Sample
@@ -48,11 +49,11 @@ class Product:
             indices = np.arange(first, first + min(count, axis.size))
             steps = axis.take(indices if last < axis.size else indices % axis.size)
             if count > axis.size:  # the whole axis, again and again
-                steps = _spread(steps, (count // axis.size + 1, axis.size))[:count]
+                steps = _flat_broadcast(steps, (count // axis.size + 1, axis.size))[:count]
             if stride > 1:  # each value for a run of points, of which the first may be short
                 run = min(stride, len(block))
                 skip = run - min((first + 1) * stride - block.start, run)
-                steps = _spread(steps[:, None], (count, run))[skip : skip + len(block)]
+                steps = _flat_broadcast(steps[:, None], (count, run))[skip : skip + len(block)]
             values[name] = steps
         return values
 
@@ -66,11 +67,11 @@ class Product:
         return {"fixed": self.fixed, "swept": swept}
 
 
-def _spread(values: Floats, shape: tuple[int, int]) -> Floats:
+def _flat_broadcast(values: Floats, shape: tuple[int, int]) -> Floats:
     """The values broadcast and flattened. NumPy's tile and repeat would hold the GIL."""
-    spread = np.empty(shape)
-    spread[...] = values
-    return spread.ravel()
+    full = np.empty(shape)
+    full[...] = values
+    return full.ravel()
 
 
 Grid: TypeAlias = Product | Sample
@@ -151,8 +152,6 @@ def _sample_size(sample: float | str) -> int:
 
 
 def _charge_name(definition: Definition, text: object) -> str:
-    from rzscan.formula.text.parse import canonical_name
-
     name = canonical_name(str(text))
     for spelling in (name, name.removeprefix("charge_")):  # the second is a result file's
         if spelling in definition.charges:

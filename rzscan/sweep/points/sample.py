@@ -54,20 +54,14 @@ class Sample:
 
     def swept(self, block: range) -> dict[str, Floats]:
         """The value of each swept charge at each point of a block."""
-        values, length = (
-            np.empty((len(self.intervals), len(block))),
-            2.0 ** self.directions.shape[1],
-        )
+        values = np.empty((len(self.intervals), len(block)))
         for run in cut(block, _RUN):
             first = run.start - run.start % _RUN
             integers = self._first_run[:, run.start - first : run.stop - first]
             columns = values[:, run.start - block.start : run.stop - block.start]
-            np.bitwise_xor(
-                integers,
-                self._selected(first).view(np.int64)[:, None],
-                out=columns,
-                casting="unsafe",
-            )
+            shift = self._selected(first).view(np.int64)[:, None]
+            np.bitwise_xor(integers, shift, out=columns, casting="unsafe")
+        length = 2.0 ** self.directions.shape[1]
         for interval, row in zip(self.intervals.values(), values, strict=True):
             interval.at(row, length, out=row)
         return dict(zip(self.intervals, values, strict=True))

@@ -23,10 +23,10 @@ COUNTS, STATISTICS = ("points", "valid", "allowed"), ("min", "max", "mean")
 MOST_CELLS = 50_000  # of a charge; a cell's number has 16 bits
 STAGE = "numerics.histograms.fill_maps"
 
-Charges: TypeAlias = tuple[str, ...]  # the one or two of a map
+MapKey: TypeAlias = tuple[str, ...]  # the one or two charges of a map
 
 
-def shapes_of(cells: Mapping[str, Cells]) -> dict[Charges, tuple[int, ...]]:
+def shapes_of(cells: Mapping[str, Cells]) -> dict[MapKey, tuple[int, ...]]:
     """The shape of each map."""
     maps = *combinations(cells, 1), *combinations(cells, 2)
     return {charges: tuple(len(cells[name]) for name in charges) for charges in maps}
@@ -78,7 +78,7 @@ class Maps:
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_filler": None}  # its addresses hold in this process only
 
-    def __iter__(self) -> Iterator[tuple[Charges, Arrays]]:
+    def __iter__(self) -> Iterator[tuple[MapKey, Arrays]]:
         """Each map's charges, and its variables as a survey has them."""
         allowed = self.counts[:, ALLOWED].copy()
         valid = allowed + self.counts[:, VALID]
@@ -97,7 +97,7 @@ class _Filler:
     """The record and the tables by which the stage fills the maps, for blocks up to a size."""
 
     def __init__(
-        self, cells: Mapping[str, Cells], maps: list[Charges], starts: list[int], capacity: int
+        self, cells: Mapping[str, Cells], maps: list[MapKey], starts: list[int], capacity: int
     ) -> None:
         self.capacity, self._cells, self._record = capacity, cells, RecordMemory(stage.Histograms)
         self._run = stage_at(addresses([STAGE])[STAGE])
@@ -109,12 +109,10 @@ class _Filler:
             (0, address_of(edges), numbers[name], len(cells[name]))
             for name, edges in zip(cells, self._edges, strict=True)
         ]
-        table = [
-            (numbers[x], numbers[y[0]], len(cells[y[0]]), first)
-            if y
-            else (numbers[x], zeros, 1, first)
-            for (x, *y), first in zip(maps, starts, strict=True)
-        ]
+        table = []
+        for (x, *y), first in zip(maps, starts, strict=True):
+            second = (numbers[y[0]], len(cells[y[0]])) if y else (zeros, 1)
+            table.append((numbers[x], *second, first))
         self._charges, self._maps = np.append(charges, 0), np.append(table, 0)
         self._record.set(charges=address_of(self._charges), maps=address_of(self._maps))
 

@@ -90,7 +90,7 @@ def _spread(cost: float, threads: int, task: Callable[[range], None], size: int)
 
 
 def run(job: Work, charges: Charges, shape: tuple[int, ...], threads: int | None) -> Arrays:
-    """Each quantity with this shape; a profile has one more axis."""
+    """A job's results at the points, each with their shape and then its own axes."""
     size, spread = math.prod(shape), None
     if size > 1 and size * job.cost >= _DIRECT_SECONDS:
         spread = partial(_spread, job.cost, thread_count(threads))

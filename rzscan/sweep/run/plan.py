@@ -95,8 +95,9 @@ class Plan:
         for keyword, value in options.settings.items():
             if not (OPTIONS[keyword].implicit and value == OPTIONS[keyword].default):
                 request[keyword] = value
-        further = {"float32": options.float32, "refine": options.refine}
-        request |= {k: v for k, v in (further | {"derive": dict(options.derive)}).items() if v}
+        derive = dict(options.derive)
+        further = {"float32": options.float32, "refine": options.refine, "derive": derive}
+        request |= {key: value for key, value in further.items() if value}
         return json.dumps(strict_json(request | self.grid.request()))
 
     def attributes(self, command: str) -> dict[str, Any]:

@@ -80,12 +80,9 @@ class Progress:
             done, seconds = done + points, time.monotonic() - began
             if points and (seconds >= due or (done == total and (self.shown or due > _FIRST_LINE))):
                 due = seconds + min(max(seconds, _FIRST_LINE), _LONGEST_WAIT)
+                spent = timedelta(seconds=round(seconds))
                 left = timedelta(seconds=round(seconds * (total - done) / (done - earlier)))
-                self.say(
-                    f"{100 * done // total}% of {total:,} points after "
-                    f"{timedelta(seconds=round(seconds))}"
-                    + f", about {left} to go"
-                    * (done < total)
-                )
+                line = f"{100 * done // total}% of {total:,} points after {spent}"
+                self.say(f"{line}, about {left} to go" if done < total else line)
 
         return advance

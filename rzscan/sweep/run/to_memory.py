@@ -20,12 +20,11 @@ def scan_to_memory(plan: Plan, runner: Runner, progress: Progress) -> Arrays:
     try:
         with progress.bar(plan.size) as advance:
             flat = runner.collect(block_size, advance)
-        axes = [
-            (v.name, v.values)
+        laid_out = {
+            v.name: _laid_out(v.values, runner.local_threads)
             for v in layout.coordinates
             if isinstance(v.values, Spaced | np.ndarray)
-        ]
-        laid_out = {name: _laid_out(axis, runner.local_threads) for name, axis in axes}
+        }
     except MemoryError:
         raise too_large(layout, "memory cannot hold that; out= writes to a file") from None
     return {v.name: flat[v.name].reshape(layout.shape(v)) for v in layout.streamed} | laid_out

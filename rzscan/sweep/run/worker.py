@@ -67,6 +67,5 @@ def write(plan: Plan, points: range, target: Target) -> Computed:
                 unwritten += [(place, bytes(end)) for place, end in ends if end]
         disk.sync(raw.fileno())
         release_cache(raw)
-    return Computed(
-        points, summary, unwritten, 0, computing, time.perf_counter() - began - computing
-    )
+    writing = time.perf_counter() - began - computing
+    return Computed(points, summary, unwritten, 0, computing, writing)
