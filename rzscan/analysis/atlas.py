@@ -18,6 +18,7 @@ from rzscan.analysis.figures.plot import plot
 from rzscan.analysis.limits.constrain import constrain
 from rzscan.analysis.poles import find_poles
 from rzscan.analysis.results import Result
+from rzscan.analysis.words import words_of
 from rzscan.api import Metric, evaluate, get_metric, scan
 from rzscan.compute.settings import whole_number
 from rzscan.errors import InputError
@@ -141,11 +142,8 @@ def atlas(
 
 
 def _metrics(families: str | Iterable[str] | None) -> list[Metric]:
-    if families is None:
-        families = FAMILIES
-    text = families if isinstance(families, str) else ",".join(families)
     metrics = {}
-    for name in text.replace(",", " ").split() or [""]:
+    for name in words_of(FAMILIES if families is None else families, "families") or [""]:
         definition = look_up(name)
         if definition is None or not make_grid(definition, ()).shape:
             raise InputError(f"{name!r:.80} is not a family of the catalogue with a range to sweep")

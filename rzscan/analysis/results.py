@@ -14,6 +14,7 @@ import xarray as xr
 from rzscan.analysis.dimensions import INNER, point_dims, tidied
 from rzscan.analysis.result_axes import ResultAxes
 from rzscan.analysis.slices import sliced
+from rzscan.analysis.words import words_of
 from rzscan.api import Metric, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formulas_of, named_texts
 from rzscan.compute.options import refuse_both, resolve
@@ -215,17 +216,12 @@ class Result:
 
     def named(self, quantities: str | Iterable[str]) -> list[str]:
         """The stored quantities that these names and groups stand for, in the order given."""
-        if not isinstance(quantities, Iterable):
-            raise InputError(f"quantities must be names or groups, not {quantities!r}")
-        text = quantities if isinstance(quantities, str) else ",".join(map(str, quantities))
         names = []
-        for word in text.replace(",", " ").split() or [""]:
-            own = word in self.stored and not (word in GROUPS and self.axes.quantity(word))
-            known = (
-                (word,)
-                if own
-                else resolve(word, self.request["order"], self.metric.definition.kind)
-            )
+        for word in words_of(quantities) or [""]:
+            if word in self.stored and not (word in GROUPS and self.axes.quantity(word)):
+                known: tuple[str, ...] = (word,)
+            else:
+                known = resolve(word, self.request["order"], self.metric.definition.kind)
             held = [name for name in known if name in self.stored]
             if not held:
                 what = "nothing of the group " if word.lower() in GROUPS else "no "

@@ -18,6 +18,7 @@ from rzscan.analysis.limits.criterion import Criterion, Viewing
 from rzscan.analysis.reduction.points import Drawn, Points, Stored, cells_of
 from rzscan.analysis.reduction.request import refuse_too_many
 from rzscan.analysis.reduction.tally import Reduction, Tally
+from rzscan.analysis.words import words_of
 from rzscan.compute.derived import formulas_of
 from rzscan.compute.options import Options, resolve
 from rzscan.compute.quantities import options_of
@@ -155,7 +156,7 @@ def _of_drawn(
     """The quantities that get statistics, and the options of all that are kept."""
     definition, derive = points.metric.definition, points.derive
     implied = [OPTIONS[key].implies for key in points.step_options if key not in used]
-    words = _words([DEFAULT, *implied] if quantities is None else quantities)
+    words = words_of([DEFAULT, *implied] if quantities is None else quantities)
     order = whole_number("order", points.settings.get("order", 4), 1, 8)
     plain = ",".join(word for word in words if word not in derive)
     names = resolve(plain, order, definition.kind) if plain or not derive else ()
@@ -173,7 +174,7 @@ def _of_stored(
     """As `_of_drawn`. The user's own variables are not among the options."""
     result, definition = points.result, points.metric.definition
     names: list[str] = []
-    for word in _words(DEFAULT if quantities is None else quantities) or [""]:
+    for word in words_of(DEFAULT if quantities is None else quantities) or [""]:
         is_own = word in (*result.added, *result.derived)
         names += [word] if is_own else resolve(word, result.request["order"], definition.kind)
     names = list(dict.fromkeys([*names, *result.derived]))
@@ -183,14 +184,6 @@ def _of_stored(
     options = Options.create(definition, quantities=plain, **result.options(plain))
     _refuse_lists(options.dims)
     return names, options
-
-
-def _words(quantities: Any) -> list[str]:
-    """The names and groups in a text, or in a list of texts."""
-    if not isinstance(quantities, Iterable):
-        raise InputError(f"quantities must be names or groups, not {quantities!r}")
-    text = quantities if isinstance(quantities, str) else ",".join(map(str, quantities))
-    return text.replace(",", " ").split()
 
 
 def _refuse_lists(axes: Mapping[str, Any]) -> None:

@@ -146,3 +146,9 @@ def test_a_variable_that_is_reduced_over_a_charge(frolov):
     cube = rzscan.scan("frolov", {"q": "0:0.3:4", "l": "0.1:0.3:5", "M": [1, 2]}, quantities="r0")
     (mesh,) = drawn(rzscan.plot(cube.r0.mean("M")).axes[0], QuadMesh)
     np.testing.assert_array_equal(mesh.get_array().T, cube.r0.mean("M"))
+
+
+def test_the_quantities_may_be_any_iterable():
+    result = rzscan.scan("rn", {"q": "0:1:20"}, quantities="orbits")
+    figure = rzscan.plot(result, quantities=iter(["r_ps", "r_isco"]))
+    assert [axes.get_ylabel()[:3] for axes in figure.axes] == ["$r_", "$r_"]

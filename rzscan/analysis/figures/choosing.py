@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -36,8 +36,9 @@ _FAMILY = 5  # a charge with no more values than this gives a curve for each
 
 def draw(
     results: list[Result],
-    quantities: str | Iterable[str] | None = None,
-    against: str | Iterable[str] | None = None,
+    *,
+    quantities: list[str] | None = None,
+    against: list[str] | None = None,
     bounds: tuple[Bound, ...] = (),
     viewing: Viewing | None = None,
     title: str | None = None,
@@ -51,13 +52,11 @@ def draw(
     """`plot`, for open results. One may be part of a `source`: a survey, or more points."""
     named = None if bounds else list(results[0].derived) or None
     if quantities is not None:
-        words = quantities if isinstance(quantities, str) else list(quantities)
-        each = [_named(result, words) for result in results]
+        each = [_named(result, quantities) for result in results]
         named = [name for name in each[0] if all(name in names for names in each)]
     named = named or (intensities(results[0]) if sky else named)
-    text = against if isinstance(against, str) else ",".join(against or ())
-    axes = text.replace(",", " ").split()
-    along = [w for w in axes if w not in results[0].metric.charges and results[0].is_profile(w)]
+    against = against or []
+    along = [w for w in against if w not in results[0].metric.charges and results[0].is_profile(w)]
     criteria = [
         Criterion(each.metric, bounds, viewing or Viewing(), each.added) if bounds else None
         for each in results
@@ -80,10 +79,14 @@ def draw(
         if sky:
             return draw_images(views, named or [], title, sky)
         if normalize:
-            return _normalized(views, named, bool(axes or statistic), title)
-        if statistic or _is_of_maps(views[0], named, axes):
-            return _projections(views, named, axes, statistic, title)
-        return _across(views, named, axes, title) if along else _figure(views, named, axes, title)
+            return _normalized(views, named, bool(against or statistic), title)
+        if statistic or _is_of_maps(views[0], named, against):
+            return _projections(views, named, against, statistic, title)
+        return (
+            _across(views, named, against, title)
+            if along
+            else _figure(views, named, against, title)
+        )
 
 
 def draw_points(points: Points, criterion: Criterion) -> Figure:
@@ -151,11 +154,10 @@ def _charges(view: View, against: list[str]) -> list[str]:
     return list(named or view.result.swept)
 
 
-def _named(result: Result, quantities: str | list[str]) -> list[str]:
+def _named(result: Result, words: list[str]) -> list[str]:
     """The variables that these words name. Any result has the flags and every profile."""
-    text = quantities if isinstance(quantities, str) else ",".join(map(str, quantities))
     names = []
-    for word in text.replace(",", " ").split() or [""]:
+    for word in words or [""]:
         names += [word] if word == "status" or word in PROFILES else result.named(word)
     return list(dict.fromkeys(names))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import xarray as xr
 from matplotlib.figure import Figure
@@ -19,6 +19,7 @@ from rzscan.analysis.limits.bounds import BandLike, choose
 from rzscan.analysis.limits.criterion import Viewing
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.results import Result
+from rzscan.analysis.words import words_of
 from rzscan.api import get_metric
 from rzscan.compute.derived import DeriveLike
 from rzscan.compute.settings import PROFILE_AXES, showing
@@ -71,14 +72,13 @@ def plot(
     """
     for keyword in places.keys() - PROFILE_AXES.keys():
         raise TypeError(f"plot() got an unexpected keyword argument {keyword!r}")
-    several = isinstance(results, Iterable) and not isinstance(
-        results, str | Mapping | xr.DataArray
-    )
-    sources = [*(results if several else [results]), *more]  # type: ignore[misc]
+    sources = [*_listed(results), *more]
+    names = None if quantities is None else words_of(quantities)
+    axes = words_of(against or (), "against")
     output = None if out is None else files.checked(out, files.FIGURES, overwrite, sources)
     chosen, viewing = choose(bound, band, without), Viewing(mass, observer, photons, derive)
     sky = Sky(source, mass) if image else None
-    if sky and (chosen or against or statistic or normalize):
+    if sky and (chosen or axes or statistic or normalize):
         raise InputError("an image takes no bound, --against, --statistic or --normalize")
     if source is not None and not sky:
         raise InputError("--source gives the angles of an image: add --image")
@@ -88,10 +88,8 @@ def plot(
         raise InputError(f"the statistic is min, max or mean, not {statistic!r:.60}")
     if not sources:
         raise InputError("there is no result to plot")
-    is_plain = not (
-        chosen or against or at or derive or statistic or normalize or sky or sources[1:]
-    )
-    if variables := reduced_variables(sources[0], quantities, is_plain):
+    is_plain = not any([chosen, axes, at, derive, statistic, normalize, sky, sources[1:]])
+    if variables := reduced_variables(sources[0], names or [], is_plain):
         figure = draw_reduced(sources[0], variables, title)
     else:
         with ExitStack() as stack:
@@ -99,11 +97,29 @@ def plot(
             if survey is None:
                 whole = [stack.enter_context(opened(each)) for each in sources]
             else:  # whose maps can be drawn however few points it has kept
-                whole = [Result(root := survey.to_dataset(), get_metric(root))]
-            parts = [result.at(at).deriving(derive) for result in whole]
-            options = title, label, places, statistic, survey, normalize, sky
-            figure = draw(parts, quantities, against, chosen, viewing, *options)
+                root = survey.to_dataset()
+                whole = [Result(root, get_metric(root))]
+            figure = draw(
+                [result.at(at).deriving(derive) for result in whole],
+                quantities=names,
+                against=axes,
+                bounds=chosen,
+                viewing=viewing,
+                title=title,
+                label=label,
+                places=places,
+                statistic=statistic,
+                source=survey,
+                normalize=normalize,
+                sky=sky,
+            )
     canvas.set_limits(figure, xlim=xlim, ylim=ylim)
     if output:
         files.save({output: files.of_figure(figure, output)})
     return figure
+
+
+def _listed(results: Any) -> list[Any]:
+    """One result or several, as a list. A name, a Dataset and a DataArray are iterable too."""
+    is_one = isinstance(results, str | Mapping | xr.DataArray) or not isinstance(results, Iterable)
+    return [results] if is_one else list(results)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-
 import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
@@ -19,9 +17,7 @@ from rzscan.errors import InputError
 _FEW = 6  # variables that are drawn by default
 
 
-def reduced_variables(
-    source: object, quantities: str | Iterable[str] | None, is_plain: bool
-) -> list[xr.DataArray]:
+def reduced_variables(source: object, names: list[str], is_plain: bool) -> list[xr.DataArray]:
     """What is to be drawn of a DataArray, or of a Dataset if that lacks a charge; else nothing.
 
     `is_plain` says that the figure has no option which needs a result's points.
@@ -37,8 +33,6 @@ def reduced_variables(
         )
     if isinstance(source, xr.DataArray):
         return [source]
-    text = quantities if isinstance(quantities, str) else ",".join(map(str, quantities or ()))
-    names = text.replace(",", " ").split()
     if is_reduced:
         held = [str(name) for name, each in source.data_vars.items() if each.dtype.kind == "f"]
         for name in {*names} - {*held}:

@@ -12,6 +12,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rzscan import data
+from rzscan.analysis.words import words_of
 from rzscan.compute.settings import entry_named
 from rzscan.compute.steps import flag_named
 from rzscan.errors import InputError, within
@@ -107,7 +108,7 @@ def choose(
     """The bounds with these names, and one for each band and for each flag to do without."""
     known, chosen = bounds(), []
     for word in _listed(bound):
-        for name in str(word).lower().replace(",", " ").split() or [""]:
+        for name in words_of(str(word).lower()) or [""]:
             if name not in known:
                 raise InputError(f"unknown bound {name!r:.80}. The bounds are {', '.join(known)}")
             chosen.append(known[name])
@@ -118,7 +119,7 @@ def choose(
         with within(f"the band {each!r:.60}"):
             chosen.append(_own(each))
     for word in _listed(without):
-        for flag in str(getattr(word, "name", word)).lower().replace(",", " ").split() or [""]:
+        for flag in words_of(str(getattr(word, "name", word)).lower()) or [""]:
             name = f"without {flag_named(flag).name}"
             chosen.append(Bound(name, name, (Band(name, -0.5, 0.5, flag=flag),)))
     return tuple(dict.fromkeys(chosen))

@@ -12,6 +12,7 @@ import numpy as np
 
 from rzscan.analysis.limits.bounds import choose
 from rzscan.analysis.limits.criterion import Criterion, Viewing, imprecise_flags
+from rzscan.analysis.words import words_of
 from rzscan.api import METRIC_KEYWORDS, Metric, MetricLike, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, named_texts
 from rzscan.compute.quantities import QUANTITIES, options_of, stored_by_steps
@@ -141,7 +142,7 @@ def likelihood(
     if "quantities" in options:
         raise InputError("a likelihood computes the quantities that its bounds and data name")
     family = get_metric(metric, **{k: options.pop(k) for k in METRIC_KEYWORDS if k in options})
-    names = parameters.replace(",", " ").split() if isinstance(parameters, str) else [*parameters]
+    names = words_of(parameters, "parameters")
     if not names:
         raise InputError("a likelihood needs a parameter: one of the metric's charges")
     given = by_charge(family.definition, [*((name, None) for name in names), *pairs(fixed)])
