@@ -16,7 +16,7 @@ from rzscan.analysis.limits.bounds import Bound
 from rzscan.analysis.limits.constraint import counts_of, from_findings
 from rzscan.analysis.limits.criterion import Criterion, Viewing
 from rzscan.analysis.reduction.points import Drawn, Points, Stored, cells_of
-from rzscan.analysis.reduction.request import refuse_too_many
+from rzscan.analysis.reduction.request import refuse_other_viewing, refuse_too_many
 from rzscan.analysis.reduction.tally import Reduction, Tally
 from rzscan.analysis.words import words_of
 from rzscan.compute.derived import formulas_of
@@ -64,8 +64,12 @@ class Survey:
             raise InputError("a survey needs a swept charge, such as q=0:1: `show` takes one point")
         refuse_too_many(points, _MOST_POINTS, _FEWER)
         criterion, used = _criterion(points, bounds, viewing)
-        find = _of_drawn if isinstance(points, Drawn) else _of_stored
-        names, options = find(points, quantities, used)  # type: ignore[arg-type]
+        if isinstance(points, Drawn):
+            names, options = _of_drawn(points, quantities, used)
+        else:
+            names, options = _of_stored(points, quantities)
+        judged = criterion.quantities if criterion else []
+        refuse_other_viewing(points, viewing, [*names, *judged])
         options = replace(options, float32=bool(float32))
         kept = [name for name in options.quantities if name not in names]
         cells = {charge: cells_of(points, charge, bins) for charge in points.swept}
@@ -168,9 +172,7 @@ def _of_drawn(
     return [*names, *derive], options
 
 
-def _of_stored(
-    points: Stored, quantities: str | Iterable[str] | None, used: set[str]
-) -> tuple[list[str], Options]:
+def _of_stored(points: Stored, quantities: str | Iterable[str] | None) -> tuple[list[str], Options]:
     """As `_of_drawn`. The user's own variables are not among the options."""
     result, definition = points.result, points.metric.definition
     names: list[str] = []

@@ -237,3 +237,24 @@ def test_a_light_ring_without_a_shadow_has_no_angular_size():
     seen = rzscan.observe("rn", {"q": [1, 1.03]}, source="sgra")
     assert np.isnan(seen["shadow_diameter_uas"]).tolist() == [False, True]
     assert np.isfinite(seen["isco_frequency_hz"]).all()
+
+
+def test_a_bound_may_have_another_observer_than_the_result_but_its_quantities_may_not():
+    result = rzscan.scan("rn", {"q": "0:1:20"}, quantities="mass,xi_ps,observer", observer=10)
+    (interval,) = rzscan.constrain(result, band=(4, 4.8), observer=20).intervals
+    q = interval.low
+    r = 1.5 + math.sqrt(2.25 - 2 * q**2)
+    f_observer, f_ring = (1 - 2 / radius + q**2 / radius**2 for radius in (20, r))
+    assert r * math.sqrt(f_observer / f_ring) == pytest.approx(4.8, rel=1e-10)
+    with pytest.raises(rzscan.InputError, match="scanned with observer 10"):
+        rzscan.constrain(result, band="shadow_radius=4:4.8", observer=20)
+    with pytest.raises(rzscan.InputError, match="scanned with observer 10"):
+        rzscan.survey(result, bound="eht-m87", quantities="shadow_radius", observer=20)
+
+
+def test_a_mass_is_not_ignored_for_what_a_result_holds_at_another():
+    result = rzscan.scan("rn", {"q": "0:1:5"}, quantities="xi_ps", source="sgra", mass=1)
+    (angle,) = (name for name in result.data_vars if name.startswith("shadow_"))
+    assert rzscan.constrain(result, band=f"{angle}=0:inf", mass=1).verdict == "unconstrained"
+    with pytest.raises(rzscan.InputError, match="scanned with mass 1"):
+        rzscan.constrain(result, band=f"{angle}=0:inf", mass=2)

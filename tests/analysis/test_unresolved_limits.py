@@ -74,6 +74,14 @@ def test_an_end_at_which_the_search_gave_up_is_no_limit():
     assert printed["intervals"][-1]["high_end"] == "imprecise" and printed["verdict"] == "undefined"
     assert "loss of the shadow" not in str(printed["statement"])
     assert "imprecise" in printed["statement"][-1]
+    assert "no limit, because no point is excluded: " in printed["statement"][0]
+
+
+def test_a_result_without_a_finished_point_is_not_called_invalid():
+    result = rzscan.scan("frolov", {"q": "0:1:3", "l": "0:0.5:3"}, quantities="mass,xi_ps")
+    result["status"][:] = rzscan.Flag.unfinished.value
+    limit = rzscan.constrain(result, bound="eht-m87")
+    assert limit.statement() == ["eht-m87: no limit, because every point is unfinished"]
 
 
 def test_a_likelihood_warns_once_of_imprecise_points():

@@ -225,7 +225,7 @@ def test_a_table_goes_into_the_file():
 )
 def test_bad_input_is_refused_before_anything_is_computed(words, cause, tmp_path, monkeypatch):
     rzscan.scan("rn", {"q": "0:1:3"}, out="old.h5").close()
-    monkeypatch.setattr("rzscan.surveying.running.reduced", pytest.fail)
+    monkeypatch.setattr("rzscan.surveying.running.Run.complete", pytest.fail)
     run = cli("survey", *words.split())
     assert run.exit_code == 2 and cause in " ".join(run.stderr.split())
     assert [path.name for path in tmp_path.iterdir()] == ["old.h5"]

@@ -21,7 +21,12 @@ from rzscan.analysis.limits.edges import find_edges, open_cells
 from rzscan.analysis.limits.intervals import Interval, find_intervals, outside_mask
 from rzscan.analysis.reduction.findings import ALLOWED, MASKED, UNFINISHED, Findings
 from rzscan.analysis.reduction.points import Drawn, Points, Stored
-from rzscan.analysis.reduction.request import points_of, refuse_too_many, refuse_unused
+from rzscan.analysis.reduction.request import (
+    points_of,
+    refuse_other_viewing,
+    refuse_too_many,
+    refuse_unused,
+)
 from rzscan.analysis.reduction.tally import Reduction
 from rzscan.analysis.results import is_masked
 from rzscan.api import MetricLike
@@ -77,6 +82,7 @@ def constrain(
     with points_of(metric, grid, sample, seed, None, settings) as points:
         criterion = points.criterion(chosen, viewing)
         refuse_unused((k for k, v in keywords.items() if v is not None), criterion.quantities)
+        refuse_other_viewing(points, viewing, criterion.quantities)
         refuse_too_many(points, _MOST_POINTS, _FEWER)
         is_small = points.size <= (_LARGEST_GRID if points.is_grid else _LARGEST_SAMPLE)
         reduction = Reduction(points, criterion, each_point=is_small)

@@ -25,7 +25,7 @@ _NOT_FLAT = (
     "need not be the shadow that an observer sees: give --observer."
 )
 _OF_SURVEY = "The points are only those that a survey has kept, of those that it allowed."
-_NO_MASS = " Give the mass with --mass, as in --mass M."
+_NO_MASS = ". Give the mass with --mass, as in --mass M."
 _ONLY_RANGE = {
     (False, False): "",
     (True, False): "; the lower end is only the range",
@@ -124,13 +124,9 @@ class Constraint:
 
     def _limit(self, names: str) -> list[str]:
         subject, verdict = ", ".join(self.swept) or "this spacetime", self.verdict
-        if verdict == "undefined":
-            lack = f"lacks {self._needs()}" if self.counts["undefined"] else "is invalid"
-            allowed, cure = self.counts["allowed"], _NO_MASS * (LACKS[MASS] in self.lacks)
-            but = f" but {allowed:,} allowed one{'s' * (allowed > 1)}" * bool(allowed)
-            if allowed < self.points:
-                stop = "." * bool(cure)
-                return [f"{names}: no limit, because every point{but} {lack}{stop}{cure}"]
+        if verdict == "undefined" and self.counts["allowed"] < self.points:
+            remedy = _NO_MASS if LACKS[MASS] in self.lacks else ""
+            return [f"{names}: no limit, because {self._why_undefined()}{remedy}"]
         if verdict == "excluded":
             scanned = f" for all {subject} that were scanned" * bool(self.swept)
             return [f"{names}: excluded{scanned}"]
@@ -146,6 +142,14 @@ class Constraint:
         if self.intervals is not None:
             return lines + [line for each in self.intervals for line in _say(each, subject, names)]
         return [*lines, f"{names}: {self._share()}", *map(self._say_extent, self.extent)]
+
+    def _why_undefined(self) -> str:
+        if self.counts["allowed"]:
+            return f"no point is excluded: {self._share()}"
+        if self.counts["undefined"]:
+            return f"every point lacks {self._needs()}"
+        kinds = [kind for kind, count in self.counts.items() if count]
+        return f"every point is {' or '.join(kinds)}"
 
     def _share(self) -> str:
         allowed, words = self.counts["allowed"], {"undefined": f"without {self._needs()}"}

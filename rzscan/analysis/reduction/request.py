@@ -12,6 +12,7 @@ import numpy as np
 import xarray as xr
 
 from rzscan.analysis import files
+from rzscan.analysis.limits.criterion import Viewing
 from rzscan.analysis.opening import opened
 from rzscan.analysis.reduction.points import Drawn, Points, Stored
 from rzscan.analysis.results import Result
@@ -24,8 +25,11 @@ from rzscan.compute.settings import OPTIONS, PROFILE_AXES, checked
 from rzscan.errors import InputError
 from rzscan.sweep.points.grid import by_charge, make_grid, pairs
 
+# These also serve a bound on the shadow, which is computed anew: they may differ from a result's.
+_OF_BOUNDS = "mass", "observer"
 
-def split(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
+
+def _split(keywords: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, Any]]:
     """The metric's keywords; and the steps' options that are given, with `order` and `refine`."""
     for name in keywords.keys() - {*METRIC_KEYWORDS, *OPTIONS, "order", "refine"}:
         raise TypeError(f"unknown keyword {name!r}")
@@ -43,7 +47,7 @@ def points_of(
     keywords: Mapping[str, Any],
 ) -> Iterator[Points]:
     """The points that `scan` would have. A result brings its own, unless values are given."""
-    metric_options, settings = split(keywords)
+    metric_options, settings = _split(keywords)
     if isinstance(metric, xr.Dataset | xr.DataTree) or files.is_result(metric):
         fresh = bool(pairs(grid)) or sample is not None
         with opened(metric, judged=not fresh) as result:
@@ -60,21 +64,41 @@ def points_of(
 
 def _with_settings(result: Result, settings: Mapping[str, Any]) -> Result:
     """The result with options for what it lacks. Of those for what it holds, only places change."""
-    values = {**settings} | checked({k: v for k, v in settings.items() if k in OPTIONS})
-    given = json.loads(json.dumps({keyword: values[keyword] for keyword in settings}))
+    given = _as_in_request(settings)
     for keyword in given.keys() & PROFILE_AXES.keys():
         places = np.array(given.pop(keyword))
         result = along(result, PROFILE_AXES[keyword], places, result.axes.stored_formulas)
     held = "order", "refine", *options_of(result.request["quantities"])
-    for keyword in given.keys() & held:
-        has = result.axes.value(keyword) if keyword in OPTIONS else result.request.get(keyword)
-        if given[keyword] != has and keyword != "mass":  # which also serves the bounds
-            raise InputError(
-                f"{result.name or 'the result'} was scanned with {keyword} {has}, and not "
-                f"{settings[keyword]}: leave the option out, or give values to scan anew"
-            )
+    _refuse_changed(result, {k: v for k, v in given.items() if k in held and k not in _OF_BOUNDS})
     request = json.dumps({k: v for k, v in given.items() if k not in held} | result.request)
     return replace(result, data=result.data.assign_attrs(request=request))
+
+
+def _as_in_request(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings, checked, in the form that a result's request has them."""
+    values = {**settings} | checked({k: v for k, v in settings.items() if k in OPTIONS})
+    plain: dict[str, Any] = json.loads(json.dumps({key: values[key] for key in settings}))
+    return plain
+
+
+def _refuse_changed(result: Result, given: Mapping[str, Any]) -> None:
+    for keyword, value in given.items():
+        own = result.axes.value(keyword) if keyword in OPTIONS else result.request.get(keyword)
+        if value != own:
+            scanned = f"without {keyword}" if own is None else f"with {keyword} {own}"
+            raise InputError(
+                f"{result.name or 'the result'} was scanned {scanned}, and not with {value}: leave "
+                "the option out, or give values to scan anew"
+            )
+
+
+def refuse_other_viewing(points: Points, viewing: Viewing, names: Iterable[str]) -> None:
+    """Raise if a result has these variables for another mass or observer than is asked for."""
+    if isinstance(points, Stored):
+        used = points.result.axes.settings(names)
+        asked = {keyword: getattr(viewing, keyword) for keyword in _OF_BOUNDS if keyword in used}
+        given = {keyword: value for keyword, value in asked.items() if value is not None}
+        _refuse_changed(points.result, _as_in_request(given))
 
 
 def refuse_unused(given: Iterable[str], names: Iterable[str]) -> None:
