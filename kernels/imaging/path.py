@@ -30,7 +30,7 @@ _GROW, _SHRINK = 2, 0.4  # the next panel's width, after one that is resolved an
 _TOWARDS, _AWAY = 0.62, 2.0  # panels of this `reach` are just resolved
 _NARROWEST = 1e-15  # a panel of this width moves no t
 _RADIAL = 1e-30  # of the boundary's radius: a smaller xi gives the radial ray, with a finite V
-_REGULAR = 1e-6  # g_RR is this near to 1 on the last node before a regular centre
+_REGULAR = 1e-6  # g_RR is this near to 1 beside a regular centre
 _POWER_LAW = 1e-3  # the error of one that is fitted within GAP of a singularity, from rounding
 _CLOSING_IN = 0.99  # of u_inner: from here on the walk's steps only close in on the boundary
 _EDGE, _EDGE_WEIGHT = 0.0024, 0.01  # the place and the weight of a panel's first node, roughly
@@ -115,25 +115,29 @@ def add_angle(ray: Any, a: Lanes, b: Lanes, lanes: Mask) -> Mask:
     return taken
 
 
-@inline
-def nearest_to_centre(s: SpacetimeRecord) -> Lanes:
-    """The xi of the last ray that turns outside the walk's end at a centre; NaN without one."""
-    last = s.nodes[s.count - 1]
+@kernel
+def innermost_ray(s: SpacetimeRecord) -> tuple[Lanes, Mask]:
+    """The xi of the last ray that is followed past a centre, or NaN; and whether that is regular.
+
+    It turns outside `u_end`, beyond which a formula may overflow.
+    """
+    m, last = s.metric, s.nodes[s.count - 1]
     has_centre = s.centre & ~s.horizon & (last.light_ring_condition > 0)
-    return where(has_centre, 2 * sqrt(s.f_infinity / last.f) / last.y, nan)
+    if not any_lane(has_centre):
+        return full(nan), has_centre
+    at = values(m, 0.5 * m.u_end * last.u / maximum(last.u, last.y))
+    xi = where(has_centre, sqrt(s.f_infinity / potential(at.f[0], at.y[0])), nan)
+    return xi, has_centre & (abs(at.B2 / at.f[0] - 1) < _REGULAR * m.tolerance_factor)
 
 
 @inline
 def find_end(s: SpacetimeRecord, path: Path, xi: Lanes) -> None:
     """Find where the ray turns or ends."""
-    m, end, last = s.metric, path.end, s.nodes[s.count - 1]
+    m, end = s.metric, path.end
     inverse_xi = where(s.valid & s.conical, 1 / maximum(_RADIAL / s.y_inner, xi), nan)
-    path.central = every(False)
-    if any_lane(s.centre):  # rays pass a regular centre, so the nearest that turns stands in
-        regular = abs(values(m, last.u).B2 / last.f - 1) < _REGULAR * m.tolerance_factor
-        nearest = nearest_to_centre(s)
-        path.central = regular & (inverse_xi * nearest > 1)
-        inverse_xi = where(path.central, 1 / nearest, inverse_xi)
+    nearest, regular = innermost_ray(s)
+    path.central = regular & (inverse_xi * nearest > 1)  # rays pass there, so that one stands in
+    inverse_xi = where(path.central, 1 / nearest, inverse_xi)
     u, u_inner = turning_point(s, inverse_xi), s.u_inner
     path.turns = finite(u)
     path.singular = ~(path.turns | s.horizon | s.throat | s.at_surface)

@@ -10,7 +10,7 @@ the rays' turning points follow the walk's steps through it.
 from math import inf, nan, pi
 from typing import NamedTuple
 
-from rzscan.kernels.imaging.path import nearest_to_centre, swept_angle
+from rzscan.kernels.imaging.path import innermost_ray, swept_angle
 from rzscan.kernels.imaging.steps import RAYS_PROMISE, Rings
 from rzscan.kernels.lensing.rays import potential_at
 from rzscan.kernels.orbits.brackets import next_ring
@@ -82,7 +82,7 @@ def z_limit(near: Lanes, far: Lanes) -> Lanes:
 @inline
 def last_z(s: SpacetimeRecord, near: Lanes, outside: bool) -> Lanes:
     """The z of the last ray, where no ring lies ahead. Past it the metric is a power law."""
-    innermost = maximum(nearest_to_centre(s), 1 / (_BEYOND * s.y_inner))
+    innermost = maximum(innermost_ray(s)[0], 1 / (_BEYOND * s.y_inner))
     return log(near * _BEYOND / s.nodes[0].y if outside else near / innermost)
 
 
@@ -137,9 +137,8 @@ def next_edge(out: Rings, search: Search, outside: bool, target: float) -> tuple
 
         # What that step leaves, of xi. The secant's slope is off by about its own length.
         left = step * minimum(maximum(step / last_step, last_step), 1) * rate
-        found = ((trusted & (left < _CLOSEST)) | (high - low <= _JUMP)) & (
-            abs(angle - target) < _MET
-        )
+        settled = (trusted & (left < _CLOSEST)) | (high - low <= _JUMP)
+        found = settled & (abs(angle - target) < _MET)
         found |= finite(s.xi_ps) & (high < 2 - limit)
         root = where(active & found, xi, root)
         active &= ~found & (high - low > _JUMP)

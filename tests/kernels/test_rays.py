@@ -190,7 +190,8 @@ def test_the_radial_ray_passes_a_centre():
     options = {"quantities": "rays,image", "impacts": [0], "redshift_power": 3}
     found = precise(BARDEEN, {"q": 1}, emissivity="exp(-r)", **options)
     static = 2 * quad(lambda r: math.exp(-r) * bardeen(1)(r), 0, np.inf, epsrel=1e-11)[0]
-    assert (found["swept_angle"], found["r_crossing1"], found["intensity_disc"]) == (math.pi, 0, 1)
+    assert (found["swept_angle"], found["r_crossing1"]) == (math.pi, 0)
+    assert found["intensity_disc"] == pytest.approx([1], 1e-12)
     assert found["intensity_static"] == pytest.approx([static], 1e-7)
     assert precise(BARDEEN, {"q": 1}, **options)["intensity_static"] == np.inf
 
@@ -217,6 +218,14 @@ def test_a_star_in_pieces_has_a_centre_too():
 def test_a_short_hunt(family):
     counts, found = ring_faults(family, np.random.default_rng(1), 30)
     assert found == [] and counts["flagged rings"] < 0.2 * counts["rings"]
+
+
+def test_no_ray_goes_so_near_a_centre_that_the_formula_overflows():
+    metric = Family((CORES[3], MATTER[3]), "rational").metric()
+    charges = {"q0": 0.9567, "a1": 3.504, "w1": 0.0408, "m1": 6.13e-5}
+    assert np.isnan(precise(metric, charges, quantities="rings")["xi_inner_shadow"])
+    found = evaluate(metric, charges, quantities="swept_angle", impacts=[5e-12, 1e-9])
+    assert found["swept_angle"] == pytest.approx([math.pi] * 2)
 
 
 def test_the_radial_ray_of_a_black_hole():
