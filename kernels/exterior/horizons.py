@@ -4,8 +4,8 @@ from math import inf, nan
 
 from rzscan.kernels.exterior.boundary import GAP
 from rzscan.kernels.exterior.search import next_root
+from rzscan.kernels.exterior.stepping import RESOLUTION
 from rzscan.kernels.exterior.steps import Boundary
-from rzscan.kernels.exterior.walk import RESOLUTION
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.contract import MetricRecord
 from rzscan.kernels.metric.local import Local, moved, noisy_values

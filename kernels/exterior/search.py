@@ -8,7 +8,7 @@ from math import nan
 from typing import Any, NamedTuple
 
 from rzscan.kernels.exterior.joins import is_jump
-from rzscan.kernels.exterior.walk import CLOSEST, DEEP, REACH, RESOLUTION, most_steps, stride
+from rzscan.kernels.exterior.stepping import CLOSEST, DEEP, REACH, RESOLUTION, most_steps, stride
 from rzscan.kernels.metric.contract import JOIN, MetricRecord
 from rzscan.kernels.metric.local import Local, derivatives_and_scale
 from rzscan.kernels.numerics.roots import (

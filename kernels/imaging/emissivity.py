@@ -7,7 +7,7 @@ the piece that is in force as f[1], and the part of `inverse_scale2` that is due
 from math import inf
 
 from rzscan.kernels.exterior.areal_radius import u_of
-from rzscan.kernels.exterior.walk import CLOSEST, REACH, STEP
+from rzscan.kernels.exterior.stepping import CLOSEST, REACH, STEP
 from rzscan.kernels.imaging.path import STEPS_IN_PANEL
 from rzscan.kernels.imaging.steps import MOST_STOPS, Emission
 from rzscan.kernels.metric.contract import MARGIN

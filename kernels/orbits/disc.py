@@ -4,7 +4,7 @@ from math import inf, nan
 from typing import Any
 
 from rzscan.kernels.exterior.search import next_root
-from rzscan.kernels.exterior.walk import RESOLUTION
+from rzscan.kernels.exterior.stepping import RESOLUTION
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.contract import JOIN
 from rzscan.kernels.metric.local import Local, moved, near_orbit

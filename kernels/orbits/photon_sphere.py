@@ -95,6 +95,7 @@ def find_photon_sphere(s: SpacetimeRecord) -> None:
             break
     if any_lane(s.throat & (last.light_ring_condition > 0)):
         keep_highest_ring(s, Root(where(peaks_on_throat(s, last), last.u, nan), full(0)), True)
-    higher = potential(last.f, last.y) * s.xi_ps * s.xi_ps > s.f_infinity * _HIGHER
-    diverges = ~s.throat & rises_by(last, full(_DIVERGES / GAP))
-    s.no_shadow = finite(s.xi_ps) & ~s.horizon & (higher | diverges)
+    s.no_shadow = finite(s.xi_ps) & ~s.horizon
+    if any_lane(s.no_shadow):
+        higher = potential(last.f, last.y) * s.xi_ps * s.xi_ps > s.f_infinity * _HIGHER
+        s.no_shadow &= higher | (~s.throat & rises_by(last, full(_DIVERGES / GAP)))

@@ -1,0 +1,38 @@
+"""What limits the steps of every search along the radius."""
+
+from math import inf
+
+from rzscan.kernels.metric.contract import MetricRecord
+from rzscan.kernels.metric.local import Local
+from rzscan.kernels.point import MAX_NODES
+from rzscan.kernels.simd.jit import inline
+from rzscan.kernels.simd.lanes import minimum, where
+from rzscan.kernels.simd.record import Lanes
+
+STEP = 0.5  # of u, and of 1/R
+REACH = 0.85  # of the distance to the nearest feature
+DEEP = 3  # so many times inside its innermost scale, a metric is a power law
+BESIDE_THROAT = 0.02  # of u: within this, the conditions are power laws of the distance to it
+RESOLUTION = 1e-9  # of u: a pair of roots that is closer is not told apart
+CLOSEST = 1e-12  # of u: a search ends where its steps must be shorter
+SMOOTH_STEPS = 2000  # a metric without joins that needs more oscillates without end
+
+
+@inline
+def most_steps(m: MetricRecord) -> int:
+    """The number of steps after which a search gives up."""
+    return MAX_NODES if m.has_joins else SMOOTH_STEPS
+
+
+@inline
+def stride(m: MetricRecord, at: Local) -> Lanes:
+    """The longest step in u where the metric has no feature.
+
+    It is a share of u, and of 1/R: near the end of a coordinate, R may change much faster than u.
+    It is also a share of the way to a minimum of R, where every condition has one more root.
+    """
+    if m.areal:
+        return STEP * at.u
+    free = where(at.y[1] * at.u > at.y[0], at.y[0] / at.y[1], at.u)
+    to_minimum = where(at.y[2] < 0, BESIDE_THROAT * at.u - at.y[1] / at.y[2], inf)
+    return STEP * minimum(to_minimum, free)
