@@ -31,7 +31,7 @@ _SECTIONS = np.linspace(0, 1, 17)
 
 
 @cache
-def _derivatives(text: str, names: tuple[str, ...], count: int) -> Callable[..., list[Any]]:
+def differentiated(text: str, names: tuple[str, ...], count: int) -> Callable[..., list[Any]]:
     symbols = {name: sympy.Symbol(name) for name in ("r", *names)}
     where = {"where": lambda test, a, b: sympy.Piecewise((a, test), (b, True))}
     each = [sympy.sympify(text, symbols | where | {"log1p": log1p})]
@@ -64,9 +64,12 @@ class Oracle:
             self.joins.append(charges["R0"] + charges["s0"])
         self.undecided = np.zeros(len(self.rows), bool)
         with np.errstate(all="ignore"):
-            self.grid = self._grid()
+            self.throat, self.grid = self._throat(), self._grid()
             self.roots = self._roots()
             self.radii = self._radii()
+
+    def _throat(self) -> Array:
+        return self.charges.get("b", np.zeros(len(self.rows)))
 
     def _grid(self) -> Array:
         parts = [np.broadcast_to(_GRID, (len(self.rows), len(_GRID)))]
@@ -82,7 +85,7 @@ class Oracle:
         d = np.zeros((count, *r.shape))
         for k, term in enumerate(self.family.terms):
             charges = [self.charges[f"{name}{k}"][rows, None] for name in term.ranges]
-            function = _derivatives(term.text, tuple(term.ranges), len(d))
+            function = differentiated(term.text, tuple(term.ranges), len(d))
             for total, part in zip(d, function(r, *charges), strict=True):
                 total += part
         return d
@@ -161,7 +164,7 @@ class Oracle:
         return found
 
     def _radii(self) -> dict[str, Array]:
-        zeros, throat = self.roots[F], self.charges.get("b", np.zeros(len(self.rows)))
+        zeros, throat = self.roots[F], self.throat
         real = zeros.r > throat[:, None]
         de_sitter = self.conditions(self.rows, self.grid[:, :1])[F, :, 0] < 0
         cosmological = np.where(de_sitter, _nth(zeros.r, real), np.nan)
@@ -169,7 +172,7 @@ class Oracle:
         horizon = _nth(zeros.r, real)
         self.static = ~de_sitter | (cosmological > 0)
         self.outer = np.where(de_sitter, cosmological, LARGEST)[:, None]
-        self.inner = np.fmax(horizon, np.maximum(throat, SMALLEST))[:, None]
+        self.inner = np.fmax(horizon, np.maximum(throat, self.grid[:, -1]))[:, None]
         on_throat = np.where(np.isnan(horizon) & (throat > 0) & self.static, throat, np.nan)
         radii = {"r_cosmological": cosmological, "r_horizon": horizon, "r_throat": on_throat}
         radii |= {"r_inner": _nth(zeros.r, real, 1)} | self._photon_sphere(on_throat) | self._disc()
@@ -177,7 +180,25 @@ class Oracle:
             rings, walls = self.roots[NLED], self.roots[PHI]
             ring = _nth(rings.r, self._outside(rings.r) & rings.falls)
             radii["nled_r_ps"] = np.where(walls.r[:, 0] > ring, np.nan, ring)
+            radii["nled_xi_ps"] = self._nled_impact(radii["nled_r_ps"][:, None])[:, 0]
         return radii
+
+    def _nled_impact(self, r: Array) -> Array:
+        d = self.derivatives(self.rows, r, 5)
+        m1, m2, m3 = (-(k * d[k - 1] + r * d[k]) / 2 * r ** (k + 1) for k in range(1, 4))
+        Phi = 1 - (m3 + m2 - 4 * m1) / (2 * (m2 - 2 * m1))
+        return np.asarray(r / np.sqrt((1 + d[0]) * Phi))
+
+    def shadow_radius(self, observer: float) -> Array:
+        """xi_ps N for a static observer at this radius."""
+        r = np.full((len(self.rows), 1), observer)
+        with np.errstate(all="ignore"):
+            N = np.sqrt(np.where(self._outside(r), self.conditions(self.rows, r)[F], np.nan))
+        return np.asarray(self.radii["xi_ps"] * N[:, 0])
+
+    def unseen(self) -> Array:
+        """The radius up to which the oracle cannot tell that there is no root."""
+        return np.zeros(len(self.rows))
 
     def _outside(self, r: Array) -> Any:
         return (r > self.inner) & (r < self.outer)
@@ -188,7 +209,8 @@ class Oracle:
         peaks = self.conditions(self.rows, throat[:, None])[RING, :, 0] > 0
         r = np.column_stack([r, np.where(peaks, throat, np.nan)])
         V = np.nan_to_num(self.conditions(self.rows, r)[F] / r**2)
-        return {"r_ps": r[self.rows, V.argmax(axis=1)]}
+        r_ps = r[self.rows, V.argmax(axis=1)]
+        return {"r_ps": r_ps, "xi_ps": np.where(r_ps > 0, V.max(axis=1) ** -0.5, np.nan)}
 
     def _disc(self) -> dict[str, Array]:
         """Cut the exterior at every root, and see which stretches have stable orbits."""

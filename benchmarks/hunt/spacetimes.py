@@ -67,6 +67,11 @@ COORDINATES = {
 }
 
 
+def numbered(text: str, k: int) -> str:
+    """A formula whose charges end in k."""
+    return re.sub(r"\b[a-qs-zA-Z]\b", rf"\g<0>{k}", text)
+
+
 @dataclass(frozen=True)
 class Family:
     """A sum of terms in a coordinate. The charges of term k end in k."""
@@ -81,16 +86,19 @@ class Family:
         short = others <= set(map(id, MATTER[:6]))
         return self.coordinate == "areal" and self.terms[0].maxwell and short
 
-    def metric(self) -> Metric:
-        """The family as a user would type it."""
+    def formulas(self) -> tuple[str, str, str]:
+        """f, f g and h."""
         radius, fg, unit = COORDINATES[self.coordinate]
-        texts = (
-            re.sub(r"\b[a-qs-zA-Z]\b", rf"\g<0>{k}", term.text) for k, term in enumerate(self.terms)
-        )
+        texts = (numbered(term.text, k) for k, term in enumerate(self.terms))
         f = re.sub(r"\br\b", radius, "1 + " + " + ".join(f"({text})" for text in texts))
         h = "r**2 + b**2" if self.coordinate == "bounce" else f"({radius})**2"
         unit = 1 if self.terms[-1] in BACKGROUNDS else unit  # without a limit, t is the formula's
-        return Metric(f"{unit}*({f})", B2=f"{unit}*{fg}", h=h)
+        return f"{unit}*({f})", f"{unit}*{fg}", h
+
+    def metric(self, length: float = 1) -> Metric:
+        """The family as a user would type it, with every radius `length` times as large."""
+        f, fg, h = (re.sub(r"\br\b", f"(r/{length})", text) for text in self.formulas())
+        return Metric(f, B2=fg, h=f"{length}**2*({h})")
 
     def draw(self, random: np.random.Generator, count: int) -> Charges:
         """Charges that are evenly spread in their logarithms."""
