@@ -27,6 +27,7 @@ _GRID = np.concatenate(
 _ACROSS_BUMP = np.sinh(np.linspace(-1, 1, 120) * 3.2)
 _BESIDE_JOIN = np.outer([-1, 1], np.geomspace(1e-9, 0.1, 28)).ravel()
 _DEEPEST = 100  # times what the grid sees of a dip; a parabola has a quarter
+_FLAT = 1e-12  # where f - 1 and r f' are smaller, doubles that hold f cannot place an orbit
 _SECTIONS = np.linspace(0, 1, 17)
 
 
@@ -176,6 +177,8 @@ class Oracle:
         on_throat = np.where(np.isnan(horizon) & (throat > 0) & self.static, throat, np.nan)
         radii = {"r_cosmological": cosmological, "r_horizon": horizon, "r_throat": on_throat}
         radii |= {"r_inner": _nth(zeros.r, real, 1)} | self._photon_sphere(on_throat) | self._disc()
+        f, _, gravity = self.conditions(self.rows, radii["r_mb"][:, None])[:3, :, 0]
+        self.undecided |= abs(f - 1) + abs(gravity) < _FLAT
         if self.family.has_nled:
             rings, walls = self.roots[NLED], self.roots[PHI]
             ring = _nth(rings.r, self._outside(rings.r) & rings.falls)

@@ -44,12 +44,13 @@ def _hold_signs(m: MetricRecord, node: WalkNode, new: WalkNode, lanes: Mask) -> 
 def hold_lost_signs(m: MetricRecord, at: Local, node: WalkNode, new: WalkNode, lanes: Mask) -> None:
     """Where a condition is lost in rounding `at` the new node, keep the last node's value.
 
-    That happens only where f or R hardly changes, so that the conditions' terms cancel.
+    That happens where f or R hardly changes, so that the conditions' terms cancel. Far away f
+    hardly changes either, but a sign there is its mass's.
     """
     level = maximum(new.u - DEEP * m.u_core, _LEVEL_F * new.f - abs(new.df) * new.u)
     if not m.areal:
         level = maximum(level, _LEVEL_R * new.y - at.y[1] * new.u)
-    lanes &= level > 0
+    lanes &= minimum(level, new.u - m.u_far) > 0
     if any_lane(lanes):
         _hold_signs(m, node, new, lanes)
 

@@ -3,6 +3,7 @@
 from math import inf
 from typing import Any
 
+from rzscan.kernels.exterior.stepping import goes_on
 from rzscan.kernels.metric.local import (
     derivatives_and_scale,
     near_orbit,
@@ -125,12 +126,10 @@ def classify(s: SpacetimeRecord, horizon: Lanes) -> Mask:
     s.irregular = abs(power) > _IRREGULAR
     if any_lane(stalled):  # with nothing there, the formula has overflowed or its coordinate ended
         nothing = stalled & smooth & ~(simple | double | s.irregular | s.f_vanishes)
-        nothing &= (
-            s.metric.tolerance_factor == 1
-        )  # data just end, and their kind judges whether too soon
-        s.unresolved |= nothing & ~(
-            derivatives_and_scale(s.metric, u).inverse_scale2 * (_BESIDE * u) * (_BESIDE * u) > 1
-        )
+        nothing &= ~(derivatives_and_scale(s.metric, u).inverse_scale2 * (_BESIDE * u) ** 2 > 1)
+        nothing |= goes_on(s.metric, u, stalled & ~(simple | double | s.f_vanishes))
+        # Data just end, and their kind judges whether too soon.
+        s.unresolved |= nothing & (s.metric.tolerance_factor == 1)
     # Where B vanishes with f, or R does, the curvature diverges.
     regular = smooth & (power > -_IRREGULAR)
     simple, double = (seen | simple) & regular, double & regular

@@ -39,12 +39,10 @@ def zero_of_f(m: MetricRecord, start: Lanes, end: Lanes) -> Noisy:
         at = noisy_values(m, where(stopped, next_.reached, root.u))
         gap = GAP * at.u.value
         on_zero = abs(at.f[0].value) < gap * abs(at.f[1].value) + at.f[0].error
-        on_zero &= (
-            gap * at.y[1].value < FUNCTIONS_PROMISE * at.y[0].value
-        )  # R itself does not vanish
+        on_zero &= gap * at.y[1].value < FUNCTIONS_PROMISE * at.y[0].value  # R does not vanish
         step = where(stopped, Noisy(full(0), gap), last_step(root, at.f[0], at.f[1].value))
         y = where((stopped & on_zero) | (finite(root.u) & ~next_.jumps), moved(at, step).y[0], y)
-        y = where(next_.gave_up, Noisy(full(nan), full(inf)), y)
+        y = where(next_.gave_up & ~on_zero, Noisy(full(nan), full(inf)), y)
         start = where(next_.jumps, next_.reached, nan)
     return y
 

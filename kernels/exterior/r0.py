@@ -43,9 +43,7 @@ def find_r0(_: int, p: Point) -> None:
         p.r0_error = where(s.horizon, p.r0_error, error + mismatch)
         p.n0 = where(s.horizon, 0, at.f[0].value / s.f_infinity)
 
-    surface_is_hidden = chosen & (
-        m.surface < r0 * (1 - INSIDE)
-    )  # the surface is inside the horizon
+    surface_is_hidden = chosen & (m.surface < r0 * (1 - INSIDE))  # inside the horizon
     p.expandable = (
         s.valid
         & s.flat

@@ -8,7 +8,15 @@ from math import nan
 from typing import Any, NamedTuple
 
 from rzscan.kernels.exterior.joins import is_jump
-from rzscan.kernels.exterior.stepping import CLOSEST, DEEP, REACH, RESOLUTION, most_steps, stride
+from rzscan.kernels.exterior.stepping import (
+    CLOSEST,
+    DEEP,
+    REACH,
+    RESOLUTION,
+    goes_on,
+    most_steps,
+    stride,
+)
 from rzscan.kernels.metric.contract import JOIN, MetricRecord
 from rzscan.kernels.metric.local import Local, derivatives_and_scale
 from rzscan.kernels.numerics.roots import (
@@ -46,7 +54,7 @@ class Crossing(NamedTuple):
     falls: Mask  # the condition was positive before it
     jumps: Mask  # it is a join of two pieces, and no root
     reached: Lanes  # just past it; without one, the end or the singularity that stopped the search
-    gave_up: Mask  # the steps ran out, so there may be a root after all
+    gave_up: Mask  # the steps ran out, or a 0/0 stopped them, so there may be a root after all
 
 
 @inline
@@ -99,6 +107,9 @@ def next_root(condition: Any, context: Any, m: MetricRecord, start: Lanes, end: 
         u, c, slope = where(taken, at.u, u), where(taken, new, c), where(taken, new_slope, slope)
         step = where(taken, minimum(_GROWTH * step, _longest_step(m, at, direction)), 0.5 * step)
         active &= ~found & (minimum(step, abs(end - u)) > _SHARE * CLOSEST * u)
+    stopped = ~finite(past) & (abs(end - u) > RESOLUTION * u)
+    if any_lane(stopped):
+        active |= goes_on(m, u, stopped & (m.tolerance_factor == 1))
     inner = where(touches | ~finite(past), nan, maximum(u, past))
     problem = context, condition, m, where(falls, direction, -direction)
     root = solve(_signed, problem, full(0), Bracket(minimum(u, past), inner, guess), FULLY)

@@ -1,13 +1,13 @@
-"""What limits the steps of every search along the radius."""
+"""What limits the steps of every search along the radius, and what may stop one too soon."""
 
 from math import inf
 
 from rzscan.kernels.metric.contract import MetricRecord
-from rzscan.kernels.metric.local import Local
+from rzscan.kernels.metric.local import Local, values
 from rzscan.kernels.point import MAX_NODES
-from rzscan.kernels.simd.jit import inline
-from rzscan.kernels.simd.lanes import minimum, where
-from rzscan.kernels.simd.record import Lanes
+from rzscan.kernels.simd.jit import inline, kernel
+from rzscan.kernels.simd.lanes import any_lane, minimum, where
+from rzscan.kernels.simd.record import Lanes, Mask
 
 STEP = 0.5  # of u, and of 1/R
 REACH = 0.85  # of the distance to the nearest feature
@@ -15,6 +15,7 @@ DEEP = 3  # so many times inside its innermost scale, a metric is a power law
 BESIDE_THROAT = 0.02  # of u: within this, the conditions are power laws of the distance to it
 RESOLUTION = 1e-9  # of u: a pair of roots that is closer is not told apart
 CLOSEST = 1e-12  # of u: a search ends where its steps must be shorter
+_ACROSS, _CONTINUOUS = 1e-5, 1e-3  # of u, and of a value: 0/0 keeps its digits from that far off
 SMOOTH_STEPS = 2000  # a metric without joins that needs more oscillates without end
 
 
@@ -36,3 +37,23 @@ def stride(m: MetricRecord, at: Local) -> Lanes:
     free = where(at.y[1] * at.u > at.y[0], at.y[0] / at.y[1], at.u)
     to_minimum = where(at.y[2] < 0, BESIDE_THROAT * at.u - at.y[1] / at.y[2], inf)
     return STEP * minimum(to_minimum, free)
+
+
+@kernel
+def goes_on(m: MetricRecord, u: Lanes, lanes: Mask) -> Mask:
+    """Whether the metric goes on past the singularity of its formula that stopped a search at u.
+
+    So it does at a 0/0, such as (r^2 - 16)/(r - 4). No search crosses that, so it has given up.
+    """
+    beyond = values(m, u * (1 + _ACROSS))
+    lanes &= minimum(beyond.B2, beyond.y[1]) > 0
+    if any_lane(lanes):
+        near, far = values(m, u * (1 - _ACROSS)), values(m, u * (1 - 3 * _ACROSS))
+        lanes &= _in_line(far.f[0], near.f[0], beyond.f[0]) & _in_line(far.B2, near.B2, beyond.B2)
+        lanes &= _in_line(far.y[0], near.y[0], beyond.y[0])
+    return lanes
+
+
+@inline
+def _in_line(a: Lanes, b: Lanes, c: Lanes) -> Mask:
+    return abs(a - 2 * b + c) < _CONTINUOUS * abs(b)

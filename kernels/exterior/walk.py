@@ -135,11 +135,12 @@ def sees_horizon(at: Local, u: Lanes, distance: Lanes, u_irregular: Lanes, lanes
 
 
 @inline
-def f_is_zero(m: MetricRecord, node: WalkNode, f_most: Lanes, lanes: Mask) -> Mask:
+def f_is_zero(s: SpacetimeRecord, node: WalkNode, f_most: Lanes, lanes: Mask) -> Mask:
     """Where f vanishes on a node, to rounding. `f_most` is its largest value further out."""
     lanes &= node.f < SMALL_F * f_most
     if any_lane(lanes):
-        lanes &= node.f <= maximum(TINY_F * f_most, 2 * noisy_values(m, node.u).f[0].error)
+        tiny = TINY_F * minimum(f_most, s.f_infinity)  # far away f may grow without end
+        lanes &= node.f <= maximum(tiny, 2 * noisy_values(s.metric, node.u).f[0].error)
     return lanes
 
 
@@ -196,7 +197,7 @@ def walk(s: SpacetimeRecord, status: Status, may_stop_early: Mask) -> Lanes:
         # Stop at a horizon or a centre, or where no step is possible.
         arrived = sees_horizon(at, u, distance, u_irregular, may_stop_early & taken)
         s.centre = maximum(u, node.y) > m.u_end
-        s.f_vanishes |= f_is_zero(m, node, f_most, taken)
+        s.f_vanishes |= f_is_zero(s, node, f_most, taken)
         horizon = where(arrived & ~s.f_vanishes, u + distance, horizon)
         active &= ~(arrived | s.centre | s.f_vanishes) & (step > CLOSEST * u)
         if lane_count(finite(horizon)) < WIDTH // 2:

@@ -6,7 +6,7 @@ from rzscan.kernels.exterior.areal_radius import margin_to_boundary
 from rzscan.kernels.lensing.turning_point import set_turning_point
 from rzscan.kernels.metric.local import NoisyLocal, moved, near_orbit
 from rzscan.kernels.numerics.noisy import relative
-from rzscan.kernels.numerics.roots import Root, last_step
+from rzscan.kernels.numerics.roots import Root, is_rounding, last_step
 from rzscan.kernels.orbits.brackets import end_of_stable_band
 from rzscan.kernels.orbits.geodesics import (
     isco_condition,
@@ -34,7 +34,7 @@ def find_isco(s: SpacetimeRecord) -> None:
     """Find the ISCO's radius and frequency, and the ray that turns there."""
     at, near, found = marginal_orbit(s, end_of_stable_band(s, full(0))[0])
     omega = kepler_frequency(at.y[0], at.f[1] / (s.f_infinity * at.y[1]))
-    exists = found & (omega.value > 0)  # the last step may land anywhere
+    exists = found & (omega.value > 0) & ~is_rounding(at.u)
     s.u_isco, s.y_isco = where(exists, at.u.value, nan), where(exists, at.y[0].value, nan)
     s.r_isco, s.omega_isco = 1 / s.y_isco, where(exists, omega.value, nan)
     is_timelike = minimum(margin_to_boundary(s, at), light_ring_condition(at.f, at.y).value) > 0

@@ -10,8 +10,6 @@ from rzscan.kernels.point import EXACT, Point
 from rzscan.kernels.simd.lanes import every, finite, maximum, where
 from rzscan.kernels.status import record_error, set_flag
 
-_OFF_THROAT = 1 - 1e-6  # on a throat every condition vanishes, and rounding gives it any sign
-
 
 def find_orbits(which: int, p: Point) -> None:
     """Find the photon sphere and the ISCO, of the exact metric or of its approximant.
@@ -27,7 +25,6 @@ def find_orbits(which: int, p: Point) -> None:
     if which == EXACT:
         set_flag(p, ~finite(s.r_ps), Flag.no_photon_sphere.value)
         set_flag(p, ~finite(s.r_isco), Flag.no_isco.value)
-        band = s.y_band < where(s.throat, _OFF_THROAT * s.y_inner, inf)
-        set_flag(p, band & finite(s.r_isco), Flag.inner_stable_band.value)
+        set_flag(p, finite(s.y_band + s.r_isco), Flag.inner_stable_band.value)
         set_flag(p, s.no_shadow, Flag.no_shadow.value)
         record_error(p, every(True), s.orbits_error, ORBITS_PROMISE)

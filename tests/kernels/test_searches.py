@@ -8,6 +8,8 @@ import pytest
 
 import rzscan
 from benchmarks.hunt.comparison import faults
+from benchmarks.hunt.forms import SINGULAR_FORMS
+from benchmarks.hunt.literature import LITERATURE
 from benchmarks.hunt.spacetimes import BACKGROUNDS, CORES, MATTER, Family
 from rzscan import Flag, Metric
 from tests.support.promise import IMPRECISE, at, reference
@@ -38,11 +40,13 @@ def test_reference(case):
         Family((CORES[1], MATTER[0], BACKGROUNDS[0]), "areal"),
         Family((CORES[10], MATTER[6]), "shifted"),
         Family((CORES[7],), "bounce, not rewritten"),
+        SINGULAR_FORMS[2],
+        LITERATURE["Tolman IV"],
     ],
-    ids=["three horizons", "a bump in de Sitter space", "a star in a halo", "a throat"],
+    ids=["three horizons", "a bump", "a star in a halo", "a throat", "harmonic", "Tolman IV"],
 )
 def test_a_short_hunt(family):
-    counts, found = faults(family, np.random.default_rng(1), 300)
+    counts, found = faults(family, np.random.default_rng(1), 200, length=1477)
     assert found == []
     assert counts["flagged"] + counts["undecided"] < 0.2 * counts["spacetimes"]
 
@@ -103,6 +107,40 @@ def test_fifty_joins():
     shells = " + ".join(f"where(r > {R}, (1 - {R}/r)^(5/2), 0)" for R in range(10, 60))
     found = at({"f": f"1 - 2/r - ({shells})/(1000 r)"}, quantities=f"{RADII},mass,lensing")
     holds(found, SCHWARZSCHILD | {"mass": 1.025})
+
+
+def test_pieces_may_nest_as_deep_as_brackets():
+    mass = "10"
+    for R in range(10, 58):
+        mass = f"where(r > {R}, 10 + {R}/100, {mass})"
+    found = at({"f": f"1 - {mass}/(5r)"}, quantities=f"{RADII},mass")
+    holds(found, SCHWARZSCHILD | {"mass": 1.057})
+
+
+def test_a_piece_sets_no_scale_where_it_is_not_in_force():
+    """Beyond its join, the piece's r^(7/3) would overtake the r^2 at r = 1e13."""
+    f = "1 - 2/r + r^2/900 + where(r < 1, (1 - r)^(7/3), 0)/10^7"
+    holds(at({"f": f}, quantities="r_ps,r_osco"), {"r_ps": 3, "r_osco": None})
+
+
+def test_a_horizon_is_found_however_large_f_is_far_away():
+    f = "(1 - 2/r) (1 + r^2 + r^3/10^12)"
+    holds(at({"f": f}, quantities="r_horizon"), {"r_horizon": 2})
+
+
+def test_a_band_just_outside_a_throat():
+    star = "where(r^2 + b^2 < 10, ((r^2 + b^2)/10 - 3)/sqrt(10), -2/sqrt(r^2 + b^2))"
+    b = np.sqrt(10) * (1 + np.array([-1e-4, -1e-8, 1e-8]))
+    found = rzscan.evaluate(Metric(f"1 + {star}", h="r^2 + b^2"), {"b": b}, quantities="orbits")
+    assert (found["status"] & Flag.inner_stable_band > 0).tolist() == [True, True, False]
+
+
+def test_a_search_that_a_removable_singularity_stops_says_so():
+    metric, q = Metric("(1 - 2/r) (1 - 0.3/r) (1 - q/r)/(1 - s/r)"), np.array([4, 1, 0.1, 5])
+    found = rzscan.evaluate(metric, {"q": q, "s": [4, 1, 0.1, 6]}, quantities="boundary")
+    assert (found["status"] & Flag.imprecise_orbits > 0).tolist() == [True, True, False, False]
+    np.testing.assert_allclose(found["r_horizon"], [np.nan, 2, 2, np.nan], rtol=1e-12)
+    np.testing.assert_allclose(found["r_inner"], [np.nan, np.nan, 0.3, np.nan], rtol=1e-12)
 
 
 def test_a_peak_on_a_join_hides_the_rays_inside_it():

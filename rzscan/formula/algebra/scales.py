@@ -8,17 +8,38 @@ from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
 from itertools import combinations, product
+from typing import NamedTuple
 
 from rzscan.formula.algebra.calculus import SLOPES, is_singular, parts, taylor, with_slopes
-from rzscan.formula.algebra.graph import ODD, ONE, PIECES, ZERO, Node, U, call, lift, memoised, walk
+from rzscan.formula.algebra.graph import (
+    ODD,
+    ONE,
+    PIECES,
+    ZERO,
+    Node,
+    U,
+    call,
+    lift,
+    memoised,
+    substitute,
+    walk,
+)
 from rzscan.formula.algebra.normal import summands
 from rzscan.formula.algebra.rounding import never_negative
 from rzscan.kernels.metric.contract import JOIN
 
-Size = tuple[Node, Node]  # (log c, v) for something of the size c u^v
-_UNIT: Size = (ZERO, ZERO)
+
+class Size(NamedTuple):
+    """The power law c u^v, which a part of a formula follows in some range."""
+
+    log_c: Node
+    v: Node
+    counts: Node = ONE  # it is 0 where the part is in a piece that is not in force
+
+
+_UNIT = Size(ZERO, ZERO)
 _EXPONENTIAL = ("exp", "sinh", "cosh", "tanh")
-_FADED: Size = (lift(2.5), ZERO)  # an exponential has died out well beyond an argument of e^2.5
+_FADED = Size(lift(2.5), ZERO)  # an exponential has died out well beyond an argument of e^2.5
 _MOST_SIZES = 4
 _MOST_TERMS = 12
 _FURTHEST = lift(80)  # the eighth power of a scale e^80 is still a double
@@ -30,18 +51,21 @@ _NO_SCALE = lift(1000)  # the log of a scale is smaller than this
 def _sizes(node: Node) -> list[Size]:
     """The power laws that the node follows in one range or another."""
     if node.constant or node is U:
-        return [(ZERO, ONE) if node is U else (_log(node), ZERO)]
+        return [Size(ZERO, ONE) if node is U else Size(_log(node), ZERO)]
     if node.op == "add":
         sizes = [size for term in summands(node) for size in _sizes(term)]
-        outermost = min(sizes, key=lambda size: size[1].number or 0)
-        sizes = [outermost, _UNIT] if _UNIT in sizes else [outermost]
+        whole = [size for size in sizes if size.counts is ONE]
+        outermost = sorted(whole, key=lambda size: size.v.number or 0)[:1]
+        sizes = outermost + [size for size in sizes if size == _UNIT or size not in whole]
     elif node.op == "mul":
-        sizes = [(a + b, v + w) for (a, v), (b, w) in product(*map(_sizes, node.args))]
+        pairs = product(*map(_sizes, node.args))
+        sizes = [Size(a.log_c + b.log_c, a.v + b.v, a.counts * b.counts) for a, b in pairs]
     elif node.op in PIECES:
-        sizes = _sizes(node.args[0])
+        piece, z = node.args
+        sizes = [Size(a.log_c, a.v, call(node.op, a.counts, z)) for a in _sizes(piece)]
     elif node.op in ("pow", "abs", "cbrt"):
         p = node.args[1] if node.op == "pow" else lift(Fraction(1, 3) if node.op == "cbrt" else 1)
-        sizes = [(a * p, v * p) for a, v in _sizes(node.args[0])]
+        sizes = [Size(a.log_c * p, a.v * p, a.counts) for a in _sizes(node.args[0])]
     else:
         sizes = [_UNIT, *(_sizes(node.args[0]) if node.op in ODD else ())]
     return list(dict.fromkeys(sizes))[:_MOST_SIZES]
@@ -63,23 +87,28 @@ def _crossings(node: Node) -> Iterable[tuple[Size, Size]]:
                 yield size, _FADED
 
 
-def _log_of_crossing(ratio: Node, power: Node) -> Node:
-    """The logarithm of the u at which two power laws are equal.
+def _log_of_crossing(a: Size, b: Size, counts: Node) -> Node:
+    """The logarithm of the u at which two power laws are equal; NaN if they do not count there.
 
     Powers that a charge makes nearly equal may cross where no formula can be evaluated.
     """
-    log = call("finite", ratio / power)
-    return log if power.number else call("max", -_FURTHEST, call("min", _FURTHEST, log))
+    power, counts = b.v - a.v, a.counts * b.counts * counts
+    log = call("finite", (a.log_c - b.log_c) / power)
+    log = log if power.number else call("max", -_FURTHEST, call("min", _FURTHEST, log))
+    if counts.constant:
+        return log
+    return call("finite", log / substitute(counts, call("rough_exp", log)))
 
 
 def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
     """The least and the largest u at which two terms are equal or a function's argument is 1."""
+    counts = _in_force(functions)
     logs = dict.fromkeys(
-        _log_of_crossing(a - b, w - v)
+        _log_of_crossing(a, b, counts.get(node, ONE))
         for node in walk(functions)
         if not node.constant
-        for (a, v), (b, w) in _crossings(node)
-        if w - v is not ZERO
+        for a, b in _crossings(node)
+        if b.v - a.v is not ZERO
     )
 
     def extreme(choice: str, start: Node) -> Node:

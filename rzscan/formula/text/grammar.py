@@ -311,20 +311,24 @@ class _Parser:
             raise token.error(f"{token} has the wrong number of arguments")
         return value
 
-    def items(self) -> list[Any]:
-        """The items between brackets: expressions, conditions, and lists of them."""
+    def items(self, deeper: int = 0) -> list[Any]:
+        """The items between brackets: expressions, conditions, and lists of them.
+
+        A list nests one `deeper`; a call's brackets are counted with the call.
+        """
         opener, outer = self.next, self.closer
-        self.at, self.closer, self.nesting = self.at + 1, OPENERS[opener.kind], self.nesting + 1
+        self.at, self.closer = self.at + 1, OPENERS[opener.kind]
+        self.nesting += deeper
         if self.nesting > MAX_NESTING:
             raise opener.error(f"the formula is nested more than {MAX_NESTING} deep")
         items: list[Any] = []
         while not items or self.take(",", ";"):
-            items.append(self.items() if self.list_follows() else self.condition())
+            items.append(self.items(1) if self.list_follows() else self.condition())
         if self.next.kind == "end":
             raise opener.error(f"{opener} is never closed")
         if not self.take(self.closer):
             raise self.next.error(f"expected '{self.closer[0]}', but found {self.next}")
-        self.closer, self.nesting = outer, self.nesting - 1
+        self.closer, self.nesting = outer, self.nesting - deeper
         return items
 
     def list_follows(self) -> bool:
