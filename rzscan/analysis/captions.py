@@ -12,7 +12,7 @@ from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.settings import named_choices, named_entries
 from rzscan.errors import InputError
 from rzscan.kernels.step import RATE
-from rzscan.metrics.sanity_checks import sanity_warnings
+from rzscan.metrics.sanity_checks import rescaling_note
 
 _PROBES = 64  # points
 _NAMED = 4  # fixed charges in a label, beside those of a slice
@@ -42,7 +42,7 @@ def notes(result: Result, names: Iterable[str], escape: Callable[[str], str]) ->
 def _is_rescaled(result: Result) -> bool:
     definition = result.metric.definition
     if definition.f is None:  # a fit's limit is never exactly 1
-        return any("t is rescaled" in text for text in sanity_warnings(definition))
+        return bool(rescaling_note(definition))
     found = evaluate(result.metric, result.thinned(_PROBES).charges(), quantities="time_scale")
     return bool((abs(found["time_scale"] - 1) > 1e-9).any())
 

@@ -9,8 +9,8 @@ from functools import lru_cache
 
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.settings import Settings, named_labels
+from rzscan.formula.text.lexer import tokenize
 from rzscan.formula.text.names import GREEK, canonical_name
-from rzscan.formula.text.tokens import tokenize
 from rzscan.kernels.step import ANGLE, LENGTH, RATE
 from rzscan.metrics.definition import Definition
 

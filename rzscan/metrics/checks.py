@@ -52,11 +52,8 @@ def _from_line_element(definition: Definition) -> Definition:
     assert definition.f
     functions = read_line_element(definition.f, definition.definitions)
     texts: dict[str, Any] = {key: to_text(each) for key, each in functions.items()}
-    return replace(
-        definition,
-        **texts,
-        definitions=definition.definitions * bool(definition.r0 or definition.valid),
-    )
+    helpers = definition.definitions if definition.r0 or definition.valid else ""  # for these only
+    return replace(definition, **texts, definitions=helpers)
 
 
 def _check_keys(definition: Definition) -> None:

@@ -175,10 +175,10 @@ class Definition:
             return {}
         columns = dict(self.table or {})
         by = columns.pop(MEMBER + self.parameter)
-        tables = {
-            v: {key: c[by == v] for key, c in columns.items()} for v in sorted(set(by.tolist()))
+        return {
+            value: replace(self, table={k: c[by == value] for k, c in columns.items()}, charges={})
+            for value in sorted(set(by.tolist()))
         }
-        return {v: replace(self, table=table, charges={}) for v, table in tables.items()}
 
     def texts(self) -> dict[str, str]:
         """f, g, B2, h and r0 as they were typed, as far as they are given as text."""

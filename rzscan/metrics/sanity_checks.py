@@ -24,6 +24,7 @@ _NO_VACUUM = "The rows end near the matter. If they reach a star's surface, give
 
 
 def _columns(definition: Definition, r: Any = _RADII) -> dict[str, Any]:
+    """The rows of a metric's first table, or its formulas' values at these radii."""
     if definition.table is not None:
         return next(iter(definition.members.values()), definition).table or {}
     given = {name: c.default for name, c in definition.charges.items() if c.default is not None}
@@ -69,7 +70,7 @@ def vacuum_limits(definition: Definition) -> Iterator[float]:
     from rzscan.metrics.table.vacuum import f_at_infinity
 
     for value, member in (definition.members or {0.0: definition}).items():
-        name = f"{definition.parameter} = {value:.12g}" * bool(definition.members)
+        name = f"{definition.parameter} = {value:.12g}" if definition.members else ""
         with within(name), np.errstate(all="ignore"):
             limit = f_at_infinity(areal_table(member.table or {}, 0.0))
         yield limit
@@ -86,42 +87,74 @@ def _ends_on_a_star(table: dict[str, Any]) -> bool:
     return bool(rises and slope > 0.5 * excess[-1] and "h" not in table)
 
 
+def _half_way(r: Any) -> int:
+    """The row at half the outermost radius."""
+    return min(int(np.searchsorted(r, r[-1] / 2)), len(r) - 2)
+
+
+def _equation_number_note(definition: Definition) -> str:
+    last = re.search(r"(?:\b\w|[)}]) (\(\d+(?:\.\d+)?\))\s*$", definition.f or "")
+    if not last:
+        return ""
+    return f"{last[1]} is read as a factor. If it numbers the equation, leave it out."
+
+
+def _g_passes_zero(columns: dict[str, Any]) -> bool:
+    """Whether g falls through zero, in the areal radius and outside any horizon."""
+    if "g" not in columns or "h" in columns:
+        return False
+    f, g = columns["f"], columns["g"]
+    changes = np.flatnonzero((g[:-1] <= 0) & (g[1:] > 0))
+    return bool(len(changes) and g[changes[-1] + 1] < _SMALL * g[-1] and f[changes[-1]] > 0)
+
+
+def _area_note(columns: dict[str, Any]) -> str:
+    """A sentence if h grows too slowly to be an area, although g is level; or nothing."""
+    if "h" not in columns:
+        return ""
+    r, h, k = columns["r"], columns["h"], _half_way(columns["r"])
+    with np.errstate(all="ignore"):
+        g = columns["g"] if "g" in columns else columns.get("B2", 1) / columns["f"]
+        power = np.log(h[-1] / h[k]) / np.log(r[-1] / r[k])
+        if not (r[k] > 0 and abs(g[-1] / g[k] - 1) < _SMALL and -_SMALL < power < 1 + _SMALL):
+            return ""
+    return (
+        f"h goes as r^{round(power)} far away, but it is an area: the factor of dΩ², "
+        "which is the square of the areal radius."
+    )
+
+
+@lru_cache(maxsize=64)
+def rescaling_note(definition: Definition) -> str:
+    """A sentence if f tends to a constant other than 1, so that t is rescaled; or nothing."""
+    if _is_an_entry(definition) or "f" not in (columns := _columns(definition)):
+        return ""
+    r, f, k = columns["r"], columns["f"], _half_way(columns["r"])
+    with np.errstate(all="ignore"):
+        limit = (f[-1] * r[-1] - f[k] * r[k]) / (r[-1] - r[k])  # without the term in 1/r
+        settles = abs(f[-1] / f[k] - 1) < (_SETTLED if definition.table is None else _SMALL)
+    if definition.vacuum:
+        limit, settles = next(vacuum_limits(definition)), True
+    if not (settles and limit > 0 and abs(limit - 1) > (_RESCALED if definition.table else 1e-6)):
+        return ""
+    digits = 3 if abs(limit - 1) > _RESCALED else 7  # never just "1"
+    value = "a constant other than 1" if definition.charges else f"{limit:.{digits}g}"
+    return f"f tends to {value}, so t is rescaled to make that 1. Frequencies are in this t."
+
+
+def _is_an_entry(definition: Definition) -> bool:
+    return definition is catalogue().get(definition.name)
+
+
 @lru_cache(maxsize=64)
 def sanity_warnings(definition: Definition) -> tuple[str, ...]:
     """A sentence for each likely slip in a metric. A formula is tried at one set of charges."""
-    if definition is catalogue().get(definition.name):
+    if _is_an_entry(definition):
         return ()
-    columns, found = _columns(definition), [definition.choice_of_f] * bool(definition.choice_of_f)
-    if last := re.search(r"(?:\b\w|[)}]) (\(\d+(?:\.\d+)?\))\s*$", definition.f or ""):
-        found.append(f"{last[1]} is read as a factor. If it numbers the equation, leave it out.")
-    if "f" not in columns:
-        return tuple(found)
-    r, f, g, h = columns["r"], columns["f"], columns.get("g"), columns.get("h")
+    columns = _columns(definition)
+    notes = [definition.choice_of_f, _equation_number_note(definition)]
+    if definition.table is None and _g_passes_zero(columns):
+        notes.append(_INVERSE)
     if definition.table is not None and not definition.vacuum and _ends_on_a_star(columns):
-        found.append(_NO_VACUUM)
-    outer = min(int(np.searchsorted(r, r[-1] / 2)), len(r) - 2)
-    with np.errstate(all="ignore"):
-        if g is not None and h is None and definition.table is None:
-            changes = np.flatnonzero((g[:-1] <= 0) & (g[1:] > 0))
-            if len(changes) and g[changes[-1] + 1] < _SMALL * g[-1] and f[changes[-1]] > 0:
-                found.append(_INVERSE)
-        if h is not None and r[outer] > 0:
-            g = columns.get("B2", 1) / f if g is None else g
-            power = np.log(h[-1] / h[outer]) / np.log(r[-1] / r[outer])
-            if abs(g[-1] / g[outer] - 1) < _SMALL and -_SMALL < power < 1 + _SMALL:
-                found.append(
-                    f"h goes as r^{power:.0f} far away, but it is an area: the factor of dΩ², "
-                    "which is the square of the areal radius.".replace("^-0", "^0")
-                )
-        # The limit of f, without its term in 1/r.
-        limit = (f[-1] * r[-1] - f[outer] * r[outer]) / (r[-1] - r[outer])
-        settles = abs(f[-1] / f[outer] - 1) < (_SETTLED if definition.table is None else _SMALL)
-        if definition.vacuum:
-            limit, settles = next(vacuum_limits(definition)), True
-        if settles and limit > 0 and abs(limit - 1) > (_RESCALED if definition.table else 1e-6):
-            digits = 3 if abs(limit - 1) > _RESCALED else 7  # never just "1"
-            value = "a constant other than 1" if definition.charges else f"{limit:.{digits}g}"
-            found.append(
-                f"f tends to {value}, so t is rescaled to make that 1. Frequencies are in this t."
-            )
-    return tuple(found)
+        notes.append(_NO_VACUUM)
+    return tuple(filter(None, [*notes, _area_note(columns), rescaling_note(definition)]))

@@ -130,12 +130,13 @@ def _from_toml_file(path: Path) -> Definition | None:
     from rzscan.metrics.table.arrays import holds_arrays
     from rzscan.metrics.text_file import read_text
 
-    if path.suffix.lower() != ".toml" and (not path.exists() or holds_arrays(path)):
+    is_named_so = path.suffix.lower() == ".toml"
+    if not is_named_so and (not path.exists() or holds_arrays(path)):
         return None
-    if path.suffix.lower() != ".toml" and path.stat().st_size > 4 * MAX_LENGTH:  # even in UTF-32
+    if not is_named_so and path.stat().st_size > 4 * MAX_LENGTH:  # too long, even in UTF-32
         return None
     text = read_text(path)
-    if path.suffix.lower() != ".toml" and not re.search(r"(?m)^f *= *[\"']", text):
+    if not is_named_so and not re.search(r"(?m)^f *= *[\"']", text):
         return None
     definition = _checked(read_toml(text))
     return replace(definition, name=definition.name or _name(path), files=(str(path.absolute()),))
@@ -163,7 +164,8 @@ def _checked(definition: Definition) -> Definition:
     )
 
     texts: dict[str, Any] = {k: _EQUATION_NUMBER.sub("", v) for k, v in definition.texts().items()}
-    refuse_inverse_g(definition := completed(replace(definition, **texts)))
+    definition = completed(replace(definition, **texts))
+    refuse_inverse_g(definition)
     refuse_endless_coordinate(definition)
     if definition.vacuum:
         list(vacuum_limits(definition))  # now, and not halfway through a family's scan

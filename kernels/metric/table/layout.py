@@ -27,6 +27,5 @@ PANEL_SIZE = ERRORS + 2 * KNOWN
 SCATTER, MASS_ERROR, LOW_ERROR, HIGH_ERROR = range(4)
 STATE_ROWS = 4
 
-TOLERANCE_FACTOR = (
-    1e5  # a table may miss the accuracy promise of formulas by this factor, without a flag
-)
+# A table may miss the accuracy promise of formulas by this factor, without a flag.
+TOLERANCE_FACTOR = 1e5

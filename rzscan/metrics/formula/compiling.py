@@ -82,10 +82,8 @@ def _evaluation(functions: list[Node], fitted: bool) -> dict[int, Outputs]:
     rough = [EPS * roundings(f) * (STEEPEST_FIT / U) ** k for k in range(3 * fitted)]
     place, noisy_B2 = _rows("y", dy[:2]), {"B2.0": B2, "B2_error": EPS * roundings(B2)}
     known = real_powers([f, y])
-    quick_B2, inverse_scale2 = (
-        with_powers(B2, known),
-        with_powers(feature_inverse_scale2([f, y], B2), known),
-    )
+    quick_B2 = with_powers(B2, known)
+    inverse_scale2 = with_powers(feature_inverse_scale2([f, y], B2), known)
     modes = {
         mode.VALUES: place | {"f.0": f, "B2.0": quick_B2},
         mode.SLOPES: slopes(4),
@@ -179,10 +177,9 @@ def compile_formulas(
             modes[mode.STRAIGHT + which] = _straight(tape, which, outputs)
         used = set(walk(near)) if certificate else charges
         if certificate:
+            f, B2, y = near
             modes[mode.SETUP] |= _rows("certificate", list(certificate))
-            modes[mode.SETUP]["inverse_scale2"] = feature_inverse_scale2(
-                [near[0], near[2]], near[1]
-            )
+            modes[mode.SETUP]["inverse_scale2"] = feature_inverse_scale2([f, y], B2)
         modes[mode.SETUP] |= polynomials | {
             "valid": _validity(formulas, [node for node in charges if node in used]),
             "u_far": u_far,

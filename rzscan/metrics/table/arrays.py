@@ -28,7 +28,7 @@ def holds_arrays(path: Path) -> bool:
     return start in (_HDF5, _NUMPY) or (start == _ZIP and path.suffix.lower() == ".npz")
 
 
-def read_arrays(path: Path, reading: TableOptions) -> Sheet:
+def read_arrays(path: Path, options: TableOptions) -> Sheet:
     """A file's columns. Arrays of one dimension go by name, and a matrix's by `--columns`."""
     try:
         arrays = _load(path)
@@ -43,7 +43,7 @@ def read_arrays(path: Path, reading: TableOptions) -> Sheet:
     columns += [(name, a.squeeze()) for name, a in arrays.items() if not a.dtype.names]
     lists = [(name, a) for name, a in columns if a.ndim == 1 and len(a) > 1]
     matrices = [a for _, a in columns if a.ndim == 2]
-    header = reading.named()
+    header = options.named()
     if len(lists) < 2 and len(matrices) == 1:
         (matrix,) = matrices
         matrix = matrix.T if matrix.shape[0] >= max(matrix.shape[1], MIN_ROWS) else matrix
@@ -60,7 +60,7 @@ def read_arrays(path: Path, reading: TableOptions) -> Sheet:
         raise InputError(f"it has {len(lists)} columns{listed}, but --columns names {len(header)}")
     named = header or [column(name.rpartition("/")[2]) for name, _ in lists]
     if not header:
-        used = {name for each in reading.expressions.values() for name in names_in(each)}
+        used = {name for each in options.expressions.values() for name in names_in(each)}
         _refuse_two_solutions(lists, named, used)
     return Sheet(named, lambda k: as_column(named[k].name, lists[k][1]))
 

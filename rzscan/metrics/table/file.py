@@ -32,7 +32,7 @@ class _Line:
     text: str
     cells: list[str]  # none in a comment
     is_row: bool
-    run: tuple[list[int], Array] | None = None  # it stands for the rows on these lines
+    run: tuple[list[int], Array] | None = None  # the numbers and values of lines it stands for
 
     def fits(self, header: Sequence[Column]) -> bool:
         return len(self.cells) >= len(header) and not any(self.cells[len(header) :])
@@ -46,15 +46,15 @@ Headers = Callable[[_Line], list[list[Column]]]  # the ways to read a line that 
 Chunk = list[tuple[int, str]]  # lines, with their numbers
 
 
-def read_sheet(text: str, reading: TableOptions) -> Sheet:
+def read_sheet(text: str, options: TableOptions) -> Sheet:
     """The named columns in a file's text."""
     if max(map(text.count, "\n[{")) > MAX_ROWS:
         raise InputError(f"a table as text may have {MAX_ROWS:,} lines; thin it out, or use .npz")
-    named, errors = reading.named(), []
+    named, errors = options.named(), []
     first = [line for _, line in next(_chunks(text)) if not COMMENT.match(line)]
     for delimiter in cells.delimiters(first):
         try:
-            return _read(_chunks(text), delimiter, named, reading)
+            return _read(_chunks(text), delimiter, named, options)
         except InputError as error:
             errors.append(error)
     raise errors[-1] if errors else InputError(f"there are no rows of numbers; a table has {NAMES}")
@@ -71,7 +71,7 @@ def _lines(text: str) -> Iterator[tuple[int, str]]:
 
 
 def _chunks(text: str) -> Iterator[Chunk]:
-    """The lines that hold anything, a part at a time, since cells take far more room than text."""
+    """The lines that hold anything, in parts, since cells take far more memory than text."""
     chunk, size, has_word = [], 0, re.compile(r"\w").search
     for number, line in _lines(text):
         if len(line) > _CHUNK:
@@ -102,15 +102,15 @@ def _cut(number: int, text: str, delimiter: str) -> _Line:
 
 
 def _read(
-    chunks: Iterator[Chunk], delimiter: str, named: list[Column] | None, reading: TableOptions
+    chunks: Iterator[Chunk], delimiter: str, named: list[Column] | None, options: TableOptions
 ) -> Sheet:
     def headers(line: _Line) -> list[list[Column]]:
-        return [each for each in readings(line.text, delimiter) if reading.suffices(each)]
+        return [each for each in readings(line.text, delimiter) if options.suffices(each)]
 
     lines = [_cut(*each, delimiter) for each in next(chunks)]
     found = _find_start(lines, named) if named else _find_header(lines, headers)
     if found is None:
-        raise _no_header(lines, delimiter, reading)
+        raise _no_header(lines, delimiter, options)
     header, start = found
     while start and _has_gap(lines[start - 1], header):
         start -= 1
@@ -150,12 +150,12 @@ def _count_up(lines: list[_Line]) -> bool:
     return firsts in ([str(k + start) for k in range(len(firsts))] for start in (0, 1))
 
 
-def _no_header(lines: list[_Line], delimiter: str, reading: TableOptions) -> InputError:
+def _no_header(lines: list[_Line], delimiter: str, options: TableOptions) -> InputError:
     first = next(i for i, line in enumerate(lines) if line.is_row)
     for line in reversed(lines[:first]):
         for header in readings(line.text, delimiter):
             if len(header) > 1 and lines[first].fits(header) and any(c.symbol for c in header):
-                return lines[first].error(str(unknown_convention(header, reading)))
+                return lines[first].error(str(unknown_convention(header, options)))
     return lines[first].error(
         f"no header above this row names the columns: {NAMES}. "
         "Add one, or say what they are, as in --columns r,f,g"

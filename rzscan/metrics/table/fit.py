@@ -21,8 +21,8 @@ from rzscan.metrics.table.vacuum import f_at_infinity, vacuum_panel
 from rzscan.metrics.table.window import Array, Samples
 from rzscan.system.forking import lock
 
-VAGUE = 0.02  # a limit or an extrapolated value with a larger relative error is not used
-FLAT = 1e-4  # a solver's g may miss 1 at infinity by this much
+_LARGEST_ERROR = 0.02  # relative, of a limit or an extrapolated value that is used
+_NEARLY_FLAT = 1e-4  # a solver's g may miss 1 at infinity by this much
 _START = 1e-4  # of a star's u: where the walk through its vacuum starts
 
 
@@ -34,7 +34,7 @@ def _pinned(fitter: Fitter, u: float, value: float) -> Fitter:
     return Fitter(Samples(*(np.insert(column, place, new) for column, new in row)), fitter.throat)
 
 
-def _up_to(samples: Samples, throat: float) -> Fitter:
+def _outside_throat(samples: Samples, throat: float) -> Fitter:
     """The samples outside a lopsided throat, with more noise near it.
 
     Near a lopsided throat a function is steep in u, so that the rounding of u counts more.
@@ -48,7 +48,7 @@ def _fitters(table: ArealTable) -> tuple[Fitter, Fitter]:
     """The fitters of f and B. At a lopsided throat, both use series in a square root."""
     throat = table.throat
     if min(np.count_nonzero(each.u < 0.7 * throat) for each in (table.f, table.B)) >= FEWEST_ROWS:
-        f, B = _up_to(table.f, throat), _up_to(table.B, throat)
+        f, B = _outside_throat(table.f, throat), _outside_throat(table.B, throat)
         if any(each.panel(0.98 * throat, 0.99 * throat).window.power == IN_ROOT for each in (f, B)):
             return f, _pinned(B, throat, 0.0)
     return Fitter(table.f), Fitter(table.B)
@@ -68,11 +68,11 @@ class _Function:
         return self.vacuum or self.fitter.far()
 
 
-def _settled(fitter: Fitter) -> _Function:
+def _with_limit(fitter: Fitter) -> _Function:
     """A function with its limit at infinity, if the outer rows settle towards one."""
     far = fitter.far()
     limit, error = far.series[0], far.errors[0, 0]
-    if error < VAGUE * limit and abs(fitter.samples.value[0] / limit - 1) < 0.75:
+    if error < _LARGEST_ERROR * limit and abs(fitter.samples.value[0] / limit - 1) < 0.75:
         return _Function(fitter, limit, error / limit)
     return _Function(fitter, math.nan, 0.0)
 
@@ -89,15 +89,13 @@ def _flattened(f: _Function, B: _Function, power: int) -> tuple[_Function, _Func
     g = B.limit / flat
     miss = abs(g - 1)
     if miss < 3 * (B.uncertainty + f.uncertainty):
-        return f, _Function(
-            B.fitter if f.uncertainty else _pinned(B.fitter, 0.0, flat), flat, f.uncertainty
-        )
-    if miss < FLAT + 0.1 * abs(g - g_last):  # the fit or the table is wrong by about this much
+        fitter = B.fitter if f.uncertainty else _pinned(B.fitter, 0.0, flat)
+        return f, _Function(fitter, flat, f.uncertainty)
+    if miss < _NEARLY_FLAT + 0.1 * abs(g - g_last):  # the fit or the table is about so far off
         rows = B.fitter.samples
         fitter = Fitter(replace(rows, value=rows.value / g), B.fitter.throat)
-        return replace(f, uncertainty=f.uncertainty + miss), _Function(
-            fitter, flat, B.uncertainty + miss
-        )
+        f = replace(f, uncertainty=f.uncertainty + miss)
+        B = _Function(fitter, flat, B.uncertainty + miss)
     return f, B
 
 
@@ -105,7 +103,7 @@ def _functions(table: ArealTable, vacuum: bool) -> tuple[_Function, _Function]:
     """f and B, continued to infinity by their outer rows or by Schwarzschild's metric."""
     f, B = _fitters(table)
     if not vacuum:
-        return _flattened(_settled(f), _settled(B), table.power)
+        return _flattened(_with_limit(f), _with_limit(B), table.power)
     f_limit, B_limit = f_at_infinity(table), float(table.B.value[0])
     error = table.f.value[0] * table.B.sigma[0] / B_limit
     return (
@@ -114,7 +112,7 @@ def _functions(table: ArealTable, vacuum: bool) -> tuple[_Function, _Function]:
     )
 
 
-def _within(function: _Function, end: float) -> list[FittedPanel]:
+def _panels_to(function: _Function, end: float) -> list[FittedPanel]:
     """The panels from infinity to u = end, to the innermost row, or past a zero of the function."""
     fitter, panels = function.fitter, []
     if math.isfinite(function.limit):
@@ -129,7 +127,7 @@ def _within(function: _Function, end: float) -> list[FittedPanel]:
     return panels
 
 
-def _ending(fitter: Fitter, mass: float) -> tuple[bool, float]:
+def _inner_end(fitter: Fitter, mass: float) -> tuple[bool, float]:
     """Whether f is falling to a zero where the rows end; and the u of a regular centre, or 0."""
     if fitter.throat < math.inf:
         return False, 0.0
@@ -149,13 +147,13 @@ def _extended(
     if panels[-1].inner >= fitter.samples.u[-1] and fitter.throat == math.inf:
         size = abs(fitter.samples.value[0]) if to_zero else 0
         for panel in fitter.beyond(centre):
-            if not panel.errors[1, 0] < VAGUE * max(size, abs(panel.series[0])):
+            if not panel.errors[1, 0] < _LARGEST_ERROR * max(size, abs(panel.series[0])):
                 break
             more.append(panel)
     return panels + more
 
 
-def _finished(panels: list[FittedPanel], uncertainty: float) -> list[FittedPanel]:
+def _with_uncertainty(panels: list[FittedPanel], uncertainty: float) -> list[FittedPanel]:
     """The panels with the relative `uncertainty` of the function's scale added to their errors."""
     for before, panel in pairwise(panels):
         # A zero must not fall into the small step between two panels, as on a horizon's own row.
@@ -167,7 +165,7 @@ def _finished(panels: list[FittedPanel], uncertainty: float) -> list[FittedPanel
     ]
 
 
-def _passed(panels: list[FittedPanel]) -> list[float]:
+def _errors_along_rays(panels: list[FittedPanel]) -> list[float]:
     """For each panel, the mean relative error along a straight ray that turns where it begins."""
     edges = np.array([p.outer for p in panels])
     errors = np.array([p.errors[:, 0].mean() / abs(p.series[0]) for p in panels])
@@ -176,8 +174,9 @@ def _passed(panels: list[FittedPanel]) -> list[float]:
 
 
 def _packed(panels: list[FittedPanel], limit: float) -> Array:
+    """A function's words, as `layout` describes them."""
     words, ahead = [], math.inf
-    for p, passed in zip(reversed(panels), reversed(_passed(panels)), strict=True):
+    for p, passed in zip(reversed(panels), reversed(_errors_along_rays(panels)), strict=True):
         width = p.inner - p.outer
         reach = min(2 * width, p.window.detail(p.centre)) if p.outer else math.inf
         head = p.outer, p.inner, p.centre, p.length, reach, ahead, passed
@@ -192,11 +191,11 @@ def _fit(definition: Definition) -> Array:
     table = areal_table(definition.table, surface)
     f, B = _functions(table, definition.vacuum)
     far = f.far()
-    falls, centre = _ending(f.fitter, -far.series[1] / far.length / (2 * f.limit))
-    f_panels = _finished(_extended(f.fitter, _within(f, math.inf), centre, falls), f.uncertainty)
-    B_panels = _finished(
-        _extended(B.fitter, _within(B, f_panels[-1].inner), centre, True), B.uncertainty
-    )
+    falls, centre = _inner_end(f.fitter, -far.series[1] / far.length / (2 * f.limit))
+    f_panels = _extended(f.fitter, _panels_to(f, math.inf), centre, falls)
+    B_panels = _extended(B.fitter, _panels_to(B, f_panels[-1].inner), centre, True)
+    f_panels = _with_uncertainty(f_panels, f.uncertainty)
+    B_panels = _with_uncertainty(B_panels, B.uncertainty)
     f_samples, B_samples = f.fitter.samples, B.fitter.samples
     f_words, B_words = _packed(f_panels, f.limit), _packed(B_panels, B.limit)
 

@@ -22,32 +22,29 @@ from rzscan.metrics.text_file import read_text
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Table
 
-PATTERN = re.compile(r"([^{}]*)\{([A-Za-z]\w*)\}([^{}]*)")  # as in run_{q}.dat
+_PATTERN = re.compile(r"([^{}]*)\{([A-Za-z]\w*)\}([^{}]*)")  # as in run_{q}.dat
 _NUMBER = r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)"
 
 
-def load_table(path: Path, reading: TableOptions) -> tuple[Table, str, tuple[str, ...]]:
+def load_table(path: Path, options: TableOptions) -> tuple[Table, str, tuple[str, ...]]:
     """The rows, a note for the user if columns were left out, and the files that were read."""
-    pattern = None if path.exists() else PATTERN.fullmatch(str(path))
-    if pattern and reading.by:
+    pattern = None if path.exists() else _PATTERN.fullmatch(str(path))
+    if pattern and options.by:
         raise InputError("a family is either many files or one file with --by, not both")
-    parameter = pattern[2] if pattern else reading.by
+    parameter = pattern[2] if pattern else options.by
     if parameter is not None and not is_name(canonical_name(parameter)):
         raise InputError(f"{parameter!r} cannot be the name of a charge")
     members: dict[float, Table] = {}
     files, skipped = _files(*pattern.groups()) if pattern else ({0.0: path}, "")
     for value, file in files.items():
         with within(file.name if pattern else ""):
-            found, note = _members(file, reading)
+            found, note = _members(file, options)
         members |= {value: found[0]} if pattern else found
     if parameter and not (parameter.isascii() and parameter.isidentifier()):
         parameter = canonical_name(parameter)  # a plain one stays as typed, for its subscript
     table = family_of(MEMBER + parameter, members) if parameter else members[0]
-    return (
-        table,
-        f"{note} {skipped}".strip(),
-        tuple(str(file.absolute()) for file in files.values()),
-    )
+    paths = tuple(str(file.absolute()) for file in files.values())
+    return table, f"{note} {skipped}".strip(), paths
 
 
 def _files(before: str, name: str, after: str) -> tuple[dict[float, Path], str]:
@@ -57,13 +54,16 @@ def _files(before: str, name: str, after: str) -> tuple[dict[float, Path], str]:
     for file in sorted(glob.glob(f"{glob.escape(before)}*{glob.escape(after)}")):
         text = file[len(before) : len(file) - len(after)]
         if not re.fullmatch(_NUMBER, text):
-            skipped += [Path(file).name] * bool(re.search(r"\d", text))
+            if re.search(r"\d", text):
+                skipped.append(Path(file).name)
         elif found.setdefault(float(text), Path(file)) != Path(file):
             raise InputError(f"{found[float(text)]} and {file} both have {name} = {float(text):g}")
     if not found:
         raise InputError(f"no file has a number, such as 0.5, in place of {{{name}}}")
-    note = f"Not read, for want of a number such as 0.5 in place of {{{name}}}: "
-    return found, f"{note}{', '.join(skipped[:10])}{', ..' * (len(skipped) > 10)}." * bool(skipped)
+    if not skipped:
+        return found, ""
+    listed = ", ".join(skipped[:10]) + (", ..." if len(skipped) > 10 else ".")
+    return found, f"Not read, for want of a number such as 0.5 in place of {{{name}}}: {listed}"
 
 
 def _as_typed(by: Array) -> Array:
@@ -76,24 +76,25 @@ def _as_typed(by: Array) -> Array:
     return short[rows] if single and np.all(np.diff(short) > 0) else by
 
 
-def _members(path: Path, reading: TableOptions) -> tuple[dict[float, Table], str]:
+def _members(path: Path, options: TableOptions) -> tuple[dict[float, Table], str]:
     """A file's tables by the value of the column `by`; without one, the only table is at 0."""
-    sheet = (
-        read_arrays(path, reading) if holds_arrays(path) else read_sheet(read_text(path), reading)
-    )
-    columns, by, note = columns_of(sheet, reading)
+    if holds_arrays(path):
+        sheet = read_arrays(path, options)
+    else:
+        sheet = read_sheet(read_text(path), options)
+    columns, by, note = columns_of(sheet, options)
     if by is None:
         members = {0.0: checked_table(columns, sheet.lines)}
     elif any(len(each) != len(by) for each in columns.values()):
-        raise InputError(f"{reading.by} has {len(by)} values, but each row needs one")
+        raise InputError(f"{options.by} has {len(by)} values, but each row needs one")
     else:
         members, lines, by = {}, np.array(sheet.lines or range(len(by))), _as_typed(by)
         for row in np.flatnonzero(~np.isfinite(by))[:1]:
             place = f"{'line' if sheet.lines else 'index'} {lines[row]}"
-            raise InputError(f"{place}: {reading.by} is {by[row]}, not a finite number")
+            raise InputError(f"{place}: {options.by} is {by[row]}, not a finite number")
         for value in np.unique(by).tolist():
             rows = by == value
-            with within(f"{reading.by} = {value:.12g}"):
+            with within(f"{options.by} = {value:.12g}"):
                 own = {key: each[rows] for key, each in columns.items()}
                 members[value] = checked_table(own, lines[rows].tolist() if sheet.lines else None)
     return members, note

@@ -1,4 +1,4 @@
-"""A sampled function as panels: Taylor series, each from the fit that is surest of it there."""
+"""A sampled function as panels: Taylor series, each from the fit with the least error there."""
 
 from __future__ import annotations
 
@@ -18,19 +18,19 @@ FEWEST_ROWS = 7
 PANEL = math.log(1.25)  # a panel's width in ln u, at most
 SHRINK = 0.7  # from one window to the next
 SAFETY = 2.0  # of many estimates the smallest is chosen, which flatters it
-MUCH = 30  # a ratio of two errors that is no accident
+SIGNIFICANT = 30  # a ratio of two errors that is no accident
 # A metric is a series in u far away, in r^2 at a centre, and in the root of the distance from a
 # lopsided throat. These are the powers.
 IN_U, IN_R2, IN_ROOT = 1.0, -2.0, 0.5
 _BEYOND = (1.002, 1.01, 1.03, 1.07, 1.13, 1.2, 1.3)  # the ends of panels past the last row
 ROUGH = 10  # a ratio of two scatters that noise does not give
 _PEAK = 3  # the largest of many residuals, over their scatter
-_FEW = 14  # rows that measure the noise: a fit may pass through fewer by chance
+_NOISE_ROWS = 14  # rows that measure the noise: a fit may pass through fewer by chance
 _COUNTS = [round(FEWEST_ROWS * 2 ** (k / 2)) for k in range(16)]  # of the rows in a window
-_SLIGHT = 1e-9  # of a value: a solver's own steps leave such kinks, and no result feels them
-_NEAR = 5  # panels that show the usual scatter; a solver's own errors change with the radius
-_SPLITS = 10
-_FAR_APART = 5  # times the next gap in ln u
+_NEGLIGIBLE = 1e-9  # of a value: a solver's own steps leave such kinks, which change no result
+_NEIGHBOURS = 5  # panels that show the usual scatter; a solver's own errors change with the radius
+_SPLITS = 10  # of a panel, at most
+_FAR_APART = 5  # times the next gap in ln u: a row so far out only fixes the limit
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class FittedPanel:
 
 @dataclass(frozen=True)
 class _Choice:
-    """The two fits that are surest of an interval."""
+    """The two fits with the least errors on an interval."""
 
     outer: float
     inner: float
@@ -69,14 +69,14 @@ def _misfit(window: Window, outer: float, inner: float) -> float:
     return window.scatter * max(1, window.miss(outer, inner) / window.noise / _PEAK)
 
 
-def _surest(uncertainties: dict[Window, float], outer: float, inner: float) -> list[Window]:
+def _best_two(uncertainties: dict[Window, float], outer: float, inner: float) -> list[Window]:
     """The two fits with the least uncertainty, of those that pass near the rows."""
     # A wide fit is stiff where its variable hardly changes, so it seems sure even if it misses.
-    fair = sorted(uncertainties, key=uncertainties.__getitem__)
-    if outer and any(_misfit(window, outer, inner) > MUCH for window in fair[:2]):
-        limit = MUCH * min(_misfit(window, outer, inner) for window in fair)
-        fair = [window for window in fair if _misfit(window, outer, inner) <= limit]
-    return (fair * 2)[:2]
+    ranked = sorted(uncertainties, key=uncertainties.__getitem__)
+    if outer and any(_misfit(window, outer, inner) > SIGNIFICANT for window in ranked[:2]):
+        limit = SIGNIFICANT * min(_misfit(window, outer, inner) for window in ranked)
+        ranked = [window for window in ranked if _misfit(window, outer, inner) <= limit]
+    return (ranked * 2)[:2]
 
 
 class Fitter:
@@ -107,6 +107,7 @@ class Fitter:
         return first + pinned if first else 0, end + pinned
 
     def _window(self, first: int, end: int, power: float, floor: float = 1) -> Window | None:
+        """The fit to these rows; None if they are too few, or it is singular."""
         u = self.samples.u
         if power == IN_R2:
             first = max(first, len(u) - len(self._finite))
@@ -131,9 +132,10 @@ class Fitter:
         else:
             errors = window.errors(0.0, length, 3)
         total = polynomial.polyval(0.2 if outer else 1e3, errors)
-        return float(total) * window.strain(outer, inner)
+        return float(total) * window.local_misfit(outer, inner)
 
     def _powers(self, outer: float, inner: float) -> list[float]:
+        """The variables that are tried on an interval."""
         return [IN_U] + [IN_R2] * (outer > 0) + [IN_ROOT] * (inner > 0.3 * self.throat)
 
     def _by_width(self, outer: float, inner: float) -> tuple[dict[Window, float], list[Window]]:
@@ -156,10 +158,8 @@ class Fitter:
                     break
                 if window not in uncertainties:
                     uncertainties[window] = self._uncertainty(window, outer, inner)
-                if (
-                    window.count < 12 and uncertainties[window] > MUCH * least
-                ):  # resolved, and worsening
-                    break
+                if window.count < 12 and uncertainties[window] > SIGNIFICANT * least:
+                    break  # a low degree resolves the function, and fewer rows only add noise
                 least = min(least, uncertainties[window])
         return uncertainties, narrowest
 
@@ -174,7 +174,7 @@ class Fitter:
                 first = rows.start + round(lean * (rows.stop - rows.start - count))
                 first = max(min(first, total - count), 0)
                 window = self._window(first, min(first + count, total), power, usual)
-                if window is None or window.scatter > MUCH * least:
+                if window is None or window.scatter > SIGNIFICANT * least:
                     break
                 least = min(least, window.scatter)
                 yield window
@@ -186,11 +186,11 @@ class Fitter:
         """
         misfit = _misfit(window, outer, inner)
         error = max(misfit * window.noise / window.scatter, self._uncertainty(window, outer, inner))
-        if misfit < ROUGH * usual or error < _SLIGHT * abs(window.offset):
+        if misfit < ROUGH * usual or error < _NEGLIGIBLE * abs(window.offset):
             return False
         # From its ends alone, a window also reaches away from the interval.
         spans = (outer, inner), (outer, outer), (inner, inner)
-        narrow = (each for span in spans for each in self._by_count(*span, [_FEW], usual))
+        narrow = (each for span in spans for each in self._by_count(*span, [_NOISE_ROWS], usual))
         return any(misfit > ROUGH * each.scatter for each in narrow)
 
     def _choose(self, outer: float, inner: float, usual: float) -> _Choice:
@@ -199,21 +199,22 @@ class Fitter:
             self._wide[outer, inner] = self._by_width(outer, inner)
         wide, narrowest = self._wide[outer, inner]
         uncertainties = dict(wide)
-        best, second = _surest(uncertainties, outer, inner)
+        best, second = _best_two(uncertainties, outer, inner)
         rough = self._is_rough(best, outer, inner, usual)
         if rough:  # windows to one side stay clear of a kink, and a count of rows spans any gap
             rows = len(self.samples.u[self.samples.around(outer, inner)])
             for window in self._by_count(outer, inner, [n for n in _COUNTS if n >= rows], usual):
                 uncertainties[window] = self._uncertainty(window, outer, inner)
-            best, second = _surest(uncertainties, outer, inner)
+            best, second = _best_two(uncertainties, outer, inner)
             rough = self._is_rough(best, outer, inner, usual)
-        cramped = best in narrowest and best.rows >= 3 * FEWEST_ROWS
-        return _Choice(outer, inner, best, second, cramped or rough)
+        wants_narrower = best in narrowest and best.rows >= 3 * FEWEST_ROWS
+        return _Choice(outer, inner, best, second, wants_narrower or rough)
 
     def _panel(self, choice: _Choice) -> FittedPanel:
+        """The best fit's series, whose errors also cover its distance from the second's."""
         outer, inner, best, second = choice.outer, choice.inner, choice.best, choice.second
         centre, length = (outer + inner) / 2 if outer else 0.0, self._length(outer, inner)
-        errors, factor = [], SAFETY * best.strain(outer, inner)
+        errors, factor = [], SAFETY * best.local_misfit(outer, inner)
         for u in outer, inner:
             gap = abs(best.series(u, length, KNOWN) - second.series(u, length, KNOWN))
             errors.append(np.fmax(factor * best.errors(u, length), gap - second.errors(u, length)))
@@ -222,7 +223,7 @@ class Fitter:
         return FittedPanel(outer, inner, centre, length, series, np.array(errors), best)
 
     def panel(self, outer: float, inner: float, usual: float = math.inf) -> FittedPanel:
-        """The panel of this interval."""
+        """The best fit on an interval as one panel, however wide that is."""
         return self._panel(self._choose(outer, inner, usual))
 
     def far(self) -> FittedPanel:
@@ -253,7 +254,7 @@ class Fitter:
         while self.throat < math.inf and edges[-1] < (1 - 1e-12) * self.throat:
             edges.append((edges[-1] + self.throat) / 2)
         scatter = [self._choose(*ends, math.inf).best.scatter for ends in pairwise(edges)]
-        further_in = (scatter[: k + _NEAR + 1][-_NEAR:] for k in range(len(scatter)))
+        further_in = (scatter[: k + _NEIGHBOURS + 1][-_NEIGHBOURS:] for k in range(len(scatter)))
         usual = [float(max(np.median(scatter), np.median(each))) for each in further_in]
         return list(zip(edges, edges[1:], usual, strict=False))
 

@@ -21,12 +21,8 @@ _SAME_ROW = 1e-4  # values at one r differ by less, if r has the usual six digit
 
 def checked_table(columns: Mapping[str, ArrayLike], lines: Sequence[int] | None = None) -> Table:
     """Copies of the columns, ascending in r. `lines` gives each row's line in its file."""
-    for by in (key for key in columns if key.startswith(MEMBER)):  # as a result has kept a family
-        values, rest = np.asarray(columns[by]), {k: c for k, c in columns.items() if k != by}
-        parts = {
-            v: {k: np.asarray(c)[values == v] for k, c in rest.items()} for v in np.unique(values)
-        }
-        return family_of(by, {value: checked_table(part) for value, part in parts.items()})
+    if by := next((key for key in columns if key.startswith(MEMBER)), None):
+        return _checked_family(columns, by)
     if "r" not in columns or "f" not in columns or columns.keys() - set(COLUMNS):
         raise InputError("a table has the columns r and f, and perhaps g or B2, and h")
     if "g" in columns and "B2" in columns:
@@ -51,6 +47,15 @@ def checked_table(columns: Mapping[str, ArrayLike], lines: Sequence[int] | None 
             cure = "; f is -g_tt. If the column is g_tt, call it that, as in --columns r,g_tt,g"
             raise InputError(f"{key} is nowhere positive" + cure * (key == "f"))
     return table
+
+
+def _checked_family(columns: Mapping[str, ArrayLike], by: str) -> Table:
+    """The table of a family as a result has kept it, checked member by member."""
+    arrays = {key: np.asarray(column) for key, column in columns.items()}
+    values, members = arrays.pop(by), {}
+    for value in np.unique(values):
+        members[value] = checked_table({key: c[values == value] for key, c in arrays.items()})
+    return family_of(by, members)
 
 
 def family_of(by: str, members: Mapping[float, Table]) -> Table:
@@ -95,7 +100,7 @@ def _in_order(
 
 
 def as_column(key: str, values: ArrayLike) -> NDArray[np.float64]:
-    """A copy in doubles."""
+    """The values as a new one-dimensional array of doubles, with NaN for what is masked."""
     try:
         if np.iscomplexobj(values):
             raise TypeError

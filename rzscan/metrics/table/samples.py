@@ -20,7 +20,7 @@ _LEVEL = 1e-6  # a function that is this near its innermost value has levelled o
 _DEEP = 10  # times further in than that, a row says no more than one at r = 0
 
 
-def rounding(column: Array) -> Array:
+def _rounding(column: Array) -> Array:
     """The standard error of each value, going by the digits with which the column was written."""
     size = np.abs(column)
     some = np.unique(size[size > 0])
@@ -63,46 +63,45 @@ def _samples(u: Array, value: Array, sigma: Array, blur: float, name: str) -> Sa
     return Samples(u, value, np.maximum(np.hypot(sigma, blur * slope), least))
 
 
-def precision(column: Array) -> float:
+def _precision(column: Array) -> float:
     """A column's typical relative rounding."""
-    return float(np.median((rounding(column) / abs(column))[column != 0]))
+    return float(np.median((_rounding(column) / abs(column))[column != 0]))
 
 
-def _summit(panel: FittedPanel, u: float) -> float:
+def _maximum_near(panel: FittedPanel, u: float) -> float:
     """The function's maximum near u, by Newton's method; NaN if there is none."""
     slope, t = polynomial.polyder(panel.series), (u - panel.centre) / panel.length
     for _ in range(8):
         t -= polynomial.polyval(t, slope) / polynomial.polyval(t, polynomial.polyder(slope))
     top = panel.centre + t * panel.length
-    return (
-        panel.at(top) if abs(top / u - 1) < 0.1 and panel.at(top) >= panel.at(u) * 0.999 else np.nan
-    )
+    is_maximum = abs(top / u - 1) < 0.1 and panel.at(top) >= panel.at(u) * 0.999
+    return panel.at(top) if is_maximum else np.nan
 
 
-def areal_slope(r: Array, h: Array, blur: float) -> tuple[Array, Array, float]:
+def _areal_slope(r: Array, h: Array, blur: float) -> tuple[Array, Array, float]:
     """|dR/dr| and its relative error at each row outside the outermost minimum of R, and 1/R there.
 
     What does not exist is NaN.
     """
     R = np.sqrt(h)
     if R[-1] < 1.5 * np.nanmin(R) and R[0] > R[-1]:  # r runs inward
-        slope, error, most = areal_slope(-r[::-1], h[::-1], blur)
+        slope, error, most = _areal_slope(-r[::-1], h[::-1], blur)
         return slope[::-1], error[::-1], most
     past = np.flatnonzero(~(R / np.fmin.accumulate(R[::-1])[::-1] <= 1.001))
     first = past[-1] if len(past) else 0
-    waist = first + int(np.argmin(np.nan_to_num(R[first:], nan=np.inf)))
-    # Any variable will do that is smooth from somewhat inside the waist out to infinity.
-    doubled = waist + int(np.searchsorted(R[waist:], 2 * R[waist], "right"))
-    length = r[min(doubled, len(r) - 1)] - r[waist]
-    shift = 0.0 if 0.1 * length < r[waist] < 10 * length else length - r[waist]
-    v = np.where(r + shift > 0.5 * (r[waist] + shift), 1 / (r + shift), np.nan)
-    noise = np.hypot(0.5 * rounding(h) / h / R, blur * abs(r * np.gradient(1 / R, r)))
+    narrowest = first + int(np.argmin(np.nan_to_num(R[first:], nan=np.inf)))
+    # Any variable will do that is smooth from somewhat inside the minimum out to infinity.
+    doubled = narrowest + int(np.searchsorted(R[narrowest:], 2 * R[narrowest], "right"))
+    length = r[min(doubled, len(r) - 1)] - r[narrowest]
+    shift = 0.0 if 0.1 * length < r[narrowest] < 10 * length else length - r[narrowest]
+    v = np.where(r + shift > 0.5 * (r[narrowest] + shift), 1 / (r + shift), np.nan)
+    noise = np.hypot(0.5 * _rounding(h) / h / R, blur * abs(r * np.gradient(1 / R, r)))
 
     slope, error = np.full(len(r), np.nan), np.full(len(r), np.nan)
     fitter, most = Fitter(_samples(v, 1 / R, noise, EPS, "h")), np.nan
     for panel in fitter.within():
-        if panel.outer < v[waist] * (1 + 1e-12) and v[waist] < panel.inner * (1 + 1e-12):
-            most = _summit(panel, v[waist])
+        if panel.outer < v[narrowest] * (1 + 1e-12) and v[narrowest] < panel.inner * (1 + 1e-12):
+            most = _maximum_near(panel, v[narrowest])
         here = (v >= panel.outer * (1 - 1e-12)) & (v <= panel.inner * (1 + 1e-12))
         t = v[here] / panel.centre - 1
         dy = polynomial.polyval(t, polynomial.polyder(panel.series)) * v[here] / panel.centre
@@ -111,8 +110,8 @@ def areal_slope(r: Array, h: Array, blur: float) -> tuple[Array, Array, float]:
         shared = np.sqrt(panel.window.rows / panel.window.count)
         ends = panel.outer, panel.inner
         error[here] = shared * np.interp(v[here], ends, panel.errors[:, 1]) / abs(dy)
-    slope[:waist] = np.nan
-    slope[waist] = slope[waist] if slope[waist] > 0 else np.nan
+    slope[:narrowest] = np.nan
+    slope[narrowest] = slope[narrowest] if slope[narrowest] > 0 else np.nan
     return slope, error, most
 
 
@@ -142,21 +141,21 @@ def areal_table(table: Table, surface: float) -> ArealTable:
     """
     r, f = table["r"], table["f"]
     # A round r is usually exact, so the other columns say how many digits it has.
-    blur = min(precision(r), max(precision(table[key]) for key in table if key != "r"))
+    blur = min(_precision(r), max(_precision(table[key]) for key in table if key != "r"))
     B2, noise = np.ones(len(r)), np.full(len(r), EPS)
     if "B2" in table:
-        B2, noise = table["B2"], rounding(table["B2"]) / abs(table["B2"])
+        B2, noise = table["B2"], _rounding(table["B2"]) / abs(table["B2"])
     elif "g" in table:
         B2 = f * table["g"]
         # Near a horizon a solver's f is a difference, whose last digits mean nothing.
-        f_noise = rounding(f) + EPS * np.median(abs(f))
-        noise = np.hypot(f_noise / f, rounding(table["g"]) / table["g"])
+        f_noise = _rounding(f) + EPS * np.median(abs(f))
+        noise = np.hypot(f_noise / f, _rounding(table["g"]) / table["g"])
 
     u, h, throat = 1 / r, table.get("h"), np.nan
-    if h is not None and np.any(abs(h - r * r) > 4 * rounding(h) + 40 * blur * h):
-        slope, error, throat = areal_slope(r, h, blur)
+    if h is not None and np.any(abs(h - r * r) > 4 * _rounding(h) + 40 * blur * h):
+        slope, error, throat = _areal_slope(r, h, blur)
         u = np.where(np.isnan(slope), np.nan, 1 / np.sqrt(h))
-        B2, noise, blur = B2 / slope**2, np.hypot(noise, 2 * error), precision(h)
+        B2, noise, blur = B2 / slope**2, np.hypot(noise, 2 * error), _precision(h)
 
     u = _off_centre(u, f, B2)
     if np.count_nonzero(u * surface <= 1) >= FEWEST_ROWS:
@@ -167,7 +166,7 @@ def areal_table(table: Table, surface: float) -> ArealTable:
     value = B2**power
     noise = np.where(noise < 0.3, noise, np.nan)
     return ArealTable(
-        _samples(u, f, rounding(f), blur, "f"),
+        _samples(u, f, _rounding(f), blur, "f"),
         _samples(u, value, noise * abs(value), blur, "g"),
         power,
         throat if grows and not throat * surface > 1 else np.nan,

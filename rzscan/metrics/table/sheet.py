@@ -75,14 +75,14 @@ class Sheet:
     lines: Sequence[int] | None = None  # of each row, in a text
 
 
-def unknown_convention(header: Sequence[Column], reading: TableOptions) -> InputError:
+def unknown_convention(header: Sequence[Column], options: TableOptions) -> InputError:
     """The refusal of columns that do not say what the metric is."""
     names = [each.symbol or each.name for each in header if each.name]
-    for key, expression in reading.expressions.items():
-        known = {name.lower() for name in (*names, *reading.formulas)} | {c.key for c in header}
+    for key, expression in options.expressions.items():
+        known = {name.lower() for name in (*names, *options.formulas)} | {c.key for c in header}
         for name in (name for name in names_in(expression) if name.lower() not in known):
             return InputError(f"{key}: {name} is no column. The columns are {', '.join(names)}")
-    keys = {each.key for each in header} | reading.formulas.keys()
+    keys = {each.key for each in header} | options.formulas.keys()
     others = [each.symbol for each in header if each.symbol and not each.key]
     radius = "" if "r" in keys or not others else f'--r "{others.pop(0)}" '
     others += ["alpha", "m"][len(others) :]
@@ -93,12 +93,12 @@ def unknown_convention(header: Sequence[Column], reading: TableOptions) -> Input
     )
 
 
-def columns_of(sheet: Sheet, reading: TableOptions) -> tuple[Table, Array | None, str]:
+def columns_of(sheet: Sheet, options: TableOptions) -> tuple[Table, Array | None, str]:
     """The metric's columns, each row's member of the family, and a note on what is left out."""
-    if not reading.suffices(sheet.header):
-        raise unknown_convention(sheet.header, reading)
+    if not options.suffices(sheet.header):
+        raise unknown_convention(sheet.header, options)
     used: set[int] = set()
-    given = {*reading.formulas, *(("g", "B2") if reading.formulas.keys() & {"g", "B2"} else ())}
+    given = {*options.formulas, *(("g", "B2") if options.formulas.keys() & {"g", "B2"} else ())}
 
     def look_up(name: str) -> Array | None:
         for same in str, str.lower:
@@ -111,23 +111,20 @@ def columns_of(sheet: Sheet, reading: TableOptions) -> tuple[Table, Array | None
                 return sheet.values(found[0])
         return None
 
-    by = None if reading.by is None else look_up(canonical_name(reading.by))
-    if reading.by is not None and by is None:
+    by = None if options.by is None else look_up(canonical_name(options.by))
+    if options.by is not None and by is None:
         names = ", ".join(each.name for each in sheet.header)
-        raise InputError(f"--by: {reading.by} is no column. The columns are {names}")
-    wanted = {
-        k: c
-        for k, c in enumerate(sheet.header)
-        if c.key and c.key not in {*given} and k not in used
-    }
+        raise InputError(f"--by: {options.by} is no column. The columns are {names}")
+    wanted = {k: c for k, c in enumerate(sheet.header) if c.key and c.key not in given}
+    wanted = {k: c for k, c in wanted.items() if k not in used}
     firm = {each.key for each in wanted.values() if not each.gives_way}
     wanted = {k: c for k, c in wanted.items() if not (c.gives_way and c.key in firm)}
     table = _merged([(each, sheet.values(k)) for k, each in wanted.items()], sheet.lines)
-    for key, expression in reading.expressions.items():
+    for key, expression in options.expressions.items():
         known = {name: look_up(name) for name in names_in(expression)}
         known = {name: table.get(name) if v is None else v for name, v in known.items()}
         if any(values is None for values in known.values()):
-            raise unknown_convention(sheet.header, reading)
+            raise unknown_convention(sheet.header, options)
         if len({len(each) for each in known.values() if each is not None}) > 1:
             raise InputError(f"{key}: the columns {', '.join(known)} differ in length")
         values = values_of(expression, known)

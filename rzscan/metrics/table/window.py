@@ -142,7 +142,7 @@ class Window:
         errors[np.isnan(errors)] = np.inf
         return errors
 
-    def strain(self, outer: float, inner: float) -> float:
+    def local_misfit(self, outer: float, inner: float) -> float:
         """By how much the rows about this interval miss the fit more than all its rows do."""
         first, end = self._u.searchsorted((outer, inner))
         first, end = max(first - 2, 0), min(end + 2, len(self._u))

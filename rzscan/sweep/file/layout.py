@@ -18,7 +18,7 @@ from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.kernels.step import RATE
 from rzscan.metrics.definition import Definition
-from rzscan.metrics.sanity_checks import sanity_warnings
+from rzscan.metrics.sanity_checks import rescaling_note
 from rzscan.sweep.points.grid import Grid, Product
 from rzscan.values import AxisValues
 
@@ -66,7 +66,7 @@ class Layout:
         dims = tuple(keys[name] for name in grid.axes) if isinstance(grid, Product) else ("sample",)
         sizes = dict(zip(dims, grid.shape, strict=True))
         sizes |= {dim: len(values) for dim, values in options.dims.items()}
-        rescaled = [text for text in sanity_warnings(definition) if "t is rescaled" in text]
+        rescaled = rescaling_note(definition)
         coordinates += [_axis(dim, values, rescaled) for dim, values in options.dims.items()]
         axes = options.axes(definition)
         quantities = [
@@ -108,21 +108,21 @@ def _charges(definition: Definition, grid: Grid, keys: dict[str, str]) -> list[V
     return swept + [coordinate(name, (), value) for name, value in grid.fixed.items()]
 
 
-def _axis(dim: str, values: tuple[float, ...], rescaled: list[str]) -> Variable:
+def _axis(dim: str, values: tuple[float, ...], rescaled: str) -> Variable:
     axis = AXES[dim]
     attrs = {"long_name": axis.meaning} | ({} if axis.whole else {"units": axis.units})
-    attrs |= {"comment": rescaled[0]} if rescaled and axis.units == RATE else {}
+    attrs |= {"comment": rescaled} if rescaled and axis.units == RATE else {}
     return Variable(dim, (dim,), attrs, "<i8" if axis.whole else "<f8", np.array(values))
 
 
-def _quantity(name: str, dims: tuple[str, ...], options: Options, rescaled: list[str]) -> Variable:
+def _quantity(name: str, dims: tuple[str, ...], options: Options, rescaled: str) -> Variable:
     quantity = QUANTITIES[name]
     attrs: dict[str, Any] = {"long_name": quantity.meaning, "units": quantity.units}
     settings = {keyword: options.settings[keyword] for keyword in options_of([name])}
     attrs |= labels_of(settings)
     comments = [named_choices(settings), *named_entries(settings)]
     if rescaled and quantity.units == RATE:
-        comments.append(f"{rescaled[0]} Times time_scale they are in the formula's own.")
+        comments.append(f"{rescaled} Times time_scale they are in the formula's own.")
     if comment := "; ".join(filter(None, comments)):
         attrs["comment"] = comment
     return Variable(name, dims, attrs, "?" if quantity.is_boolean else options.real.str)
