@@ -10,9 +10,11 @@ from fractions import Fraction
 from rzscan.errors import InputError
 from rzscan.formula.text.build import facts, substitute
 from rzscan.formula.text.expression import FUNCTIONS, Expression, number
+from rzscan.formula.text.lexer import is_latex
 from rzscan.formula.text.names import GREEK_NAMES
-from rzscan.formula.text.tokens import is_latex
 from rzscan.metrics.definition import Definition
+
+_CALLS_GAMMA = re.compile(r"(?i)(gamma|γ)\s*(\\left)?\(")
 
 
 def missing_charge(name: str, definition: Definition) -> InputError:
@@ -48,9 +50,7 @@ def _slip_behind(name: str, definition: Definition) -> str:
         return f"{name} is Euler's number only when its exponent holds r; otherwise write exp(1)."
     if name in ("G", "c"):
         return f"For geometric units, give {name}=1."
-    if name in ("gamma", "Gamma") and any(
-        re.search(r"(?i)(gamma|γ)\s*(\\left)?\(", t) for t in texts
-    ):
+    if name in ("gamma", "Gamma") and any(map(_CALLS_GAMMA.search, texts)):
         return "If the gamma function is meant, write tgamma(x) or Gamma[x]."
     if name == "d0":
         return "If this is Fortran, write its numbers with a point, as in 2.d0."
@@ -104,6 +104,6 @@ def _factors(name: str, known: Collection[str]) -> list[str]:
     """`name` cut into known names, Greek ones and at most one other letter; or nothing."""
     words = sorted({*known, *GREEK_NAMES}, key=len, reverse=True)
     factors = re.findall("|".join([*map(re.escape, words), "."]), name)
-    strangers = [factor for factor in factors if factor not in words]
-    plausible = len(strangers) <= 1 and all(factor.isalpha() for factor in strangers)
+    unknown = [factor for factor in factors if factor not in words]
+    plausible = len(unknown) <= 1 and all(factor.isalpha() for factor in unknown)
     return factors if plausible and len(factors) > 1 else []

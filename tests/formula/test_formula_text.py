@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from rzscan.errors import InputError
 from rzscan.formula.text.build import build
 from rzscan.formula.text.expression import FUNCTIONS, number, symbol
-from rzscan.formula.text.parse import canonical_name, constant, names_in, parse
+from rzscan.formula.text.names import canonical_name
+from rzscan.formula.text.parse import constant, names_in, parse
 from rzscan.formula.text.printing import to_text
 from tests.support.promise import REFERENCE
 from tests.support.values import value

@@ -21,6 +21,7 @@ _FORTRAN = re.compile(
 _DECLARATION = re.compile(rf"(?im)^[ \t]*(?:{_FORTRAN_TYPE}|implicit|use)\b[^\n]*")
 _LAMBDA = re.compile(r"(\w+)\s*=\s*lambda\s+([\w\s,=.]+):|^\s*lambda\s+([\w\s,=.]+):")
 _ARROW = re.compile(rf"(\w+)\s*:?=\s*(?:(\w+)|{_LIST})\s*(?:->|→)")
+_MAPLE_END = re.compile(r"(?m):(?=[ \t]*$|\s+\w+\s*(?:\([^()]*\)\s*)?:?=)")  # of a statement
 _DROPPED = re.compile(
     r"(?m)/\*[\s\S]*?\*/|(?:^|(?<=[;{]))[ \t]*//.*|(?:^|(?<=\s))!.*|\"\"\"[\s\S]*?\"\"\"|std::"
     r"|^\s*(?:import\s|from\s+[\w.]+\s+import\s|#include|@\w).*"
@@ -39,9 +40,7 @@ def as_definitions(text: str) -> str:
     text = _ARROW.sub(lambda m: _head(m[1], m[2] or m[3]), text)
     text = re.sub(rf"(?m)(^|;)[ \t]*{_TYPE}(?=\w+\s*=)", r"\1", text)
     text = re.sub(rf"(?im)^[ \t]*{_FORTRAN_TYPE}[^\n=]*::(?=[^\n]*=)", "", text)
-    return re.sub(
-        r"(?m):(?=[ \t]*$|\s+\w+\s*(?:\([^()]*\)\s*)?:?=)", ";", text
-    )  # as Maple ends one
+    return _MAPLE_END.sub(";", text)
 
 
 def _head(name: str, parameters: str) -> str:
@@ -49,15 +48,20 @@ def _head(name: str, parameters: str) -> str:
     names, constants = [], ""
     for parameter in parameters.split(","):
         declared, equals, value = parameter.partition("=")
-        names += (words := re.findall(r"\w+", declared.partition(":")[0])[-1:])
+        words = re.findall(r"\w+", declared.partition(":")[0])[-1:]
+        names += words
         if equals and words:
             constants += f"{words[0]} = {value}; "
     return f"{constants}{name}({', '.join(names)}) ="
 
 
+def _initialisation(declaration: re.Match[str]) -> str:
+    """The `m = 1` of Fortran's `real :: m = 1`; nothing if it gives no value."""
+    variables = declaration[0].partition("::")[2]
+    return variables if "=" in variables else ""
+
+
 def _from_fortran(match: re.Match[str]) -> str:
     name, parameters, result, body = match.groups()
-    body = _DECLARATION.sub(
-        lambda m: m[0].partition("::")[2] * ("=" in m[0].partition("::")[2]), body
-    )
+    body = _DECLARATION.sub(_initialisation, body)
     return re.sub(rf"(?im)^\s*{result or name}\s*=", _head(name, parameters), body)

@@ -17,13 +17,14 @@ from rzscan.errors import InputError
 from rzscan.formula.text import calls
 from rzscan.formula.text.build import EULER, build, facts, literal, substitute
 from rzscan.formula.text.expression import CIRCULAR, HYPERBOLIC, SPECIAL, Expression, number, symbol
+from rzscan.formula.text.lexer import tokenize
 from rzscan.formula.text.lists import Condition, as_factor, chebyshev_sum, pieces
 from rzscan.formula.text.tokens import (
+    COMPARISONS,
     GAMMAS,
     OPENERS,
     Token,
     has_incomplete_gamma,
-    tokenize,
     with_index,
 )
 
@@ -31,7 +32,6 @@ MAX_NESTING = 50
 
 _BRACKETS = ("(", "[", "{")
 _STARTS = ("number", "name", "function", "euler", "frac", "root", *OPENERS)
-COMPARISONS = ("<", "<=", ">", ">=")
 _T = TypeVar("_T")
 
 
@@ -335,7 +335,7 @@ class _Parser:
         """Whether a bracket comes that is a whole item; a round one must also hold a comma."""
         depth, is_list = 0, self.next.kind != "("
         for token, after in pairwise(self.tokens[self.at :] if self.next.kind in _BRACKETS else ()):
-            depth += (token.kind in OPENERS) - (token.kind in OPENERS.values())
+            depth += token.depth_change
             is_list |= depth == 1 and token.kind == ","
             if depth == 0:
                 return is_list and after.kind in (",", self.closer)

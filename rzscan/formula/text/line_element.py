@@ -13,10 +13,11 @@ from rzscan.errors import InputError
 from rzscan.formula.text.build import build, facts
 from rzscan.formula.text.code import as_definitions
 from rzscan.formula.text.expression import Expression, number, symbol
+from rzscan.formula.text.lexer import ACCENTS, tokenize
 from rzscan.formula.text.names import GREEK_NAMES
 from rzscan.formula.text.parse import Scope
 from rzscan.formula.text.statements import split_statements
-from rzscan.formula.text.tokens import ACCENTS, Token, tokenize
+from rzscan.formula.text.tokens import Token, split_at
 from rzscan.formula.text.values import UNREMARKABLE, values_of
 
 Form = dict[tuple[str, ...], Expression]  # the factor of each product of differentials
@@ -67,7 +68,7 @@ def read_line_element(text: str, definitions: str = "") -> dict[str, Expression]
     tokens = [
         replace(t, value=names.get(t.value, t.value)) if t.kind == "name" else t for t in tokens
     ]
-    _refuse_arguments(tokens, time)
+    _refuse_time_dependence(tokens, time)
     whole = Scope().from_tokens(tokens, "ds2")
     if "r_areal" in facts(whole).names:
         raise InputError(f"the radial coordinate is {radial}, so define r, as in r({radial}) = ...")
@@ -76,6 +77,7 @@ def read_line_element(text: str, definitions: str = "") -> dict[str, Expression]
 
 
 def _spelled(tokens: list[Token]) -> str:
+    """The tokens as one word, without brackets and signs of multiplication."""
     return re.sub(r"[][(){}*.]", "", "".join(token.value or token.kind for token in tokens))
 
 
@@ -104,12 +106,11 @@ def _without_labels(tokens: list[Token]) -> list[Token]:
     """The line element as a bare formula beside its helpers, without a definition of dOmega."""
     result: list[Token] = []
     for statement in split_statements(tokens):
-        cuts = [k for k, token in enumerate(statement) if token.kind == "="]
-        sides = [statement[a + 1 : b] for a, b in pairwise([-1, *cuts, len(statement)])]
+        sides = split_at(statement, "=")
         if _ROUND.fullmatch(_spelled(statement)):
             continue
         is_helper = len(sides[0]) == 1 and sum(t.value == sides[0][0].value for t in tokens) > 1
-        if "#" in _spelled(statement) and cuts and not is_helper:
+        if "#" in _spelled(statement) and len(sides) > 1 and not is_helper:
             for side in sides[:-1]:
                 if not _NAME.fullmatch(_spelled(side)) or "#Omega" in _spelled(side):
                     raise statement[0].error(
@@ -120,7 +121,7 @@ def _without_labels(tokens: list[Token]) -> list[Token]:
     return result
 
 
-def _refuse_arguments(tokens: list[Token], time: str) -> None:
+def _refuse_time_dependence(tokens: list[Token], time: str) -> None:
     for token in tokens:
         if token.kind == "name" and token.value == time:
             raise token.error(f"this metric depends on {time}, and rzscan takes only static ones")
@@ -150,6 +151,7 @@ def _product(a: Form, b: Form) -> Form:
 
 
 def _form(e: Expression, differentials: set[str]) -> Form:
+    """An expression multiplied out as a polynomial in the differentials."""
     if not differentials & set(facts(e).names):
         return {(): e}
     if isinstance(e.value, str):
@@ -175,6 +177,7 @@ def _sample(e: Expression) -> np.ndarray:
 
 
 def _functions(form: Form, time: str, radial: str) -> dict[str, Expression]:
+    """f, g and h from the factors of a line element, which must be static and spherical."""
     if any("phi" in key and time in key for key in form):
         raise InputError(
             f"this metric rotates, as it has a term d{time} dphi; rzscan cannot take it"

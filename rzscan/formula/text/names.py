@@ -24,6 +24,7 @@ _FUNCTIONS |= {f"ar{name[1:]}": name for name in INVERSE if name.endswith("h")}
 _SHAPES = {"ell": "l", "ScriptL": "l", "hbar": "hbar", "HBar": "hbar", "Micro": "mu"}
 _SHAPES |= dict.fromkeys(("dd", "d", "rmd", "ud", "dif", "diff", "DifferentialD"), "d")
 _SIGNS = {"+": "plus", "-": "minus", "−": "minus", "*": "star", "∞": "infty", "⊙": "odot"}
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
 
 def function_named(name: str) -> str | None:
@@ -73,6 +74,4 @@ def canonical_name(text: str) -> str:
 
 def is_name(text: str) -> bool:
     """Whether canonical text could name a charge."""
-    return bool(re.fullmatch(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*", text)) and not is_reserved(
-        text
-    )
+    return bool(_NAME.fullmatch(text)) and not is_reserved(text)

@@ -12,13 +12,12 @@ from rzscan.errors import InputError
 from rzscan.formula.text.build import EULER, facts, substitute
 from rzscan.formula.text.code import as_definitions
 from rzscan.formula.text.expression import Expression, symbol
-from rzscan.formula.text.grammar import COMPARISONS, Helper, read
+from rzscan.formula.text.grammar import Helper, read
+from rzscan.formula.text.lexer import tokenize
 from rzscan.formula.text.names import canonical_name
 from rzscan.formula.text.statements import bracket_depths, split_statements
-from rzscan.formula.text.tokens import Token, tokenize, with_index
+from rzscan.formula.text.tokens import COMPARISONS, Token, split_at, with_index
 from rzscan.formula.text.values import UNREMARKABLE, values_of
-
-__all__ = ["Scope", "canonical_name", "constant", "names_in", "parse"]
 
 _DOUBLE_BRACKETS = 6  # the tokens of Mathematica's c[[1]]
 
@@ -44,7 +43,7 @@ def names_in(expression: Expression) -> tuple[str, ...]:
 
 
 @dataclass(frozen=True)
-class _Definition:
+class _Assignment:
     head: Token
     parameters: tuple[str, ...]
     body: list[Token]
@@ -120,10 +119,12 @@ class Scope:
             if (each := self.helpers[name]).body is not self.helpers[label].body
             and (each.parameters or "r" in names_in(each.body))
         ]
+        if not others:
+            return ""
         return (
             f"{label} is taken for f = -g_tt, and not {' or '.join(others)}. "
             "If another is meant, give that as f, and g on its own."
-        ) * bool(others)
+        )
 
     def _of_r(self, name: str) -> Expression:
         """A helper whose parameters are r and charges. Without an r, the first stands for it."""
@@ -138,12 +139,11 @@ class Scope:
     def inequalities(self, text: str) -> list[tuple[Expression, str, Expression]]:
         """Read `a < b` or a chain such as `0 <= a < b`, as (left, "<" or "<=", right)."""
         tokens = tokenize(text)
-        cuts = [i for i, token in enumerate(tokens) if token.kind in COMPARISONS]
-        parts = [tokens[a + 1 : b] for a, b in pairwise([-1, *cuts, len(tokens)])]
-        if not cuts or not all(parts):
+        signs = [token.kind for token in tokens if token.kind in COMPARISONS]
+        parts = split_at(tokens, *COMPARISONS)
+        if not signs or not all(parts):
             raise InputError(f"{text!r} is not an inequality, such as 'c14 <= 2*c13'")
         sides = pairwise(map(self._read, parts))
-        signs = (tokens[i].kind for i in cuts)
         return [
             (left, sign, right) if "<" in sign else (right, sign.replace(">", "<"), left)
             for (left, right), sign in zip(sides, signs, strict=True)
@@ -153,9 +153,9 @@ class Scope:
         self._used |= _names(tokens)
         return read(tokens, self.helpers)
 
-    def _add(self, definitions: list[_Definition]) -> None:
+    def _add(self, definitions: list[_Assignment]) -> None:
         """Read definitions that stand in any order, each after those that it uses."""
-        new: dict[str, _Definition] = {}
+        new: dict[str, _Assignment] = {}
         for definition in definitions:
             self._used |= definition.uses()
             if new.setdefault(definition.head.value, definition) is not definition:
@@ -171,7 +171,7 @@ class Scope:
             if self.helpers.setdefault(name, helper) != helper:
                 raise new[name].head.error(f"{name} is defined twice")
 
-    def _helper(self, definition: _Definition) -> Helper:
+    def _helper(self, definition: _Assignment) -> Helper:
         # A parameter gets a name that no charge can have. r keeps its own, so that m(2r) also
         # reaches the r in the helpers that m uses.
         own = {name: name if name == "r" else f"#{name}" for name in definition.parameters}
@@ -188,15 +188,14 @@ def _is_inverse(formula: Expression, other: Expression) -> bool:
     return bool(fall > 0 and abs(rise - fall) < 0.01 * fall)
 
 
-def _label(definitions: list[_Definition], key: str) -> _Definition:
+def _label(definitions: list[_Assignment], key: str) -> _Assignment:
     """Which definition is the formula, in a text such as `f(r) = 1 - 2m/r; m = ...`."""
     used = {name for definition in definitions for name in definition.uses()}
     unused = [each for each in definitions if each.head.value not in used]
     chosen = [each for each in definitions if each.head.value == key] or unused
     label = chosen[-1]
-    if len(chosen) > 1 or (
-        len(label.parameters) > 1 and "r" not in label.parameters and label.head.value != key
-    ):
+    lacks_radius = len(label.parameters) > 1 and "r" not in label.parameters
+    if len(chosen) > 1 or (lacks_radius and label.head.value != key):
         raise label.head.error(
             "there are only definitions here; end with the formula itself. "
             "Each of f, g and h is given on its own"
@@ -210,7 +209,7 @@ def _label(definitions: list[_Definition], key: str) -> _Definition:
     return label
 
 
-def _statements(all_tokens: list[Token]) -> tuple[list[_Definition], list[list[Token]]]:
+def _statements(all_tokens: list[Token]) -> tuple[list[_Assignment], list[list[Token]]]:
     """The definitions and the bare formulas of a text."""
     definitions, formulas = [], []
     for tokens in split_statements(all_tokens):
@@ -225,7 +224,7 @@ def _statements(all_tokens: list[Token]) -> tuple[list[_Definition], list[list[T
     return definitions, formulas
 
 
-def _as_list(tokens: list[Token], text: list[Token]) -> list[_Definition]:
+def _as_list(tokens: list[Token], text: list[Token]) -> list[_Assignment]:
     """A definition for each item of `c = [a, b]`, if the text shows where its indices start."""
     head, kinds, depths = tokens[0], [token.kind for token in tokens], bracket_depths(tokens)
     commas = [k for k, kind in enumerate(kinds) if kind == "," and depths[k] == 1]
@@ -245,10 +244,10 @@ def _as_list(tokens: list[Token], text: list[Token]) -> list[_Definition]:
             f"formula uses, as in {head.value}[1] = ...; {head.value}[2] = ..."
         )
     named = zip(namings[0], items, strict=True)
-    return [_Definition(replace(head, value=name), (), item) for name, item in named]
+    return [_Assignment(replace(head, value=name), (), item) for name, item in named]
 
 
-def _definition(tokens: list[Token], equals: int) -> _Definition:
+def _definition(tokens: list[Token], equals: int) -> _Assignment:
     left, body = tokens[:equals], tokens[equals + 1 :]
     if not body:
         raise tokens[equals].error("nothing follows '='")
@@ -270,4 +269,4 @@ def _definition(tokens: list[Token], equals: int) -> _Definition:
     listed = ",".join("n" * len(set(parameters)))
     if shape not in ("n", f"n({listed})", f"n[{listed}]"):
         raise head.error("the left of '=' must be a name, or a function such as m(r)")
-    return _Definition(head, parameters, body)
+    return _Assignment(head, parameters, body)

@@ -3,8 +3,7 @@
 import re
 from itertools import accumulate, pairwise
 
-from rzscan.formula.text.grammar import COMPARISONS
-from rzscan.formula.text.tokens import OPENERS, Token
+from rzscan.formula.text.tokens import COMPARISONS, Token
 
 _DECIMAL_COMMA = re.compile(r"(?<=[0-9]),[0-9]")
 _OPERATORS = ("+", "-", "*", "/", "^", "=")
@@ -13,7 +12,7 @@ _EXTERIOR = re.compile(r"r >|(?:∞ )?< r(?: < ∞)?")  # the signs of r > 2M an
 
 def bracket_depths(tokens: list[Token]) -> list[int]:
     """How many brackets are open after each token."""
-    return list(accumulate((t.kind in OPENERS) - (t.kind in OPENERS.values()) for t in tokens))
+    return list(accumulate(token.depth_change for token in tokens))
 
 
 def split_statements(tokens: list[Token]) -> list[list[Token]]:
@@ -23,7 +22,7 @@ def split_statements(tokens: list[Token]) -> list[list[Token]]:
     for token, after in pairwise([*tokens, None]):
         assert token is not None
         current = statements[-1]
-        depth += (token.kind in OPENERS) - (token.kind in OPENERS.values())
+        depth += token.depth_change
         if token.kind == "," and depth <= 0 and _DECIMAL_COMMA.match(token.source, token.start):
             raise token.error("write a decimal point, not a comma")
         if token.kind == "\n" and (depth > 0 or _runs_on(current, after)):
