@@ -11,7 +11,7 @@ import rzscan
 from rzscan import InputError, InputWarning
 from rzscan.metrics import text_file
 from rzscan.metrics.sources import resolve
-from rzscan.metrics.table import file
+from rzscan.metrics.table import arrays, file
 
 R = np.geomspace(2.5, 50, 12)
 
@@ -39,6 +39,17 @@ def test_two_groups_may_differ_only_in_a_solvers_own_column(tmp_path):
             hdf5[f"{name}/r"], hdf5[f"{name}/nu"] = R, np.log(f(q))
     with pytest.raises(InputError, match=r"a/nu and b/nu differ.*--columns: nu,r,_,_ is"):
         resolve(path, f="exp(nu)")
+
+
+def test_a_column_past_the_limit_is_refused_and_not_left_out(tmp_path, monkeypatch):
+    monkeypatch.setattr(arrays, "MAX_BYTES", 4 * len(R))
+    with h5py.File(path := tmp_path / "a.h5", "w") as hdf5:
+        hdf5["r"], hdf5["f"], hdf5["other"] = np.float32(R), np.float32(f(0)), R
+    assert list(resolve(path).table) == ["r", "f"]
+    with h5py.File(path, "r+") as hdf5:
+        hdf5["g"] = 2 / f(0)
+    with pytest.raises(InputError, match="the column g is larger than"):
+        resolve(path)
 
 
 def test_groups_may_share_one_solution(tmp_path):

@@ -96,6 +96,8 @@ def _load(path: Path) -> dict[str, Any]:
         is_array = isinstance(item, h5py.Dataset) and item.shape and item.dtype.kind in "fiucV"
         if is_array and item.nbytes <= MAX_BYTES:
             arrays[name] = item[()]
+        elif is_array and item.ndim == 1 and column(name.rpartition("/")[2]).key:
+            raise InputError(f"the column {name} is larger than {MAX_BYTES // 10**6} MB")
 
     with open_hdf5(path) as hdf5:
         if "rzscan_version" in hdf5.attrs:
