@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 from rzscan.errors import InputError
 from rzscan.formula.text import calls
 from rzscan.formula.text.build import EULER, build, facts, literal, substitute
+from rzscan.formula.text.cursor import Cursor
 from rzscan.formula.text.expression import CIRCULAR, HYPERBOLIC, SPECIAL, Expression, number, symbol
 from rzscan.formula.text.lexer import tokenize
 from rzscan.formula.text.lists import Condition, as_factor, chebyshev_sum, pieces
@@ -27,8 +28,6 @@ from rzscan.formula.text.tokens import (
     has_incomplete_gamma,
     with_index,
 )
-
-MAX_NESTING = 50
 
 _BRACKETS = ("(", "[", "{")
 _STARTS = ("number", "name", "function", "euler", "frac", "root", *OPENERS)
@@ -70,27 +69,10 @@ def _at(token: Token, make: Callable[..., _T], *args: object) -> _T:
         raise token.error(str(error)) from None
 
 
-class _Parser:
+class _Parser(Cursor):
     def __init__(self, tokens: list[Token], helpers: Mapping[str, Helper]) -> None:
-        self.tokens = [*tokens, replace(tokens[-1], kind="end", start=tokens[-1].end)]
+        super().__init__(tokens)
         self.helpers = helpers
-        self.at = self.nesting = 0
-        self.closer = ""  # of the innermost open bracket
-
-    @property
-    def next(self) -> Token:
-        return self.tokens[self.at]
-
-    def take(self, *kinds: str) -> Token | None:
-        token = self.next
-        if token.kind not in kinds:
-            return None
-        self.at += 1
-        return token
-
-    def text(self, first: int, last: int) -> str:
-        """What was typed, from one token up to another."""
-        return self.next.source[self.tokens[first].start : self.tokens[last - 1].end]
 
     def factor_follows(self) -> bool:
         return self.next.kind in _STARTS or (self.next.kind == "|" and self.closer != "|")
@@ -130,9 +112,7 @@ class _Parser:
 
     def signed(self) -> Expression:
         token = self.next
-        self.nesting += 1
-        if self.nesting > MAX_NESTING:
-            raise token.error(f"the formula is nested more than {MAX_NESTING} deep")
+        self.descend(token)
         if self.take("+"):
             value = self.signed()
         elif self.take("-"):
@@ -172,11 +152,7 @@ class _Parser:
             items = [_at(over, build, "div", items[0], self.sum())]
         while commas and self.take(","):
             items.append(self.sum())
-        if self.next.kind == "end":
-            raise opener.error(f"{opener} is never closed")
-        if not self.take(self.closer):
-            raise self.next.error(f"expected '{self.closer[0]}', but found {self.next}")
-        self.closer = outer
+        self.close(opener, outer)
         return items
 
     def group(self) -> Expression:
@@ -270,11 +246,6 @@ class _Parser:
             return True
         return has_incomplete_gamma(self.tokens)
 
-    def of_r(self) -> bool:
-        """Whether `(r)` comes next."""
-        ahead = [(token.kind, token.value) for token in self.tokens[self.at : self.at + 3]]
-        return ahead in ([(a, ""), ("name", "r"), (b, "")] for a, b in ("()", "[]"))
-
     def helper(self, token: Token, helper: Helper) -> Expression:
         count = len(helper.parameters)
         if count == 0:
@@ -318,17 +289,12 @@ class _Parser:
         """
         opener, outer = self.next, self.closer
         self.at, self.closer = self.at + 1, OPENERS[opener.kind]
-        self.nesting += deeper
-        if self.nesting > MAX_NESTING:
-            raise opener.error(f"the formula is nested more than {MAX_NESTING} deep")
+        self.descend(opener, deeper)
         items: list[Any] = []
         while not items or self.take(",", ";"):
             items.append(self.items(1) if self.list_follows() else self.condition())
-        if self.next.kind == "end":
-            raise opener.error(f"{opener} is never closed")
-        if not self.take(self.closer):
-            raise self.next.error(f"expected '{self.closer[0]}', but found {self.next}")
-        self.closer, self.nesting = outer, self.nesting - deeper
+        self.close(opener, outer)
+        self.nesting -= deeper
         return items
 
     def list_follows(self) -> bool:
