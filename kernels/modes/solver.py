@@ -35,6 +35,7 @@ _ROUGH_GRID = 36  # nodes on the path show a shoulder's slowest modes; no attemp
 _FASTER = 0.05  # of |s|: an eigenvalue that decays faster by this is another mode
 _ENOUGH = 0.3 * PROMISE
 _QUICKEST, _BY_FAR = 0.1, 100  # a step may be small by accident, unless by this much to spare
+_GAIN = 0.03  # of a step, for each finer grid: a mode that needs more than that is given up
 _BATCH = 64  # points whose matrices are held at once
 
 
@@ -68,11 +69,9 @@ def _solve_one_mode(fields: dict[str, Array], sample: Sampler, refine: bool) -> 
         rows = hard[first : first + _BATCH]
         spin, multipole = (float(fields[name][rows[0]]) for name in Problem._fields[:2])
         it = Problem(spin, multipole, *(fields[name][rows, None] for name in Problem._fields[2:]))
-        search = _Search(sample, rows, it, int(overtone[rows[0]]))
+        search = _Search(sample, rows, it, int(overtone[rows[0]]), refine)
         with np.errstate(all="ignore"), without_blas_threads():
-            s[rows], error[rows] = search.run(
-                s[rows], error[rows], fields["shoulder"][rows] > 0, refine
-            )
+            s[rows], error[rows] = search.run(s[rows], error[rows], fields["shoulder"][rows] > 0)
     error = np.maximum(error, fields["missed"])
     # An overtone that is so far off may be its neighbour.
     s[np.isnan(s) | ((overtone > 0) & (error > ROUGH))] = complex(np.nan, np.nan)
@@ -82,11 +81,13 @@ def _solve_one_mode(fields: dict[str, Array], sample: Sampler, refine: bool) -> 
 class _Search:
     """The search with LAPACK for one mode of a few points. s = −iω r0."""
 
-    def __init__(self, sample: Sampler, points: Array, it: Problem, overtone: int) -> None:
+    def __init__(
+        self, sample: Sampler, points: Array, it: Problem, overtone: int, refine: bool
+    ) -> None:
         self._sample, self._points, self._it, self._overtone = sample, points, it, overtone
-        self._error_weight = error_weight(it.multipole)
+        self._error_weight, self._refine = error_weight(it.multipole), refine
 
-    def run(self, s: Array, error: Array, shoulder: Array, refine: bool) -> tuple[Array, Array]:
+    def run(self, s: Array, error: Array, shoulder: Array) -> tuple[Array, Array]:
         """A better s and its relative error, where those can be had.
 
         A shoulder's modes converge late, so two coarse grids would agree only on the light ring's.
@@ -101,8 +102,8 @@ class _Search:
         known[rows], error[rows] = slowest(spectrum, on_ring), np.inf
         attempts: list[tuple[_Attempt, Array | bool]] = [
             (_FOR_SHOULDERS, shoulder & np.isfinite(known)),
-            *((each, ~shoulder | refine) for each in _ATTEMPTS),
-            (_LAST_RESORT, refine),
+            *((each, ~shoulder | self._refine) for each in _ATTEMPTS),
+            (_LAST_RESORT, self._refine),
         ]
         found, error = self._improve(known, error, attempts)
         error[rows[slowest(spectrum, on_ring, but=found[rows]).real > found[rows].real]] = np.inf
@@ -145,7 +146,7 @@ class _Search:
         """Refine the grid until two steps in a row leave s alone, or one does so by far."""
         best, error = guess.copy(), np.full(len(rows), np.inf)
         s, change = guess.copy(), error.copy()
-        for count in counts:
+        for k, count in enumerate(counts):
             (pending,) = np.nonzero(np.isfinite(s) & (error > _ENOUGH))
             if not pending.size:
                 break
@@ -157,5 +158,7 @@ class _Search:
                 new[abs(new / guess[pending] - 1) * self._error_weight > AGREE] = np.nan
             better = (estimate < error[pending]) & np.isfinite(new)
             best[pending[better]], error[pending[better]] = new[better], estimate[better]
+            if k and not self._refine:  # the first step mostly mends the guess
+                new[step * _GAIN ** (len(counts) - 1 - k) > PROMISE] = np.nan
             s[pending], change[pending] = new, step
         return best, error
