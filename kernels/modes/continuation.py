@@ -33,6 +33,7 @@ _FIRST_LEVEL = np.array([0, 2, 3, 4, 5, 5, 6, 6])  # by overtone: coarser grids 
 _COARSER = 2  # levels: the check of its order needs less precision than the mode
 _SECOND_START = 3  # for a fundamental mode that the coarsest grid misplaces
 _QUICKEST = 0.02  # of the last step: a step that is smaller still may be an accident
+_SLOW_LEVELS, _QUICKEST_IF_SLOW = 6, 0.3  # a mode that has needed so many grids converges slowly
 _GAIN = 0.1  # of the error, for each fine level: a mode that needs more than that is given up
 _ROUNDINGS = 10  # times the estimate of one rounding, which is no bound
 _LEAST_SLOPE = 0.02  # a singularity beside a horizon crowds the nodes, to this slope at least
@@ -106,11 +107,11 @@ def rounding_factor(s: SpacetimeRecord) -> Lanes:
 
 @inline
 def errors_of_step(
-    s: Any, step: Lanes, last_step: Lanes, rounding: Lanes, roundings: Lanes
+    s: Any, step: Lanes, least_step: Lanes, rounding: Lanes, roundings: Lanes
 ) -> tuple[Lanes, Lanes]:
-    """The estimated error of s after two steps of these sizes, and the part that is noise."""
+    """The estimated error of s after a step of this size, and the part that is noise."""
     noise = roundings * (rounding + _THROUGH_H * EPS * abs(s))
-    return maximum(maximum(2 * step, _QUICKEST * last_step), noise), noise
+    return maximum(maximum(2 * step, least_step), noise), noise
 
 
 @kernel
@@ -175,7 +176,8 @@ def refine_mode(
             sample(p, it, level, out.grid)
         step, rounding = newton_step(out.grid, level, overtone, s)
         s, weight = s + step, error_weight(it.multipole) / abs(s)
-        error, noise = errors_of_step(s, abs(step), last_step, rounding, roundings)
+        quickest = _QUICKEST if level < _FIRST_LEVEL[overtone] + _SLOW_LEVELS else _QUICKEST_IF_SLOW
+        error, noise = errors_of_step(s, abs(step), quickest * last_step, rounding, roundings)
         error, noise, last_step = weight * error, weight * noise, abs(step)
 
         # Keep the best s, until a finer grid only adds noise or s strays from the guess.

@@ -23,6 +23,7 @@ _NARROW = 3
 _ORDER = 12  # of the difference that tells a bump from a smooth tail
 _DIFFERENCE = np.array([(-1) ** j * comb(_ORDER, j) / 2**_ORDER for j in range(_ORDER + 1)])
 _QUARTER_WAVE = 1.5  # the phase between its points, at most: a feature of that period reflects
+_CAUTION = 20  # the walk's nodes see as little as a tenth of what a weak join does to a mode
 
 
 @inline
@@ -115,4 +116,4 @@ def missed_shift(p: Point, it: Problem, level: int, sampled: Sampled, s: Any) ->
             coupling = (1 / y + angular_term(it.spin, it.multipole) * B / omega) * (y - last_y)
             total += where(narrow, growth * coupling * minimum(G_miss / G + C_miss, rough), 0)
         last_y, last_rate = y, rate
-    return total * gamma / omega
+    return _CAUTION * total * gamma / omega

@@ -164,3 +164,14 @@ def test_faint_matter_far_away_is_right_or_flagged():
     flagged = rzscan.flagged(found, "imprecise_qnm")
     miss = abs((found["qnm_re"] + 1j * found["qnm_im"]) / expected - 1)
     assert (flagged | (miss < 1e-6)).all() and not flagged[d < 1e-8].any()
+
+
+def test_a_mode_whose_number_is_in_doubt_is_the_light_rings():
+    """Kiselev's potential has a faint second hump near its distant cosmological horizon."""
+    c, w = 0.04752, -0.45003
+    found = rzscan.evaluate(
+        "1 - 2/r - c/r^(3 w + 1)", {"c": c, "w": w}, quantities="qnm,r_horizon", multipole=0
+    )
+    omega, r0 = complex(found["qnm_re"], found["qnm_im"]), float(found["r_horizon"])
+    expected = shoot(lambda r: 1 - 2 / r - c / r ** (3 * w + 1), lambda r: 1, r0, 0, 0, 0.1 - 0.1j)
+    assert omega == pytest.approx(expected, rel=1e-4)

@@ -5,7 +5,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import rzscan
-from benchmarks.hunt.modes import faults, verdict
+from benchmarks.hunt.modes import faults, spectrum, verdict
 from benchmarks.hunt.spacetimes import BACKGROUNDS, CORES, MATTER, Family
 from benchmarks.setting import BOX, box_points
 from rzscan.kernels.modes.collocation import Pencil
@@ -60,7 +60,7 @@ def mode(charges, **options):
     return found["qnm_re"] + 1j * found["qnm_im"], rzscan.flagged(found, "imprecise_qnm")
 
 
-def spectrum(values, spin):
+def spectrum_of_rz(values, spin):
     epsilon, a0, *a, b0 = values[:7]
     r0 = 2 / (1 + epsilon)
 
@@ -80,7 +80,7 @@ def spectrum(values, spin):
 @pytest.mark.parametrize("kind", HARD)
 def test_hard_points(kind):
     omega, flagged = mode(dict(zip(NAMES, HARD[kind], strict=True)), spin=2)
-    assert not flagged and omega == pytest.approx(spectrum(HARD[kind], 2)[0], rel=1e-6)
+    assert not flagged and omega == pytest.approx(spectrum_of_rz(HARD[kind], 2)[0], rel=1e-6)
 
 
 def test_a_barely_oscillating_mode_does_not_make_an_overtone_of_the_fundamental_one():
@@ -140,6 +140,22 @@ def test_a_survey_of_the_box_with_a_band_on_the_frequency():
 def test_a_short_hunt(family):
     counts, found = faults(family, np.random.default_rng(1), 3)
     assert not found and counts["right"] >= 2
+
+
+@pytest.mark.parametrize(
+    ("terms", "charges", "multipole"),
+    [
+        ((CORES[0], MATTER[9]), {"R1": 4.0702105567, "m1": 0.0072714937}, 1),
+        ((CORES[7], MATTER[4]), {"q0": 0.1672737068, "m1": 5.8749653635, "s1": 46.336054389}, 2),
+    ],
+    ids=["a weak join", "a halo"],
+)
+def test_a_step_that_is_small_by_accident_does_not_pass(terms, charges, multipole):
+    family, wave = Family(terms, "areal"), {"spin": 1, "multipole": multipole}
+    found = rzscan.evaluate(family.metric(), charges, quantities="qnm,r_horizon", **wave)
+    expected = spectrum(family, charges, (float(found["r_horizon"]), np.inf), **wave)[0][0]
+    tolerance = 1e-4 if rzscan.flagged(found, "imprecise_qnm") else 1e-6
+    assert complex(found["qnm_re"], found["qnm_im"]) == pytest.approx(expected, rel=tolerance)
 
 
 def test_the_hunt_sees_a_wrong_value_and_a_wrong_number():
