@@ -38,7 +38,7 @@ def test_the_shadow_limits_a_cosmological_constant():
 def test_a_missing_observable_gives_no_limit():
     bumblebee = Metric("1 - 2M/r", g="(1 + l)/(1 - 2M/r)")
     found = rzscan.constrain(bumblebee, {"l": "0:0.5"}, bound="ppn")
-    assert found.verdict == "undefined" and "lacks PPN parameters" in str(found)
+    assert found.verdict == "undefined" and "without PPN parameters" in str(found)
     found = rzscan.constrain(bumblebee, {"l": "0:0.5"}, bound="s2")
     assert found.verdict == "constrained"
     assert found.intervals[0].high == pytest.approx(0.29 * 0.0035378 / math.pi, rel=1e-3)
