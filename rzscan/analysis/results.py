@@ -75,6 +75,7 @@ class Result:
 
     @property
     def fixed(self) -> dict[str, float]:
+        """The value of each charge that does not vary."""
         coordinates = {name: self.coordinate(name) for name in self.metric.charges}
         return {name: float(each.values) for name, each in coordinates.items() if not each.ndim}
 
@@ -96,15 +97,8 @@ class Result:
     @property
     def stored(self) -> list[str]:
         """The quantities that it holds, in the order of the register, and then the user's."""
-        return [
-            *(
-                name
-                for name in QUANTITIES
-                if name in self.data.data_vars and self.axes.quantity(name)
-            ),
-            *self.added,
-            *self.derived,
-        ]
+        held = [name for name in QUANTITIES if name in self.data.data_vars]
+        return [*filter(self.axes.quantity, held), *self.added, *self.derived]
 
     @property
     def added(self) -> list[str]:
@@ -158,7 +152,7 @@ class Result:
 
     def charges(self) -> dict[str, Floats]:
         """Every charge, with the shape of the points."""
-        return {name: self._spread(self.coordinate(name)) for name in self.metric.charges}
+        return {name: self._broadcast(self.coordinate(name)) for name in self.metric.charges}
 
     def values(self, names: Iterable[str], double: bool = False) -> Arrays:
         """These quantities and `status`, computed if they are not stored.
@@ -177,20 +171,16 @@ class Result:
             axes = {name: self.axes.of(name) for name in needed}
             for name, formula in formulas.items():
                 found[name] = formula.of(known, self.charges(), self.shape, axes)
-            return {name: found[name] for name in names} | {
-                "status": found["status"] | known["status"]
-            }
-        rough = [
-            n
-            for n in names
-            if double and self.axes.quantity(n) and (self.is_reworked or n in single)
-        ]
-        found = {n: self._spread(stored[n]) for n in names if n in stored and n not in rough}
+            status = found["status"] | known["status"]
+            return {name: found[name] for name in names} | {"status": status}
+        inexact = stored.keys() if self.is_reworked else single
+        rough = [name for name in names if double and name in inexact and self.axes.quantity(name)]
+        found = {n: self._broadcast(stored[n]) for n in names if n in stored and n not in rough}
         status = self.status
         if missing := [name for name in names if name not in found]:
             blank, fresh = has(status, Flag.unfinished), self._computed(missing)
             found |= {name: np.where(blank.T, np.nan, fresh[name].T).T for name in missing}
-            status = np.where(blank, status, status | fresh["status"])
+            status = with_flags(status, fresh["status"])
         return found | {"status": status}
 
     @cached_property
@@ -201,16 +191,16 @@ class Result:
         """
         stored = self.data.variables
         if not self.is_reworked:
-            return self._spread(stored["status"]).astype(np.uint32, copy=False)
+            return self._broadcast(stored["status"]).astype(np.uint32, copy=False)
         along = {name: self.axes.profile_axis(name) for name in self.request["quantities"]}
         names = [n for n, axis in along.items() if not axis or axis.name in self.data.coords]
         fresh = self._computed(names or ["mass"])
         numbers = [n for n in names if n in self.data.data_vars and not QUANTITIES[n].is_boolean]
-        empty = self._all_nan(self._spread(stored[name]) for name in numbers)
+        empty = self._all_nan(self._broadcast(stored[name]) for name in numbers)
         if "status" not in stored:
             masked = empty & ~self._all_nan(fresh[name] for name in numbers)
             return np.where(masked, _MASKED, fresh["status"])
-        marks, unfinished = self._spread(stored["status"]), np.uint32(Flag.unfinished.value)
+        marks, unfinished = self._broadcast(stored["status"]), np.uint32(Flag.unfinished.value)
         cases = [np.isnan(marks), empty & (marks == unfinished)]
         return np.select(cases, [_MASKED, unfinished], fresh["status"])
 
@@ -237,6 +227,7 @@ class Result:
         return sliced(self, values)
 
     def part(self, indices: Mapping[str, Any]) -> Result:
+        """The points at these indices, by dimension."""
         return replace(self, data=self.data.isel(indices))
 
     def thinned(self, points: int) -> Result:
@@ -289,15 +280,26 @@ class Result:
             empty &= np.isnan(each).reshape(self.size, -1).all(axis=1)
         return empty.reshape(self.shape)
 
-    def _spread(self, variable: Any) -> Any:
+    def _broadcast(self, variable: Any) -> Any:
+        """A variable's values with the shape of the points, followed by its own axes."""
         sizes = dict(zip(self.dims, self.shape, strict=True))
         sizes |= {dim: variable.sizes[dim] for dim in INNER if dim in variable.dims}
         return variable.to_base_variable().compute().set_dims(sizes).values
 
 
+def evenly(size: int, count: int) -> Any:
+    """At most `count` of so many indices, evenly spread: the last, and of two or more the first."""
+    return np.linspace(size - 1, 0, min(count, size)).round().astype(int)[::-1]
+
+
 def has(status: Any, flags: Flag) -> Any:
     """Where any of these flags is set."""
     return (status & flags.value) != 0
+
+
+def with_flags(status: Any, more: Any) -> Any:
+    """A status with further flags. A point that was not finished, or is masked, gains none."""
+    return np.where(has(status, Flag.unfinished), status, status | more)
 
 
 def is_masked(status: Any) -> Any:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 import uuid
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -14,16 +14,15 @@ import xarray as xr
 
 from rzscan.analysis.limits.bounds import Bound
 from rzscan.analysis.limits.constraint import counts_of, from_findings
-from rzscan.analysis.limits.criterion import Criterion, Viewing
-from rzscan.analysis.reduction.points import Drawn, Points, Stored, cells_of
+from rzscan.analysis.limits.criterion import Criterion, Viewing, refuse_lists, viewing_options
+from rzscan.analysis.reduction.points import Computed, Points, Stored, cells_of
 from rzscan.analysis.reduction.request import refuse_other_viewing, refuse_too_many
 from rzscan.analysis.reduction.tally import Reduction, Tally
 from rzscan.analysis.words import words_of
 from rzscan.compute.derived import formulas_of
 from rzscan.compute.options import Options, resolve
-from rzscan.compute.quantities import options_of
+from rzscan.compute.quantities import MAX_ORDER, options_of
 from rzscan.compute.settings import OPTIONS, whole_number
-from rzscan.compute.steps import AXES
 from rzscan.errors import InputError
 from rzscan.sweep.file.capacity import in_bytes
 from rzscan.sweep.file.dataset import table_attributes
@@ -33,7 +32,7 @@ from rzscan.sweep.points.grid import Product
 from rzscan.sweep.reduce.maps import MOST_CELLS, bytes_of
 from rzscan.sweep.run.plan import Plan, strict_json
 
-DEFAULT = "xi_ps"
+_DEFAULT = "xi_ps"
 _MOST_POINTS = 1 << 44  # a thousand cores' work for some hours
 _LARGEST = 1 << 29  # bytes of the maps, and of the kept points. Each thread has its own
 _FEWER = "Give --sample, or fewer values: a range without a count has 1000"
@@ -58,14 +57,14 @@ class Survey:
         keep: int,
         float32: bool,
     ) -> Survey:
-        """Check all that was asked."""
+        """The survey that these options ask for, once all of them have been checked."""
         bins, keep = whole_number("bins", bins, 1, MOST_CELLS), whole_number("keep", keep, 0)
         if not points.swept:
             raise InputError("a survey needs a swept charge, such as q=0:1: `show` takes one point")
         refuse_too_many(points, _MOST_POINTS, _FEWER)
         criterion, used = _criterion(points, bounds, viewing)
-        if isinstance(points, Drawn):
-            names, options = _of_drawn(points, quantities, used)
+        if isinstance(points, Computed):
+            names, options = _of_computed(points, quantities, used)
         else:
             names, options = _of_stored(points, quantities)
         judged = criterion.quantities if criterion else []
@@ -84,7 +83,7 @@ class Survey:
         request = json.loads(plan.request()) | _of_points(points, own)
         return cls(reduction, plan, json.loads(json.dumps(strict_json(request))))
 
-    def tree(self, tally: Tally, command: str, maps: bool = True) -> xr.DataTree:
+    def tree(self, tally: Tally, command: str, with_maps: bool = True) -> xr.DataTree:
         """The kept points, with the findings as an attribute; and the maps."""
         reduction, layout, options = self.reduction, self.plan.layout, self.plan.options
         points = reduction.points
@@ -108,7 +107,7 @@ class Survey:
             {each.name: variable(each.name) for each in layout.coordinates},
             attrs,
         )
-        return as_tree(root, reduction.cells, tally.maps if maps else ())
+        return as_tree(root, reduction.cells, tally.maps if with_maps else ())
 
     def _own_variable(self, name: str) -> Variable:
         """A variable that the user has derived from a result, or added to it."""
@@ -142,58 +141,47 @@ def _criterion(
     points: Points, bounds: tuple[Bound, ...], viewing: Viewing
 ) -> tuple[Criterion | None, set[str]]:
     """The criterion, and the options for which it has a use. The others serve the quantities."""
-    observables = {band.observable for bound in bounds for band in bound.bands}
-    used = {"mass", "observer"} if "shadow" in observables else set()
-    used |= {"mass"} if "precession" in observables else set()
-    viewing = replace(viewing, **dict.fromkeys({"mass", "observer"} - used))
+    used = viewing_options(bounds)
+    if viewing.photons and "photons" not in used:
+        raise InputError("--photons applies only to a bound on the shadow")
     if not bounds:
-        if viewing.photons:
-            raise InputError("--photons applies only to a bound on the shadow")
         return None, used
-    criterion = points.criterion(bounds, viewing)
+    criterion = points.criterion(bounds, viewing.restricted_to(bounds))
     return criterion, used | options_of(criterion.quantities).keys()
 
 
-def _of_drawn(
-    points: Drawn, quantities: str | Iterable[str] | None, used: set[str]
+def _of_computed(
+    points: Computed, quantities: str | Iterable[str] | None, used: set[str]
 ) -> tuple[list[str], Options]:
     """The quantities that get statistics, and the options of all that are kept."""
     definition, derive = points.metric.definition, points.derive
     implied = [OPTIONS[key].implies for key in points.step_options if key not in used]
-    words = words_of([DEFAULT, *implied] if quantities is None else quantities)
-    order = whole_number("order", points.settings.get("order", 4), 1, 8)
+    words = words_of([_DEFAULT, *implied] if quantities is None else quantities)
+    order = whole_number("order", points.settings.get("order", 4), 1, MAX_ORDER)
     plain = ",".join(word for word in words if word not in derive)
     names = resolve(plain, order, definition.kind) if plain or not derive else ()
     formulas = formulas_of(derive, definition).values()
     wanted = options_of([*names, *(q for each in formulas for q in each.quantities.values())])
     settings = {k: v for k, v in points.settings.items() if k in wanted or k not in used}
     options = Options.create(definition, quantities=words, derive=derive, **settings)
-    _refuse_lists(options.dims)
+    refuse_lists(options.dims, "a survey")
     return [*names, *derive], options
 
 
 def _of_stored(points: Stored, quantities: str | Iterable[str] | None) -> tuple[list[str], Options]:
-    """As `_of_drawn`. The user's own variables are not among the options."""
+    """The quantities that get statistics, and the options of those that are not the user's own."""
     result, definition = points.result, points.metric.definition
     names: list[str] = []
-    for word in words_of(DEFAULT if quantities is None else quantities) or [""]:
+    for word in words_of(_DEFAULT if quantities is None else quantities) or [""]:
         is_own = word in (*result.added, *result.derived)
         names += [word] if is_own else resolve(word, result.request["order"], definition.kind)
     names = list(dict.fromkeys([*names, *result.derived]))
     for name in names:
-        _refuse_lists(result.axes.of(name))
+        refuse_lists(result.axes.of(name), "a survey")
     plain = [name for name in names if result.axes.quantity(name)] or ["mass"]
     options = Options.create(definition, quantities=plain, **result.options(plain))
-    _refuse_lists(options.dims)
+    refuse_lists(options.dims, "a survey")
     return names, options
-
-
-def _refuse_lists(axes: Mapping[str, Any]) -> None:
-    for dim in (dim for dim, values in axes.items() if len(values) > 1):
-        raise InputError(
-            f"a survey needs one value of each quantity at a point, and not one for each {dim}: "
-            f"give {AXES[dim].flag} one value"
-        )
 
 
 def _check_size(reduction: Reduction) -> None:
@@ -223,7 +211,7 @@ def _of_bounds(criterion: Criterion | None, points: Points) -> dict[str, Any]:
 
 def _of_points(points: Points, own: dict[str, Any]) -> dict[str, Any]:
     """The points' part of the request, with the survey's own."""
-    if isinstance(points, Drawn):
+    if isinstance(points, Computed):
         return points.grid.request() | {SURVEY: own}
     result = points.result
     swept = {name: result.request["swept"].get(name, {}) for name in points.swept}

@@ -89,7 +89,6 @@ class Run:
                 f"{path} has no maps. If it is unfinished, rename it to {path}.partial"
             )
         self.progress.say(f"{path} is already complete. --overwrite computes it again.")
-        self.todo = []
         return result
 
     def _save_if_due(self, path: Path) -> None:
@@ -101,7 +100,8 @@ class Run:
     def _save(self, path: Path) -> None:
         state: dict[str, Any] = {"todo": [(run.start, run.stop) for run in self.todo]}
         state[COMPUTED_BY] = "\n".join(sorted(self._code))
-        _write(path, self.survey.tree(self.tally, self.command, False), state | self.tally.state())
+        so_far = self.survey.tree(self.tally, self.command, with_maps=False)
+        _write(path, so_far, state | self.tally.state())
 
     def _resume(self, partial: Path, overwrite: bool) -> None:
         """Take up the partial file, if it is this survey's and this code's."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from itertools import pairwise
 from typing import Any
 
@@ -26,7 +26,8 @@ _RADII = ("shadow", "xi_ps", "r0", "r_")
 _FLOOR = 1e-16  # of a logarithmic scale
 _REACH = 3  # times the width of the bulk: a tail that is longer would flatten the rest
 _ABRUPT = 0.3  # of its height: a peak that falls by more in one step is a pole
-_FILLED, _HANDLE = 0.94, 0.55  # the share of a figure's width for text; inches beside a legend's
+_FILLED = 0.94  # the share of a figure's width that text may take
+_HANDLE = 0.55  # inches beside the text of a legend's entry
 _STEEP = 1.5  # a curve's last step before a pole is more than this many times the one before it
 _NO_YES = ListedColormap(["w", "#56B4E9"], "no_yes")
 BLANK = "0.87"  # where a quantity has no value
@@ -126,9 +127,8 @@ def set_limits(figure: Figure, **limits: object) -> None:
         if given is None:
             continue
         with within(key):
-            parts = (
-                given.split(":") if isinstance(given, str) else np.ravel(np.array(given, object))
-            )
+            is_text = isinstance(given, str)
+            parts = str(given).split(":") if is_text else np.ravel(np.array(given, object))
             ends = [None if end in (None, "") else constant(str(end)) for end in parts]
             if len(ends) != 2 or ends[0] == ends[1]:
                 raise InputError(f"limits are LOW:HIGH, such as 0:1 or 4.5:, not {given!r:.60}")
@@ -150,17 +150,15 @@ def is_geometric(axis: Floats) -> bool:
     """Whether ascending values are spaced evenly in the logarithm, over a decade or more."""
     if axis.size < 3 or axis.min() <= 0 or axis.max() < 10 * axis.min():
         return False
-    return bool(
-        abs(np.median(np.log(axis)) - np.log(axis[[0, -1]]).mean()) < 0.1 * np.ptp(np.log(axis))
-    )
+    logs = np.log(axis)
+    return bool(abs(np.median(logs) - logs[[0, -1]].mean()) < 0.1 * np.ptp(logs))
 
 
 def wants_log(name: str, values: list[Floats]) -> bool:
     """Whether these are norms or errors that span decades."""
     positive = np.concatenate([each[each > 0] for each in values])
-    return name.startswith(_POSITIVE) and bool(
-        positive.size and positive.max() > 30 * positive.min()
-    )
+    spans_decades = positive.size and positive.max() > 30 * positive.min()
+    return name.startswith(_POSITIVE) and bool(spans_decades)
 
 
 def readable(series: list[Floats], margin: float = 1) -> tuple[float, float] | None:
@@ -192,9 +190,11 @@ def _is_pole(values: Floats, peak: float, foot: float) -> bool:
     return bool(known.size == 1 or np.ptp(known) > _ABRUPT * abs(peak - foot))
 
 
-def padded(limits: tuple[float, float]) -> tuple[float, float]:
-    margin = 0.06 * (limits[1] - limits[0])
-    return limits[0] - margin, limits[1] + margin
+def padded(values: Collection[float]) -> tuple[float, float]:
+    """The limits of an axis that holds these values, with a margin."""
+    low, high = min(values), max(values)
+    margin = 0.06 * (high - low)
+    return low - margin, high + margin
 
 
 def jumps(values: Floats) -> Any:
@@ -216,12 +216,12 @@ def _steep_on_both_sides(steps: Floats) -> Any:
 
     That marks a pole of either parity, even if it is too weak to change the curve's sign.
     """
-    padded = np.pad(steps, 2, constant_values=np.nan)
-    far_before, before, after, far_after = padded[:-4], padded[1:-3], padded[3:-1], padded[4:]
-    steeper = (before * np.sign(far_before) > _STEEP * abs(far_before)) & (
-        after * np.sign(far_after) > _STEEP * abs(far_after)
-    )
-    return steeper & ((np.sign(before) != np.sign(steps)) | (np.sign(after) != np.sign(steps)))
+    around = np.pad(steps, 2, constant_values=np.nan)
+    far_before, before, after, far_after = around[:-4], around[1:-3], around[3:-1], around[4:]
+    steeper = before * np.sign(far_before) > _STEEP * abs(far_before)
+    steeper &= after * np.sign(far_after) > _STEEP * abs(far_after)
+    turns = (np.sign(before) != np.sign(steps)) | (np.sign(after) != np.sign(steps))
+    return steeper & turns
 
 
 def broken(x: Floats, y: Floats, cuts: Any) -> tuple[Floats, Floats]:

@@ -16,14 +16,14 @@ from rzscan.analysis.figures.curves import draw_curves
 from rzscan.analysis.figures.images import Sky, draw_images, intensities
 from rzscan.analysis.figures.maps import draw_maps
 from rzscan.analysis.figures.profiles import with_axes
-from rzscan.analysis.figures.projections import draw_loci, draw_scatter
+from rzscan.analysis.figures.scatter import draw_loci, draw_scatter
 from rzscan.analysis.figures.single_spacetime import draw_single_spacetimes
 from rzscan.analysis.figures.style import style
-from rzscan.analysis.figures.view import View
+from rzscan.analysis.figures.view import View, held_by_all
 from rzscan.analysis.limits.bounds import Bound
 from rzscan.analysis.limits.criterion import Criterion, Viewing
 from rzscan.analysis.limits.masses import NOT_M
-from rzscan.analysis.reduction.points import Drawn, Points
+from rzscan.analysis.reduction.points import Computed, Points
 from rzscan.analysis.results import Result
 from rzscan.compute.quantities import PROFILES
 from rzscan.errors import InputError, InputWarning
@@ -45,16 +45,19 @@ def draw(
     label: str | Sequence[str] | None = None,
     places: Mapping[str, object] | None = None,
     statistic: str | None = None,
-    source: xr.DataTree | Drawn | None = None,
+    source: xr.DataTree | Computed | None = None,
     normalize: bool = False,
     sky: Sky | None = None,
 ) -> Figure:
-    """`plot`, for open results. One may be part of a `source`: a survey, or more points."""
-    named = None if bounds else list(results[0].derived) or None
+    """The figure of open results. One may be part of a `source`: a survey, or more points."""
+    named = None
     if quantities is not None:
         each = [_named(result, quantities) for result in results]
         named = [name for name in each[0] if all(name in names for names in each)]
-    named = named or (intensities(results[0]) if sky else named)
+    elif results[0].derived and not bounds:
+        named = list(results[0].derived)
+    if sky and not named:
+        named = intensities(results[0])
     against = against or []
     along = [w for w in against if w not in results[0].metric.charges and results[0].is_profile(w)]
     criteria = [
@@ -63,12 +66,10 @@ def draw(
     ]
     judged = criteria[0].quantities if criteria[0] else []
     results = with_axes(results, [*(named or ()), *along, *judged], places or {})
-    views = []
-    texts = captions.names_of(results, label)
+    views, texts = [], captions.names_of(results, label)
     for result, text, criterion in zip(results, texts, criteria, strict=True):
-        is_map = len(results) == 1 and len(result.swept) == 2 and result.is_grid and not against
-        few = result.thinned(_CURVE if len(result.swept) < 2 else _MAP if is_map else _CLOUD)
-        whole = source if isinstance(source, Drawn) else result
+        few = result.thinned(_most_points(result, may_be_map=len(results) == 1 and not against))
+        whole = source if isinstance(source, Computed) else result
         survey = source if isinstance(source, xr.DataTree) else None
         views.append(View(few, text, criterion, whole, survey, _remark(few, whole.size)).in_order())
     if any(view.measures_no_M for view in views):
@@ -82,20 +83,24 @@ def draw(
             return _normalized(views, named, bool(against or statistic), title)
         if statistic or _is_of_maps(views[0], named, against):
             return _projections(views, named, against, statistic, title)
-        return (
-            _across(views, named, against, title)
-            if along
-            else _figure(views, named, against, title)
-        )
+        if along:
+            return _against_profile(views, named, against, title)
+        return _figure(views, named, against, title)
 
 
 def draw_points(points: Points, criterion: Criterion) -> Figure:
     """The figure of a limit."""
     bounds, viewing = criterion.bounds, criterion.viewing
-    if isinstance(points, Drawn):
+    if isinstance(points, Computed):
         few = points.thinned(_MAP if points.is_grid else _CLOUD, criterion.quantities)
         return draw([few], bounds=bounds, viewing=viewing, source=points)
     return draw([points.result], bounds=bounds, viewing=viewing)
+
+
+def _most_points(result: Result, may_be_map: bool) -> int:
+    if len(result.swept) < 2:
+        return _CURVE
+    return _MAP if may_be_map and len(result.swept) == 2 and result.is_grid else _CLOUD
 
 
 def _remark(few: Result, points: int) -> str:
@@ -136,11 +141,8 @@ def _projections(
     if not (statistic or named) and (view.criterion or request.get("bounds")):
         names = []
     elif not named and (len(charges) > 2 or not request):
-        names = (
-            ["xi_ps"]
-            if "xi_ps" in names or (not request and "xi_ps" in result.stored)
-            else names[:1]
-        )
+        has_shadow = "xi_ps" in names or (not request and "xi_ps" in result.stored)
+        names = ["xi_ps"] if has_shadow else names[:1]
     return draw_corner(view, charges, names, statistic or "mean", title)
 
 
@@ -164,12 +166,15 @@ def _named(result: Result, words: list[str]) -> list[str]:
 
 def _names(views: list[View], named: list[str] | None) -> list[str]:
     """What is drawn: the user's choice, or else what the bounds measure, or else an overview."""
-    criterion = views[0].criterion
-    names = named or (_observables(views) if criterion else overview.singles(views))
+    names = named or (_observables(views) if views[0].criterion else overview.singles(views))
     if not names:
         raise InputError("the results have no quantity in common")
-    has_shadow = criterion and "shadow" in criterion.observables
-    return ["shadow" if has_shadow and name == "xi_ps" else name for name in names]
+    return [_as_judged(views[0], name) for name in names]
+
+
+def _as_judged(view: View, name: str) -> str:
+    """The name, but for xi_ps the bounds' shadow if there is one: their bands lie on that."""
+    return "shadow" if name == "xi_ps" and view.is_observable("shadow") else name
 
 
 def _normalized(views: list[View], named: list[str] | None, projected: bool, title: str) -> Figure:
@@ -179,23 +184,41 @@ def _normalized(views: list[View], named: list[str] | None, projected: bool, tit
         raise InputError(
             "--normalize is for the curves of several results that sweep one charge each"
         )
-    return draw_curves(views, [(name,) for name in _names(views, named)], title, normalize=True)
+    return draw_curves(views, overview.apart(*_names(views, named)), title, normalize=True)
 
 
-def _across(views: list[View], named: list[str] | None, against: list[str], title: str) -> Figure:
+def _against_profile(
+    views: list[View], named: list[str] | None, against: list[str], title: str
+) -> Figure:
     """Profiles against another one, such as the tortoise coordinate."""
     axis_of = views[0].result.axes.profile_axis
-    held = [n for n in views[0].result.stored if all(n in view.result.stored for view in views)]
+    held = held_by_all(views)
     named = named or [n for n in held if n not in against and axis_of(n) == axis_of(against[0])]
     if not named or against[1:] or any(axis_of(name) != axis_of(against[0]) for name in named):
         raise InputError(
             f"--against {against[0]} is a profile, so it goes alone and with profiles along the "
             "same axis, such as --quantities N2"
         )
-    return draw_curves(views, [(name,) for name in named], title, across=against[0])
+    return draw_curves(views, overview.apart(*named), title, across=against[0])
+
+
+def _against_quantity(
+    views: list[View], names: list[str], is_named: bool, against: str, title: str
+) -> Figure:
+    """Quantities against another one, which has one value at each point."""
+    result = views[0].result
+    flat = [name for name in names if not result.is_profile(name)]
+    across, *others = {name for view in views for name in view.result.named(against)}
+    if others or result.is_profile(across) or (is_named and flat != names):
+        raise InputError("--against takes one quantity or some charges, and no profile")
+    across = _as_judged(views[0], across)
+    ups = [name for name in flat if name != across]
+    ups = ups or [name for name in overview.singles(views) if not result.is_profile(name)]
+    return draw_loci(views, [(across, up) for up in ups], title, wide=False)
 
 
 def _figure(views: list[View], named: list[str] | None, against: list[str], title: str) -> Figure:
+    """Loci, single spacetimes, curves, maps or dots: whichever suits the swept charges."""
     first, criterion = views[0], views[0].criterion
     names = _names(views, named)
     flat = [name for name in names if not first.result.is_profile(name)]
@@ -209,18 +232,7 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
             raise InputError("--against Pi needs the coefficients, and takes no --quantities")
         return draw_loci(views, overview.loci(views), title, wide=True)
     if len(against) == 1 and not _is_swept(first, against[0]):
-        (across, *others) = {name for view in views for name in view.result.named(against)}
-        if others or first.result.is_profile(across) or (named and flat != names):
-            raise InputError("--against takes one quantity or some charges, and no profile")
-        across = (
-            "shadow"
-            if across == "xi_ps" and criterion and "shadow" in criterion.observables
-            else across
-        )
-        ups = [name for name in flat if name != across] or [
-            n for n in overview.singles(views) if not first.result.is_profile(n)
-        ]
-        return draw_loci(views, [(across, up) for up in ups], title, wide=False)
+        return _against_quantity(views, names, bool(named), against[0], title)
 
     charges = _charges(first, against)
     curves = [curve for view in views for curve in _as_curves(view, len(views) > 1)]
@@ -228,10 +240,9 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
     if most == 0 and flat:
         return draw_single_spacetimes(views, names if named or criterion else None, title)
     if most <= 1 or not flat:
-        plain = len(curves) == 1 and not named and not criterion
-        return draw_curves(
-            curves, overview.curve_panels(first) if plain else [(n,) for n in names], title
-        )
+        is_overview = len(curves) == 1 and not named and not criterion
+        panels = overview.curve_panels(first) if is_overview else overview.apart(*names)
+        return draw_curves(curves, panels, title)
     if len(views) > 1:
         if against or (named and len(flat) < 2) or not (named or overview.loci(views)):
             raise InputError(

@@ -15,7 +15,7 @@ from matplotlib.ticker import MaxNLocator
 
 from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.marks import mark_schwarzschild
-from rzscan.analysis.figures.projecting import Projections, project
+from rzscan.analysis.figures.projections import Projections, project
 from rzscan.analysis.figures.style import COLUMN, PAGE, StyledFigure
 from rzscan.analysis.figures.view import View, axis_label, bounds_note, setting_notes
 from rzscan.errors import InputError
@@ -24,8 +24,8 @@ from rzscan.values import Floats
 Pair: TypeAlias = tuple[str, str]
 
 _ENOUGH = 10  # points in a cell, or a third of all its points; a mean of fewer is mostly chance
-_GAP = 0.08  # of an axis
-_SPARSE = "0.68"
+_GAP = 0.08  # of an axis: an outline closes the narrower gaps of a sample
+_SPARSE = "0.68"  # the grey of a cell without enough points
 
 
 def draw_corner(
@@ -48,11 +48,13 @@ def draw_corner(
     entries: dict[str, Any] = {}
     for name, own in zip(names or [""], panels, strict=True):
         _paint(figure, own, view, maps, name, statistic, entries)
-    for bound, colour, alone in view.by_bound if len(view.by_bound) > 1 else ():
-        reach = project(alone, charges)
-        for pair, axes in (each for own in panels for each in own.items()):
-            entries[f"reach of {bound}"] = _outline(axes, reach, pair, colour)
-    for pair, axes in (each for own in panels for each in own.items()):
+    every_panel = [each for own in panels for each in own.items()]
+    if len(view.by_bound) > 1:
+        for bound, colour, alone in view.by_bound:
+            reach = project(alone, charges)
+            for pair, axes in every_panel:
+                entries[f"reach of {bound}"] = _outline(axes, reach, pair, colour)
+    for pair, axes in every_panel:
         if view.result.metric.definition.kind == "rz":
             mark_schwarzschild(axes, pair, entries)
         _label(axes, view, maps, pair, count)
@@ -80,15 +82,13 @@ def _paint(
         axes.set_facecolor(canvas.BLANK)
         mesh = axes.pcolormesh(*edges, values.T, rasterized=True, **scale)
         if (is_empty := maps.of("points", *pair) == 0).any():
-            white = ListedColormap(["w"])
-            axes.pcolormesh(*edges, np.where(is_empty, 1, np.nan).T, cmap=white, rasterized=True)
+            _fill(axes, edges, is_empty, "w")
             entries["no point in the cell"] = Patch(facecolor="w", edgecolor="0.4")
         if (np.isnan(values) & ~few & ~is_empty).any():
             lacks = "no allowed point with a value" if maps.bounds else "no value"
             entries[lacks if name else "no valid spacetime"] = Patch(color=canvas.BLANK)
         if few.any():
-            grey = ListedColormap([_SPARSE])
-            axes.pcolormesh(*edges, np.where(few, 1, np.nan).T, cmap=grey, rasterized=True)
+            _fill(axes, edges, few, _SPARSE)
             kind = "allowed" if name and maps.bounds else "valid"
             entries[f"too few {kind} points"] = Patch(color=_SPARSE)
     label = "share allowed, of the valid points"
@@ -97,6 +97,12 @@ def _paint(
     aspect = 20 + 4 * int(np.sqrt(2 * len(panels)))
     bar = {"ax": list(panels.values()), "label": label, "extend": beyond, "aspect": aspect}
     canvas.colour_bar(figure, mesh, **bar)
+
+
+def _fill(axes: Axes, edges: list[Floats], cells: Any, colour: str) -> None:
+    """Cover these cells with one colour."""
+    values = np.where(cells, 1, np.nan).T
+    axes.pcolormesh(*edges, values, cmap=ListedColormap([colour]), rasterized=True)
 
 
 def _cells(maps: Projections, pair: Pair, name: str, statistic: str) -> tuple[Floats, Any]:

@@ -97,10 +97,10 @@ def _draw_panel(
         axes.set_yscale("log", nonpositive="mask")
     elif span := canvas.readable(series):
         ends = [*span, *draw_bands(axes, views[0], panel[0], entries)]
-        axes.set_ylim(canvas.padded((min(ends), max(ends))))
+        axes.set_ylim(canvas.padded(ends))
     else:
         canvas.say_no_values(axes)
-    axes.set_ylabel(axis_label(panel[0], views) if len(panel) == 1 else _shared(panel, views))
+    axes.set_ylabel(axis_label(panel[0], views) if len(panel) == 1 else _shared_label(panel, views))
     if len(panel) > 1:
         axes.legend(
             loc="lower center",
@@ -115,7 +115,8 @@ def _draw_panel(
         )
 
 
-def _shared(panel: PanelNames, views: list[View]) -> str:
+def _shared_label(panel: PanelNames, views: list[View]) -> str:
+    """The label of an axis that several quantities share."""
     quantity = QUANTITIES[panel[0]]
     if quantity.name.startswith("r"):
         return "$r/M$" if views[0].unit_mass else "$r$"

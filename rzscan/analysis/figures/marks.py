@@ -13,7 +13,7 @@ from matplotlib.colors import to_rgb
 from matplotlib.patches import Patch
 
 from rzscan.analysis.figures.view import UNSETTLED, View
-from rzscan.analysis.limits.intervals import Interval, find_intervals
+from rzscan.analysis.limits.intervals import Interval, find_intervals, runs
 
 _FAR = 1e6  # stands for the open end of a band
 _NAMED = 3  # intervals; the ends of more would cover each other
@@ -53,11 +53,11 @@ def mark_regions(panels: list[Axes], view: View, entries: dict[str, Any]) -> Non
     """Shade the charges without a horizon, hatch what is excluded, and mark each bound's limits."""
     x = view.charge(view.result.swept[0])
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
-    changes = np.flatnonzero(np.diff(view.horizonless, prepend=False, append=False))
+    horizonless = edges[runs(view.horizonless)].tolist()
     if view.horizonless.all():
-        entries["no horizon throughout"], changes = Patch(visible=False), changes[:0]
+        entries["no horizon throughout"], horizonless = Patch(visible=False), []
     for axes in panels:
-        for low, high in edges[changes].reshape(-1, 2):
+        for low, high in horizonless:
             entries["no horizon"] = axes.axvspan(low, high, color="0.91", linewidth=0, zorder=0)
     if view.criterion is None:
         return

@@ -2,34 +2,29 @@
 
 from __future__ import annotations
 
+from itertools import islice
+
 from rzscan.analysis.figures.curves import PanelNames
-from rzscan.analysis.figures.view import View
+from rzscan.analysis.figures.view import View, held_by_all
+
+
+def apart(*names: str) -> list[PanelNames]:
+    """A panel for each of these."""
+    return [(name,) for name in names]
+
 
 # In order of interest, each list for one kind of figure.
 _CURVES: list[PanelNames] = [
     ("epsilon", "a0", "a1", "b0", "b1"),
     ("a2", "a3", "a4", "b2", "b3", "b4"),
     ("r0", "r_ps", "r_isco"),
-    *(
-        (name,)
-        for name in (
-            "xi_ps",
-            "omega_isco",
-            "deflection_isco",
-            "star_mass",
-            "star_frequency",
-            "star_c99",
-        )
-    ),
+    *apart("xi_ps", "omega_isco", "deflection_isco", "star_mass", "star_frequency", "star_c99"),
     ("error_N2", "error_B2", "error_xi_ps"),
     ("deviation_xi_ps", "deviation_omega_isco"),
-    *((name,) for name in ("kepler_frequency", "deflection", "strong_a", "strong_b", "lyapunov")),
-    *((name,) for name in ("qnm_re", "qnm_im")),
+    *apart("kepler_frequency", "deflection", "strong_a", "strong_b", "lyapunov"),
+    *apart("qnm_re", "qnm_im"),
     ("xi_inner_shadow", "xi_ring1_in", "xi_ring1_out", "xi_ring2_in", "xi_ring2_out"),
-    *(
-        (name,)
-        for name in ("swept_angle", "intensity_static", "intensity_infall", "intensity_disc")
-    ),
+    *apart("swept_angle", "intensity_static", "intensity_infall", "intensity_disc"),
 ]
 _SINGLES = (
     *("qnm_re", "qnm_im", "xi_inner_shadow", "xi_ring1_out"),  # held only if they were asked for
@@ -50,27 +45,21 @@ def curve_panels(view: View) -> list[PanelNames]:
     """The default panels of one charge: related quantities share one, and constants get none."""
     stored = view.result.stored
     if len(stored) <= _FEW:
-        return [(name,) for name in stored]
+        return apart(*stored)
     shown = [tuple(n for n in panel if n in stored and not view.is_blank(n)) for panel in _CURVES]
     shown = [panel for panel in shown if any(map(view.varies, panel))]
-    return shown or [(name,) for name in singles([view])]
+    return shown or apart(*singles([view]))
 
 
 def singles(views: list[View]) -> list[str]:
     """A few quantities that all the results hold, and that vary."""
-    common = [n for n in views[0].result.stored if all(n in view.result.stored for view in views)]
+    common = held_by_all(views)
     if len(common) <= _FEW:
         return common
     ranked = [name for name in dict.fromkeys([*_SINGLES, *common]) if name in common]
-    varying: list[str] = []
-    for name in ranked:
-        if (
-            len(varying) < _FEW
-            and not views[0].result.is_profile(name)
-            and any(v.varies(name) for v in views)
-        ):
-            varying.append(name)
-    return varying or ranked[:_FEW]
+    flat = (name for name in ranked if not views[0].result.is_profile(name))
+    varying = (name for name in flat if any(view.varies(name) for view in views))
+    return list(islice(varying, _FEW)) or ranked[:_FEW]
 
 
 def loci(views: list[View]) -> list[tuple[str, str]]:

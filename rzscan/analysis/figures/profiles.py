@@ -12,7 +12,7 @@ from rzscan.analysis import labels
 from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.style import line_style
 from rzscan.analysis.figures.view import View, axis_label, split_all
-from rzscan.analysis.results import Result
+from rzscan.analysis.results import Result, evenly
 from rzscan.analysis.slices import along
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.settings import PROFILE_AXES, checked
@@ -38,7 +38,7 @@ def with_axes(results: list[Result], names: list[str], given: Mapping[str, Any])
         if axis.name in used:
             lacking = [each for each in results if chosen or each.axes.value(keyword) is None]
             if lacking and axis.units == LENGTH and not chosen:
-                values = np.array([*filter(axis.valid, _near(results))])
+                values = np.array([*filter(axis.valid, _strong_field(results))])
             else:
                 values = np.array(checked(given).get(keyword, ()))
             results = [along(r, axis, values, names) if r in lacking else r for r in results]
@@ -50,7 +50,8 @@ def with_axes(results: list[Result], names: list[str], given: Mapping[str, Any])
     return results
 
 
-def _near(results: list[Result]) -> Floats:
+def _strong_field(results: list[Result]) -> Floats:
+    """Lengths from 0 to a few times the results' r0."""
     r0 = np.concatenate([each.thinned(_RADII).values(["r0"])["r0"].ravel() for each in results])
     r0 = r0[np.isfinite(r0) & (r0 > 0)]
     outer = _REACH * (np.quantile(r0, 0.9) if r0.size else 2)
@@ -132,18 +133,15 @@ def _shared_reach(reach: list[Floats]) -> tuple[float, float] | None:
 def points_with(view: View, name: str, results: int) -> list[View]:
     """Single points at which the profile has values. Only these are read or computed."""
     result = view.result
+    existing = np.flatnonzero(view.exists)
     tried = [
         view.part(dict(zip(result.dims, np.unravel_index(k, result.shape), strict=True)), "")
-        for k in _spread(np.flatnonzero(view.exists).tolist(), _TRIED)
+        for k in existing[evenly(existing.size, _TRIED)]
     ]
     found = [point for point in tried if np.isfinite(point[name]).any()]
-    return found if len(found) * results <= _ALL else _spread(found, max(_SOME // results, 1))
-
-
-def _spread(items: list[Any], count: int) -> list[Any]:
-    """At most so many, evenly, with the last among them."""
-    places = np.linspace(len(items) - 1, 0, min(count, len(items))).round().astype(int)
-    return [items[k] for k in places[::-1]]
+    if len(found) * results <= _ALL:
+        return found
+    return [found[k] for k in evenly(len(found), max(_SOME // results, 1))]
 
 
 def _fall_by_decades(series: list[Floats]) -> bool:

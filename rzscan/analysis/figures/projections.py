@@ -1,194 +1,75 @@
-"""Quantities against each of many charges, or against each other."""
+"""The maps that a figure shows: those of a survey, or of a pass over every point of a result."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from itertools import product
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FixedLocator, NullLocator
+import xarray as xr
 
-from rzscan.analysis.figures import canvas
-from rzscan.analysis.figures.flags import draw_flag_rows
-from rzscan.analysis.figures.marks import draw_bands, mark_schwarzschild, tint
-from rzscan.analysis.figures.projecting import Projections, project
-from rzscan.analysis.figures.style import (
-    COLOURS,
-    COLUMN,
-    PAGE,
-    SURFACE_COLOURS,
-    StyledFigure,
-    line_style,
-)
-from rzscan.analysis.figures.view import UNSETTLED, View, axis_label, setting_notes, split_all
-from rzscan.values import Floats
+from rzscan.analysis.figures.view import View
+from rzscan.analysis.reduction.points import Computed, Points, Stored, cells_of
+from rzscan.analysis.reduction.tally import Reduction
+from rzscan.errors import InputError
+from rzscan.sweep.file.tree import MAPS, SURVEY, dim_of
+from rzscan.sweep.reduce.cells import Cells
+from rzscan.sweep.reduce.maps import MapKey
+from rzscan.values import Arrays
 
-_FEW, _LEAP = 50, 2.5
-_WIDEST = 50  # coefficients beyond this are near a pole
+_PIXELS = 512  # the cells of a grid along a figure's side, at most
 
 
-def draw_scatter(
-    view: View, charges: list[str], names: list[str], statistic: str | None, title: str
-) -> Figure:
-    """Each quantity and mode against each charge: as dots, or as a statistic over all points.
+@dataclass(frozen=True, eq=False)
+class Projections:
+    """Counts and statistics over some charges, and over their pairs."""
 
-    Dots that are only some of the points lie between the min and the max of all.
-    """
-    rows = [(name, part) for name in names for part in view.split(name)]
-    width = COLUMN if len(charges) == 1 else PAGE
-    figure = StyledFigure(width, 0.7 + len(rows) * np.clip(0.75 * width / len(charges), 1.3, 1.9))
-    grid = figure.subplots(len(rows), len(charges), sharex="col", sharey="row", squeeze=False)
-    entries: dict[str, Any] = {}
-    remarks = [] if statistic else [view.remark]
-    for (name, part), row in zip(rows, grid, strict=True):
-        if name == "status":
-            for charge, axes in zip(charges, row, strict=True):
-                draw_flag_rows(axes, [view], [charge], entries)
-            continue
-        series = []
-        if not statistic:
-            _draw_points(row, part, charges, name, entries)
-        if statistic or (view.remark and not view.is_observable(name)):
-            maps = project(part, charges, [name])
-            shown = [statistic] if statistic else ["min", "max"]
-            series = _draw_statistics(row, maps, charges, name, shown, entries)
-            remarks.append(maps.remark)
-        for axes in row:
-            _scale(axes, "y", name, [part], entries, series)
-            axes.set_ylabel(axes.get_ylabel() + f"\n{part.label}" * (part is not view))
-    for (_, charge), axes in zip(product(rows, charges), grid.flat, strict=True):
-        axes.set(xlabel=view.symbol(charge))
-        if canvas.is_geometric(np.unique(view.charge(charge))):
-            axes.set_xscale("log")
-        axes.label_outer()
-    entries.pop("", None)
-    return canvas.finish(figure, title, entries, setting_notes([view], names, remarks))
+    cells: Mapping[str, Cells]
+    maps: Mapping[MapKey, Arrays]
+    bounds: list[str]  # the titles of those that decide what is allowed
+    is_grid: bool
+    remark: str = ""  # unless they are of every point
+
+    def of(self, variable: str, *charges: str) -> Any:
+        """A variable of the map over these charges, with its axes in that order."""
+        if charges in self.maps:
+            return self.maps[charges][variable]
+        return self.maps[charges[::-1]][variable].T
 
 
-def _draw_points(
-    row: Any, view: View, charges: list[str], name: str, entries: dict[str, Any]
-) -> None:
-    groups = {"": (COLOURS[0], view.exists)}
-    if view.criterion:
-        groups = {"excluded": ("0.7", view.excluded), "allowed": (COLOURS[0], view.reading.allowed)}
-        if (view.unsettled & np.isfinite(view[name])).any():
-            groups[UNSETTLED] = COLOURS[4], view.unsettled
-    points = view.result.charges()
-    for charge, axes in zip(charges, row, strict=True):
-        for label, (colour, mask) in groups.items():
-            entries[label] = _dots(axes, points[charge][mask], view[name][mask], colour)
+def project(view: View, charges: Sequence[str], names: Sequence[str] = ()) -> Projections:
+    """The maps over these charges, with the statistics of these quantities."""
+    mapped = view.result.request.get(SURVEY, {}).get("quantities", ())
+    if view.survey is not None and not view.criterion and {*names} <= {*mapped}:
+        return _of_survey(view, view.survey)
+    whole = view.whole or view.result
+    points: Points = whole if isinstance(whole, Computed) else Stored(whole)
+    if not points.size:
+        raise InputError("the survey has kept no point, so only its own maps can be drawn")
+    bins = _PIXELS // max(len(charges) - 1, 1) if points.is_grid else _bins_of_sample(points)
+    cells = {charge: cells_of(points, charge, bins) for charge in charges}
+    maps = dict(Reduction(points, view.criterion, cells, names).run().maps)
+    titles = [bound.title for bound in view.criterion.bounds] if view.criterion else []
+    remark = view.remark * (SURVEY in view.result.request)
+    return Projections(cells, maps, titles, points.is_grid, remark)
 
 
-def _draw_statistics(
-    row: Any,
-    maps: Projections,
-    charges: list[str],
-    name: str,
-    statistics: list[str],
-    entries: dict[str, Any],
-) -> list[Floats]:
-    which = "the kept" if maps.remark else "all allowed" if maps.bounds else "all"
-    label, series = f"{' and '.join(statistics)} of {which} points", []
-    for (charge, axes), statistic in product(zip(charges, row, strict=True), statistics):
-        series.append(values := maps.of(f"{name}_{statistic}", charge))
-        x, y = np.repeat(maps.cells[charge].edges, 2)[1:-1], np.repeat(values, 2)
-        (entries[label],) = axes.plot(x, y, color=COLOURS[1], linewidth=0.9)
-    return series
+def _bins_of_sample(points: Points) -> int:
+    """A power of two, which Sobol points fill evenly."""
+    each = min(2 * 8 ** (len(points.swept) - 2), 128)  # points in a cell: more for a hidden charge
+    return int(2 ** np.clip(np.log2(points.size / each) // 2, 2, 7))
 
 
-def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide: bool) -> Figure:
-    """One quantity against another: a curve for one charge, and a cloud for more.
-
-    `wide` scales are linear near zero and logarithmic further out, to hold unlike metrics.
-    """
-    figure, all_axes = canvas.panels(len(pairs), aspect=0.92 if wide else 0.76)
-    entries: dict[str, Any] = {}
-    for axes, (across, up) in zip(all_axes, pairs, strict=True):
-        parts = split_all(views, across, up)
-        # The legend serves all panels, so a mode does not take the look of a result.
-        curves = clouds = len(views) * (len(parts) > len(views))
-        for view in parts:
-            x, y, swept = view[across].ravel(), view[up].ravel(), len(view.result.swept)
-            if wide and view.criterion:  # no axis has a band to show
-                allowed = view.reading.allowed.ravel()
-                _fade_excluded(axes, view, x, y, entries)
-                x, y = np.where(allowed, x, np.nan), np.where(allowed, y, np.nan)
-            if swept > 1:
-                handle = _dots(axes, x, y, SURFACE_COLOURS[clouds % len(SURFACE_COLOURS)], 0.25)
-                clouds += 1
-            else:
-                look = line_style(curves)
-                look |= {} if swept else {"marker": "o", "linestyle": ""}
-                cuts = view.cuts(across) | view.cuts(up)
-                if wide and x.size > _FEW:  # a pole between two nodes
-                    cuts |= (abs(np.diff(np.arcsinh(10 * np.array([x, y])))) > _LEAP).any(axis=0)
-                (handle,) = axes.plot(*canvas.broken(x, y, cuts), markersize=4, **look)
-                curves += 1
-            entries |= {view.label: handle} if len(parts) > 1 else {}
-        for axis, name in zip("xy", (across, up), strict=True):
-            if wide:
-                _widen(axes, axis, name, views)
-            else:
-                _scale(axes, axis, name, parts, entries)
-        mark_schwarzschild(axes, (across, up), entries)
-    return canvas.finish(figure, title, entries, setting_notes(views, sum(pairs, ())))
-
-
-def _fade_excluded(axes: Axes, view: View, x: Floats, y: Floats, entries: dict[str, Any]) -> None:
-    """Draw the points that each bound excludes in its tint; the least excluding lies on top."""
-    for title, colour, alone in view.by_bound:
-        out = alone.excluded.ravel()
-        if out.any():
-            pale = "0.9" if alone is view else tint(colour)
-            faint = _dots(axes, x[out], y[out], pale, alpha=1, zorder=0.9 - out.mean() / 2)
-            entries[f"excluded by {title}"] = faint
-
-
-def _dots(
-    axes: Axes, x: Floats, y: Floats, colour: Any, alpha: float = 0.5, zorder: float = 1
-) -> Line2D:
-    """Draw dots, and give a larger one for the legend."""
-    look: dict[str, Any] = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "color": colour}
-    size = 1.2 if x.size > 2000 else 2.4
-    axes.plot(x, y, markersize=size, alpha=alpha, rasterized=True, zorder=zorder, **look)
-    return Line2D([], [], markersize=5, alpha=0.8, **look)
-
-
-def _scale(
-    axes: Axes,
-    axis: str,
-    name: str,
-    views: list[View],
-    entries: dict[str, Any],
-    extremes: Sequence[Floats] = (),
-) -> None:
-    """Fit an axis to the bulk of the views' values, and to all of these."""
-    series = [*(view[name] for view in views), *extremes]
-    settings: dict[str, Any] = {"label": axis_label(name, views)}
-    if canvas.wants_log(name, series):
-        settings["scale"] = "log"
-    elif span := canvas.readable(series):
-        ends = [*span, *draw_bands(axes, views[0], name, entries, upright=axis == "x")]
-        ends += [value for each in extremes for value in each[np.isfinite(each)].tolist()]
-        settings["lim"] = canvas.padded((min(ends), max(ends)))
-    axes.set(**{axis + key: value for key, value in settings.items()})
-
-
-def _widen(axes: Axes, axis: str, name: str, views: list[View]) -> None:
-    values = np.nan_to_num(np.concatenate([view[name].ravel() for view in views]))
-    ends = np.arcsinh(
-        10 * np.clip([min(values.min(), -0.1), max(values.max(), 0.1)], -_WIDEST, _WIDEST)
-    )
-    getattr(axes, f"set_{axis}scale")("asinh", linear_width=0.1)
-    ticks, line = [-10, -1, -0.1, 0, 0.1, 1, 10], getattr(axes, f"{axis}axis")
-    if np.ptp(ends) > 7.5:  # the inner labels would touch
-        ticks = [-10, -1, 0, 1, 10]
-    line.set_major_locator(FixedLocator(ticks))
-    line.set_major_formatter(lambda value, _: f"${value:g}$")
-    line.set_minor_locator(NullLocator())
-    limits = np.sinh(canvas.padded((ends[0], ends[1]))) / 10
-    axes.set(**{f"{axis}lim": limits, f"{axis}label": axis_label(name, views)})
+def _of_survey(view: View, tree: xr.DataTree) -> Projections:
+    request, cells, maps = view.result.request, {}, {}
+    for key, node in tree[MAPS].children.items():
+        charges = tuple(key.split("-"))
+        dims = [dim_of(charge, node.data_vars) for charge in charges]
+        maps[charges] = {str(k): v.transpose(*dims).values for k, v in node.dataset.items()}
+        for charge, centres in zip(charges, (node.dataset[dim] for dim in dims), strict=True):
+            if len(edges := centres.attrs.get("edges", ())) != centres.size + 1:
+                raise InputError(f"the survey's map {key} has been changed: plot the original")
+            cells[charge] = Cells(edges, centres.values, bool(centres.attrs["log"]))
+    titles = [bound["title"] for bound in request[SURVEY]["bounds"]]
+    return Projections(cells, maps, titles, "sample" not in request)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rzscan.analysis import labels
@@ -13,6 +14,7 @@ from rzscan.analysis.results import Result
 from rzscan.api import get_metric
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.errors import InputError
+from rzscan.metrics.definition import Definition
 
 _FEW = 6  # variables that are drawn by default
 
@@ -53,40 +55,39 @@ def draw_reduced(source: object, variables: list[xr.DataArray], title: str | Non
             raise InputError(
                 f"a variable needs numbers along one or two dimensions, not {each.dims}"
             )
-
-    def symbol(key: object) -> str:
-        return f"${labels.symbol(str(key).removeprefix('charge_'), definition)}$"
-
     if definition is not None:
         kept = {str(key).removeprefix("charge_") for each in variables for key in each.coords}
-        gone = [symbol(charge) for charge in definition.charges if charge not in kept]
+        gone = [_symbol(charge, definition) for charge in definition.charges if charge not in kept]
         notes += [f"Reduced over {', '.join(gone)}."] * bool(gone)
     with style():
         figure, all_axes = canvas.panels(len(variables))
         for axes, each in zip(all_axes, variables, strict=True):
-            each, name = (
-                each.sortby([d for d in each.dims if d in each.coords]),
-                str(each.name or "value"),
-            )
-            places, values = [each[dim].values for dim in each.dims], each.values.astype(float)
-            is_own = name not in QUANTITIES or each.attrs.get("long_name") not in (
-                None,
-                QUANTITIES[name].meaning,
-            )
-            label = labels.quantity_label(name, is_own=is_own)
-            if each.ndim == 1:
-                axes.plot(*canvas.broken(places[0].astype(float), values, canvas.jumps(values)))
-                axes.set(ylabel=label, xmargin=0)
-            else:
-                scale, beyond = canvas.colour_scale(
-                    name, np.where(np.isfinite(values), values, np.nan)
-                )
-                mesh = axes.pcolormesh(*places, values.T, rasterized=True, **scale)
-                canvas.colour_bar(figure, mesh, ax=axes, extend=beyond, label=label)
-            for axis, dim, along in zip("xy", each.dims, places, strict=False):
-                spacing = "log" if canvas.is_geometric(along) else "linear"
-                axes.set(**{f"{axis}label": symbol(dim), f"{axis}scale": spacing})
+            _draw_variable(figure, axes, each, definition)
         heading = labels.title_of(definition, labels.for_figure) if definition else ""
-        return canvas.finish(
-            figure, heading if title is None else labels.for_figure(title), {}, notes
-        )
+        title = heading if title is None else labels.for_figure(title)
+        return canvas.finish(figure, title, {}, notes)
+
+
+def _draw_variable(
+    figure: Figure, axes: Axes, variable: xr.DataArray, definition: Definition | None
+) -> None:
+    variable = variable.sortby([dim for dim in variable.dims if dim in variable.coords])
+    name, values = str(variable.name or "value"), variable.values.astype(float)
+    places = [variable[dim].values for dim in variable.dims]
+    meaning = variable.attrs.get("long_name")
+    is_own = name not in QUANTITIES or meaning not in (None, QUANTITIES[name].meaning)
+    label = labels.quantity_label(name, is_own=is_own)
+    if variable.ndim == 1:
+        axes.plot(*canvas.broken(places[0].astype(float), values, canvas.jumps(values)))
+        axes.set(ylabel=label, xmargin=0)
+    else:
+        scale, beyond = canvas.colour_scale(name, np.where(np.isfinite(values), values, np.nan))
+        mesh = axes.pcolormesh(*places, values.T, rasterized=True, **scale)
+        canvas.colour_bar(figure, mesh, ax=axes, extend=beyond, label=label)
+    for axis, dim, along in zip("xy", variable.dims, places, strict=False):
+        spacing = "log" if canvas.is_geometric(along) else "linear"
+        axes.set(**{f"{axis}label": _symbol(dim, definition), f"{axis}scale": spacing})
+
+
+def _symbol(key: object, definition: Definition | None) -> str:
+    return f"${labels.symbol(str(key).removeprefix('charge_'), definition)}$"

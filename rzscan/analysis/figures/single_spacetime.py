@@ -14,7 +14,7 @@ from rzscan.analysis.figures import canvas
 from rzscan.analysis.figures.marks import draw_bands
 from rzscan.analysis.figures.profiles import draw_profile
 from rzscan.analysis.figures.style import line_style
-from rzscan.analysis.figures.view import View, axis_label, setting_notes, split_all
+from rzscan.analysis.figures.view import View, axis_label, held_by_all, setting_notes, split_all
 from rzscan.api import radial
 
 _X = np.linspace(0, 1, 201)
@@ -24,7 +24,7 @@ _PLANE = ("qnm_re", "qnm_im")
 
 def draw_single_spacetimes(views: list[View], named: list[str] | None, title: str) -> Figure:
     """N²(x), B²(x), the coefficients, modes and profiles; or else the quantities that are named."""
-    names = named or [n for n in views[0].result.stored if all(n in v.result.stored for v in views)]
+    names = named or held_by_all(views)
     profiles = [name for name in names if views[0].result.is_profile(name)]
     plane = _PLANE if {*_PLANE} <= {*names} else ()
     numbers = [name for name in names if name not in (*profiles, *plane)]
@@ -81,9 +81,8 @@ def _draw_numbers(axes: Axes, views: list[View], names: list[str], entries: dict
         entries.setdefault(view.label, axes.plot(rows[-1], **look)[0])
     if len(names) == 1:
         span = canvas.readable([np.ravel(rows)]) or ()
-        ends = [*span, *draw_bands(axes, views[0], names[0], entries)]
-        if ends:
-            axes.set_ylim(canvas.padded((min(ends), max(ends))))
+        if ends := [*span, *draw_bands(axes, views[0], names[0], entries)]:
+            axes.set_ylim(canvas.padded(ends))
     axes.set_xticks(range(len(names)), [axis_label(name, views) for name in names])
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set_xlim(-0.6, len(names) - 0.4)

@@ -17,16 +17,8 @@ from matplotlib.rcsetup import cycler
 COLUMN, PAGE = 3.4, 7.0
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart; dashes do the same in grey.
-COLOURS: tuple[str, ...] = (
-    "#0072B2",
-    "#D55E00",
-    "#009E73",
-    "#CC79A7",
-    "#E69F00",
-    "#56B4E9",
-    "#000000",
-)
-COLOURS += ("#882255", "#999933", "#332288", "#44AA99")  # and some of Tol's
+_OKABE_ITO = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+COLOURS = (*_OKABE_ITO, "#882255", "#999933", "#332288", "#44AA99")  # and some of Tol's
 SURFACE_COLOURS = ("#7FC4EE", "#E8D84A", "#7FD6C2", "#FF9488", "#8296F5")  # pale, under curves
 BOUND_COLOURS = ("#8E44D0", "#8C510A", "#F0148C", "#6DB500", "#5F7A8A")  # which no model has
 DASHES: tuple[Any, ...] = ("-", (0, (5, 1.5)), (0, (5, 1.2, 1, 1.2)), (0, (1, 1.2)))

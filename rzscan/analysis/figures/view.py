@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from rzscan.analysis.figures.style import BOUND_COLOURS
 from rzscan.analysis.limits.criterion import SHADOW, UNDEFINED, WITHIN, Criterion, Reading
 from rzscan.analysis.limits.edges import find_edges
 from rzscan.analysis.limits.masses import Mass
-from rzscan.analysis.reduction.points import Drawn
+from rzscan.analysis.reduction.points import Computed
 from rzscan.analysis.results import Result, has
 from rzscan.compute.quantities import QUANTITIES
 from rzscan.compute.steps import AXES
@@ -26,28 +27,17 @@ from rzscan.system.forking import cached_property
 from rzscan.values import Floats
 
 # The bounds' observables, which a figure treats like quantities.
-OBSERVABLES = {
+_OBSERVABLES = {
     "precession": r"$f_\mathrm{SP}$",
     "beta": r"$\beta_\mathrm{PPN} - 1$",
     "gamma": r"$\gamma_\mathrm{PPN} - 1$",
 }
 UNSETTLED = "no value to judge"  # in a legend
 _MOST_ENTRIES = 24  # of lists, in one figure
+# How the names start of the quantities that do not jump with r0.
 _FREE_OF_R0 = (
-    "mass",
-    "ppn",
-    "r_",
-    "xi_",
-    "energy",
-    "momentum",
-    "efficiency",
-    "precession",
-    "shadow",
-    "nled",
-    "omega",
-    "deflection",
-    "deviation",
-    "star",
+    *("mass", "ppn", "r_", "xi_", "energy", "momentum", "efficiency", "precession", "shadow"),
+    *("nled", "omega", "deflection", "deviation", "star"),
 )
 
 
@@ -58,7 +48,7 @@ class View:
     result: Result
     label: str
     criterion: Criterion | None = None
-    whole: Result | Drawn | None = None  # all the points, of which `result` may be a few
+    whole: Result | Computed | None = None  # all the points, of which `result` may be a few
     survey: xr.DataTree | None = None  # whose kept points `result` is
     remark: str = ""  # that says so, if `result` is not all the points
     _read: dict[str, Floats] = field(default_factory=dict)
@@ -66,11 +56,10 @@ class View:
     def __getitem__(self, name: str) -> Floats:
         """A quantity or an observable, with NaN for what is not finite."""
         if name not in self._read:
-            raw = (
-                self.reading.of(name)
-                if self.is_observable(name)
-                else self.result.values([name])[name]
-            )
+            if self.is_observable(name):
+                raw = self.reading.of(name)
+            else:
+                raw = self.result.values([name])[name]
             self._read[name] = np.where(np.isfinite(raw), raw, np.nan)
         return self._read[name]
 
@@ -80,7 +69,10 @@ class View:
 
     @cached_property
     def measures_no_M(self) -> bool:
-        return self.criterion is not None and self.criterion.measures_no_M(self.result)
+        """Whether a bound measures a length in a `mass` that is not the formula's M."""
+        if self.criterion is None or not self.criterion.measures_in_mass:
+            return False
+        return self.criterion.scale.is_not_M(self["mass"], self.result.charges())
 
     @cached_property
     def edges(self) -> list[Floats]:
@@ -94,6 +86,7 @@ class View:
         return edges + strips
 
     def part(self, indices: dict[str, Any], label: str) -> View:
+        """The view of the points at these indices, by dimension."""
         whole = self.whole
         if isinstance(whole, Result):  # whose points have other indices
             whole = whole.part({k: v for k, v in indices.items() if k not in whole.dims})
@@ -111,26 +104,26 @@ class View:
                 f"a figure holds {_MOST_ENTRIES} modes or other entries of a list, and the result "
                 f"has {len(choices)}: choose some with {cures}"
             )
-        parts = [self.part(dict(zip(lists, each, strict=True)), "") for each in choices]
         keywords = {AXES[dim].keyword for name in names for dim in self.result.axes.dims(name)}
-        chosen = [part.result.axes.settings(names) for part in parts]
-        return [
-            replace(
-                part, label=labels.whole_numbers({k: v for k, v in each.items() if k in keywords})
-            )
-            for part, each in zip(parts, chosen, strict=True)
-        ]
+        parts = []
+        for choice in choices:
+            part = self.part(dict(zip(lists, choice, strict=True)), "")
+            settings = part.result.axes.settings(names)
+            label = labels.whole_numbers({k: v for k, v in settings.items() if k in keywords})
+            parts.append(replace(part, label=label))
+        return parts
 
     @cached_property
     def by_bound(self) -> list[tuple[str, str, View]]:
         """For each bound its title, its colour, and the view that it alone judges."""
-        whole, found = self.criterion, []
-        for index, bound in enumerate(whole.bounds if whole else ()):
-            assert whole is not None
-            alone = replace(self, criterion=whole.alone(bound, self.result.added), _read={})
-            colour = BOUND_COLOURS[index % len(BOUND_COLOURS)]
-            title = labels.for_figure(bound.title)
-            found.append((title, colour, self if len(whole.bounds) == 1 else alone))
+        if self.criterion is None:
+            return []
+        bounds, found = self.criterion.bounds, []
+        for bound, colour in zip(bounds, cycle(BOUND_COLOURS)):
+            alone = self
+            if len(bounds) > 1:
+                alone = replace(self, criterion=self.criterion.part(bound), _read={})
+            found.append((labels.for_figure(bound.title), colour, alone))
         return found
 
     def symbol(self, charge: str) -> str:
@@ -173,6 +166,7 @@ class View:
 
     @property
     def excluded(self) -> Any:
+        """Where a band rules a spacetime out, or the lack of a shadow does."""
         return ~self.reading.allowed & ~self.unsettled & self.exists
 
     @property
@@ -187,7 +181,7 @@ class View:
         """Whether lengths are known to be in units of the mass."""
         if "mass" not in self.result.stored:
             return False
-        if Mass(self.result.metric).is_not_M({"mass": self["mass"]}, self.result.charges()):
+        if Mass(self.result.metric).is_not_M(self["mass"], self.result.charges()):
             return False
         return bool(np.isfinite(self["mass"]).any() and not (abs(self["mass"] - 1) > 1e-9).any())
 
@@ -199,12 +193,18 @@ class View:
         return cuts
 
     def varies(self, name: str) -> bool:
+        """Whether the values differ by more than rounding."""
         values = self[name][np.isfinite(self[name])]
         return bool(values.size and np.ptp(values) > 1e-11 * abs(values).max())
 
     def is_blank(self, name: str) -> bool:
         """Whether there is nothing but gaps and zeros, or errors that are only rounding."""
         return not (abs(self[name]) > 1e-14 * name.startswith("error_")).any()
+
+
+def held_by_all(views: list[View]) -> list[str]:
+    """The variables that every result holds."""
+    return [n for n in views[0].result.stored if all(n in view.result.stored for view in views)]
 
 
 def axis_label(name: str, views: list[View]) -> str:
@@ -215,7 +215,7 @@ def axis_label(name: str, views: list[View]) -> str:
     criterion = views[0].criterion
     assert criterion is not None
     if name != "shadow":
-        return OBSERVABLES.get(name) or _formula_label(name[1:-1], views)
+        return _OBSERVABLES.get(name) or _formula_label(name[1:-1], views)
     shadow = "xi_ps" if criterion.viewing.observer is None else "shadow_radius"
     shadow = "nled_xi_ps" if criterion.viewing.photons == "nled" else shadow
     size = labels.quantity_label(shadow)
@@ -242,12 +242,11 @@ def setting_notes(
     """
     remarks = [view.remark for view in views] if remarks is None else remarks
     used = [*names, *(views[0].criterion.quantities if views[0].criterion else ())]
-    notes = (
-        note for view in views for note in captions.notes(view.result, used, labels.for_figure)
-    )
-    surveys = [view.result.request.get(SURVEY, {}).get("bounds", ()) for view in views]
-    cuts = [bounds_note(bound["title"] for bound in each) for each in surveys if each]
-    return list(dict.fromkeys([*notes, *cuts, *filter(None, remarks)]))
+    notes = [note for v in views for note in captions.notes(v.result, used, labels.for_figure)]
+    for view in views:
+        if bounds := view.result.request.get(SURVEY, {}).get("bounds"):
+            notes.append(bounds_note(bound["title"] for bound in bounds))
+    return list(dict.fromkeys([*notes, *filter(None, remarks)]))
 
 
 def bounds_note(titles: Iterable[str]) -> str:
@@ -257,10 +256,10 @@ def bounds_note(titles: Iterable[str]) -> str:
 
 def split_all(views: list[View], *names: str) -> list[View]:
     """The `split` of all views. Among several results, a label names its own too."""
-    return [
-        replace(part, label=f"{view.label}, {part.label}")
-        if part is not view and len(views) > 1
-        else part
-        for view in views
-        for part in view.split(*names)
-    ]
+    parts = []
+    for view in views:
+        for part in view.split(*names):
+            if part is not view and len(views) > 1:
+                part = replace(part, label=f"{view.label}, {part.label}")
+            parts.append(part)
+    return parts

@@ -13,11 +13,9 @@ import numpy as np
 
 from rzscan import data
 from rzscan.analysis.words import words_of
-from rzscan.compute.settings import entry_named
 from rzscan.compute.steps import flag_named
 from rzscan.errors import InputError, within
-from rzscan.kernels.source.bodies import Source, sources
-from rzscan.kernels.source.steps import SOURCE
+from rzscan.kernels.source.bodies import sources
 
 BandLike: TypeAlias = str | tuple[float, float]
 
@@ -72,13 +70,8 @@ class Bound:
 
 @cache
 def observations() -> dict[str, Any]:
-    """The data file."""
+    """The contents of data/bounds.toml."""
     return tomllib.loads(_FILE.read_text(encoding="utf-8"))
-
-
-def source_named(name: str) -> Source:
-    """The source `sgra` or `m87`, however its name is spaced or starred."""
-    return sources()[entry_named(SOURCE, name)]
 
 
 def bounds() -> dict[str, Bound]:
@@ -88,7 +81,7 @@ def bounds() -> dict[str, Bound]:
         ends = {key: entry[key] for key in _OBSERVABLES if key in entry}
         if "delta" in entry:
             ends["shadow"] = [math.sqrt(27) * (1 + end) for end in entry["delta"]]
-        distance = source_named(entry["source"]).distance if "source" in entry else None
+        distance = sources()[entry["source"]].distance if "source" in entry else None
         orbit: Any = tuple(entry.get("orbit", ())) or None
         best = math.sqrt(27) * (1 + entry["best_delta"]) if "best_delta" in entry else None
         bands = [
@@ -117,7 +110,7 @@ def choose(
         bands = [band]  # one pair
     for each in bands:
         with within(f"the band {each!r:.60}"):
-            chosen.append(_own(each))
+            chosen.append(_own_bound(each))
     for word in _listed(without):
         for flag in words_of(str(getattr(word, "name", word)).lower()) or [""]:
             name = f"without {flag_named(flag).name}"
@@ -135,7 +128,8 @@ def _listed(value: Any) -> list[Any]:
     return [value] if isinstance(value, str) or not isinstance(value, Iterable) else list(value)
 
 
-def _own(band: Any) -> Bound:
+def _own_bound(band: Any) -> Bound:
+    """The bound for a pair of ends, or for a text "[FORMULA=]LOW:HIGH"."""
     from rzscan.formula.text.parse import constant
 
     formula, _, span = band.rpartition("=") if isinstance(band, str) else ("", "", band)

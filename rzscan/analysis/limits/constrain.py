@@ -20,14 +20,14 @@ from rzscan.analysis.limits.criterion import PRECISION, Criterion, Viewing
 from rzscan.analysis.limits.edges import find_edges, open_cells
 from rzscan.analysis.limits.intervals import Interval, find_intervals, outside_mask
 from rzscan.analysis.reduction.findings import ALLOWED, MASKED, UNFINISHED, Findings
-from rzscan.analysis.reduction.points import Drawn, Points, Stored
+from rzscan.analysis.reduction.points import Computed, Points, Stored
 from rzscan.analysis.reduction.request import (
     points_of,
     refuse_other_viewing,
     refuse_too_many,
     refuse_unused,
 )
-from rzscan.analysis.reduction.tally import Reduction
+from rzscan.analysis.reduction.tally import Reduction, Verdicts
 from rzscan.analysis.results import is_masked
 from rzscan.api import MetricLike
 from rzscan.compute.derived import DeriveLike
@@ -105,21 +105,23 @@ def _constrain(
     points, criterion = reduction.points, reduction.criterion
     assert criterion is not None
     tally = reduction.run(threads, progress)
-    findings, each = tally.findings, tally.each_point() if reduction.each_point else None
-    solved: dict[str, Any] = {"make_mask": partial(_mask_anew, reduction, threads)}
-    if each:
-        solved = {"mask": _mask(reduction, each[0])}
-    constraint = from_findings(points, criterion, findings, **solved)
+    findings, verdicts = tally.findings, None
+    if reduction.each_point:
+        verdicts = tally.each_point()
+        constraint = from_findings(points, criterion, findings, _mask(reduction, verdicts.kinds))
+    else:
+        make_mask = partial(_mask_anew, reduction, threads)
+        constraint = from_findings(points, criterion, findings, make_mask=make_mask)
     if len(points.swept) == 1:
         intervals = _intervals(points, criterion, given, threads, bool(findings.counts[MASKED]))
         is_solved = criterion.is_computable and not findings.lacks[PRECISION]
-        return _replaced(
-            constraint, intervals=intervals, advice=constraint.advice * (not is_solved)
-        )
+        advice = "" if is_solved else constraint.advice
+        return _replaced(constraint, intervals=intervals, advice=advice)
     if points.is_grid and len(points.swept) == 2 and criterion.is_computable:
-        constraint = _with_boundary(constraint, reduction, each, threads)
-    if points.is_grid and each and constraint.verdict == "unresolved":
-        constraint = _with_cells(constraint, points, criterion, findings)
+        constraint = _with_boundary(constraint, points, criterion, verdicts, threads)
+    is_open = constraint.verdict == "unresolved" and not findings.lacks[PRECISION]
+    if points.is_grid and verdicts and is_open:
+        constraint = _with_cells(constraint, points, criterion, findings, threads)
     return constraint
 
 
@@ -134,13 +136,14 @@ def _intervals(
 ) -> list[Interval]:
     """The intervals of the one swept charge: within its values, or else within its own range."""
     (name,), known = points.swept, None
-    own_range = isinstance(points, Drawn) and name not in given
+    own_range = isinstance(points, Computed) and name not in given
     span = points.metric.definition.charges[name].range if own_range else None
-    nodes = np.unique((values := points.values(name, _MOST_NODES))[np.isfinite(values)])
+    values = points.values(name, _MOST_NODES)
+    nodes = np.unique(values[np.isfinite(values)])
     if len(nodes) < 2:
         raise InputError("a swept charge needs at least two different, finite values")
     read = criterion.between(points, threads)
-    if isinstance(points, Drawn) or (criterion.is_computable and not masked):
+    if isinstance(points, Computed) or (criterion.is_computable and not masked):
         return find_intervals(criterion, read, nodes, span)
     result = points.result
     values, hidden = result.coordinate(name).values, is_masked(result.status)
@@ -153,51 +156,60 @@ def _intervals(
 
 
 def _with_boundary(
-    constraint: Constraint, reduction: Reduction, each: Any, threads: int | None
+    constraint: Constraint,
+    points: Points,
+    criterion: Criterion,
+    verdicts: Verdicts | None,
+    threads: int | None,
 ) -> Constraint:
     """The constraint with the edges of its region, solved along the lines of its grid."""
-    points, criterion = reduction.points, reduction.criterion
-    assert criterion is not None
-    if each is None:  # along fewer lines
+    if verdicts is None:  # along fewer lines
         points = Stored(points.thinned(_LARGEST_GRID, criterion.quantities))
-        each = Reduction(points, criterion, each_point=True).run(threads).each_point()
-    kinds, sides = each
+        verdicts = Reduction(points, criterion, each_point=True).run(threads).each_point()
     x, y = (points.values(name, points.size) for name in points.swept)
-    edges, strips = find_edges(criterion.between(points, threads), x, y, sides, kinds >= UNFINISHED)
+    read, blank = criterion.between(points, threads), verdicts.kinds >= UNFINISHED
+    edges, strips = find_edges(read, x, y, verdicts.sides, blank)
     extent = dict(constraint.extent)
-    for name, values in zip(points.swept, np.concatenate(strips).T if strips else (), strict=False):
-        values = np.append(values, extent.get(name, ()))
-        extent[name] = float(values.min()), float(values.max())
+    if strips:
+        for name, values in zip(points.swept, np.concatenate(strips).T, strict=True):
+            values = np.append(values, extent.get(name, ()))
+            extent[name] = float(values.min()), float(values.max())
     return _replaced(constraint, boundary=edges + strips, extent=extent)
 
 
 def _with_cells(
-    constraint: Constraint, points: Points, criterion: Criterion, findings: Findings
+    constraint: Constraint,
+    points: Points,
+    criterion: Criterion,
+    findings: Findings,
+    threads: int | None,
 ) -> Constraint:
     """An unresolved constraint, once each cell of its grid has been judged by its corners."""
-    if findings.lacks[PRECISION]:
-        return constraint
-    bands = [band for each in criterion.by_cost() for band in each.bands]
-    narrow = [bands[k] for k in findings.excluding()[1]]
-    every = Reduction(points, criterion, each_point=True, in_turn=False).run().each_point()[1]
+    in_turn = [band for each in criterion.by_cost() for band in each.bands]
+    _, narrowly_excluding = findings.excluding()
+    narrow = [in_turn[k] for k in narrowly_excluding]
     sure = [k for k, band in enumerate(criterion.bands) if band not in narrow]
     if not sure:
         return constraint
-    ranges = open_cells([points.values(name, points.size) for name in points.swept], every[sure])
-    words = [f"{name}={a:.6g}:{b:.6g}" for name, (a, b) in zip(points.swept, ranges, strict=False)]
-    return _replaced(constraint, advice=f"look closer, at {' '.join(words)}" * bool(words))
+    at_once = Reduction(points, criterion, each_point=True, in_turn=False)
+    sides = at_once.run(threads).each_point().sides
+    ranges = open_cells([points.values(name, points.size) for name in points.swept], sides[sure])
+    if not ranges:
+        return _replaced(constraint, advice="")
+    words = [f"{name}={a:.6g}:{b:.6g}" for name, (a, b) in zip(points.swept, ranges, strict=True)]
+    return _replaced(constraint, advice=f"look closer, at {' '.join(words)}")
 
 
 def _with_each_point(reduction: Reduction) -> Reduction:
     """The reduction that gives a mask, if memory can hold one with its coordinates."""
-    if isinstance(points := reduction.points, Drawn):
+    if isinstance(points := reduction.points, Computed):
         plan = preflight.plan_for(points.metric.definition, points.grid, ["mass"])
         preflight.check_in_memory(plan, _FEWER)
     return replace(reduction, each_point=True)
 
 
 def _mask_anew(reduction: Reduction, threads: int | None) -> xr.DataArray:
-    return _mask(reduction, _with_each_point(reduction).run(threads).each_point()[0])
+    return _mask(reduction, _with_each_point(reduction).run(threads).each_point().kinds)
 
 
 def _mask(reduction: Reduction, kinds: Any) -> xr.DataArray:

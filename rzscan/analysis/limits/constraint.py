@@ -61,6 +61,7 @@ class Constraint:
     make_mask: Callable[[], xr.DataArray] | None = None  # in place of a mask that is None
 
     def __post_init__(self) -> None:
+        # Without the attribute, `__getattr__` makes the mask on its first use.
         if vars(self)["mask"] is None:
             del vars(self)["mask"]
 
@@ -110,17 +111,24 @@ class Constraint:
     @property
     def notes(self) -> list[str]:
         """What a reader of the limit must know."""
-        cited = any(bound.reference for bound in self.bounds)
-        notes = [self.metric.definition.note, _NOT_FLAT * (not self.flat), NOT_M * self.differs]
-        return list(
-            filter(None, [*notes, _OF_SURVEY * self.of_survey, observations()["caveat"] * cited])
-        )
+        notes = [self.metric.definition.note] if self.metric.definition.note else []
+        if not self.flat:
+            notes.append(_NOT_FLAT)
+        if self.differs:
+            notes.append(NOT_M)
+        if self.of_survey:
+            notes.append(_OF_SURVEY)
+        if any(bound.reference for bound in self.bounds):
+            notes.append(observations()["caveat"])
+        return notes
 
     def statement(self) -> list[str]:
         """The result in words, a line at a time. It always names the bounds."""
-        names = " and ".join(bound.name for bound in self.bounds)
-        doubt = f"  points that are flagged as imprecise: {self.imprecise:,} of {self.points:,}"
-        return self._limit(names) + [doubt] * bool(self.imprecise)
+        lines = self._limit(" and ".join(bound.name for bound in self.bounds))
+        if self.imprecise:
+            share = f"{self.imprecise:,} of {self.points:,}"
+            lines.append(f"  points that are flagged as imprecise: {share}")
+        return lines
 
     def _limit(self, names: str) -> list[str]:
         subject, verdict = ", ".join(self.swept) or "this spacetime", self.verdict
@@ -152,16 +160,18 @@ class Constraint:
         return f"every point is {' or '.join(kinds)}"
 
     def _share(self) -> str:
-        allowed, words = self.counts["allowed"], {"undefined": f"without {self._needs()}"}
-        others = [
-            f"{n:,} {words.get(k, k)}" for k, n in self.counts.items() if n and k != "allowed"
-        ]
-        share = (
-            f"{allowed:,} of {self.points:,} points allowed ({100 * allowed / self.points:.4g}%)"
-        )
+        """How many points are allowed, and what the others are."""
+        allowed, percent = self.counts["allowed"], 100 * self.counts["allowed"] / self.points
+        share = f"{allowed:,} of {self.points:,} points allowed ({percent:.4g}%)"
         if not allowed:
             share = f"a strip between the {self.points:,} points is allowed"
-        return f"{share}{'; ' * bool(others)}{', '.join(others)}"
+        words = {"undefined": f"without {self._needs()}"}
+        others = ", ".join(
+            f"{count:,} {words.get(kind, kind)}"
+            for kind, count in self.counts.items()
+            if count and kind != "allowed"
+        )
+        return f"{share}; {others}" if others else share
 
     def _say_extent(self, name: str) -> str:
         (low, high), ends = self.extent[name], self.extent_ends.get(name, ("", ""))
@@ -171,7 +181,12 @@ class Constraint:
     def to_dict(self) -> dict[str, Any]:
         """The result as plain data, which `--json` prints."""
         keys = "low", "high", "low_end", "high_end"
-        listed = self.intervals is None and self.points <= _LONGEST_JSON_MASK
+        intervals = coordinates = mask = None
+        if self.intervals is not None:
+            intervals = [{key: getattr(each, key) for key in keys} for each in self.intervals]
+        elif self.points <= _LONGEST_JSON_MASK:
+            coordinates = {k: v.values.tolist() for k, v in self.mask.coords.items() if v.ndim}
+            mask = self.mask.values.tolist()
         return {
             "metric": self.metric.name or self.metric.definition.understood(),
             "bounds": [asdict(bound) for bound in self.bounds],
@@ -179,18 +194,15 @@ class Constraint:
             "fixed": self.fixed,
             "swept": self.swept,
             "verdict": self.verdict,
-            "intervals": self.intervals
-            and [{k: getattr(i, k) for k in keys} for i in self.intervals],
+            "intervals": intervals,
             "points": self.points,
             "counts": self.counts,
             "imprecise": self.imprecise,
             "extent": self.extent,
             "extent_ends": self.extent_ends,
             "boundary": self.boundary and [curve.tolist() for curve in self.boundary],
-            "coordinates": {k: v.values.tolist() for k, v in self.mask.coords.items() if v.ndim}
-            if listed
-            else None,
-            "mask": self.mask.values.tolist() if listed else None,
+            "coordinates": coordinates,
+            "mask": mask,
             "statement": self.statement(),
             "notes": self.notes,
         }
@@ -210,21 +222,26 @@ def counts_of(findings: Findings) -> dict[str, int]:
 
 
 def from_findings(
-    points: Points, criterion: Criterion, findings: Findings, **solved: Any
+    points: Points,
+    criterion: Criterion,
+    findings: Findings,
+    mask: Any = None,
+    make_mask: Callable[[], xr.DataArray] | None = None,
 ) -> Constraint:
-    """The constraint that the points give, but for the fields that were `solved` between them."""
+    """The constraint that the points alone give, with nothing solved between them."""
     counts = counts_of(findings)
     if counts.get("masked") == points.size:
         raise InputError("every point of the result is masked")
     ends = zip(findings.lowest.tolist(), findings.highest.tolist(), strict=True)
-    fields: dict[str, Any] = {"mask": None, "intervals": None, "advice": _advice(points, findings)}
-    fields["extent"] = dict(zip(points.swept, ends, strict=True)) if counts["allowed"] else {}
     return Constraint(
         metric=points.metric,
         bounds=criterion.bounds,
         mass=criterion.scale.text,
         fixed=points.fixed,
         swept=points.swept,
+        mask=mask,
+        intervals=None,
+        extent=dict(zip(points.swept, ends, strict=True)) if counts["allowed"] else {},
         counts=counts,
         flat=not findings.not_flat,
         lacks=tuple(LACKS[each] for each in np.flatnonzero(findings.lacks)),
@@ -232,7 +249,8 @@ def from_findings(
         ranges={name: _range(points, name, counts["allowed"]) for name in points.swept},
         of_survey=isinstance(points, Stored) and "survey" in points.result.request,
         imprecise=int(findings.imprecise),
-        **fields | solved,
+        advice=_advice(points, findings),
+        make_mask=make_mask,
     )
 
 
@@ -240,7 +258,8 @@ def _advice(points: Points, findings: Findings) -> str:
     """What to do next, unless the points show that nothing between them is allowed."""
     if findings.lacks[PRECISION]:
         return "the search gave up at some points: narrow the ranges to leave them out"
-    if not points.swept or points.metric.definition.members or findings.excluding()[0]:
+    safely_excluding, _ = findings.excluding()
+    if not points.swept or points.metric.definition.members or safely_excluding:
         return ""
     return "narrow the ranges or take more points; a grid of one or two charges is solved for"
 

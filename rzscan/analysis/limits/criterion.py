@@ -40,7 +40,7 @@ LACKS = (
 )
 SHADOW, MASS, OBSERVER, ORBIT, PPN, PHOTONS, VALUE, PRECISION = range(len(LACKS))
 
-_DEAR = 2e-7  # seconds: a step that takes longer costs more than finding the exterior again
+_COSTLY = 2e-7  # seconds: a step that takes longer costs more than finding the exterior again
 _SAME_MASS = 1e-9  # moves an observer at 1e9 masses by too little to change a shadow's last digit
 
 
@@ -82,6 +82,19 @@ class Viewing:
     photons: str | None = None
     derive: DeriveLike = None
 
+    def restricted_to(self, bounds: Iterable[Bound]) -> Viewing:
+        """The viewing without the options for which these bounds have no use."""
+        unused = {"mass", "observer", "photons"} - viewing_options(bounds)
+        return replace(self, **dict.fromkeys(unused))
+
+
+def viewing_options(bounds: Iterable[Bound]) -> set[str]:
+    """The options of a `Viewing` on which these bounds' observables depend."""
+    observables = {band.observable for bound in bounds for band in bound.bands}
+    if "shadow" in observables:
+        return {"mass", "observer", "photons"}
+    return {"mass"} if "precession" in observables else set()
+
 
 class Criterion:
     """Bounds that must all hold for one metric. A result may have `stored` more for them to use."""
@@ -96,25 +109,26 @@ class Criterion:
         self.owners = tuple(bound for bound in bounds for _ in bound.bands)
         self.observables = tuple(dict.fromkeys(band.observable for band in self.bands))
         self.scale = Mass(metric, viewing.mass)
-        self.uses_mass = bool({"shadow", "precession"} & {*self.observables})
+        self.uses_mass = "mass" in viewing_options(bounds)
         if viewing.photons not in (None, "nled", "geodesic"):
             raise InputError(f"photons are geodesic or nled, not {viewing.photons!r:.60}")
         texts, definition = named_texts(viewing.derive), metric.definition
-        formulas_of(texts, definition)
+        formulas_of(texts, definition)  # for its errors
         self.formulas: dict[str, Formula] = {
             band.observable: formula_of(band.formula, texts, definition, stored)
             for band in self.bands
             if band.formula
         }
         self.quantities = self._needed()
-        options = options_of(self._of_register)
-        if self.scale.is_given and not (self.uses_mass or "mass" in options):
+        if self.scale.is_given and not self.measures_in_mass:
             raise InputError("a mass applies only to a bound on the shadow or the precession")
-        sees = viewing.photons or (viewing.observer is not None and "observer" not in options)
-        if sees and "shadow" not in self.observables:
+        serves_band = "observer" in options_of(self._registered)
+        needs_shadow = viewing.photons or (viewing.observer is not None and not serves_band)
+        if needs_shadow and "shadow" not in self.observables:
             raise InputError("--observer and --photons apply only to a bound on the shadow")
 
     def _needed(self) -> list[str]:
+        """The quantities from which the bands are read."""
         names = ["mass"] * self.uses_mass + ["xi_ps"] * ("shadow" in self.observables)
         names += ["nled_xi_ps"] * (self.viewing.photons == "nled")
         names += ["ppn_beta", "ppn_gamma"] * ("beta" in self.observables)
@@ -129,56 +143,43 @@ class Criterion:
         return list(dict.fromkeys(names)) or ["mass"]
 
     @property
-    def _of_register(self) -> list[str]:
+    def _registered(self) -> list[str]:
+        """Those of its quantities that are not the user's own variables."""
         return [name for name in self.quantities if name in QUANTITIES and name not in self.stored]
 
-    def alone(self, bound: Bound, stored: Any = ()) -> Criterion:
-        """The criterion of one of its bounds, with the options that apply to it."""
-        return self._of((bound,), stored or self.stored)
-
-    def _of(self, bounds: tuple[Bound, ...], stored: Any) -> Criterion:
-        observables = {band.observable for bound in bounds for band in bound.bands}
-        viewing = self.viewing
-        if "shadow" not in observables:
-            mass = viewing.mass if "precession" in observables else None
-            viewing = replace(viewing, mass=mass, observer=None, photons=None)
-        return Criterion(self.metric, bounds, viewing, stored)
+    def part(self, *bounds: Bound) -> Criterion:
+        """The criterion of some of its bounds, with the options that apply to them."""
+        return Criterion(self.metric, bounds, self.viewing.restricted_to(bounds), self.stored)
 
     def by_cost(self) -> list[Criterion]:
         """Its bounds in groups, the cheapest first. Each need only judge what the others allow."""
 
         def cost(bound: Bound) -> float:
-            alone = self.alone(bound)
-            names = alone._of_register + ["precession"] * ("precession" in alone.observables)
+            alone = self.part(bound)
+            names = alone._registered + ["precession"] * ("precession" in alone.observables)
             steps = steps_for(step.name for step in steps_of(stored_by_steps(names)))
-            return sum(step.cost for step in steps if step.cost >= _DEAR)
+            return sum(step.cost for step in steps if step.cost >= _COSTLY)
 
         groups = groupby(sorted(self.bounds, key=cost), cost)
-        return [self._of(tuple(bounds), self.stored) for _, bounds in groups]
+        return [self.part(*bounds) for _, bounds in groups]
 
     @property
     def is_computable(self) -> bool:
         """Whether it can be read between a result's points too."""
-        return self._of_register == self.quantities
+        return self._registered == self.quantities
 
     @cached_property
     def imprecise(self) -> Flag:
         """The flags that put its values in doubt."""
-        return imprecise_flags(self._of_register)
+        return imprecise_flags(self._registered)
 
     @cached_property
     def measures_in_mass(self) -> bool:
         """Whether a bound depends on the mass in which lengths are measured."""
-        return self.uses_mass or "mass" in options_of(self._of_register)
-
-    def measures_no_M(self, result: Result) -> bool:
-        """Whether a length is measured in a `mass` that is not the formula's M."""
-        return self.measures_in_mass and self.scale.is_not_M(
-            result.values(["mass"]), result.charges()
-        )
+        return self.uses_mass or "mass" in options_of(self._registered)
 
     def at(self, charges: Mapping[str, Any], threads: int | None = None, **options: Any) -> Reading:
-        """The reading at loose points."""
+        """The reading at these charges, which broadcast as in `evaluate`."""
         compute, names = partial(evaluate, self.metric, charges, threads=threads), self.quantities
         distances = [band.distance for band in self.bands if band.observable == "shadow"]
         if not any(distances) or "observer" in options or self.viewing.observer is not None:
@@ -192,7 +193,7 @@ class Criterion:
     def between(
         self, result: Result | Points, threads: int | None = None
     ) -> Callable[..., Reading]:
-        """The reading at other values of a result's swept charges."""
+        """A function that gives the reading at other values of a result's swept charges."""
         options = result.options(self.quantities)
         return lambda *x: self.at(
             result.fixed | dict(zip(result.swept, x, strict=True)), threads, **options
@@ -244,9 +245,8 @@ class Criterion:
                 else:
                     row = values[f"ppn_{band.observable}"] - 1, PPN
                 found[k], lacks[k] = row
-        np.copyto(
-            found, np.nan, where=has(status, Flag.invalid | Flag.unfinished) & ~np.isnan(found)
-        )
+        no_spacetime = has(status, Flag.invalid | Flag.unfinished)
+        np.copyto(found, np.nan, where=no_spacetime & ~np.isnan(found))
         np.copyto(lacks, PRECISION, where=has(status, self.imprecise))
         return Reading(self.bands, found, lacks, status, values.get("mass"))
 
@@ -280,13 +280,14 @@ class Criterion:
         return shadow, lack
 
 
-def refuse_lists(axes: Mapping[str, Any]) -> None:
-    """Raise if an axis of a bound's quantity has several values."""
-    for axis in (AXES[dim] for dim, values in axes.items() if len(values) > 1):
-        raise InputError(
-            f"a bound needs one value at each point, and not one for each {axis.name}: give "
-            f"{axis.flag} one value"
-        )
+def refuse_lists(axes: Mapping[str, Any], needing: str = "a bound") -> None:
+    """Raise if one of a quantity's axes has several values."""
+    for dim, values in axes.items():
+        if len(values) > 1:
+            raise InputError(
+                f"{needing} needs one value of each quantity at a point, and not one for each "
+                f"{dim}: give {AXES[dim].flag} one value"
+            )
 
 
 def imprecise_flags(names: Iterable[str]) -> Flag:
@@ -307,9 +308,10 @@ def _precession(band: Band, mass: Any, compute: Any) -> tuple[Any, Any]:
     assert band.orbit
     A, E = band.orbit
     found = compute(quantities="precession", orbit=(_positive(A * mass), E))["precession"]
-    return np.where(mass > 0, found / _usual(A, E), np.nan), np.where(mass > 0, ORBIT, MASS)
+    ratio = found / _schwarzschild_precession(A, E)
+    return np.where(mass > 0, ratio, np.nan), np.where(mass > 0, ORBIT, MASS)
 
 
 @cache
-def _usual(A: float, E: float) -> float:
+def _schwarzschild_precession(A: float, E: float) -> float:
     return float(evaluate("schwarzschild", quantities="precession", orbit=(A, E))["precession"])

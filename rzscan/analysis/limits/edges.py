@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 import numpy as np
 from contourpy import contour_generator
 
 from rzscan.analysis.limits.criterion import ABOVE, BELOW, UNDEFINED, WITHIN, Reading
+from rzscan.analysis.limits.intervals import runs
 from rzscan.values import Floats
 
 Read: TypeAlias = Callable[[Floats, Floats], Reading]
@@ -46,7 +47,8 @@ def find_edges(
                 found, start = np.full(here.shape, np.nan), places(here[:, wanted])
                 between = _first_allowed(read, start, places(there[:, wanted]))
                 found[:, wanted] = _last_allowed(read, between, start)
-                strips += [run for curve in np.split(found.T, breaks) for run in _known(curve)]
+                for curve in np.split(found.T, breaks):
+                    strips += [curve[first:stop] for first, stop in runs(np.isfinite(curve[:, 0]))]
     return edges, strips
 
 
@@ -59,10 +61,8 @@ def _crossings(region: Any, blank: Any) -> tuple[Any, Any, Any]:
     curves: Any = contour_generator(z=z, line_type="Separate", corner_mask=False).lines(0.5)
     middle = np.round(2 * np.concatenate([np.empty((0, 2)), *curves]).T) / 2
     low, high = np.floor(middle).astype(int), np.ceil(middle).astype(int)
-    starts_inside, breaks = (
-        region[*low],
-        np.cumsum([len(curve) for curve in curves[:-1]], dtype=int),
-    )
+    starts_inside = region[*low]
+    breaks = np.cumsum([len(curve) for curve in curves[:-1]], dtype=int)
     return np.where(starts_inside, low, high), np.where(starts_inside, high, low), breaks
 
 
@@ -91,12 +91,6 @@ def _first_allowed(read: Read, start: Floats, stop: Floats) -> Floats:
 def _share_a_cause(a: Any, b: Any) -> Any:
     """Whether one band rules out two points in the same way, and so presumably all between."""
     return ((a == b) & (a != WITHIN)).any(axis=0)
-
-
-def _known(curve: Floats) -> Iterator[Floats]:
-    """The pieces of a curve between its gaps."""
-    changes = np.flatnonzero(np.diff(np.isfinite(curve[:, 0]), prepend=False, append=False))
-    return (curve[start:stop] for start, stop in changes.reshape(-1, 2))
 
 
 def open_cells(axes: list[Floats], sides: Any) -> list[tuple[float, float]]:

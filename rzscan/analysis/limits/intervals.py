@@ -58,55 +58,55 @@ def find_intervals(
     Between the tables of a family there is nothing, so there an interval ends on a member.
     Likewise if all that is `known` is the reading on the grid, which then ascends.
     """
-    members = bool(criterion.metric.definition.members) or known is not None
-    x = np.unique(grid) if members else _first_nodes(grid)
-    if span is not None and not members:
+    is_discrete = bool(criterion.metric.definition.members) or known is not None
+    x = np.unique(grid) if is_discrete else _first_nodes(grid)
+    if span is not None and not is_discrete:
         x = np.union1d(x, _near_open_ends(span, read))
     size = np.diff(np.unique(grid)).min(initial=np.inf)  # the scale of an end that lies at zero
-    x, reading = (x, known or read(x)) if members else _refine(x, read, size)
+    x, reading = (x, known or read(x)) if is_discrete else _refine(x, read, size)
     sides = reading.sides.T
     allowed = _without_slivers(x, sides, size)
 
-    def end(inside: int, outside: int) -> tuple[float, End, str, bool]:
+    def end(inside: int, outside: int) -> tuple[float, End, str]:
+        """The end between an allowed node and its neighbour: its value, its kind and its cause."""
         if not 0 <= outside < len(x):
-            if span is None:
-                return float(x[inside]), "range", "the range", False
-            low = outside < 0
-            return span.ends[not low], "range", "the range", (span.high_open, span.low_open)[low]
+            value = float(x[inside]) if span is None else span.ends[outside > 0]
+            return value, "range", "the range"
         kind, cause = _cause(criterion, reading, outside)
-        if kind == "imprecise" and not members:
+        if kind == "imprecise" and not is_discrete:
             further = read(x[[outside]] + (outside - inside) * _MARGINAL * np.ptp(x))
-            kind, cause = (kind, cause) if further.allowed[0] else _cause(criterion, further, 0)
+            if not further.allowed[0]:
+                kind, cause = _cause(criterion, further, 0)
         if kind != "imprecise" and reading.status[inside] & criterion.imprecise.value:
             cause += ", from a value that is flagged as imprecise"
-        if members:
-            return (
-                float(x[inside]),
-                kind,
-                f"{cause}, before the next point at {x[outside]:g}",
-                False,
-            )
-        return _shortest(float(x[inside]), float(x[outside])), kind, cause, False
+        if is_discrete:
+            return float(x[inside]), kind, f"{cause}, before the next point at {x[outside]:g}"
+        return _shortest(float(x[inside]), float(x[outside])), kind, cause
 
-    edges = np.flatnonzero(np.diff(allowed, prepend=False, append=False))
     intervals = []
-    for first, stop in edges.reshape(-1, 2).tolist():
-        low, high = end(first, first - 1), end(stop - 1, stop)
-        intervals.append(
-            Interval(low[0], high[0], low[1], high[1], low[2], high[2], low[3], high[3])
-        )
+    for first, stop in runs(allowed).tolist():
+        low, low_end, low_cause = end(first, first - 1)
+        high, high_end, high_cause = end(stop - 1, stop)
+        interval = Interval(low, high, low_end, high_end, low_cause, high_cause)
+        if span is not None:
+            low_open, high_open = span.low_open and first == 0, span.high_open and stop == len(x)
+            interval = replace(interval, low_open=low_open, high_open=high_open)
+        intervals.append(interval)
     return intervals
+
+
+def runs(mask: Any) -> Any:
+    """A row [start, stop] for each run of true entries."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def outside_mask(intervals: list[Interval], x: Floats, masked: Any) -> list[Interval]:
     """What is left of the intervals on the runs of points `x` that are not masked."""
     order = np.argsort(x)
-    x, kept = x[order], ~masked[order]
-    changes = np.flatnonzero(np.diff(kept, prepend=False, append=False))
-    runs = np.column_stack([x[changes[::2]], x[changes[1::2] - 1]])
+    kept = x[order][runs(~masked[order]) - [0, 1]]  # the first and the last value of each run
     parts = []
     for each in intervals:
-        for low, high in runs[(runs[:, 1] >= each.low) & (runs[:, 0] <= each.high)].tolist():
+        for low, high in kept[(kept[:, 1] >= each.low) & (kept[:, 0] <= each.high)].tolist():
             part = each
             if low > each.low:
                 part = replace(part, low=low, low_end="range", low_cause="the mask")
@@ -117,6 +117,7 @@ def outside_mask(intervals: list[Interval], x: Floats, masked: Any) -> list[Inte
 
 
 def _first_nodes(grid: Floats) -> Floats:
+    """The grid with each step split evenly, into at least `_FEWEST` nodes in all."""
     x = np.unique(grid)
     parts = -(-(_FEWEST - 1) // (len(x) - 1))
     x = np.interp(np.arange((len(x) - 1) * parts + 1) / parts, np.arange(len(x)), x)
@@ -155,9 +156,8 @@ def _refine(x: Floats, read: Callable[[Floats], Reading], size: float) -> tuple[
         x, order = np.unique(np.append(x, new), return_index=True)
         values = np.append(reading.values, more.values, axis=1)[:, order]
         lacks = np.append(reading.lacks, more.lacks, axis=1)[:, order]
-        reading = Reading(
-            reading.bands, values, lacks, np.append(reading.status, more.status)[order]
-        )
+        status = np.append(reading.status, more.status)[order]
+        reading = Reading(reading.bands, values, lacks, status)
     return x, reading
 
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rzscan.analysis.limits.bounds import choose
-from rzscan.analysis.limits.criterion import Criterion, Viewing, imprecise_flags
+from rzscan.analysis.limits.criterion import Criterion, Viewing, imprecise_flags, viewing_options
 from rzscan.analysis.words import words_of
 from rzscan.api import METRIC_KEYWORDS, Metric, MetricLike, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, named_texts
@@ -149,11 +149,12 @@ def likelihood(
     free, held = tuple(given)[: len(names)], tuple(given)[len(names) :]
 
     bounds = choose(bound, None, without)
-    sees_shadow = any(band.observable == "shadow" for each in bounds for band in each.bands)
+    used = viewing_options(bounds)
     if "source" in options and mass is not None:  # it serves the source's quantities too
         options["mass"] = mass
-        mass = mass if sees_shadow or any(b.orbit for each in bounds for b in each.bands) else None
-    viewing = Viewing(mass, options.get("observer") if sees_shadow else None, photons, derive)
+        mass = mass if "mass" in used else None
+    observer = options.get("observer") if "observer" in used else None
+    viewing = Viewing(mass, observer, photons, derive)
     criterion = Criterion(family, bounds, viewing)
     if not isinstance(data or {}, Mapping):
         raise InputError('data maps each formula to a mean and σ: {"xi_ps/mass": (5.2, 0.3)}')
@@ -164,7 +165,7 @@ def likelihood(
     needed = [*criterion.quantities, *(q for d in measured for q in d.formula.quantities.values())]
     if any(QUANTITIES[name].step == "qnm" for name in stored_by_steps(needed)):
         needed.append("uncertainty_qnm")
-    if sees_shadow and "shadow_radius" not in needed:
+    if "observer" in used and "shadow_radius" not in needed:
         options.pop("observer", None)
     for keyword in PROFILE_AXES:
         if options.get(keyword) is not None:
@@ -175,7 +176,8 @@ def likelihood(
     values = {name: _number(name, given[name]) for name in held}
     found = Likelihood(family, free, values, criterion, measured, options)
     with warnings.catch_warnings(action="ignore", category=InputWarning):
-        replace(found)(np.ones((1, len(free))))  # whatever is wrong shows now, not in a sampler
+        # Whatever is wrong shows now, and not in a sampler. A copy keeps the one warning unspent.
+        replace(found)(np.ones((1, len(free))))
     return found
 
 

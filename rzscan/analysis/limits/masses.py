@@ -31,16 +31,16 @@ class Mass:
         mass = values["mass"]
         if self.is_given:
             formula = positive_formula("mass", self.text, self._metric.definition)
-            mass = np.broadcast_to(formula(self._all(charges)), mass.shape)
+            mass = np.broadcast_to(formula(self._with_defaults(charges)), mass.shape)
         return np.where(mass <= 0, np.nan, mass)
 
-    def is_not_M(self, values: Mapping[str, Any], charges: Mapping[str, Any]) -> bool:
-        """Whether it is the quantity `mass`, and a reader would take that for the charge M."""
+    def is_not_M(self, mass: Any, charges: Mapping[str, Any]) -> bool:
+        """Whether lengths are measured in this quantity `mass`, and it is not the charge M."""
         if self.is_given or "M" not in self._metric.charges:
             return False
-        M = self._all(charges)["M"]
-        return bool(np.any(abs(values["mass"] - M) > _DIFFERS * abs(M)))
+        M = self._with_defaults(charges)["M"]
+        return bool(np.any(abs(mass - M) > _DIFFERS * abs(M)))
 
-    def _all(self, charges: Mapping[str, Any]) -> dict[str, Any]:
+    def _with_defaults(self, charges: Mapping[str, Any]) -> dict[str, Any]:
         defaults = {name: each.default for name, each in self._metric.definition.charges.items()}
         return defaults | dict(charges)

@@ -30,14 +30,11 @@ def observe(
     `mass`, a number or a formula in the charges, is set to the source's; by default the quantity
     `mass` is. `hertz` turns any angular frequency into Hz. The charges broadcast as in `evaluate`.
     """
-    metric, names = (
-        get_metric(metric, **metric_options),
-        [*OPTIONS["source"].implies.split(","), "hertz"],
-    )
-    values = evaluate(
-        metric, charges, quantities=[*names, "mass", "xi_ps"], source=source, mass=mass
-    )
+    metric = get_metric(metric, **metric_options)
+    names = [*OPTIONS["source"].implies.split(","), "hertz"]
+    needed = [*names, "mass", "xi_ps"]
+    values = evaluate(metric, charges, quantities=needed, source=source, mass=mass)
     given = {k: as_floats(v) for k, v in by_charge(metric.definition, pairs(charges)).items()}
-    if Mass(metric, mass).is_not_M(values, given):
+    if Mass(metric, mass).is_not_M(values["mass"], given):
         warnings.warn(NOT_M, InputWarning, stacklevel=2)
     return {name: values[name] for name in (*names, "status")}

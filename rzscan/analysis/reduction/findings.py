@@ -51,23 +51,24 @@ class Findings:
         self.lowest = np.minimum(self.lowest, other.lowest)
         self.highest = np.maximum(self.highest, other.highest)
         for band, distances in enumerate(other.nearest):
-            self._approach(band, distances)
+            self._keep_nearest(band, distances)
 
     def judge(self, block: Block, criteria: Sequence[Criterion]) -> tuple[Any, Any]:
         """Each point's kind, and its side of each band. A criterion sees what the earlier allow."""
-        kinds, sides = np.empty(block.size, np.uint8), np.zeros((len(self.sides), block.size), "i1")
-        doubtful, part, first = np.zeros(block.size, bool), block, 0
+        kinds = np.empty(block.size, np.uint8)
+        sides = np.zeros((len(self.sides), block.size), np.int8)
+        imprecise, part, first = np.zeros(block.size, bool), block, 0
         for criterion in criteria:
-            rows, reading = slice(None) if part.rows is None else part.rows, part.read(criterion)
+            rows, reading = part.selection, part.read(criterion)
             kinds[rows] = own = kinds_of(reading.status, reading.sides)
             sides[first : first + len(reading.bands), rows] = reading.sides
-            doubtful[rows] |= has(reading.status, criterion.imprecise) & (own < INVALID)
-            self._note(part, criterion, reading, own, first)
+            imprecise[rows] |= has(reading.status, criterion.imprecise) & (own < INVALID)
+            self._add_reading(part, criterion, reading, own, first)
             first += len(reading.bands)
             if criterion is criteria[-1] or not (own == ALLOWED).any():
                 break
             part = part.part(np.flatnonzero(own == ALLOWED))
-        self.imprecise += np.count_nonzero(doubtful)
+        self.imprecise += np.count_nonzero(imprecise)
         return kinds, sides
 
     def count(self, kinds: Any, allowed: Block) -> None:
@@ -96,9 +97,10 @@ class Findings:
                 (safe if is_safe else narrow).append(band)
         return safe, narrow
 
-    def _note(
+    def _add_reading(
         self, block: Block, criterion: Criterion, reading: Reading, kinds: Any, first: int
     ) -> None:
+        """Count the sides and lacks of a criterion's bands, which start at the index `first`."""
         lacking, none_allowed = kinds == LACKING, not self.counts[ALLOWED]
         for k, band in enumerate(reading.bands):
             values, sides = reading.values[k], reading.sides[k]
@@ -111,12 +113,12 @@ class Findings:
             if none_allowed and not self.sides[first + k, 1]:
                 with np.errstate(all="ignore"):
                     distances = np.maximum(band.low - values, values - band.high)
-                    self._approach(first + k, distances.astype(np.float32))
+                    self._keep_nearest(first + k, distances.astype(np.float32))
         if criterion.measures_in_mass and not self.not_M:
-            self.not_M += criterion.scale.is_not_M({"mass": reading.mass}, block.charges)
+            self.not_M += criterion.scale.is_not_M(reading.mass, block.charges)
 
-    def _approach(self, band: int, distances: Any) -> None:
-        """Single precision joins the values that differ only by rounding."""
+    def _keep_nearest(self, band: int, distances: Any) -> None:
+        """Keep the least distances. Single precision joins those that differ only by rounding."""
         nearest = self.nearest[band]
         least = np.union1d(nearest, distances[distances < nearest[-1]])[:_NEAREST]
         nearest[: len(least)] = least

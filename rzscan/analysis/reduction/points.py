@@ -1,4 +1,4 @@
-"""The points of a reduction, a block at a time: drawn as a scan draws them, or read from one."""
+"""The points of a reduction, a block at a time: computed as in a scan, or read from one."""
 
 from __future__ import annotations
 
@@ -13,12 +13,11 @@ import xarray as xr
 
 from rzscan.analysis.limits.bounds import Bound
 from rzscan.analysis.limits.criterion import Criterion, Reading, Viewing, refuse_lists
-from rzscan.analysis.results import BLOCK, Result, has
+from rzscan.analysis.results import BLOCK, Result, with_flags
 from rzscan.api import Metric, evaluate, scan
 from rzscan.compute.derived import DeriveLike, formulas_of, named_texts
 from rzscan.compute.quantities import dims_among, options_of
 from rzscan.compute.settings import OPTIONS, axes_of, checked
-from rzscan.kernels.flags import Flag
 from rzscan.sweep.file.dataset import from_arrays
 from rzscan.sweep.file.layout import stored_name
 from rzscan.sweep.file.reading import slabs
@@ -41,7 +40,13 @@ class Block:
     rows: Any = None
 
     @property
+    def selection(self) -> Any:
+        """The index that picks these points from the consecutive ones."""
+        return slice(None) if self.rows is None else self.rows
+
+    @property
     def indices(self) -> Any:
+        """The flat indices of the points."""
         return self.start + (np.arange(self.size) if self.rows is None else self.rows)
 
     def part(self, rows: Any) -> Block:
@@ -57,19 +62,19 @@ class Block:
         missing, found = self.source.missing(names), {}
         if self.stored is not None:
             whole = self.stored.values([name for name in names if name not in missing], double)
-            rows = slice(None) if self.rows is None else self.rows
-            found = {name: each.reshape(-1)[rows] for name, each in whole.items()}
+            found = {name: each.reshape(-1)[self.selection] for name, each in whole.items()}
         if missing:
-            options = self.source.options(missing)
-            fresh = self._evaluate(quantities=",".join(missing), **options)
-            fresh = {
-                name: each.reshape(-1) for name, each in fresh.items()
-            }  # a profile's one place
-            found = fresh | found | {"status": _flags(found.get("status"), fresh["status"])}
+            fresh = self._evaluate(quantities=",".join(missing), **self.source.options(missing))
+            # A profile has an axis, with one value.
+            fresh = {name: each.reshape(-1) for name, each in fresh.items()}
+            status = fresh["status"]
+            if "status" in found:
+                status = with_flags(found["status"], status)
+            found = fresh | found | {"status": status}
         return found
 
     def read(self, criterion: Criterion) -> Reading:
-        """How the bounds see these points."""
+        """The observables of a criterion at these points."""
         if self.stored is None:
             return criterion.at(self._flat, 1, **self.source.options(criterion.quantities))
         double = self.stored.is_reworked or bool(criterion.formulas)
@@ -87,15 +92,8 @@ class Block:
         return partial(evaluate, self.source.metric, self._flat, threads=1)
 
 
-def _flags(stored: Any, fresh: Any) -> Any:
-    """Both sets of flags. A point that was not finished, or is masked, gains none."""
-    if stored is None:
-        return fresh
-    return np.where(has(stored, Flag.unfinished), stored, stored | fresh)
-
-
 @dataclass(frozen=True, eq=False)
-class Drawn:
+class Computed:
     """A grid or a sample that is computed as it is needed."""
 
     metric: Metric
@@ -117,7 +115,11 @@ class Drawn:
 
     @property
     def swept(self) -> tuple[str, ...]:
-        return tuple(self.grid.axes if isinstance(self.grid, Product) else self.grid.intervals)
+        return tuple(self._axes)
+
+    @property
+    def _axes(self) -> Mapping[str, AxisValues | Span]:
+        return self.grid.axes if isinstance(self.grid, Product) else self.grid.intervals
 
     @property
     def fixed(self) -> dict[str, float]:
@@ -139,13 +141,14 @@ class Drawn:
 
     def axis(self, charge: str) -> AxisValues | Span:
         """A grid's values of a swept charge, or a sample's range."""
-        return (self.grid.axes if isinstance(self.grid, Product) else self.grid.intervals)[charge]
+        return self._axes[charge]
 
     def values(self, charge: str, most: int) -> Floats:
         """About this many of a swept charge's values at most. Those of a grid keep their ends."""
         if isinstance(axis := self.axis(charge), Span):
             return self.grid.swept(range(min(self.size, most)))[charge]
-        return axis.take(_spread(axis.size, most))
+        stride = -(-axis.size // most)
+        return axis.take(np.union1d(np.arange(0, axis.size, stride), [axis.size - 1]))
 
     def criterion(self, bounds: tuple[Bound, ...], viewing: Viewing) -> Criterion:
         """The criterion of these bounds, if each has one value at a point."""
@@ -155,6 +158,7 @@ class Drawn:
 
     @property
     def step_options(self) -> dict[str, Any]:
+        """The settings without `order` and `refine`."""
         return {key: value for key, value in self.settings.items() if key in OPTIONS}
 
     def on_points(self, arrays: Arrays) -> xr.Dataset:
@@ -185,11 +189,6 @@ class Drawn:
             drawing = {"sample": min(most, self.size), "seed": grid.seed}
         options: dict[str, Any] = self.options(names) | drawing
         return Result.of(scan(self.metric, self.fixed | values, quantities=names, **options))
-
-
-def _spread(size: int, most: int) -> Any:
-    """At most about this many indices of an axis, with its first and its last."""
-    return np.unique(np.append(np.arange(0, size, -(-size // most)), size - 1))
 
 
 class Stored:
@@ -252,7 +251,7 @@ class Stored:
         return self.result.thinned(most)
 
 
-Points: TypeAlias = Drawn | Stored
+Points: TypeAlias = Computed | Stored
 
 
 def cells_of(source: Points, charge: str, bins: int) -> Cells:

@@ -14,7 +14,7 @@ import xarray as xr
 from rzscan.analysis import files
 from rzscan.analysis.limits.criterion import Viewing
 from rzscan.analysis.opening import opened
-from rzscan.analysis.reduction.points import Drawn, Points, Stored
+from rzscan.analysis.reduction.points import Computed, Points, Stored
 from rzscan.analysis.results import Result
 from rzscan.analysis.slices import along
 from rzscan.api import METRIC_KEYWORDS, get_metric
@@ -59,7 +59,7 @@ def points_of(
     else:
         metric = get_metric(metric, **metric_options)
     drawn = make_grid(metric.definition, pairs(grid), sample, seed)
-    yield Drawn(metric, drawn, settings, named_texts(derive))
+    yield Computed(metric, drawn, settings, named_texts(derive))
 
 
 def _with_settings(result: Result, settings: Mapping[str, Any]) -> Result:

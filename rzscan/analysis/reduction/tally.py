@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Generator, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,13 @@ from rzscan.system.forking import cached_property
 from rzscan.values import Arrays
 
 
+class Verdicts(NamedTuple):
+    """Each point's kind, and along a first axis its side of each band."""
+
+    kinds: Any
+    sides: Any
+
+
 @dataclass(frozen=True, eq=False)
 class Reduction:
     """What is asked of some points. It can be sent to another process."""
@@ -36,8 +43,8 @@ class Reduction:
     names: Sequence[str] = ()  # the quantities that get statistics
     kept: Sequence[str] = ()  # further ones, of the points that are kept
     keep: int = 0
-    each_point: bool = False  # whether each point's kind and sides are wanted, which takes memory
-    in_turn: bool = True  # whether a dear bound sees only what the cheaper ones allow
+    each_point: bool = False  # whether the `Verdicts` are wanted, which take memory
+    in_turn: bool = True  # whether a costly bound sees only what the cheaper ones allow
 
     @cached_property
     def criteria(self) -> list[Criterion]:
@@ -105,14 +112,15 @@ class Tally:
         # Their columns are the charges. The key of a greatest value is its negative.
         self.least = {name: Least(1, charges) for name in reduction.names}
         self.greatest = {name: Least(1, charges) for name in reduction.names}
-        self._each: dict[int, tuple[Any, Any]] = {}
+        self._each: dict[int, Verdicts] = {}
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_reduction": None}  # whoever merges it has that
 
     def add(self, block: Block) -> None:
-        """Take in a block."""
-        reduction, names = self._reduction, self._reduction.columns[:-1]
+        """Judge the points of a block, and take in those that are allowed."""
+        reduction = self._reduction
+        names = [*reduction.names, *reduction.kept]
         if reduction.criteria:
             kinds, sides = self.findings.judge(block, reduction.criteria)
             allowed = block.part(np.flatnonzero(kinds == ALLOWED))
@@ -120,13 +128,15 @@ class Tally:
         else:
             values = block.values(names or ["mass"])
             kinds, sides = kinds_of(values["status"]), None
-            allowed = block.part(rows := np.flatnonzero(kinds == ALLOWED))
+            rows = np.flatnonzero(kinds == ALLOWED)
+            allowed = block.part(rows)
             if allowed.size < block.size:
                 values = {name: each[rows] for name, each in values.items()}
         self.findings.count(kinds, allowed)
         if reduction.each_point:
-            self._each[block.start] = kinds, sides
-        self.maps.count(block.charges, (kinds < INVALID).view(np.uint8) + (kinds == ALLOWED))
+            self._each[block.start] = Verdicts(kinds, sides)
+        rank = (kinds < INVALID).view(np.uint8) + (kinds == ALLOWED)  # 1 if valid, 2 if allowed
+        self.maps.count(block.charges, rank)
         if allowed.size:
             self._add_allowed(allowed, values)
 
@@ -139,7 +149,7 @@ class Tally:
                 found = values[name][known]
                 low, high = known[[found.argmin(), found.argmax()]]
                 for sign, extremes, k in (1, self.least, low), (-1, self.greatest, high):
-                    row = sign * float(values[name][k]), indices[k], *(x[k] for x in charges)
+                    row = [sign * float(values[name][k]), indices[k], *(x[k] for x in charges)]
                     extremes[name].take(np.array([row]))
         if reduction.keep:
             columns = [*charges, *(values[name] for name in reduction.columns)]
@@ -153,11 +163,11 @@ class Tally:
             own.take(others.rows)
         self._each |= other._each
 
-    def each_point(self) -> tuple[Any, Any]:
-        """The kinds of all points, and their sides of each band. They have the points' shape."""
+    def each_point(self) -> Verdicts:
+        """The verdicts on all points, in their shape."""
         kinds, sides = zip(*(self._each[start] for start in sorted(self._each)), strict=True)
         shape = self._reduction.points.shape
-        return np.concatenate(kinds).reshape(shape), np.hstack(sides).reshape(-1, *shape)
+        return Verdicts(np.concatenate(kinds).reshape(shape), np.hstack(sides).reshape(-1, *shape))
 
     def state(self) -> Arrays:
         """All of it as arrays, from which `restore` makes it again."""
@@ -166,7 +176,7 @@ class Tally:
         return vars(self.findings) | maps | selections
 
     def restore(self, state: Mapping[str, Any]) -> None:
-        """Make a new tally that of which this is the `state`."""
+        """Fill a new tally from another one's `state`."""
         for name, array in vars(self.findings).items():
             array[...] = state[name]
         self.maps.counts[...] = state["map_counts"]
