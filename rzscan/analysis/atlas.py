@@ -91,9 +91,8 @@ class Entry:
         if self.poles.size and one:
             poles = f"{name(self.charges[0])} = {', '.join(number(v, 5) for v in self.poles[:, 0])}"
         elif self.poles.size:
-            poles = "within " * (len(self.poles) > 1) + box(
-                self.poles.min(axis=0), self.poles.max(axis=0)
-            )
+            extent = box(self.poles.min(axis=0), self.poles.max(axis=0))
+            poles = f"within {extent}" if len(self.poles) > 1 else extent
         largest = (
             "" if math.isnan(v) else number(v, 4)
             for v in (self.largest_linf, self.largest_linf_ppn)
@@ -129,9 +128,8 @@ def atlas(
         Progress(bool(progress)).say(f"{metric.name} ({len(entries) + 1} of {len(metrics)})")
         grid: Any = grids[metric].axes
         bar = False if progress is False else None  # only for a scan that takes a while
-        with scan(
-            metric, grid, out=file, threads=threads, overwrite=overwrite, progress=bar
-        ) as data:
+        data = scan(metric, grid, out=file, threads=threads, overwrite=overwrite, progress=bar)
+        with data:
             entries.append(_summarise(Result.of(data), file))
 
     names = [FAMILIES.get(entry.name, entry.name) for entry in entries]
@@ -167,24 +165,21 @@ def _summarise(result: Result, file: Path) -> Entry:
     overall, within, done = [], [], 0
     for block in result.blocks():
         linf = block.values(["linf"])["linf"].ravel()
-        inside = ppn.mask.values.ravel()[done : (done := done + block.size)]
+        inside = ppn.mask.values.ravel()[done : done + block.size]
+        done += block.size
         overall.append(_largest(linf))
         within.append(_largest(linf[inside]))
     if len(result.swept) == 1:  # up to the range's open ends, and between the grid's points
         (name,), allowed = result.swept, []
         for each in constrain(result.metric, bound="ppn").intervals or ():
             allowed.append({name: (each.low, each.high)})
-            if ends := [
-                x
-                for x, end in ((each.low, each.low_end), (each.high, each.high_end))
-                if end == "bound"
-            ]:
+            both = (each.low, each.low_end), (each.high, each.high_end)
+            if ends := [value for value, kind in both if kind == "bound"]:
                 within.extend(evaluate(result.metric, {name: ends}, quantities="linf")["linf"])
     largest = _largest(np.array(overall)), _largest(np.array(within))
     share = ppn.counts["allowed"] / result.size
-    return Entry(
-        result.metric.name, file, result.swept, allowed, share, *largest, find_poles(result)
-    )
+    poles = find_poles(result)
+    return Entry(result.metric.name, file, result.swept, allowed, share, *largest, poles)
 
 
 def _largest(values: Floats) -> float:

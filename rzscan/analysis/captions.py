@@ -49,28 +49,29 @@ def _is_rescaled(result: Result) -> bool:
 
 def names_of(results: list[Result], given: str | Sequence[str] | None) -> list[str]:
     """A different label for each result of a figure. It names every slice that was taken."""
-    if given is not None:
+    if given is None:
+        modes = [labels.whole_numbers(each.axes.settings(each.stored)) for each in results]
+        if len({*modes} - {""}) < 2:  # they tell no results apart
+            modes = [""] * len(results)
+        texts = list(map(_label, results, modes))
+    else:
         texts = [labels.for_figure(str(t)) for t in ([given] if isinstance(given, str) else given)]
         if len(texts) != len(results):
             raise InputError(f"there are {len(texts)} labels for {len(results)} results")
-    else:
-        texts = []
-        modes = {r: labels.whole_numbers(r.axes.settings(r.stored)) for r in results}
-        for result in results:
-            definition = result.metric.definition
-            sliced = {k: v for k, v in result.fixed.items() if k in result.request["swept"]}
-            values = list((sliced | labels.chosen_values(definition, result.fixed)).items())
-            shown = len(sliced) + _NAMED
-            parts = [
-                labels.title_of(definition, labels.for_figure),
-                labels.assignments(dict(values[:shown]), definition),
-                modes[result] * (len({*modes.values()} - {""}) > 1),
-            ]
-            texts.append(", ".join(filter(None, parts)) + ", …" * (len(values) > shown))
-    counts, names = Counter(texts), Counter(result.name for result in results)
-    return [
-        text
-        if counts[text] == 1
-        else f"{text} ({labels.for_figure(r.name) if r.name and names[r.name] == 1 else number})"
-        for number, (text, r) in enumerate(zip(texts, results, strict=True), 1)
-    ]
+    counts, files = Counter(texts), Counter(result.name for result in results)
+    for k, result in enumerate(results):
+        if counts[texts[k]] > 1:
+            has_own_file = result.name and files[result.name] == 1
+            texts[k] += f" ({labels.for_figure(result.name) if has_own_file else k + 1})"
+    return texts
+
+
+def _label(result: Result, mode: str) -> str:
+    """The metric's title, the slices, a few charges that are not at their default, and a mode."""
+    definition, fixed = result.metric.definition, result.fixed
+    sliced = {k: v for k, v in fixed.items() if k in result.request["swept"]}
+    chosen = {k: v for k, v in fixed.items() if v != definition.charges[k].default}
+    values, shown = list((sliced | chosen).items()), len(sliced) + _NAMED
+    charges = labels.assignments(dict(values[:shown]), definition)
+    parts = [labels.title_of(definition, labels.for_figure), charges, mode]
+    return ", ".join(filter(None, parts)) + (", …" if len(values) > shown else "")

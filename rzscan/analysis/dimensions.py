@@ -42,11 +42,8 @@ def tidied(data: xr.Dataset, charges: Collection[str], request: Mapping[str, Any
     is_grid = all(data.variables[key].dims in ((), (key,)) for key in charges)
     foreign = [dim for dim in dims if dim not in charges and not is_grid and len(dims) > 1]
     derived = request.get("derive", ())
-    ours = [
-        str(name)
-        for name in data.data_vars
-        if name in (*RELEASED, *request["quantities"], *derived)
-    ]
+    known = (*RELEASED, *request["quantities"], *derived)
+    ours = [str(name) for name in data.data_vars if name in known]
     foreign += [str(dim) for name in ours for dim in data[name].dims if dim not in (*dims, *inner)]
     if foreign:
         raise InputError(f"the result's dimension {foreign[0]!r:.60} is no charge. {APART}")

@@ -15,7 +15,7 @@ from rzscan.analysis.csv_file import ROWS_AT_ONCE, csv_bytes
 from rzscan.analysis.dimensions import INNER
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.precision import is_imprecise
-from rzscan.analysis.results import Result, is_masked
+from rzscan.analysis.results import Result, evenly, is_masked
 from rzscan.compute.derived import DeriveLike
 from rzscan.compute.options import groups_with
 from rzscan.compute.settings import OPTIONS, labels_of, whole_number
@@ -56,21 +56,26 @@ def export(
         if not names:
             raise InputError("the result holds no quantity")
         if output.suffix == ".tex":
-            optional: list[str] = []
-            if quantities is None and len(names) > len(_PRINTED):
-                optional = [name for name in _PRINTED if name in names]
-                flat = [name for name in names if not part.is_profile(name)]
-                optional = optional or flat[: len(_PRINTED)]
+            optional = _printed(part, names) if quantities is None else []
+            if optional:
                 names = [name for name in names if name in (*optional, *part.derived)]
-            text = _as_latex(
-                part, names, rows, digits or 6, [n for n in optional if n not in part.derived]
-            )
-            files.save({output: files.of_text(text)})
-            return output.path
-        part = _spread(part, rows) if rows else part
-        blocks = part.blocks(max(ROWS_AT_ONCE * 8 // _rows_each(part, names), 1))
-        files.save({output: csv_bytes((_for_csv(block, names) for block in blocks), digits)})
+            optional = [name for name in optional if name not in part.derived]
+            text = _as_latex(part, names, rows, digits or 6, optional)
+            content: Iterable[bytes] = files.of_text(text)
+        else:
+            part = _thinned(part, rows) if rows else part
+            blocks = part.blocks(max(ROWS_AT_ONCE * 8 // _rows_each(part, names), 1))
+            content = csv_bytes((_for_csv(block, names) for block in blocks), digits)
+        files.save({output: content})
     return output.path
+
+
+def _printed(result: Result, names: list[str]) -> list[str]:
+    """The default columns of a LaTeX table, if these are too many for one; else nothing."""
+    if len(names) <= len(_PRINTED):
+        return []
+    flat = [name for name in names if not result.is_profile(name)]
+    return [name for name in _PRINTED if name in names] or flat[: len(_PRINTED)]
 
 
 def _axes(result: Result, names: list[str]) -> dict[str, Any]:
@@ -83,13 +88,11 @@ def _rows_each(result: Result, names: list[str]) -> int:
     return math.prod(map(len, _axes(result, names).values()))
 
 
-def _spread(result: Result, points: int) -> Result:
+def _thinned(result: Result, points: int) -> Result:
     """At most this many points; along one charge, with both of its ends."""
     if len(result.dims) != 1 or not result.is_grid or result.size <= points:
         return result.thinned(points)
-    return result.part(
-        {result.dims[0]: np.linspace(0, result.size - 1, points).round().astype(int)}
-    )
+    return result.part({result.dims[0]: evenly(result.size, points)})
 
 
 def _columns(result: Result, names: list[str]) -> Arrays:
@@ -119,7 +122,7 @@ def _as_latex(
     whole: Result, names: list[str], rows: int | None, digits: int, optional: list[str]
 ) -> str:
     """The table of these variables, without as many `optional` ones as a page has no room for."""
-    result = _spread(whole, rows or max(_PAGE // _rows_each(whole, names), 2))
+    result = _thinned(whole, rows or max(_PAGE // _rows_each(whole, names), 2))
     columns, definition = _columns(result, names), result.metric.definition
     header = {result.key(name): f"${labels.symbol(name, definition)}$" for name in result.swept}
     header |= {dim: f"${AXES[dim].latex}$" for dim in _axes(result, names)}
@@ -127,16 +130,16 @@ def _as_latex(
     header |= {n: labels.quantity_label(n, is_own=not result.axes.quantity(n)) for n in names}
 
     cells = {name: [latex.cell(v, digits) for v in columns[name].tolist()] for name in header}
-    status = columns["status"][:: _rows_each(result, names)]
+    rows_each = _rows_each(result, names)
+    status = columns["status"][::rows_each]
     for name in names:
-        doubtful = np.repeat(is_imprecise(result, name, status), _rows_each(result, names))
-        for row in np.flatnonzero(doubtful & np.isfinite(columns[name])):
+        imprecise = is_imprecise(result, name, status).repeat(rows_each)
+        for row in np.flatnonzero(imprecise & np.isfinite(columns[name])):
             cells[name][row] += r"$^\dagger$"
     if "ppn_allowed" in names:  # without PPN parameters there is no verdict
         norms = _columns(result, ["ppn_p1", "ppn_p2"])
-        for row in np.flatnonzero(
-            np.isnan(norms["ppn_p1"] + norms["ppn_p2"]).repeat(_rows_each(result, names))
-        ):
+        unknown = np.isnan(norms["ppn_p1"] + norms["ppn_p2"]).repeat(rows_each)
+        for row in np.flatnonzero(unknown):
             cells["ppn_allowed"][row] = "--"
 
     widths = {name: latex.column_width([header[name], *cells[name]]) for name in header}

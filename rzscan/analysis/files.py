@@ -49,7 +49,7 @@ class Output:
         if self.overwrite or not self.path.exists() or not self.path.stat().st_size:
             return
         old = _digest(self.path)
-        if old != new and not os.path.exists(_note(old)):
+        if old != new and not os.path.exists(_marker(old)):
             raise InputError(
                 f"{self.path} exists, and is not known to be an unchanged output of rzscan. "
                 "Choose another name with -o, or replace it with --overwrite"
@@ -71,7 +71,7 @@ def checked(
             "replaced. Choose another file with -o"
         )
     output = Output(path, overwrite)
-    if not (overwrite or _may_come_again(output)):
+    if not (overwrite or _may_be_reproduced(output)):
         output.check_overwrite()
     return output
 
@@ -102,9 +102,9 @@ def save(contents: Mapping[Output, Iterable[bytes]]) -> None:
         for output, digest in hashes.items():
             output.check_overwrite(digest)
         for output, digest in hashes.items():
-            with suppress(OSError):  # without the note, the next run asks for --overwrite
-                _note(digest).parent.mkdir(parents=True, exist_ok=True)
-                _note(digest).touch()
+            with suppress(OSError):  # without the marker, the next run asks for --overwrite
+                _marker(digest).parent.mkdir(parents=True, exist_ok=True)
+                _marker(digest).touch()
             drafts[output].replace(targets[output])
     except OSError as error:
         error.filename = str(output.path)
@@ -119,6 +119,7 @@ def save(contents: Mapping[Output, Iterable[bytes]]) -> None:
 
 
 def of_text(text: str) -> list[bytes]:
+    """A text's bytes, for `save`."""
     return [text.encode(errors="replace")]
 
 
@@ -172,7 +173,7 @@ def _is_table_of(source: Any, path: Path) -> bool:
     if definition.table is None:
         return False
     return source_table.has_rows_of(path, definition) or (
-        source_table.has_name_of(path, definition) and not _note(_digest(path)).exists()
+        source_table.has_name_of(path, definition) and not _marker(_digest(path)).exists()
     )
 
 
@@ -181,11 +182,12 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def _note(digest: str) -> Path:
+def _marker(digest: str) -> Path:
+    """The empty file in the cache which says that rzscan has written the bytes of this hash."""
     return cache.folder() / "written" / digest
 
 
-def _may_come_again(output: Output) -> bool:
+def _may_be_reproduced(output: Output) -> bool:
     """Whether the file may be what is about to be written, made where the cache was another."""
     if output.suffix == ".csv" or not output.path.exists():
         return True

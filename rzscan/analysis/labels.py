@@ -84,11 +84,9 @@ def whole_numbers(settings: Settings) -> str:
 def tex_number(value: float, digits: int) -> str:
     r"""A number in TeX's mathematics: `2.5\times10^{-7}`."""
     mantissa, _, exponent = f"{value + 0.0:.{digits}g}".partition("e")
-    return (
-        rf"{mantissa}\times10^{{{int(exponent)}}}"
-        if exponent
-        else mantissa.replace("inf", r"\infty")
-    )
+    if exponent:
+        return rf"{mantissa}\times10^{{{int(exponent)}}}"
+    return mantissa.replace("inf", r"\infty")
 
 
 def title_of(definition: Definition, escape: Callable[[str], str]) -> str:
@@ -127,11 +125,6 @@ def _mathematics(formula: str, definition: Definition) -> str:
             text = symbol(token, definition) if is_name else tex_number(float(token), 10)
             out.append(f"{{{text}}}")
     return "".join(out)
-
-
-def chosen_values(definition: Definition, fixed: dict[str, float]) -> dict[str, float]:
-    """The fixed charges that are worth naming: those that differ from their default."""
-    return {k: v for k, v in fixed.items() if v != definition.charges[k].default}
 
 
 def one_line(text: str, longest: int = 1000) -> str:

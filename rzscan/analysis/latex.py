@@ -22,6 +22,7 @@ _SIZES = (
 )
 _WIDTHS = dict.fromkeys(" .,[]il", 2.9) | dict.fromkeys("-+=×", 12.3) | dict.fromkeys("mw", 8.5)
 _FRACTION = re.compile(r"\\frac" + r"\{((?:[^{}]|\{[^{}]*\})*)\}" * 2)  # as wide as its longer line
+_CONTINUED = r"\addtocounter{table}{-1}\caption{Continued.}"
 
 _SIGNS = (
     "≤le ≥ge ≈approx ≃simeq ∼sim ≠ne ≡equiv ∝propto ≪ll ≫gg ±pm ∓mp ×times ÷div ·cdot ⋅cdot →to "
@@ -47,13 +48,8 @@ _TEXT = {
     "°": r"$^\circ$",
     "′": "$'$",
 }
-_ACCENTS = dict(
-    zip(
-        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
-        "`'^~=u.\"rHvc",
-        strict=True,
-    )
-)
+_COMBINING = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
+_ACCENTS = dict(zip(_COMBINING, "`'^~=u.\"rHvc", strict=True))
 
 
 def escaped(text: str) -> str:
@@ -83,9 +79,9 @@ def cell(value: float | bool, digits: int) -> str:
     return "--" if math.isnan(value) else f"${tex_number(value, digits)}$"
 
 
-def _points(text: str) -> float:
+def _cell_width(text: str) -> float:
     """The width of a cell at 10 pt, estimated from above."""
-    text = _FRACTION.sub(lambda parts: max(parts.groups(), key=_points), text)
+    text = _FRACTION.sub(lambda parts: max(parts.groups(), key=_cell_width), text)
     text = re.sub(r"\\(mathrm|underline|bar|rule\S*)", "", text).replace(r"\times", "×")
     text = re.sub(r"\\[A-Za-z]+", "M", text.replace(r"\,", ".").replace(r"\ ", " "))
     text = re.sub(r"(?<=[${\[])-", "M", text.replace(r"\_", "0"))  # a sign has no space around it
@@ -103,7 +99,7 @@ def _points(text: str) -> float:
 
 def column_width(cells: Iterable[str]) -> float:
     """The width of a column at 10 pt."""
-    return max(map(_points, cells))
+    return max(map(_cell_width, cells))
 
 
 def size_for(widths: Sequence[float]) -> str | None:
@@ -142,13 +138,12 @@ def table(
             " & ".join(row[k] for k in group) + r" \\"
             for row in (header, *rows[start : start + _ROWS])
         )
-        lines += [r"\clearpage"] * (number % _FLOATS == _FLOATS - 1)
+        if number % _FLOATS == _FLOATS - 1:
+            lines.append(r"\clearpage")
         lines += [
             rf"\begin{{{environment}}}",
             r"\centering",
-            r"\addtocounter{table}{-1}\caption{Continued.}"
-            if number
-            else rf"\caption{{{caption}}}",
+            _CONTINUED if number else rf"\caption{{{caption}}}",
             rf"{size_for(own) or ''}\begin{{tabular}}{{{''.join(align[k] for k in group)}}}",
             *(r"\hline\hline", head, r"\hline", *body, r"\hline\hline"),
             r"\end{tabular}",

@@ -15,7 +15,7 @@ _NORMS = ("l2", "linf")  # which depend on the highest coefficients
 
 
 def is_imprecise(result: Result, name: str, status: Any) -> Any:
-    """Where this quantity, or one that it is derived from, may miss the promise. All are flat."""
+    """Where this quantity, or one that it is derived from, may be imprecise, as a flat mask."""
     formula, imprecise = result.formula(name), np.zeros(result.size, bool)
     for source in formula.quantities.values() if formula else [name]:
         if quantity := result.axes.quantity(source):

@@ -24,9 +24,8 @@ _LONGEST = 10_000  # of a list
 def sliced(result: Result, values: Mapping[str, object] | None) -> Result:
     """The result nearest to each single value, and at the very values of each list."""
     given = list(pairs(values))
-    axes = {
-        n: text for n, text in given if n in AXES and n in result.data.dims and n not in result.keys
-    }
+    own = (AXES.keys() & result.data.dims) - {*result.keys}
+    axes = {name: text for name, text in given if name in own}
     texts = dict(axes)
     charges = [pair for pair in given if pair[0] not in axes]
     for name, text in by_charge(result.metric.definition, charges).items():
@@ -53,7 +52,7 @@ def sliced(result: Result, values: Mapping[str, object] | None) -> Result:
                 between[key] = wanted
         indices[key] = nearest if len(nearest) > 1 else nearest[0]
     part = result.part(indices)
-    return _moved(part, between) if between else part
+    return _recomputed(part, between) if between else part
 
 
 def along(result: Result, axis: Axis, values: Floats, names: Collection[str]) -> Result:
@@ -81,12 +80,11 @@ def _nearest(values: Floats, value: float) -> int:
     return int(np.nanargmin(abs(values - value)))
 
 
-def _moved(result: Result, places: Mapping[str, Floats]) -> Result:
+def _recomputed(result: Result, places: Mapping[str, Floats]) -> Result:
     """The result computed anew at other coordinates, without the variables that have no formula."""
     old, derive = result.data, result.request.get("derive", {})
-    data = old.assign_coords(
-        {k: old[k].copy(data=v.reshape(old[k].shape)).variable for k, v in places.items()}
-    )
+    coordinates = {k: old[k].copy(data=v.reshape(old[k].shape)).variable for k, v in places.items()}
+    data = old.assign_coords(coordinates)
     moved = replace(result, data=data)
     names = [name for name in result.stored if result.axes.quantity(name) or name in derive]
     derive = derive if derive.keys() & names else None

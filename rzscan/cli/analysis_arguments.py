@@ -15,14 +15,6 @@ def _bound_names(incomplete: str) -> list[str]:
     return [name for name in bounds() if name.startswith(incomplete.lower())]
 
 
-def output(meaning: str, metavar: str = "FILE") -> typer.models.OptionInfo:
-    """The option -o."""
-    option: typer.models.OptionInfo = typer.Option(
-        "--out", "--output", "-o", metavar=metavar, help=meaning
-    )
-    return option
-
-
 Bound = Annotated[
     list[str] | None,
     typer.Option(
@@ -71,10 +63,6 @@ At = Annotated[
         "A list such as q=0,0.1,0.2 or q=0:0.5:6 gives those very values.",
     ),
 ]
-Stored = Annotated[
-    list[str] | None,
-    typer.Option("--quantities", metavar="A,B", help="Single names or groups that the file holds."),
-]
 Overwrite = Annotated[
     bool, typer.Option("--overwrite", help="Replace a file that is not an unchanged output.")
 ]
@@ -94,4 +82,5 @@ def beside(file: str, suffix: str) -> str:
     """The default output for a result file: its own name, with another ending."""
     from rzscan.sweep.file.reading import find
 
-    return str(find(file).with_name(find(file).name.removesuffix(".partial")).with_suffix(suffix))
+    path = find(file)
+    return str(path.with_name(path.name.removesuffix(".partial")).with_suffix(suffix))

@@ -19,6 +19,13 @@ def _text(name: str, metavar: str, meaning: str) -> typer.models.OptionInfo:
     return option
 
 
+def output(meaning: str, metavar: str = "FILE") -> typer.models.OptionInfo:
+    """The option -o."""
+    flags = "--out", "--output", "-o"
+    option: typer.models.OptionInfo = typer.Option(*flags, metavar=metavar, help=meaning)
+    return option
+
+
 MetricText = Annotated[
     str,
     typer.Argument(
@@ -63,6 +70,12 @@ Refine = Annotated[
 
 Threads = Annotated[
     int | None, _text("--threads", "N", "Default: the cores that this process may use.")
+]
+Scheduler = Annotated[
+    str | None, _text("--scheduler", "ADDRESS", "Run on the workers of this Dask scheduler.")
+]
+Float32 = Annotated[
+    bool, typer.Option("--float32", help="Store the quantities in single precision: half the size.")
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="No progress bar and no messages.")]

@@ -4,11 +4,10 @@ from typing import Annotated
 
 import typer
 
-from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
 from rzscan.cli.output import columns, say
 
-Out = Annotated[str, common.output("The folder, which is made if need be.", "FOLDER")]
+Out = Annotated[str, arg.output("The folder, which is made if need be.", "FOLDER")]
 Families = Annotated[
     list[str] | None, typer.Option(metavar="A,B", help="Catalogue names. Default: the paper's.")
 ]

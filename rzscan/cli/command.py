@@ -1,6 +1,7 @@
 """What all commands share: formulas that start with a minus, and errors as exit statuses."""
 
 import re
+import shlex
 from contextlib import suppress
 from typing import Any, NoReturn
 
@@ -12,6 +13,8 @@ from rzscan.cli.signals import INTERRUPTED
 from rzscan.errors import InputError
 from rzscan.formula.text.names import GREEK_NAMES
 from rzscan.kernels.simd.jit import KernelError
+
+AS_TYPED = "rzscan.command"  # the key of the command line in a context's `meta`
 
 
 class Command(TyperCommand):
@@ -44,7 +47,7 @@ class Command(TyperCommand):
                 options.append(word)
             else:
                 arguments.append(word)
-        ctx.meta["rzscan.words"] = [ctx.info_name, *args]
+        ctx.meta[AS_TYPED] = shlex.join(["rzscan", ctx.info_name, *args])
         return super().parse_args(ctx, [*options, "--", *arguments] if arguments else options)
 
     def invoke(self, ctx: Any) -> Any:

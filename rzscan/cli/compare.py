@@ -10,7 +10,7 @@ from rzscan.cli.output import say, say_json
 
 First = Annotated[str, typer.Argument(metavar="A", help="A result file.")]
 Second = Annotated[str, typer.Argument(metavar="B", help="The result file to search.")]
-Out = Annotated[str | None, common.output("Save the whole map, as .h5 or .csv.")]
+Out = Annotated[str | None, arg.output("Save the whole map, as .h5 or .csv.")]
 Tolerance = Annotated[
     float, typer.Option(metavar="DISTANCE", help="The families meet where they are this close.")
 ]

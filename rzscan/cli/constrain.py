@@ -6,10 +6,10 @@ from typing import Annotated, Any
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
 from rzscan.cli import option_sets
-from rzscan.cli.output import heading, say, say_charges, say_json, say_remark
+from rzscan.cli.output import heading, say, say_charges, say_json, say_note
 
 Out = Annotated[
-    str | None, common.output("Save the mask (.h5, .csv), or a figure (.png, .pdf, .svg).")
+    str | None, arg.output("Save the mask (.h5, .csv), or a figure (.png, .pdf, .svg).")
 ]
 
 
@@ -74,7 +74,7 @@ def constrain(
             say(f"Lengths are measured in {result.mass}, in place of mass.")
         say("\n".join(["", *result.statement()]) + "\n" * bool(result.notes))
     for note in result.notes:
-        say_remark(note, err=as_json)
+        say_note(note, err=as_json)
     if out:
         say(f"Wrote {out}", err=True)
     elif result.intervals is None and result.swept and not as_json:

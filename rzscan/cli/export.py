@@ -8,7 +8,11 @@ from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
 from rzscan.cli.output import say
 
-Out = Annotated[str | None, common.output("A .csv or .tex. Default: the file's name with .csv.")]
+Out = Annotated[str | None, arg.output("A .csv or .tex. Default: the file's name with .csv.")]
+Quantities = Annotated[
+    list[str] | None,
+    typer.Option("--quantities", metavar="A,B", help="Single names or groups that the file holds."),
+]
 Rows = Annotated[
     int | None,
     typer.Option(metavar="N", help="Thin to at most N points. Default: all in CSV, 40 in LaTeX."),
@@ -22,7 +26,7 @@ Digits = Annotated[
 def export(
     file: arg.File,
     out: Out = None,
-    quantities: common.Stored = None,
+    quantities: Quantities = None,
     at: common.At = None,
     rows: Rows = None,
     digits: Digits = None,

@@ -8,7 +8,7 @@ from collections.abc import Collection
 from typing import TYPE_CHECKING, Any
 
 from rzscan.cli import arguments as arg
-from rzscan.cli.output import columns, heading, say, say_json, say_note, say_remark
+from rzscan.cli.output import columns, heading, say, say_json, say_note, say_notes_on
 from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 
@@ -44,11 +44,12 @@ def info(file: arg.File, as_json: arg.Json = False) -> None:
         ("order", str(facts["request"]["order"])),
         *_labelled("quantities", textwrap.wrap(" ".join(facts["quantities"]), 84)),
     ]
-    rows += [] if "survey" in facts else findings(summary, facts["quantities"])
+    if "survey" not in facts:
+        rows += summary_rows(summary, facts["quantities"])
     say(f"{heading(definition)}\n\n{columns(rows)}")
     if "survey" in facts:
         say_survey(facts["survey"])
-    say_note(definition)
+    say_notes_on(definition)
     if not facts["complete"]:
         say("Unless the scan is still running, the same command resumes it.", err=True)
 
@@ -67,10 +68,10 @@ def say_survey(survey: dict[str, Any]) -> None:
         bounds = (textwrap.fill(each, 100, subsequent_indent="  ") for each in survey["bounds"])
         say("\n".join(["", *bounds, "", *survey["statement"]]))
         for note in survey["notes"]:
-            say_remark(note)
+            say_note(note)
 
 
-def findings(summary: Summary, quantities: Collection[str]) -> list[tuple[str, str]]:
+def summary_rows(summary: Summary, quantities: Collection[str]) -> list[tuple[str, str]]:
     """The rows that sum up the finished points."""
     rows = []
     if summary.masked:

@@ -12,7 +12,7 @@ from rzscan.compute.settings import OPTIONS, PROFILE_AXES
 from rzscan.kernels.options import Axis, Choice, Input
 
 OptionSet: TypeAlias = Mapping[str, tuple[Any, Any]]  # by keyword: an annotation and a default
-Command: TypeAlias = Callable[..., None]
+Callback: TypeAlias = Callable[..., None]
 
 
 def _text(metavar: str, meaning: str, *flags: str) -> tuple[Any, None]:
@@ -54,13 +54,13 @@ STEPS: OptionSet = {keyword: _declared(option) for keyword, option in OPTIONS.it
 PROFILES: OptionSet = {k: _declared(axis, show_default=False) for k, axis in PROFILE_AXES.items()}
 
 
-def taking(**sets: OptionSet) -> Callable[[Command], Command]:
+def taking(**sets: OptionSet) -> Callable[[Callback], Callback]:
     """Put a set of options in place of each such parameter, which gets their values as a dict.
 
     An option that the command has itself is left out of a set.
     """
 
-    def decorate(command: Command) -> Command:
+    def decorate(command: Callback) -> Callback:
         declared = inspect.signature(command).parameters
         taken = {
             name: {k: v for k, v in each.items() if k not in declared}

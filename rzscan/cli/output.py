@@ -18,7 +18,7 @@ from rzscan.errors import InputWarning
 if TYPE_CHECKING:
     from rzscan.metrics.definition import Definition
 
-_remarks: set[str] = set()
+_printed_notes: set[str] = set()
 
 
 def printable(text: str) -> str:
@@ -83,25 +83,25 @@ def say_charges(definition: Definition, fixed: Mapping[str, float]) -> None:
         say(", ".join(values) + ("; the others are 0" if len(values) < len(fixed) else ""))
 
 
-def say_note(definition: Definition, *, err: bool = False) -> None:
+def say_notes_on(definition: Definition, *, err: bool = False) -> None:
     """Print what a metric's entry has to say about its results, and what looks like a slip."""
     from rzscan.metrics.sanity_checks import sanity_warnings
 
     for note in filter(None, (definition.note, *sanity_warnings(definition))):
-        say_remark(note, err=err)
+        say_note(note, err=err)
 
 
-def say_remark(text: str, *, err: bool = False) -> None:
+def say_note(text: str, *, err: bool = False) -> None:
     """Print a note, unless this command has printed it."""
-    if text not in _remarks:
-        _remarks.add(text)
+    if text not in _printed_notes:
+        _printed_notes.add(text)
         say(textwrap.fill(f"Note: {text}", 100, break_on_hyphens=False), err=err)
 
 
 @contextmanager
 def warnings_as_notes() -> Iterator[None]:
     """What Python's users get as a warning is a note here, without a place in the source."""
-    _remarks.clear()
+    _printed_notes.clear()
     with warnings.catch_warnings(action="always", category=InputWarning):
-        warnings.showwarning = lambda message, *_, **__: say_remark(str(message), err=True)
+        warnings.showwarning = lambda message, *_, **__: say_note(str(message), err=True)
         yield

@@ -6,11 +6,10 @@ from typing import Annotated
 
 import typer
 
-from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
 from rzscan.cli.output import columns, say
 
-Out = Annotated[str, common.output("The folder, which is made if need be.", "FOLDER")]
+Out = Annotated[str, arg.output("The folder, which is made if need be.", "FOLDER")]
 Points = Annotated[int, typer.Option(metavar="N", help="For each charge in Table I.")]
 
 
@@ -25,11 +24,11 @@ def paper(
 
     The paper is Kocherlakota & Rezzolla (2020). A report says where they differ from print.
     """
-    from rzscan.analysis.paper.report import tally
+    from rzscan.analysis.paper.report import count_cells
     from rzscan.analysis.paper.reproduce import paper as recompute
 
     with redirect_stderr(StringIO()) if quiet else nullcontext():
-        counts = tally(recompute(out, points=points, threads=threads, overwrite=overwrite))
+        counts = count_cells(recompute(out, points=points, threads=threads, overwrite=overwrite))
     rows = [(name, str(printed), str(differ)) for name, (printed, differ) in counts.items()]
     say(columns([("table", "printed cells", "differ"), *rows]))
     if not quiet:

@@ -11,7 +11,7 @@ from rzscan.cli.output import say
 
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Result files, or a survey.")]
 Out = Annotated[
-    str | None, common.output("A .png, .pdf or .svg. Default: the first file's name with .png.")
+    str | None, arg.output("A .png, .pdf or .svg. Default: the first file's name with .png.")
 ]
 Against = Annotated[
     list[str] | None,

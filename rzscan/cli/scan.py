@@ -1,6 +1,5 @@
 """`rzscan scan`."""
 
-import shlex
 import textwrap
 from typing import Annotated, Any
 
@@ -8,23 +7,12 @@ import typer
 
 from rzscan.cli import arguments as arg
 from rzscan.cli import option_sets
-from rzscan.cli.output import columns, heading, printable, say, say_note
+from rzscan.cli.command import AS_TYPED
+from rzscan.cli.output import columns, heading, printable, say, say_notes_on
 
 Out = Annotated[
     str | None,
-    typer.Option(
-        "--out",
-        "--output",
-        "-o",
-        metavar="FILE",
-        help="The result file. Default: the metric's name with .h5, or scan.h5 for a formula.",
-    ),
-]
-Single = Annotated[
-    bool, typer.Option("--float32", help="Store the quantities in single precision: half the size.")
-]
-Scheduler = Annotated[
-    str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+    arg.output("The result file. Default: the metric's name with .h5, or scan.h5 for a formula."),
 ]
 
 
@@ -43,10 +31,10 @@ def scan(
     seed: arg.Seed = 0,
     metric_options: dict[str, Any],
     threads: arg.Threads = None,
-    scheduler: Scheduler = None,
+    scheduler: arg.Scheduler = None,
     overwrite: arg.Overwrite = False,
     quiet: arg.Quiet = False,
-    float32: Single = False,
+    float32: arg.Float32 = False,
     refine: arg.Refine = False,
 ) -> None:
     """Scan a grid of charges into an HDF5 file.
@@ -56,7 +44,7 @@ def scan(
 
     Example: rzscan scan frolov q=0:0.5:200 l=0.25 -o frolov.h5
     """
-    from rzscan.cli.info import findings
+    from rzscan.cli.info import summary_rows
     from rzscan.metrics.kinds import KINDS
     from rzscan.metrics.sources import resolve
     from rzscan.sweep.file.capacity import in_bytes
@@ -75,7 +63,7 @@ def scan(
         client=scheduler,
         overwrite=overwrite,
         progress=Progress(not quiet, opening=printable(heading(definition))),
-        command=shlex.join(["rzscan", *context.meta["rzscan.words"]]),
+        command=context.meta[AS_TYPED],
     )
 
     points, computed = f"{plan.size:,}", outcome.computed.points
@@ -89,10 +77,10 @@ def scan(
         rate = f"{computed / outcome.seconds:,.0f} points/s"
         rows.append(("computed", f"{computed:,} in {outcome.seconds:.3g} s, {rate}"))
     summary = outcome.summary()
-    say(columns(rows + findings(summary, plan.options.quantities)))
+    say(columns(rows + summary_rows(summary, plan.options.quantities)))
     imprecise = summary.flags["imprecise_coefficients"]
     if imprecise and KINDS[definition.kind].refiner and not refine:
         say(f"--refine would mend up to {imprecise:,} of the points, in about a millisecond each.")
     if advice := outcome.disk_advice(plan):
         say(textwrap.fill(advice, 100, break_on_hyphens=False))
-    say_note(definition)
+    say_notes_on(definition)

@@ -8,7 +8,7 @@ import typer
 
 from rzscan.cli import arguments as arg
 from rzscan.cli import option_sets
-from rzscan.cli.output import columns, heading, say, say_charges, say_json, say_note
+from rzscan.cli.output import columns, heading, say, say_charges, say_json, say_notes_on
 from rzscan.compute.options import Options
 from rzscan.compute.quantities import QUANTITIES, options_of
 from rzscan.compute.settings import OPTIONS, named_choices, named_entries, named_labels
@@ -67,20 +67,14 @@ def show(
     values = {name: array[0].tolist() for name, array in job.run(grid.fixed, 1).items()}
     status = values.pop("status")
     flags = [name for name, flag in Flag.__members__.items() if status & flag]
+    family = Metric.from_definition(definition)
     if "ppn_allowed" in values:
-        norms = evaluate(
-            Metric.from_definition(definition),
-            grid.fixed,
-            quantities="ppn_p1,ppn_p2",
-            refine=refine,
-        )
+        norms = evaluate(family, grid.fixed, quantities="ppn_p1,ppn_p2", refine=refine)
         if math.isnan(norms["ppn_p1"] + norms["ppn_p2"]):  # no verdict without the parameters
             values["ppn_allowed"] = math.nan
+    if source := options.settings.get("source"):  # for its warning that the mass is not M
+        observe(family, grid.fixed, source=source, mass=settings["mass"])
     texts = {}
-    if source := options.settings.get("source"):  # it warns if the mass is not the formula's M
-        observe(
-            Metric.from_definition(definition), grid.fixed, source=source, mass=settings["mass"]
-        )
     if formula is not None:
         texts = Spacetime(definition, grid.fixed.items(), order, refine).formula(formula)
 
@@ -96,14 +90,15 @@ def show(
         if texts:
             say("\n".join([f"\norder {order}", *(f"  {k} = {v}" for k, v in texts.items())]))
         say(f"\nflags: {', '.join(flags) or 'none'}")
-    say_note(definition, err=as_json)
+    say_notes_on(definition, err=as_json)
 
 
 def _say_groups(values: dict[str, Any], options: Options, axes: dict[str, Any]) -> None:
+    """Print a section for each group of quantities, and a table where they have axes."""
     import numpy as np
 
     width, derived = max(map(len, values)), dict(options.derive)
-    sections = dict[tuple[str, tuple[Any, ...]], list[str]]()
+    sections: dict[tuple[str, tuple[Any, ...]], list[str]] = {}
     for name in values:
         group = "derived"
         if name not in derived:

@@ -1,7 +1,6 @@
 """`rzscan survey`."""
 
 import json
-import shlex
 import time
 from pathlib import Path
 from typing import Annotated, Any
@@ -11,11 +10,11 @@ import typer
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
 from rzscan.cli import option_sets
-from rzscan.cli.output import columns, heading, say, say_note
-from rzscan.cli.scan import Scheduler, Single
+from rzscan.cli.command import AS_TYPED
+from rzscan.cli.output import columns, heading, say, say_notes_on
 
 Out = Annotated[
-    str | None, common.output("The survey's file. Default: the metric's name with -survey.h5.")
+    str | None, arg.output("The survey's file. Default: the metric's name with -survey.h5.")
 ]
 Quantities = Annotated[
     list[str] | None,
@@ -58,10 +57,10 @@ def survey(
     settings: dict[str, Any],
     metric_options: dict[str, Any],
     threads: arg.Threads = None,
-    scheduler: Scheduler = None,
+    scheduler: arg.Scheduler = None,
     overwrite: arg.Overwrite = False,
     quiet: arg.Quiet = False,
-    float32: Single = False,
+    float32: arg.Float32 = False,
     refine: arg.Refine = False,
 ) -> None:
     """Reduce any number of points to maps in a small file.
@@ -108,13 +107,16 @@ def survey(
         client=scheduler,
         overwrite=overwrite,
         progress=not quiet,
-        command=shlex.join(["rzscan", *context.meta["rzscan.words"]]),
+        command=context.meta[AS_TYPED],
         **settings,
         **metric_options,
     )
     facts, definition = json.loads(tree.attrs["survey"]), get_metric(tree.to_dataset()).definition
     size, seconds = in_bytes(Path(out).expanduser().stat().st_size), time.perf_counter() - began
-    rows = [("file", f"{out} ({size}), complete after {seconds:.3g} s")]
-    say(f"{heading(definition)}\n\n{columns([*rows, ('points', format(facts['points'], ','))])}")
+    rows = [
+        ("file", f"{out} ({size}), complete after {seconds:.3g} s"),
+        ("points", f"{facts['points']:,}"),
+    ]
+    say(f"{heading(definition)}\n\n{columns(rows)}")
     say_survey(facts)
-    say_note(definition)
+    say_notes_on(definition)

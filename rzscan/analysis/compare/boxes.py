@@ -73,28 +73,28 @@ class BoxTree:
     def _search(self, points: Floats) -> tuple[Floats, Any]:
         best, index = np.full(len(points), np.inf), np.zeros(len(points), np.int64)
 
-        def meet(who: Any, rows: Any) -> Floats:
-            offsets: Floats = points[who] - self.rows[rows]
+        def visit(queries: Any, rows: Any) -> Floats:
+            offsets: Floats = points[queries] - self.rows[rows]
             distance = self._length(offsets)
-            np.minimum.at(best, who, distance)
-            closest = distance == best[who]
-            index[who[closest]] = rows[closest]
+            np.minimum.at(best, queries, distance)
+            closest = distance == best[queries]
+            index[queries[closest]] = rows[closest]
             return offsets
 
         pending = [(0, np.arange(len(points)), np.zeros(len(points), np.int64))]
         while pending:
-            depth, who, boxes = pending.pop()
+            depth, queries, boxes = pending.pop()
             size = len(self.rows) >> depth
-            gaps = self.levels[depth].gaps(meet(who, boxes * size + size // 2), boxes)
-            hopeful = self._length(gaps) < best[who] * (1 - _TIE) - _TIE
-            who, boxes = who[hopeful], boxes[hopeful]
+            gaps = self.levels[depth].gaps(visit(queries, boxes * size + size // 2), boxes)
+            may_be_nearer = self._length(gaps) < best[queries] * (1 - _TIE) - _TIE
+            queries, boxes = queries[may_be_nearer], boxes[may_be_nearer]
             if size == self.leaf:
                 for row in range(size):
-                    meet(who, boxes * size + row)
+                    visit(queries, boxes * size + row)
                 continue
-            who, boxes = who.repeat(2), (2 * boxes[:, None] + [0, 1]).ravel()
-            for start in range(0, len(who), _PAIRS):
-                pending.append((depth + 1, who[start:][:_PAIRS], boxes[start:][:_PAIRS]))
+            queries, boxes = queries.repeat(2), (2 * boxes[:, None] + [0, 1]).ravel()
+            for start in range(0, len(queries), _PAIRS):
+                pending.append((depth + 1, queries[start:][:_PAIRS], boxes[start:][:_PAIRS]))
         return best, index
 
     def _length(self, rows: Floats) -> Any:

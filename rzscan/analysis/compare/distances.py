@@ -38,7 +38,7 @@ class Measure:
         return ["epsilon", *(f"{letter}{k}" for letter in "ab" for k in range(self.order + 1))]
 
     def at(self, metric: Metric, charges: Mapping[str, Any], threads: int | None) -> Floats:
-        """A row for each of some loose points."""
+        """A row for each point of these charges."""
         if self.order:
             names = self.coefficients
             values = evaluate(metric, charges, order=self.order, quantities=names, threads=threads)
@@ -78,7 +78,8 @@ def nearest(measure: Measure, a: Result, b: Result, threads: int | None) -> tupl
             tree, done = _Tree(rows[usable], measure, len(b.swept)), 0
             del rows
             for block in a.blocks(1 << 16):
-                here = slice(done, done := done + block.size)
+                here = slice(done, done + block.size)
+                done += block.size
                 found, where = tree.query(measure.over(block, threads), thread_count(threads))
                 closer = found < distance[here]
                 distance[here][closer] = found[closer]

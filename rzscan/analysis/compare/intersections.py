@@ -76,7 +76,7 @@ def find_intersections(
             difference: Floats = b.vectors(rows) - own[which]
             return difference
 
-        partner[batch], gap[batch] = _settle(residual, partner[batch], [b], tolerance)
+        partner[batch], gap[batch] = _gauss_newton(residual, partner[batch], [b], tolerance)
         if not (gap[batch] <= tolerance).any():
             break
     meets = gap <= tolerance
@@ -108,7 +108,7 @@ def _crossings(
     if not (a.names and chosen.size):
         return []
     split = len(a.names)
-    rows, left = _settle(
+    rows, left = _gauss_newton(
         lambda rows, _: a.vectors(rows[:, :split]) - b.vectors(rows[:, split:]),
         np.hstack([a.charges(chosen), partner[chosen]]),
         [a, b],
@@ -123,7 +123,7 @@ def _crossings(
     return found
 
 
-def _settle(
+def _gauss_newton(
     residual: Callable[[Floats, Any], Floats],
     rows: Floats,
     moving: list[SweptCharges],
@@ -133,9 +133,9 @@ def _settle(
 
     The slopes are secants as long as the last step, which also works where a charge enters squared.
     """
-    low, high, cell = (
-        np.concatenate([getattr(f, k) for f in moving]) for k in ("low", "high", "cell")
-    )
+    low = np.concatenate([each.low for each in moving])
+    high = np.concatenate([each.high for each in moving])
+    cell = np.concatenate([each.cell for each in moving])
     length = moving[0].measure.length
     rows, active = rows.copy(), np.arange(len(rows))
     r = np.array(residual(rows, active))
@@ -165,8 +165,7 @@ def _settle(
     trial = np.flatnonzero((length(r) <= tolerance) & (edges != rows).any(axis=1))
     if trial.size:
         new = residual(edges[trial], trial)
-        good = length(new) <= np.maximum(10 * length(r[trial]), 1e-3 * tolerance).clip(
-            max=tolerance
-        )
+        allowed = np.maximum(10 * length(r[trial]), 1e-3 * tolerance).clip(max=tolerance)
+        good = length(new) <= allowed
         rows[trial[good]], r[trial[good]] = edges[trial[good]], new[good]
     return rows, length(r)

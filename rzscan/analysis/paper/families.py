@@ -90,9 +90,8 @@ def _zoom(metric: Metric, box: Box, points: int, threads: int | None) -> tuple[B
         holes = _scan(metric, box, points, threads, sample)
         chosen = holes.allowed if holes.allowed.any() else holes.ppn_p1 == holes.ppn_p1.min()
         spans = {k: (v[chosen].min(), v[chosen].max()) for k, v in holes.charges.items()}
-        within = np.all(
-            [(v >= spans[k][0]) & (v <= spans[k][1]) for k, v in holes.charges.items()], 0
-        )
+        inside = [(v >= spans[k][0]) & (v <= spans[k][1]) for k, v in holes.charges.items()]
+        within = np.all(inside, axis=0)
         if holes.allowed.all() or chosen[within].mean() < 0.5:
             break
         close = holes.allowed.mean() > 0.5
@@ -105,11 +104,8 @@ def _zoom(metric: Metric, box: Box, points: int, threads: int | None) -> tuple[B
 
 def _narrowed(old: Range, values: Floats, low: float, high: float, inside: bool) -> Range:
     """Move each end beyond which there are more values: to the last chosen one, or just past it."""
-    margin = 0.1 * (high - low)
-    below, above = (
-        values[values < low - margin * (not inside)],
-        values[values > high + margin * (not inside)],
-    )
+    margin = 0 if inside else 0.1 * (high - low)
+    below, above = values[values < low - margin], values[values > high + margin]
     left, right = old.text.split(",")
     if below.size > 1e-3 * values.size:
         left = f"[{float(low if inside else below.max())!r}"

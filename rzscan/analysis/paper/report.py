@@ -29,7 +29,7 @@ def as_csv(cells: Sequence[Cell]) -> str:
     )
 
 
-def tally(cells: Sequence[Cell]) -> dict[str, tuple[int, int]]:
+def count_cells(cells: Sequence[Cell]) -> dict[str, tuple[int, int]]:
     """For each table, how many cells are printed and how many of them differ."""
     printed = [cell for cell in cells if not math.isnan(cell.printed)]
     tables = {name: list(group) for name, group in groupby(printed, lambda cell: cell.table)}
@@ -44,7 +44,9 @@ def as_markdown(cells: Sequence[Cell], families: Sequence[Family]) -> str:
         "",
         "A cell differs if the computed value, rounded as in the paper, is not the printed one.",
         "`tables.csv` has every cell.",
-        *_rows(["Table", "Printed cells", "Differ"], [[k, *v] for k, v in tally(cells).items()]),
+        *_rows(
+            ["Table", "Printed cells", "Differ"], [[k, *v] for k, v in count_cells(cells).items()]
+        ),
         *_ppn_ranges(families),
     ]
     reasons = read_toml("reasons")
