@@ -16,6 +16,7 @@ from rzscan.analysis.dimensions import INNER
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.precision import is_imprecise
 from rzscan.analysis.results import Result, evenly, is_masked
+from rzscan.analysis.slices import sliced
 from rzscan.compute.derived import DeriveLike
 from rzscan.compute.options import groups_with
 from rzscan.compute.settings import OPTIONS, labels_of, whole_number
@@ -50,7 +51,7 @@ def export(
     rows = None if rows is None else whole_number("rows", rows, 2)
     digits = None if digits is None else whole_number("digits", digits, 1, 17)
     with opened(result) as whole:
-        part = whole.at(at).deriving(derive)
+        part = sliced(whole, at).deriving(derive)
         names = part.stored if quantities is None else part.named(quantities)
         names += [name for name in part.derived if name not in names]
         if not names:

@@ -13,7 +13,6 @@ import xarray as xr
 
 from rzscan.analysis.dimensions import INNER, point_dims, tidied
 from rzscan.analysis.result_axes import ResultAxes
-from rzscan.analysis.slices import sliced
 from rzscan.analysis.words import words_of
 from rzscan.api import Metric, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formulas_of, named_texts
@@ -221,10 +220,6 @@ class Result:
                 )
             names += held
         return list(dict.fromkeys(names))
-
-    def at(self, values: Mapping[str, object] | None) -> Result:
-        """The slice of a grid, or of other axes, at these values or lists of them."""
-        return sliced(self, values)
 
     def part(self, indices: Mapping[str, Any]) -> Result:
         """The points at these indices, by dimension."""

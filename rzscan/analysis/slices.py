@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from rzscan.analysis.results import Result
 from rzscan.api import evaluate
 from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
 from rzscan.kernels.options import Axis
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.values import Floats, points, read_values
-
-if TYPE_CHECKING:
-    from rzscan.analysis.results import Result
 
 _LONGEST = 10_000  # of a list
 

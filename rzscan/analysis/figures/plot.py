@@ -19,6 +19,7 @@ from rzscan.analysis.limits.bounds import BandLike, choose
 from rzscan.analysis.limits.criterion import Viewing
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.results import Result
+from rzscan.analysis.slices import sliced
 from rzscan.analysis.words import words_of
 from rzscan.api import get_metric
 from rzscan.compute.derived import DeriveLike
@@ -100,7 +101,7 @@ def plot(
                 root = survey.to_dataset()
                 whole = [Result(root, get_metric(root))]
             figure = draw(
-                [result.at(at).deriving(derive) for result in whole],
+                [sliced(result, at).deriving(derive) for result in whole],
                 quantities=names,
                 against=axes,
                 bounds=chosen,
