@@ -25,7 +25,7 @@ _GRID = np.concatenate(
     ]
 )
 _ACROSS_BUMP = np.sinh(np.linspace(-1, 1, 120) * 3.2)
-_BESIDE_JOIN = np.outer([-1, 1], np.geomspace(1e-9, 0.1, 28)).ravel()
+_BESIDE_JOIN = np.outer([-1, 1], np.geomspace(1e-12, 0.1, 34)).ravel()
 _DEEPEST = 100  # times what the grid sees of a dip; a parabola has a quarter
 _FLAT = 1e-12  # where f - 1 and r f' are smaller, doubles that hold f cannot place an orbit
 _SECTIONS = np.linspace(0, 1, 17)

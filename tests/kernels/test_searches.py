@@ -135,6 +135,15 @@ def test_a_band_just_outside_a_throat():
     assert (found["status"] & Flag.inner_stable_band > 0).tolist() == [True, True, False]
 
 
+def test_an_isco_beside_a_throat_is_found_or_flagged():
+    b = 6 * (1 - np.geomspace(1e-12, 0.1, 60))
+    bounce = Metric("1 - 2/sqrt(r^2 + b^2)", h="sqrt(r^2 + b^2)^2")  # this h is not rewritten
+    found = rzscan.evaluate(bounce, {"b": b}, quantities="r_isco")
+    trusted = found["status"] & Flag.imprecise_orbits == 0
+    np.testing.assert_allclose(found["r_isco"][trusted], 6, rtol=1e-10)
+    assert trusted[b < 5.9].all()
+
+
 def test_a_search_that_a_removable_singularity_stops_says_so():
     metric, q = Metric("(1 - 2/r) (1 - 0.3/r) (1 - q/r)/(1 - s/r)"), np.array([4, 1, 0.1, 5])
     found = rzscan.evaluate(metric, {"q": q, "s": [4, 1, 0.1, 6]}, quantities="boundary")
