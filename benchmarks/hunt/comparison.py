@@ -58,6 +58,7 @@ class Comparison:
             k: self.joined(lambda o, k=k: o.charges[k]) for k in oracles[0].charges
         }
         self.decided = ~self.joined(lambda o: o.undecided)
+        self.ends = np.cumsum([len(oracle.rows) for oracle in oracles])[:-1]
         self.flagged = np.zeros_like(self.decided)
         self.counts, self.lines = Counter[str](), list[str]()
 
@@ -89,8 +90,10 @@ class Comparison:
             values[np.isnan(right) & (values < unseen)] = np.nan
             wrong = _differ(values, right, PROMISES.get(group, 1e-9))
             self.report("silent", name, wrong & ~flagged, values, right)
-            # Beside a throat, rounding may leave it open whether a root is on this side.
+            # Beside a throat or a join, rounding may leave it open whether a root is on this side.
             doubtful = flagged & ~(values < throat * (1 + 1e-4)) & name.startswith(("r_", "nled_r"))
+            parts = zip(self.oracles, np.split(values, self.ends), strict=True)
+            doubtful &= ~np.concatenate([oracle.on_join(part) for oracle, part in parts])
             self.report("spurious", name, np.isnan(right) & (values > 0) & doubtful, values, right)
         if group == "orbits":
             band = found["status"] & Flag.inner_stable_band > 0

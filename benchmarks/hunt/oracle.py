@@ -27,6 +27,7 @@ _GRID = np.concatenate(
 _ACROSS_BUMP = np.sinh(np.linspace(-1, 1, 120) * 3.2)
 _BESIDE_JOIN = np.outer([-1, 1], np.geomspace(1e-12, 0.1, 34)).ravel()
 _DEEPEST = 100  # times what the grid sees of a dip; a parabola has a quarter
+_CENTRE = 1e-6  # rzscan's searches end about ten times further in
 _FLAT = 1e-12  # where f - 1 and r f' are smaller, doubles that hold f cannot place an orbit
 _SECTIONS = np.linspace(0, 1, 17)
 
@@ -178,7 +179,7 @@ class Oracle:
         radii = {"r_cosmological": cosmological, "r_horizon": horizon, "r_throat": on_throat}
         radii |= {"r_inner": _nth(zeros.r, real, 1)} | self._photon_sphere(on_throat) | self._disc()
         f, _, gravity = self.conditions(self.rows, radii["r_mb"][:, None])[:3, :, 0]
-        self.undecided |= abs(f - 1) + abs(gravity) < _FLAT
+        self.undecided |= (abs(f - 1) + abs(gravity) < _FLAT) | (radii["r_inner"] < _CENTRE)
         if self.family.has_nled:
             rings, walls = self.roots[NLED], self.roots[PHI]
             ring = _nth(rings.r, self._outside(rings.r) & rings.falls)
@@ -198,6 +199,10 @@ class Oracle:
         with np.errstate(all="ignore"):
             N = np.sqrt(np.where(self._outside(r), self.conditions(self.rows, r)[F], np.nan))
         return np.asarray(self.radii["xi_ps"] * N[:, 0])
+
+    def on_join(self, r: Array) -> Any:
+        """Whether these radii are nearer to a join than the grid comes."""
+        return np.any([abs(r / R - 1) < 2e-12 for R in (*self.joins, np.inf)], axis=0)
 
     def unseen(self) -> Array:
         """The radius up to which the oracle cannot tell that there is no root."""

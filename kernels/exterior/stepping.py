@@ -26,17 +26,22 @@ def most_steps(m: MetricRecord) -> int:
 
 
 @inline
+def way_to_minimum(at: Local) -> Lanes:
+    """Roughly how far inward R has a minimum, where every condition has one more root."""
+    return where(at.y[2] < 0, BESIDE_THROAT * at.u - at.y[1] / at.y[2], inf)
+
+
+@inline
 def stride(m: MetricRecord, at: Local) -> Lanes:
     """The longest step in u where the metric has no feature.
 
     It is a share of u, and of 1/R: near the end of a coordinate, R may change much faster than u.
-    It is also a share of the way to a minimum of R, where every condition has one more root.
+    It is also a share of the `way_to_minimum`.
     """
     if m.areal:
         return STEP * at.u
     free = where(at.y[1] * at.u > at.y[0], at.y[0] / at.y[1], at.u)
-    to_minimum = where(at.y[2] < 0, BESIDE_THROAT * at.u - at.y[1] / at.y[2], inf)
-    return STEP * minimum(to_minimum, free)
+    return STEP * minimum(way_to_minimum(at), free)
 
 
 @kernel

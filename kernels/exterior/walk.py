@@ -19,6 +19,7 @@ from rzscan.kernels.exterior.stepping import (
     STEP,
     most_steps,
     stride,
+    way_to_minimum,
 )
 from rzscan.kernels.metric.contract import JOIN, MetricRecord
 from rzscan.kernels.metric.local import Local, noisy_values
@@ -47,6 +48,7 @@ STRIDE = 100  # of u, from DEEP times inside the metric's scales
 OVERSHOT = 8  # a step so many times the nearest feature's distance from its far end has jumped it
 CLOSING = 2  # and one of so many closes in on a singularity, where the metric is a power law
 APPROACH = 0.8  # of the distance to a zero of f
+TOO_NEAR = 1.5  # times the way that it leaves to a minimum of R, which came into sight too late
 GROWTH = 200  # times the last step
 
 # What ends the walk.
@@ -220,6 +222,8 @@ def walk(s: SpacetimeRecord, status: Status, may_stop_early: Mask) -> Lanes:
             hold_lost_signs(m, at, node, new, crosses)
             taken &= ~may_hide_band(node, new, crosses)
         taken &= ~step_too_long(node, new, at, step, deep)
+        if not m.areal and any_lane(at.y[2] < 0):
+            taken &= deep | ~(step > TOO_NEAR * way_to_minimum(at))
         repeat_node(node, new, ~taken)
         if any_lane(crosses):
             isco_ahead = track_bands(s, node, new, crosses & taken, isco_ahead)

@@ -60,10 +60,10 @@ def peaks_on_throat(s: SpacetimeRecord, last: WalkNode) -> Mask:
     Past a throat V falls again, unless R merely turns there while f still rises.
     """
     turns = r_turns(last.u, last.y, values(s.metric, last.u).y[1])
-    turns |= (
-        abs(last.light_ring_slope) * GAP * last.u > _STEEPENS * last.light_ring_condition
-    )  # as that looks in R
-    return s.throat & (last.light_ring_condition > 0) & ~(turns & rises_by(last, full(_LEVEL)))
+    rise, change = last.light_ring_condition, last.light_ring_slope * GAP * last.u
+    turns |= abs(change) > _STEEPENS * rise  # as that looks in R
+    still_rises = rises_by(last, full(_LEVEL)) & (rise + change > 0)
+    return s.throat & (rise > 0) & ~(turns & still_rises)
 
 
 @inline

@@ -11,7 +11,7 @@ from rzscan.kernels.numerics.polynomials import horner, reaches_zero
 from rzscan.kernels.orbits.geodesics import ISCO, LIGHT_RING
 from rzscan.kernels.point import MAX_ORDER, PADE_TERMS, Expansion, Point
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, where
+from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.memory import scratch
 from rzscan.kernels.simd.record import Lanes, Rows
 from rzscan.kernels.status import record_error, set_flag
@@ -60,10 +60,19 @@ def error_of_N2(p: Point, Q2: Rows, x: Lanes) -> Lanes:
     )
 
 
+@inline
+def outermost_scale(p: Point, size: Lanes, order: int) -> Lanes:
+    """`size`, or the radius of a pole of Ã that lies further out, just off the real axis."""
+    size, (Q, _slope, terms) = maximum(size, p.r0), horner(p.A.Q, order // 2, full(1))
+    square = (0.5 * p.r0) ** 2 * terms  # such a pole has Y^2 = Q(1)/terms, roughly
+    further = (square > size * size * Q) & ~p.A.pole
+    return where(further, sqrt(square / Q), size) if any_lane(further) else size
+
+
 @kernel
 def write_parameters(p: Point, state: Rows, size: Lanes, order: int) -> None:
     """Write the approximant's charges, in the order of metrics/rz/approximant.py."""
-    state[0], state[1], state[2], state[3] = maximum(size, p.r0), p.r0, p.n0, p.epsilon
+    state[0], state[1], state[2], state[3] = outermost_scale(p, size, order), p.r0, p.n0, p.epsilon
     for function in range(1 if p.exact.metric.constant_B else 2):
         e, rows = p.A[function], state + (4 + function * (2 * PADE_TERMS - 1))
         rows[0] = e.fraction[0]

@@ -8,8 +8,9 @@ import pytest
 
 import rzscan
 from benchmarks.hunt.comparison import faults
-from benchmarks.hunt.forms import SINGULAR_FORMS
+from benchmarks.hunt.forms import APPROXIMANT, SINGULAR_FORMS, FormOracle
 from benchmarks.hunt.literature import LITERATURE
+from benchmarks.hunt.oracle import Oracle
 from benchmarks.hunt.spacetimes import BACKGROUNDS, CORES, MATTER, Family
 from rzscan import Flag, Metric
 from tests.support.promise import IMPRECISE, at, reference
@@ -142,6 +143,26 @@ def test_an_isco_beside_a_throat_is_found_or_flagged():
     trusted = found["status"] & Flag.imprecise_orbits == 0
     np.testing.assert_allclose(found["r_isco"][trusted], 6, rtol=1e-10)
     assert trusted[b < 5.9].all()
+
+
+def test_orbits_beside_a_throat_in_de_sitter_space():
+    """A narrow band lies just outside the first throats, and a horizon outside the last."""
+    family = Family((CORES[4], MATTER[5], BACKGROUNDS[0]), "bounce, not rewritten")
+    b, L = np.linspace(3.5, 5.5, 40), np.full(40, 0.0012618)
+    charges = {"q0": 0.4716, "c0": 2.8638, "m1": 70.905, "s1": 0.25146, "L2": L, "b": b}
+    charges = {name: value + 0 * b for name, value in charges.items()}
+    b[-1] = charges["b"][-1] = Oracle(family, charges).radii["r_cosmological"][-1] * (1 - 1e-7)
+    found = rzscan.evaluate(family.metric(), charges, quantities=RADII)
+    for name, expected in Oracle(family, charges).radii.items():
+        np.testing.assert_allclose(found[name], expected, rtol=1e-7, err_msg=name)
+    assert np.isfinite(found["r_osco"][:-1]).all() and found["r_ps"][-1] == pytest.approx(b[-1])
+
+
+def test_a_fraction_with_a_pole_far_out_and_off_the_axis():
+    charges = {"n0": 0.2234, "epsilon": 0.2234, "a0": 0.163, "a1": -0.1889, "a2": -3.3771}
+    charges |= {"a3": 1.3835, "a4": -0.4488}
+    own = {f"{k}0": np.array([v]) for k, v in zip("cnedijkl", [2, *charges.values()], strict=True)}
+    holds(at("rz", charges), {"r_isco": FormOracle(APPROXIMANT, own).radii["r_isco"][0]})
 
 
 def test_a_search_that_a_removable_singularity_stops_says_so():
