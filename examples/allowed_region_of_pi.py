@@ -3,7 +3,8 @@
 import rzscan
 
 ranges = {"epsilon": "-0.5:1", "a0": "-1:1", "a1": "-1:1"}
-print(rzscan.constrain("rz", ranges, sample=2**17, bound="eht-m87"))
+region = rzscan.constrain("rz", ranges, sample=2**17, bound="eht-m87")
+print(region)
 rzscan.plot(rzscan.survey("rz", ranges, sample=2**20, bound="eht-m87"), out="allowed-region.pdf")
 
 # With every other coefficient at zero, each one has an interval of its own.
