@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.hunt.oracle import LARGEST, Oracle, differentiated
+from benchmarks.hunt.oracle import LARGEST, F, Oracle, differentiated
 from benchmarks.hunt.spacetimes import Array, Family, Term, numbered
 
 _NEAREST = 1e-7  # to the edge, in the form's own coordinate
+_TINY_F = 1e-6  # beside a singularity
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,13 @@ class FormOracle(Oracle):
         beside = self._radius(self.rows, beside)[0]
         grid = np.column_stack([np.maximum(super()._grid(), beside[:, :1]), beside])
         return np.sort(grid, axis=1)[:, ::-1]
+
+    def _radii(self) -> dict[str, Array]:
+        """The radii. The oracle holds f - 1, so it cannot place an orbit where f is tiny."""
+        radii = super()._radii()
+        orbits = np.column_stack([radii["r_ps"], radii["r_isco_inner"]])
+        self.undecided |= (self.conditions(self.rows, orbits)[F] < _TINY_F).any(axis=1)
+        return radii
 
     def unseen(self) -> Array:
         """The radius up to which the oracle cannot follow a coordinate to its edge."""

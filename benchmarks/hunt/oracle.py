@@ -29,6 +29,7 @@ _BESIDE_JOIN = np.outer([-1, 1], np.geomspace(1e-12, 0.1, 34)).ravel()
 _DEEPEST = 100  # times what the grid sees of a dip; a parabola has a quarter
 _CENTRE = 1e-6  # rzscan's searches end about ten times further in
 _FLAT = 1e-12  # where f - 1 and r f' are smaller, doubles that hold f cannot place an orbit
+_TWO_STEPS = 0.03  # of r, on the grid: three zeros of f within that may pass for one
 _SECTIONS = np.linspace(0, 1, 17)
 
 
@@ -180,6 +181,10 @@ class Oracle:
         radii |= {"r_inner": _nth(zeros.r, real, 1)} | self._photon_sphere(on_throat) | self._disc()
         f, _, gravity = self.conditions(self.rows, radii["r_mb"][:, None])[:3, :, 0]
         self.undecided |= (abs(f - 1) + abs(gravity) < _FLAT) | (radii["r_inner"] < _CENTRE)
+        _, slope, bend = self.derivatives(self.rows, horizon[:, None], 3)[..., 0]
+        self.undecided |= np.isnan(radii["r_inner"]) & (
+            2 * slope < _TWO_STEPS * horizon * abs(bend)
+        )
         if self.family.has_nled:
             rings, walls = self.roots[NLED], self.roots[PHI]
             ring = _nth(rings.r, self._outside(rings.r) & rings.falls)
