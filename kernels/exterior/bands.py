@@ -17,7 +17,7 @@ from rzscan.kernels.simd.lanes import any_lane, full, maximum, minimum, where
 from rzscan.kernels.simd.record import Mask
 
 # Logarithmic slopes below which signs may be rounding: near a regular centre, and on a throat.
-_LEVEL_F, _LEVEL_R = 1e-9, 1e-4
+_LEVEL_F, _LEVEL_R = 1e-9, 1e-2
 
 
 @inline

@@ -5,6 +5,7 @@ from math import inf
 from rzscan.kernels.exterior.stepping import REACH, RESOLUTION, most_steps, stride
 from rzscan.kernels.metric.contract import MARGIN, MetricRecord
 from rzscan.kernels.metric.local import Local, derivatives_and_scale
+from rzscan.kernels.numerics.roots import clearance
 from rzscan.kernels.orbits.geodesics import (
     has_stable_orbit,
     isco_condition,
@@ -44,10 +45,11 @@ def evaluate_node(m: MetricRecord, u: Lanes, node: WalkNode) -> tuple[Local, Mas
 def enter_static_region(s: SpacetimeRecord, at: Local, found: Mask) -> Local:
     """Move the first node inside a cosmological horizon, in the lanes where it was not `found`.
 
-    Beyond such a horizon f rises inward. The node goes where f is positive and still rising.
+    Beyond such a horizon f rises inward. The node goes where f is positive, and has risen all the
+    way.
     """
     m, node, u = s.metric, s.nodes[0], at.u
-    outer, inner, rising, step = u, full(inf), node.df > 0, stride(m, at)
+    outer, inner, df, d2f, step = u, full(inf), node.df, node.d2f, stride(m, at)
     for _ in range(most_steps(m)):
         seeking = s.valid & ~found & (outer < m.u_end)
         if not any_lane(seeking):
@@ -56,13 +58,15 @@ def enter_static_region(s: SpacetimeRecord, at: Local, found: Mask) -> Local:
         trial = where(narrow, inner, minimum(0.5 * (outer + inner), outer + step))
         u = where(seeking, trial, u)
         at, regular = evaluate_node(m, u, node)
-        found |= seeking & regular & ((node.df > 0) | narrow)
-        too_far = ~narrow & (regular | (rising & (node.df <= 0)))
+        may_turn = clearance(0.5 * (u - outer), df, d2f, node.df, node.d2f) < 0
+        has_turned = (df > 0) & ((node.df <= 0) | may_turn)
+        found |= seeking & regular & (((node.df > 0) & ~has_turned) | narrow)
+        too_far = ~narrow & (regular | has_turned)
         longest = minimum(REACH / sqrt(at.inverse_scale2), stride(m, at))
         outer, step = where(too_far, outer, u), where(too_far, step, longest)
         step = maximum(step, RESOLUTION * outer)  # a singularity of R does not end the search
         inner = where(too_far, u, where(narrow, inf, inner))
-        rising = (too_far & rising) | (~too_far & (node.df > 0))
+        df, d2f = where(too_far, df, node.df), where(too_far, d2f, node.d2f)
     s.valid &= found
     return at
 

@@ -12,7 +12,7 @@ from rzscan.kernels.simd.record import Lanes, Mask
 STEP = 0.5  # of u, and of 1/R
 REACH = 0.85  # of the distance to the nearest feature
 DEEP = 3  # so many times inside its innermost scale, a metric is a power law
-BESIDE_THROAT = 0.02  # of u: within this, the conditions are power laws of the distance to it
+BESIDE = 0.02  # of u: so near a throat or a singularity, conditions are powers of the distance
 RESOLUTION = 1e-9  # of u: a pair of roots that is closer is not told apart
 CLOSEST = 1e-12  # of u: a search ends where its steps must be shorter
 _ACROSS, _CONTINUOUS = 1e-5, 1e-3  # of u, and of a value: 0/0 keeps its digits from that far off
@@ -28,7 +28,7 @@ def most_steps(m: MetricRecord) -> int:
 @inline
 def way_to_minimum(at: Local) -> Lanes:
     """Roughly how far inward R has a minimum, where every condition has one more root."""
-    return where(at.y[2] < 0, BESIDE_THROAT * at.u - at.y[1] / at.y[2], inf)
+    return where(at.y[2] < 0, BESIDE * at.u - at.y[1] / at.y[2], inf)
 
 
 @inline

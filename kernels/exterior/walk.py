@@ -12,6 +12,7 @@ from rzscan.kernels.exterior.bands import changes_sign, hold_lost_signs, may_hid
 from rzscan.kernels.exterior.boundary import classify, distance_to_zero, nearly_straight
 from rzscan.kernels.exterior.nodes import evaluate_node, first_node
 from rzscan.kernels.exterior.stepping import (
+    BESIDE,
     CLOSEST,
     DEEP,
     REACH,
@@ -46,7 +47,7 @@ from rzscan.kernels.simd.schedule import Status
 # What limits a step, beside those of `stepping`.
 STRIDE = 100  # of u, from DEEP times inside the metric's scales
 OVERSHOT = 8  # a step so many times the nearest feature's distance from its far end has jumped it
-CLOSING = 2  # and one of so many closes in on a singularity, where the metric is a power law
+CLOSING = 2  # and one of so many closes in on a singularity
 APPROACH = 0.8  # of the distance to a zero of f
 TOO_NEAR = 1.5  # times the way that it leaves to a minimum of R, which came into sight too late
 GROWTH = 200  # times the last step
@@ -150,7 +151,8 @@ def f_is_zero(s: SpacetimeRecord, node: WalkNode, f_most: Lanes, lanes: Mask) ->
 def step_too_long(node: WalkNode, new: WalkNode, at: Local, step: Lanes, deep: Mask) -> Mask:
     """Where the step to the `new` node may have passed two roots or a feature, and can shrink."""
     length2 = step * step * at.inverse_scale2
-    passed = may_hide_roots(node, new, 0.5 * step, deep | (length2 > CLOSING * CLOSING))
+    closing = (length2 > CLOSING * CLOSING) & (step < BESIDE * node.u)
+    passed = may_hide_roots(node, new, 0.5 * step, deep | closing)
     passed |= ~deep & (length2 > OVERSHOT * OVERSHOT)
     return passed & (step > RESOLUTION * node.u)
 

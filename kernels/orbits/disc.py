@@ -50,7 +50,9 @@ def _binding_at(s: SpacetimeRecord, at: Local) -> tuple[Lanes, Lanes]:
 def marginally_bound(s: SpacetimeRecord, bound: Mask) -> Noisy:
     """1/R of the first circular orbit inside the ISCO that has E = 1."""
     y, start = Noisy(full(nan), full(0)), where(bound, s.u_isco, nan)
-    end = s.u_inner * (1 - RESOLUTION)  # on a throat the condition vanishes anyway
+    end = s.u_inner * (1 - RESOLUTION)  # where R has its minimum the condition vanishes anyway
+    if s.metric.areal:
+        end = where(s.throat, s.u_inner, end)
     while any_lane(finite(start)):
         next_ = next_root(_binding_at, s, s.metric, start, end)
         near = near_orbit(s.metric, next_.root.u, 1, full(0))
@@ -110,7 +112,9 @@ def inner_edge(p: Point) -> Noisy:
         at, _near, found = marginal_orbit(s, root)
         record_error(p, found, relative(at.y[0]), FUNCTIONS_PROMISE)  # it may be the last real one
         y = where(finite(after), Noisy(where(found, at.y[0].value, nan), at.y[0].error), y)
-    return Noisy(where(has_stable_orbit(s.nodes[s.count - 1]), nan, y.value), y.error)
+    # The last band ends on the boundary, or may do so where an orbit there is in doubt.
+    is_open = has_stable_orbit(s.nodes[s.count - 1]) | (s.isco_error == inf)
+    return Noisy(where(is_open, nan, y.value), y.error)
 
 
 def find_disc(_: int, out: Disc) -> None:

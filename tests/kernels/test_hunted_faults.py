@@ -1,0 +1,115 @@
+"""Spacetimes on which the hunt once found a fault, held to its oracle."""
+
+import numpy as np
+import pytest
+
+from benchmarks.hunt.comparison import Comparison
+from benchmarks.hunt.oracle import Oracle
+from benchmarks.hunt.spacetimes import BACKGROUNDS, CORES, MATTER, Family
+
+# The family, the unit of length and the charges.
+CASES = {
+    "the last band may end on the throat": (
+        Family(
+            (
+                CORES[3],
+                MATTER[5],
+                MATTER[0],
+                BACKGROUNDS[0],
+            ),
+            "bounce, not rewritten",
+        ),
+        1,
+        {
+            "q0": 0.8658684334554815,
+            "m1": 1.382513064930816,
+            "s1": 0.4520844694982382,
+            "a2": 25.47565110821633,
+            "w2": 0.008354350920645579,
+            "m2": 0.004161104831341822,
+            "L3": 1.8274132714484921e-06,
+            "b": 1.8951783813177605,
+        },
+    ),
+    "rounding makes a band beside a throat": (
+        Family(
+            (
+                CORES[3],
+                BACKGROUNDS[0],
+            ),
+            "bounce, not rewritten",
+        ),
+        1477,
+        {"q0": 0.9117134724012835, "L1": 1.8450235346187367e-05, "b": 2.159099193161234},
+    ),
+    "gravity attracts just inside a cosmological horizon": (
+        Family(
+            (
+                CORES[4],
+                MATTER[1],
+                MATTER[6],
+                MATTER[5],
+                BACKGROUNDS[0],
+            ),
+            "bounce, not rewritten",
+        ),
+        1477,
+        {
+            "q0": 0.5456394961635479,
+            "c0": 1.7449188326349179,
+            "a1": 12.125882873858437,
+            "w1": 0.06684269349863549,
+            "m1": 0.2622158501235896,
+            "R2": 9.418367611822742,
+            "m2": 0.42540313345777137,
+            "m3": 21.640688626811496,
+            "s3": 0.013639765658805003,
+            "L4": 0.14555519278642587,
+            "b": 0.14988416663399742,
+        },
+    ),
+    "a marginally bound orbit just outside a throat": (
+        Family(
+            (
+                CORES[4],
+                MATTER[0],
+            ),
+            "bounce",
+        ),
+        1,
+        {
+            "q0": 0.14915625221094186,
+            "c0": 0.9357154340210075,
+            "a1": 11.787011690678495,
+            "w1": 0.04612523768907554,
+            "m1": 0.002159220343962142,
+            "b": 3.845906658357956,
+        },
+    ),
+    "two rings in the step towards a join": (
+        Family(
+            (
+                CORES[3],
+                MATTER[7],
+                BACKGROUNDS[0],
+            ),
+            "areal",
+        ),
+        1,
+        {
+            "q0": 0.7219382018044027,
+            "R1": 1.5955331716435834,
+            "m1": 0.7894451685440674,
+            "L2": 1.2725154806781024e-05,
+        },
+    ),
+}
+
+
+@pytest.mark.filterwarnings("ignore::rzscan.InputWarning")
+@pytest.mark.parametrize(("family", "length", "charges"), CASES.values(), ids=CASES)
+def test_every_radius(family, length, charges):
+    each = Comparison([Oracle(family, {k: np.array([v]) for k, v in charges.items()})], length)
+    for group in "boundary", "orbits", "disc":
+        each.check_radii(group)
+    assert each.decided.all() and each.lines == []
