@@ -12,6 +12,7 @@ FULLY = 1e-9
 NEARLY = 1e-4  # for a root that takes a `last_step`, together with its error estimate
 _ROUNDING = 4e-16  # of u: a smaller step moves nothing
 _VAGUE = 0.01  # of u: a root with a larger error is a change of sign in the rounding
+_POWER_LAW = 2  # (1 + n s)/(1 + s)^n stays below this over a step, but for long ones with n < 1
 _MOST_STEPS = 100  # bisection alone needs fewer
 
 
@@ -94,7 +95,13 @@ def clearance(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -
 def far_clearance(half: Lanes, c0: Lanes, slope0: Lanes, c1: Lanes, slope1: Lanes) -> Lanes:
     """`clearance` over a long stretch of a power law, whose tangents cross zero though it does not.
 
-    There is a dip only if, from the end that is nearer to zero, the function moves nearer still.
+    There is a dip only if, from the end that is nearer to zero, the function moves nearer still;
+    or if it is steeper at the other end than a power law with these values could be.
     """
-    turns = where(abs(c0) < abs(c1), c0 * slope0, -c1 * slope1)
-    return maximum(minimum(turns, c0 * c1), clearance(half, c0, slope0, c1, slope1))
+    grows = abs(c0) < abs(c1)
+    turns = where(grows, c0 * slope0, -c1 * slope1)
+    small, large = minimum(abs(c0), abs(c1)), maximum(abs(c0), abs(c1))
+    change = 2 * half * abs(where(grows, slope1, slope0))
+    steep = _POWER_LAW * large * large - small * (large + change)
+    doubt = minimum(minimum(turns, steep), c0 * c1)
+    return maximum(doubt, clearance(half, c0, slope0, c1, slope1))
