@@ -106,8 +106,9 @@ def any_panel(ray: Any, a: Lanes, b: Lanes, lanes: Mask) -> Panel:
         here = lanes & ((a == 0) ^ every(not first))
         if any_lane(here):
             part = swept(s, tp, a, b, first)
-            value, highest = where(here, part.value, value), where(here, part.highest, highest)
-            noise = where(here, part.noise, noise)
+            overflows = tp.strong & (s.metric.ray_rate[0] == 0)  # as a formula may, deep inside
+            value = where(here, where(overflows, nan, part.value), value)
+            highest, noise = where(here, part.highest, highest), where(here, part.noise, noise)
     return Panel(value, highest, noise, _NOISE_GAIN * noise)
 
 

@@ -60,7 +60,7 @@ def last_step(root: Root, condition: Noisy, slope: Lanes) -> Noisy:
     """One more Newton step. Its error is the root's: from noise, and from what it leaves."""
     inverse = 1 / slope
     step = -condition.value * inverse
-    gain = step / root.step
+    gain = 2 * step / root.step  # 1 beside a double root, where steps only halve
     return Noisy(step, condition.error * abs(inverse) + abs(step) * minimum(gain * gain, 1))
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import rzscan
 from benchmarks.hunt.comparison import Comparison
 from benchmarks.hunt.oracle import Oracle
 from benchmarks.hunt.spacetimes import BACKGROUNDS, CORES, MATTER, Family
@@ -122,6 +123,27 @@ CASES = {
             "b": 2.2073431271155837,
         },
     ),
+    "a band that has only just appeared": (
+        Family(
+            (
+                CORES[0],
+                MATTER[3],
+                MATTER[5],
+                MATTER[10],
+            ),
+            "areal",
+        ),
+        1,
+        {
+            "a1": 3.789389563493405,
+            "w1": 0.006661004152397623,
+            "m1": 0.00010979225372337911,
+            "m2": 2.2642816029422486,
+            "s2": 0.2386986094473109,
+            "R3": 9.263700392180295,
+            "m3": 0.0037913825767007803,
+        },
+    ),
 }
 
 
@@ -132,3 +154,12 @@ def test_every_radius(family, length, charges):
     for group in "boundary", "orbits", "disc":
         each.check_radii(group)
     assert each.decided.all() and each.lines == []
+
+
+def test_a_formula_that_overflows_beside_a_regular_centre_casts_no_shadow():
+    metric = Family((CORES[7], MATTER[3]), "rational").metric()
+    charges = {"q0": 0.36588, "a1": 14.175, "w1": 0.32551, "m1": 8.5755e-05}
+    assert np.isnan(rzscan.evaluate(metric, charges, quantities="rings")["xi_inner_shadow"])
+    rays = rzscan.evaluate(metric, charges, impacts=np.geomspace(1e-11, 1e-7, 9), quantities="rays")
+    angles = rays["swept_angle"][np.isfinite(rays["swept_angle"])]
+    assert len(angles) > 4 and angles == pytest.approx(np.pi, rel=1e-9)
