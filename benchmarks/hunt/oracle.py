@@ -26,6 +26,7 @@ _GRID = np.concatenate(
 )
 _ACROSS_BUMP = np.sinh(np.linspace(-1, 1, 120) * 3.2)
 _BESIDE_JOIN = np.outer([-1, 1], np.geomspace(1e-12, 0.1, 34)).ravel()
+_NEAREST = np.outer([1e-12, 1e-14], [-1, 1])  # to a join: the grid, and a root that it cannot see
 _DEEPEST = 100  # times what the grid sees of a dip; a parabola has a quarter
 _CENTRE = 1e-6  # rzscan's searches end about ten times further in
 _FLAT = 1e-12  # where f - 1 and r f' are smaller, doubles that hold f cannot place an orbit
@@ -153,6 +154,8 @@ class Oracle:
             clear = (c[:, :2] / c[:, 2:] > 0.9).all(axis=1)  # neither side tends to zero
             jumps |= near
             self.undecided[row[near & ~clear]] = True
+            grid, nearer = (self.conditions(self.rows, R[:, None] * (1 + d)) > 0 for d in _NEAREST)
+            self.undecided |= (grid != nearer)[:NLED].any(axis=(0, 2))
         lost = (kind >= NLED) & (r < 1e-5)  # these conditions cancel at a regular centre
         kind = np.where(lost, -1, kind)
         found = []
