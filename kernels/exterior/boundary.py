@@ -105,7 +105,8 @@ def inspect_stall(s: SpacetimeRecord, u: Lanes, stalled: Mask) -> tuple[Mask, Ma
     u = where(vanishes, u - distance, u)
     B2, at = slopes_of_B2(m, u), slopes(m, u)
     smooth = distance * abs(at.y[1]) < _SMOOTH_R * at.y[0]
-    smooth &= vanishes | (distance * abs(at.f[1]) < _SMOOTH_F * at.f[0])
+    linear = _SIMPLE * u * abs(at.f[2]) < abs(at.f[1])  # as just outside a simple zero
+    smooth &= vanishes | linear | (distance * abs(at.f[1]) < _SMOOTH_F * at.f[0])
     return simple, double, where(stalled, distance * B2[1] / B2[0], 0), smooth | ~stalled
 
 
