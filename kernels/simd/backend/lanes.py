@@ -50,15 +50,18 @@ class PackedModel(models.PrimitiveModel):  # type: ignore[misc]
 LANES, MASK = Packed("Lanes", VECTOR), Packed("Mask", BITS)
 
 
+def splat(builder: Any, value: Any) -> Any:
+    """An LLVM scalar in every lane."""
+    first = builder.insert_element(ir.VectorType(value.type, WIDTH)(None), value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
 def widen(context: Any, builder: Any, value: Any, kind: Any) -> Any:
     """A scalar, copied to every lane; Lanes and masks stay as they are."""
     if isinstance(kind, Packed):
         return value
-    truth = isinstance(kind, types.Boolean)
-    single, vector = (types.boolean, BITS) if truth else (types.float64, VECTOR)
-    value = context.cast(builder, value, kind, single)
-    first = builder.insert_element(vector(None), value, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+    single = types.boolean if isinstance(kind, types.Boolean) else types.float64
+    return splat(builder, context.cast(builder, value, kind, single))
 
 
 for _single in types.Number, types.Boolean:

@@ -13,8 +13,18 @@ from numba.core.typing.templates import AttributeTemplate, infer_getattr
 from numba.extending import lower_builtin, register_model, type_callable
 
 from rzscan.kernels.simd import memory
-from rzscan.kernels.simd.backend.lanes import BITS, LANES, MASK, VECTOR, Packed, PackedModel, widen
+from rzscan.kernels.simd.backend.lanes import (
+    BITS,
+    LANES,
+    MASK,
+    VECTOR,
+    Packed,
+    PackedModel,
+    splat,
+    widen,
+)
 from rzscan.kernels.simd.record import CACHE_LINE, ROW, WIDTH, Field, Record
+from rzscan.kernels.simd.width import WIDE
 
 WORD, ADDRESS = ir.IntType(64), ir.IntType(8).as_pointer()
 
@@ -40,9 +50,17 @@ def numba_type(kind: str | type[Record]) -> Any:
     return Pointer(f"{kind.__module__}.{kind.__name__}", kind.size, kind.fields)  # equal by name
 
 
+def _unpack(builder: Any, word: Any) -> Any:
+    """A word's bits as a mask. Without AVX-512's mask registers, a cast takes them one by one."""
+    if WIDTH == WIDE:
+        return builder.bitcast(word, BITS)
+    bits = ir.VectorType(word.type, WIDTH)([1 << lane for lane in range(WIDTH)])
+    return builder.icmp_unsigned("==", builder.and_(splat(builder, word), bits), bits)
+
+
 def _load(builder: Any, address: Any, llvm: Any) -> Any:
     if llvm == BITS:  # as one word, which every CPU lays out alike
-        return builder.bitcast(_load(builder, address, ir.IntType(WIDTH)), BITS)
+        return _unpack(builder, _load(builder, address, ir.IntType(WIDTH)))
     return builder.load(builder.bitcast(address, llvm.as_pointer()), align=8)
 
 
