@@ -7,7 +7,7 @@ from rzscan.kernels.exterior.search import next_root
 from rzscan.kernels.exterior.stepping import RESOLUTION
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.contract import JOIN
-from rzscan.kernels.metric.local import Local, moved, near_orbit
+from rzscan.kernels.metric.local import Local, NoisyLocal, moved, near_orbit
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.numerics.roots import is_rounding, last_step
 from rzscan.kernels.orbits.brackets import end_of_stable_band
@@ -22,6 +22,7 @@ from rzscan.kernels.orbits.geodesics import (
 )
 from rzscan.kernels.orbits.isco import marginal_orbit
 from rzscan.kernels.orbits.steps import Disc
+from rzscan.kernels.orbits.throat import may_lie_on_throat
 from rzscan.kernels.point import Point, SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, sqrt, where
@@ -46,6 +47,11 @@ def _binding_at(s: SpacetimeRecord, at: Local) -> tuple[Lanes, Lanes]:
     return binding(at.f, at.y, s.f_infinity), binding_slope(at.f, at.y, s.f_infinity)
 
 
+@inline
+def _noisy_binding(s: SpacetimeRecord, at: NoisyLocal) -> Any:
+    return binding(at.f, at.y, s.f_infinity)
+
+
 @kernel
 def marginally_bound(s: SpacetimeRecord, bound: Mask) -> Noisy:
     """1/R of the first circular orbit inside the ISCO that has E = 1."""
@@ -63,6 +69,9 @@ def marginally_bound(s: SpacetimeRecord, bound: Mask) -> Noisy:
         found = goes_on & ~next_.jumps & (at.f[1].value < 0)  # where gravity repels, L^2 < 0
         y = where(found, at.y[0], Noisy(y.value, where(next_.gave_up, inf, y.error)))
         start = where(goes_on & ~found & (next_.reached < end), next_.reached, nan)
+    if not s.metric.areal:
+        hidden = may_lie_on_throat(s, _noisy_binding, 1, s.throat & bound & ~finite(y.value))
+        y = Noisy(y.value, where(hidden, inf, y.error))
     return y
 
 

@@ -1,10 +1,11 @@
 """The ISCO: the marginally stable inner edge of the outermost stable band."""
 
 from math import inf, nan
+from typing import Any
 
 from rzscan.kernels.exterior.areal_radius import margin_to_boundary
 from rzscan.kernels.lensing.turning_point import set_turning_point
-from rzscan.kernels.metric.local import NoisyLocal, moved, near_orbit, slopes
+from rzscan.kernels.metric.local import NoisyLocal, moved, near_orbit
 from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.numerics.roots import Root, is_rounding, last_step
 from rzscan.kernels.orbits.brackets import end_of_stable_band
@@ -14,13 +15,11 @@ from rzscan.kernels.orbits.geodesics import (
     kepler_frequency,
     light_ring_condition,
 )
+from rzscan.kernels.orbits.throat import may_lie_on_throat
 from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, minimum, where
 from rzscan.kernels.simd.record import Mask
-
-_BESIDE = 3e-3  # of u: so far from a throat, the condition is still well above its rounding
-_TOO_FAST = 1 / 27  # at half the distance it is 1/8 as large; with a root on the throat, 1/32
 
 
 @inline
@@ -32,16 +31,9 @@ def marginal_orbit(s: SpacetimeRecord, root: Root) -> tuple[NoisyLocal, NoisyLoc
     return at, near, finite(root.u) & ~(near.f[1].value >= 0)
 
 
-@kernel
-def may_lie_on_throat(s: SpacetimeRecord) -> Mask:
-    """Whether a marginal orbit is so near a minimum of R that rounding may hide it.
-
-    There the condition vanishes anyway, as the cube of the distance.
-    """
-    near = slopes(s.metric, s.u_inner * (1 - _BESIDE))
-    far = slopes(s.metric, s.u_inner * (1 - 2 * _BESIDE))
-    ratio = isco_condition(near.f, near.y) / isco_condition(far.f, far.y)
-    return s.throat & (ratio > 0) & (ratio < _TOO_FAST)
+@inline
+def _stability(_: SpacetimeRecord, at: NoisyLocal) -> Any:
+    return isco_condition(at.f, at.y)
 
 
 @kernel
@@ -55,5 +47,5 @@ def find_isco(s: SpacetimeRecord) -> None:
     is_timelike = minimum(margin_to_boundary(s, at), light_ring_condition(at.f, at.y).value) > 0
     s.isco_error = where(exists & is_timelike, relative(omega), where(found, inf, 0))
     if not s.metric.areal and any_lane(s.throat):
-        s.isco_error = where(may_lie_on_throat(s), inf, s.isco_error)
+        s.isco_error = where(may_lie_on_throat(s, _stability, 3, s.throat), inf, s.isco_error)
     set_turning_point(s.at_isco, at, near, s.fit_error, exists)
