@@ -27,6 +27,7 @@ _GRID = np.concatenate(
 _ACROSS_BUMP = np.sinh(np.linspace(-1, 1, 120) * 3.2)
 _BESIDE_JOIN = np.outer([-1, 1], np.geomspace(1e-12, 0.1, 34)).ravel()
 _NEAREST = np.outer([1e-12, 1e-14], [-1, 1])  # to a join: the grid, and a root that it cannot see
+_WITHIN_PROMISE = np.outer([-1, 1], np.linspace(2e-10, 1e-9, 16)).ravel()
 _DEEPEST = 100  # times what the grid sees of a dip; a parabola has a quarter
 _CENTRE = 1e-6  # rzscan's searches end about ten times further in
 _FLAT = 1e-12  # where f - 1 and r f' are smaller, doubles that hold f cannot place an orbit
@@ -191,6 +192,8 @@ class Oracle:
         if self.family.has_nled:
             rings, walls = self.roots[NLED], self.roots[PHI]
             ring = _nth(rings.r, self._outside(rings.r) & rings.falls)
+            outside = self.conditions(self.rows, ring[:, None] * (1 + _WITHIN_PROMISE))[NLED] > 0
+            self.undecided |= (ring > 0) & (outside != (_WITHIN_PROMISE > 0)).any(axis=1)  # noise
             radii["nled_r_ps"] = np.where(walls.r[:, 0] > ring, np.nan, ring)
             radii["nled_xi_ps"] = self._nled_impact(radii["nled_r_ps"][:, None])[:, 0]
         return radii

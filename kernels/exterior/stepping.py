@@ -6,7 +6,7 @@ from rzscan.kernels.metric.contract import MetricRecord
 from rzscan.kernels.metric.local import Local, values
 from rzscan.kernels.point import MAX_NODES
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, minimum, where
+from rzscan.kernels.simd.lanes import any_lane, minimum, sqrt, where
 from rzscan.kernels.simd.record import Lanes, Mask
 
 STEP = 0.5  # of u, and of 1/R
@@ -27,8 +27,10 @@ def most_steps(m: MetricRecord) -> int:
 
 @inline
 def way_to_minimum(at: Local) -> Lanes:
-    """Roughly how far inward R has a minimum, where every condition has one more root."""
-    return where(at.y[2] < 0, BESIDE * at.u - at.y[1] / at.y[2], inf)
+    """Roughly how far inward R has a minimum, sqrt, where every condition has one more root."""
+    inverse = -1 / at.y[2]
+    width = minimum(sqrt(at.y[0] * inverse), at.u)  # over which R changes, there
+    return where(at.y[2] < 0, BESIDE * width + at.y[1] * inverse, inf)
 
 
 @inline

@@ -99,15 +99,15 @@ def outer_edge(s: SpacetimeRecord) -> Noisy:
         outer, inner = where(here, s.nodes[k - 1].u, outer), where(here, s.nodes[k].u, inner)
         seeking &= ~here
     edge = next_root(_stability_at, s, s.metric, inner, outer)
-    at = near_orbit(s.metric, edge.root.u, 2, full(0))
+    on_join = inner - outer < JOIN * outer
+    at = near_orbit(s.metric, where(on_join, inner, edge.root.u), 2, full(0))
     ring = last_step(
         edge.root, light_ring_condition(at.f, at.y), light_ring_slope(at.f, at.y).value
     )
     marginal = last_step(edge.root, isco_condition(at.f, at.y), isco_slope(at.f, at.y).value)
     step = where(abs(ring.value) < abs(marginal.value), ring, marginal)
-    step = where(inner - outer < JOIN * outer, Noisy(full(0), inner - outer), step)
-    y: Noisy = moved(at, step).y[0]
-    return y
+    y = moved(at, where(on_join, Noisy(full(0), inner - outer), step)).y[0]
+    return Noisy(y.value, where(finite(inner) & ~finite(y.value), inf, y.error))
 
 
 @kernel
@@ -139,4 +139,5 @@ def find_disc(_: int, out: Disc) -> None:
     out.r_mb, out.r_osco, out.r_isco_inner = 1 / bound.value, 1 / outer.value, 1 / inner.value
     for each in (L, Noisy(out.efficiency, E.error + EPS), bound, outer, inner):
         record_error(p, finite(each.value), relative(each), FUNCTIONS_PROMISE)
-    record_error(p, s.unresolved | (bound.error == inf), full(inf), FUNCTIONS_PROMISE)
+    lost = s.unresolved | (bound.error == inf) | (outer.error == inf)
+    record_error(p, lost, full(inf), FUNCTIONS_PROMISE)
