@@ -20,6 +20,7 @@ from rzscan.compute.quantities import DEFAULT_GROUPS, GROUPS
 from rzscan.metrics.sources import catalogue
 
 STARS = 32  # a star is solved, which takes hundreds of times as long as a formula
+TIMED_ELSEWHERE = "rings", "image", "rays", "greybody"  # by the parts `images` and `waves`
 
 
 def families(setting: Setting, report: Report) -> None:
@@ -46,7 +47,9 @@ def groups(setting: Setting, report: Report) -> None:
     (subject,) = setting.subjects(BARDEEN)
     timers = {"default": subject.timer(subject.points(setting.points))}
     options = {"precession": {"orbit": (200, 0.6)}, "observer": {"observer": 100}}
-    for group in [*(each for each in GROUPS if each not in DEFAULT_GROUPS), "boundary,disc"]:
+    options |= {"source": {"source": "sgra"}, "source_profiles": {"source": "sgra"}}
+    left_out = *DEFAULT_GROUPS, *TIMED_ELSEWHERE
+    for group in [*(each for each in GROUPS if each not in left_out), "boundary,disc"]:
         (own,) = setting.subjects(BRONNIKOV if group == "nled" else BARDEEN)  # with a Maxwell limit
         charges = own.points(setting.points // 16)
         given = {"quantities": group, "threads": 1, **options.get(group, {})}

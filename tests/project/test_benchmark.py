@@ -85,6 +85,11 @@ def test_a_tiny_run_prints_and_saves_its_measurements(tmp_path, capsys):
     assert (tmp_path / "speed.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_every_group_gets_the_options_that_it_needs(tmp_path, capsys):
+    assert main(["--quick", "--only", "groups", "-o", str(tmp_path)]) == 0
+    assert "| source_profiles |" in capsys.readouterr().out
+
+
 def test_a_users_own_formula(tmp_path, capsys):
     words = ["--metric", "1 - 2M/r + Q^2/r^2", "Q=0:1", "--quick", "--only", "shuffled"]
     assert main([*words, "-o", str(tmp_path)]) == 0
