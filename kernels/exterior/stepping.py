@@ -27,7 +27,7 @@ def most_steps(m: MetricRecord) -> int:
 
 @inline
 def way_to_minimum(at: Local) -> Lanes:
-    """Roughly how far inward R has a minimum, sqrt, where every condition has one more root."""
+    """Roughly how far inward R has a minimum, where every condition has one more root."""
     inverse = -1 / at.y[2]
     width = minimum(sqrt(at.y[0] * inverse), at.u)  # over which R changes, there
     return where(at.y[2] < 0, BESIDE * width + at.y[1] * inverse, inf)
