@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rzscan.errors import InputError
-from rzscan.sweep.points.blocks import cut
+from rzscan.sweep.points.blocks import power_of_two
 from rzscan.system.forking import cached_property
 from rzscan.values import AxisValues, Floats, Spaced, Span
 
@@ -54,13 +54,12 @@ class Sample:
 
     def swept(self, block: range) -> dict[str, Floats]:
         """The value of each swept charge at each point of a block."""
-        values = np.empty((len(self.intervals), len(block)))
-        for run in cut(block, _RUN):
-            first = run.start - run.start % _RUN
-            integers = self._first_run[:, run.start - first : run.stop - first]
-            columns = values[:, run.start - block.start : run.stop - block.start]
-            shift = self._selected(first).view(np.int64)[:, None]
-            np.bitwise_xor(integers, shift, out=columns, casting="unsafe")
+        run = min(_RUN, power_of_two(len(block)))
+        skipped = block.start % run
+        shifts = self._selected(np.arange(block.start - skipped, block.stop, run))
+        runs = np.empty((*shifts.shape, run))
+        np.bitwise_xor(self._first_run[:, None, :run], shifts[..., None], runs, casting="unsafe")
+        values = runs.reshape(len(runs), -1)[:, skipped : skipped + len(block)]
         length = 2.0 ** self.directions.shape[1]
         for interval, row in zip(self.intervals.values(), values, strict=True):
             interval.at(row, length, out=row)
@@ -84,11 +83,12 @@ class Sample:
             run = np.concatenate([run, run[:, ::-1] ^ self.directions[:, bit, None]], axis=1)
         return run.view(np.int64)  # which become doubles more quickly
 
-    def _selected(self, index: int) -> NDArray[np.uint64]:
-        gray = index ^ (index >> 1)
-        bits = [bit for bit in range(gray.bit_length()) if gray >> bit & 1]
-        selected: NDArray[np.uint64] = np.bitwise_xor.reduce(self.directions[:, bits], axis=1)
-        return selected
+    def _selected(self, indices: NDArray[np.int64]) -> NDArray[np.int64]:
+        """For each charge and index, the XOR of the direction numbers that the index selects."""
+        gray = indices ^ (indices >> 1)
+        bits = gray[:, None] >> np.arange(self.directions.shape[1]) & 1
+        selected = self.directions.view(np.int64)[:, None] * bits
+        return np.asarray(np.bitwise_xor.reduce(selected, axis=2))
 
 
 def _interval(name: str, axis: AxisValues) -> Span:
