@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from rzscan.compute.steps import AXES, STEPS, dims_of
+from rzscan.compute.steps import AXES, STEPS, dims_of, flags_for
 from rzscan.kernels import point
+from rzscan.kernels.flags import Flag
 from rzscan.kernels.options import Input
 from rzscan.kernels.step import Quantity, Step
 from rzscan.metrics.kinds import KINDS
@@ -69,6 +70,12 @@ def steps_with_options(names: Iterable[str]) -> list[Step]:
     known = [QUANTITIES[name] for name in names if name in QUANTITIES]
     own = {key for quantity in known for key in (quantity.step, quantity.group)}
     return [step for step in STEPS.values() if step.name in own]
+
+
+def flags_of(names: Iterable[str]) -> Flag:
+    """The flags that are reported with these quantities."""
+    stored = stored_by_steps(names)
+    return flags_for((QUANTITIES[name].group for name in stored), steps_of(stored))
 
 
 def options_of(names: Iterable[str]) -> dict[str, Input]:

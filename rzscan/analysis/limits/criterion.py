@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import groupby
 from typing import Any, Protocol
@@ -49,7 +49,7 @@ class Reading:
     values: Floats
     lacks: Any  # for a value that is NaN
     status: Any
-    mass: Any = None  # the quantity, if it was read
+    quantities: Arrays = field(default_factory=dict)  # from which the values were read
 
     @cached_property
     def sides(self) -> Any:
@@ -235,7 +235,8 @@ class Criterion:
         `seen` may have the `shadow_radius` for observers at some radii.
         """
         status = values["status"]
-        values = values | {name: values[name].reshape(status.shape) for name in self.quantities}
+        quantities = {name: values[name].reshape(status.shape) for name in self.quantities}
+        values = values | quantities
         mass = self.scale.of(values, charges) if self.uses_mass else None
         found = np.empty((len(self.bands), *status.shape))
         lacks = np.empty(found.shape, np.int8)
@@ -255,7 +256,7 @@ class Criterion:
         no_spacetime = has(status, Flag.invalid | Flag.unfinished)
         np.copyto(found, np.nan, where=no_spacetime & ~np.isnan(found))
         np.copyto(lacks, PRECISION, where=has(status, self.imprecise))
-        return Reading(self.bands, found, lacks, status, values.get("mass"))
+        return Reading(self.bands, found, lacks, status, quantities)
 
     def _shadow(
         self, band: Band, values: Arrays, mass: Any, compute: Any, seen: Mapping[float, Floats]

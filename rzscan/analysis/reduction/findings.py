@@ -53,8 +53,11 @@ class Findings:
         for band, distances in enumerate(other.nearest):
             self._keep_nearest(band, distances)
 
-    def judge(self, block: Block, criteria: Sequence[Criterion]) -> tuple[Any, Any]:
-        """Each point's kind, and its side of each band. A criterion sees what the earlier allow."""
+    def judge(self, block: Block, criteria: Sequence[Criterion]) -> tuple[Any, Any, Block]:
+        """Each point's kind and its side of each band; and the allowed points.
+
+        A criterion sees only what the earlier ones allow.
+        """
         kinds = np.empty(block.size, np.uint8)
         sides = np.zeros((len(self.sides), block.size), np.int8)
         imprecise, part, first = np.zeros(block.size, bool), block, 0
@@ -65,11 +68,11 @@ class Findings:
             imprecise[rows] |= has(reading.status, criterion.imprecise) & (own < INVALID)
             self._add_reading(part, criterion, reading, own, first)
             first += len(reading.bands)
-            if criterion is criteria[-1] or not (own == ALLOWED).any():
+            part = part.knowing(reading).part(np.flatnonzero(own == ALLOWED))
+            if not part.size:
                 break
-            part = part.part(np.flatnonzero(own == ALLOWED))
         self.imprecise += np.count_nonzero(imprecise)
-        return kinds, sides
+        return kinds, sides, part
 
     def count(self, kinds: Any, allowed: Block) -> None:
         """Take in the points of a block, and the charges of those that are allowed."""
@@ -115,7 +118,7 @@ class Findings:
                     distances = np.maximum(band.low - values, values - band.high)
                     self._keep_nearest(first + k, distances.astype(np.float32))
         if criterion.measures_in_mass and not self.not_M:
-            self.not_M += criterion.scale.is_not_M(reading.mass, block.charges)
+            self.not_M += criterion.scale.is_not_M(reading.quantities["mass"], block.charges)
 
     def _keep_nearest(self, band: int, distances: Any) -> None:
         """Keep the least distances. Single precision joins those that differ only by rounding."""

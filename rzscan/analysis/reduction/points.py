@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -16,7 +16,7 @@ from rzscan.analysis.limits.criterion import Criterion, Reading, Viewing, refuse
 from rzscan.analysis.results import BLOCK, Result, with_flags
 from rzscan.api import Metric, evaluate, scan
 from rzscan.compute.derived import DeriveLike, formulas_of, named_texts
-from rzscan.compute.quantities import dims_among, options_of
+from rzscan.compute.quantities import dims_among, flags_of, options_of
 from rzscan.compute.settings import OPTIONS, axes_of, checked
 from rzscan.sweep.file.dataset import from_arrays
 from rzscan.sweep.file.layout import stored_name
@@ -38,6 +38,7 @@ class Block:
     charges: dict[str, Any]  # each is one number, or flat
     stored: Result | None = None  # all of the consecutive points
     rows: Any = None
+    known: Arrays = field(default_factory=dict)  # what was computed here, with `status`
 
     @property
     def selection(self) -> Any:
@@ -54,11 +55,25 @@ class Block:
         if len(rows) == self.size:
             return self
         charges = self.charges | {name: self.charges[name].take(rows) for name in self.source.swept}
+        known = {name: each.take(rows) for name, each in self.known.items()}
         rows = rows if self.rows is None else self.rows[rows]
-        return replace(self, size=len(rows), charges=charges, rows=rows)
+        return Block(self.source, self.start, len(rows), charges, self.stored, rows, known)
+
+    def knowing(self, reading: Reading) -> Block:
+        """These points, at which a reading's quantities need not be computed again."""
+        if self.stored is not None or self._knows(reading.quantities):
+            return self
+        status = reading.status | self.known["status"] if self.known else reading.status
+        return replace(self, known=self.known | reading.quantities | {"status": status})
+
+    def _knows(self, names: Iterable[str]) -> bool:
+        return all(name in self.known for name in names)
 
     def values(self, names: list[str], double: bool = False) -> Arrays:
         """These quantities and `status`. With `double`, none comes from single precision."""
+        if self._knows(names):
+            status = self.known["status"] & flags_of(names).value
+            return {name: self.known[name] for name in names} | {"status": status}
         missing, found = self.source.missing(names), {}
         if self.stored is not None:
             whole = self.stored.values([name for name in names if name not in missing], double)
@@ -75,10 +90,11 @@ class Block:
 
     def read(self, criterion: Criterion) -> Reading:
         """The observables of a criterion at these points."""
-        if self.stored is None:
-            return criterion.at(self._flat, 1, **self.source.options(criterion.quantities))
-        double = self.stored.is_reworked or bool(criterion.formulas)
-        return criterion.read(self.values(criterion.quantities, double), self._flat, self._evaluate)
+        names = criterion.quantities
+        if self.stored is None and not self._knows(names):
+            return criterion.at(self._flat, 1, **self.source.options(names))
+        double = bool(criterion.formulas or (self.stored is not None and self.stored.is_reworked))
+        return criterion.read(self.values(names, double), self._flat, self._evaluate)
 
     @property
     def _flat(self) -> dict[str, Any]:

@@ -122,8 +122,7 @@ class Tally:
         reduction = self._reduction
         names = [*reduction.names, *reduction.kept]
         if reduction.criteria:
-            kinds, sides = self.findings.judge(block, reduction.criteria)
-            allowed = block.part(np.flatnonzero(kinds == ALLOWED))
+            kinds, sides, allowed = self.findings.judge(block, reduction.criteria)
             values = allowed.values(names) if names and allowed.size else {}
         else:
             values = block.values(names or ["mass"])
