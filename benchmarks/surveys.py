@@ -10,6 +10,7 @@ from importlib.util import find_spec
 from multiprocessing import get_context
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -20,6 +21,8 @@ from benchmarks.scaling_to_file import RZSCAN, measure
 from benchmarks.serial import serial_seconds
 from benchmarks.setting import BARDEEN, BOX, Setting, box_points
 from benchmarks.timing import Estimate, interleave, timer
+from rzscan.sweep.points.blocks import MOST_SCALE
+from rzscan.sweep.run import reducing
 
 RANGES = {name: f"{low}:{high}" for name, (low, high) in BOX.items()}
 BOUNDS = "eht-sgra-keck", "s2"
@@ -76,9 +79,13 @@ def footprint(setting: Setting, report: Report) -> None:
         return report.skip("a survey's serial share and memory", "they are measured on Linux only")
     sizes = (2**13, 2**19) if setting.quick else (2**20, 2**26)
     _survey(sizes[0])  # the imports
-    small, large = (serial_seconds(partial(_survey, points)) for points in sizes)
-    held, own, whole = np.maximum(np.subtract(large, small), 0)
-    report.measure("serial", "a survey", 100 * (held + own) / whole)
+    for case, scale in ("up to 15", reducing.LEAST_SCALE), ("64 or more", MOST_SCALE):
+        with patch.object(reducing, "LEAST_SCALE", scale):
+            small, large = (serial_seconds(partial(_survey, points)) for points in sizes)
+        held, own, whole = np.maximum(np.subtract(large, small), 0)
+        report.measure(
+            "serial", f"a survey's blocks for {case} threads", 100 * (held + own) / whole
+        )
     rows: list[list[Cell]] = []
     # A child's peak starts at its parent's size, so a small process starts it.
     pool = ProcessPoolExecutor(1, get_context("spawn"))

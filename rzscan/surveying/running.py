@@ -51,6 +51,7 @@ class Run:
             for run, other in results:
                 self.is_consistent = False
                 self.tally.merge(other)
+                del other  # or its maps would stay until the next run ends
                 self.todo = _without(self.todo, run)
                 self.is_consistent = True
                 advance(len(run))

@@ -102,7 +102,7 @@ def test_an_extent_says_which_ends_are_only_the_range():
 
 def test_a_large_sample_takes_no_memory_for_each_point_until_its_mask_is_used(monkeypatch):
     monkeypatch.setattr("rzscan.analysis.limits.constrain._LARGEST_SAMPLE", 2**10)
-    monkeypatch.setattr("rzscan.sweep.run.reducing._LARGEST", 2**10)
+    monkeypatch.setattr("rzscan.sweep.run.reducing._LARGEST", 2**8)
     peaks = []
     for size in 2**11, 2**15, 2**18:
         tracemalloc.start()

@@ -33,7 +33,7 @@ def interrupt(monkeypatch):
             return calls[-1]
 
         with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
-            patch.setattr("rzscan.sweep.run.reducing._LARGEST", 1024)
+            patch.setattr("rzscan.sweep.run.reducing._LARGEST", 256)
             patch.setattr(owner, method, counted)
             rzscan.survey("rz", BOX, out=out, threads=2, **OPTIONS)
 

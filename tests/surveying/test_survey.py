@@ -2,6 +2,7 @@
 
 import json
 import math
+from unittest.mock import Mock
 
 import h5py
 import numpy as np
@@ -10,6 +11,7 @@ import xarray as xr
 from scipy.stats import kstest
 
 import rzscan
+from rzscan.sweep.run import reducing
 from tests.support.scanning import cli, unfinish
 from tests.support.surveys import BOX, BOX_WORDS, assert_maps_are_numpys, assert_same_survey, facts
 
@@ -85,12 +87,32 @@ def test_a_stored_result_gives_the_survey_of_its_points(stored, surveyed):
         assert_same_survey(rzscan.survey(source, **OPTIONS), surveyed)
 
 
-@pytest.mark.parametrize(("threads", "largest"), [(1, 64), (3, 512)])
+@pytest.mark.parametrize(("threads", "largest"), [(1, 16), (3, 128)])
 def test_threads_and_blocks_change_nothing(surveyed, monkeypatch, threads, largest):
     monkeypatch.setattr("rzscan.sweep.run.reducing._LARGEST", largest)
     assert_same_survey(
         rzscan.survey("rz", BOX, sample=POINTS, threads=threads, **OPTIONS), surveyed
     )
+
+
+@pytest.mark.parametrize(
+    ("threads", "gigabytes", "bits"), [(1, 8, 18), (16, 64, 19), (128, 512, 21), (64, 8, 18)]
+)
+def test_blocks_grow_with_the_threads_while_there_is_memory(monkeypatch, threads, gigabytes, bits):
+    monkeypatch.setattr(reducing, "free_memory", lambda: gigabytes * 10**9)
+    runner = Mock(local_threads=threads, threads=lambda: threads, cost=lambda: 1e-6)
+    reducing.reduced(runner, len, [range(2**40)], alone=False)
+    assert runner.reduce.call_args.args[2] == 2**bits
+
+
+@pytest.mark.parametrize("names", ["mass", "xi_ps", "r_isco"])
+def test_kept_points_have_the_flags_of_their_own_quantities_whatever_the_bounds_computed(names):
+    grid, band = {"q": "0:1.3:200"}, ["r_isco=0:7", "mass=0:2", "xi_ps=0:9", "ppn_beta=0:9"]
+    kept = rzscan.survey("rn", grid, band=band, quantities=names).to_dataset()
+    wanted = rzscan.evaluate("rn", {"q": kept.q}, quantities=names)
+    assert kept.q.max() > 1  # which is flagged as having no horizon
+    for name, values in wanted.items():
+        np.testing.assert_array_equal(kept[name], values)
 
 
 def test_counts_are_those_of_constrain_and_of_judging_every_bound_everywhere():
@@ -130,7 +152,7 @@ def test_a_log_range_has_equal_cells_in_the_logarithm():
 
 
 def test_of_equal_extremes_the_first_is_named(monkeypatch):
-    monkeypatch.setattr("rzscan.sweep.run.reducing._LARGEST", 64)
+    monkeypatch.setattr("rzscan.sweep.run.reducing._LARGEST", 16)
     tree = rzscan.survey("rz", {"b1": "-0.5:0.5:500"}, quantities="r0", threads=2)
     wanted = {"min": 2, "max": 2, "at_min": {"b1": -0.5}, "at_max": {"b1": -0.5}}
     assert facts(tree)["extremes"]["r0"] == wanted

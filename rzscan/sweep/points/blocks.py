@@ -15,6 +15,7 @@ _SMALLEST = 2 * WIDE  # whole groups on any CPU, or blocks written in place woul
 _LARGEST = 1 << 17  # Python's share in a block of this size is far under 1%
 _SHORTEST, _LONGEST = 0.001, 0.1  # seconds: worth a hand-over, yet quick to interrupt
 _BYTES = 40 << 20  # of one block, at most
+MOST_SCALE = 32  # times those limits, for blocks on which Python has much to do
 
 
 def block_size(

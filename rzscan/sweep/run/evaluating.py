@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
 from typing import TYPE_CHECKING, Any, Protocol
@@ -13,7 +14,7 @@ from rzscan.compute.options import Options, thread_count
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
 from rzscan.metrics.hints import missing_charge
-from rzscan.sweep.points.blocks import block_size, cut
+from rzscan.sweep.points.blocks import MOST_SCALE, block_size, cut
 from rzscan.sweep.points.grid import by_charge
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.threads import in_threads
@@ -84,7 +85,9 @@ def broadcast(
 
 
 def _spread(cost: float, threads: int, task: Callable[[range], None], size: int) -> None:
-    blocks = cut(range(size), block_size(size, cost, 1, threads))  # written in place
+    # Only the main thread has to come back soon, for Ctrl-C.
+    scale = 1 if threading.current_thread() is threading.main_thread() else MOST_SCALE
+    blocks = cut(range(size), block_size(size, cost, 1, threads, scale=scale))  # written in place
     for _ in map(task, blocks) if threads == 1 else in_threads(task, blocks, threads):
         pass
 

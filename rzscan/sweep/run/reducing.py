@@ -5,15 +5,17 @@ from __future__ import annotations
 from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import TypeVar
 
-from rzscan.sweep.points.blocks import block_size
+from rzscan.sweep.points.blocks import MOST_SCALE, block_size, power_of_two
 from rzscan.sweep.run.runner import Runner
+from rzscan.system.resources import free_memory
 
 R = TypeVar("R")
 
 # A run's result must be merged, by one thread. That is under 0.2% of a run of this length.
 _RUN_SECONDS = 16.0
 _POINT_BYTES = 200  # roughly, while a block is being reduced
-_SCALE, _LARGEST = 8, 1 << 19  # Python holds the GIL for over a millisecond in each block
+_LARGEST = 1 << 16  # points of a block, before it is scaled
+LEAST_SCALE = 4
 
 
 def reduced(
@@ -24,9 +26,19 @@ def reduced(
     Points that are computed `alone` may be blocks of their own.
     """
     cost, threads = runner.cost(), runner.threads()
-    points = sum(map(len, todo))
-    block = min(block_size(points, cost, _POINT_BYTES, threads, alone, _SCALE), _LARGEST)
+    points, scale = sum(map(len, todo)), _scale(runner.local_threads)
+    block = min(block_size(points, cost, _POINT_BYTES, threads, alone, scale), scale * _LARGEST)
     return runner.reduce(task, _runs(todo, block, int(_RUN_SECONDS / cost), threads), block)
+
+
+def _scale(threads: int) -> int:
+    """How many times larger than a scan's the blocks are.
+
+    A block holds the GIL for milliseconds. So blocks grow with the threads that share it, as long
+    as they leave half of the memory free.
+    """
+    affordable = free_memory() / (2 * threads * _LARGEST * _POINT_BYTES)
+    return max(power_of_two(min(threads / 2, affordable, MOST_SCALE)), LEAST_SCALE)
 
 
 def _runs(todo: list[range], block: int, longest: int, threads: int) -> Iterator[range]:

@@ -46,6 +46,7 @@ def in_threads(task: Callable[[T], R], items: Iterable[T], threads: int) -> Gene
                 continue
             running -= 1
             yield future.result()
+            del future  # its result may be large, and the next one long in coming
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
