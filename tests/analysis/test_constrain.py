@@ -252,6 +252,15 @@ def test_a_bound_may_have_another_observer_than_the_result_but_its_quantities_ma
         rzscan.survey(result, bound="eht-m87", quantities="shadow_radius", observer=20)
 
 
+def test_beside_such_a_bound_a_band_takes_the_stored_values_with_a_warning():
+    result = rzscan.scan("rn", {"q": "0:1:20"}, quantities="mass,xi_ps,observer", observer=10)
+    bound = rzscan.constrain(result, band=(4, 4.8), observer=20).mask
+    wanted = bound & (result.shadow_radius > 4)
+    with pytest.warns(rzscan.InputWarning, match="scanned with observer 10"):
+        both = rzscan.constrain(result, band=["4:4.8", "shadow_radius=4:9"], observer=20)
+    assert (both.mask == wanted).all() and 0 < wanted.sum() < bound.sum()
+
+
 def test_a_mass_is_not_ignored_for_what_a_result_holds_at_another():
     result = rzscan.scan("rn", {"q": "0:1:5"}, quantities="xi_ps", source="sgra", mass=1)
     (angle,) = (name for name in result.data_vars if name.startswith("shadow_"))

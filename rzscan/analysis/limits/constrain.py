@@ -16,7 +16,7 @@ from rzscan.analysis.csv_file import csv_bytes
 from rzscan.analysis.limits.bounds import BandLike, bounds, choose
 from rzscan.analysis.limits.constraint import Constraint as Constraint
 from rzscan.analysis.limits.constraint import from_findings
-from rzscan.analysis.limits.criterion import PRECISION, Criterion, Viewing
+from rzscan.analysis.limits.criterion import PRECISION, Criterion, Viewing, viewing_options
 from rzscan.analysis.limits.edges import find_edges, open_cells
 from rzscan.analysis.limits.intervals import Interval, find_intervals, outside_mask
 from rzscan.analysis.reduction.findings import ALLOWED, MASKED, UNFINISHED, Findings
@@ -82,7 +82,7 @@ def constrain(
     with points_of(metric, grid, sample, seed, None, settings) as points:
         criterion = points.criterion(chosen, viewing)
         refuse_unused((k for k, v in keywords.items() if v is not None), criterion.quantities)
-        refuse_other_viewing(points, viewing, criterion.quantities)
+        refuse_other_viewing(points, viewing, criterion.quantities, viewing_options(chosen))
         refuse_too_many(points, _MOST_POINTS, _FEWER)
         is_small = points.size <= (_LARGEST_GRID if points.is_grid else _LARGEST_SAMPLE)
         reduction = Reduction(points, criterion, each_point=is_small)

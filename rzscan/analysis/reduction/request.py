@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Iterator, Mapping
+import warnings
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -22,7 +23,7 @@ from rzscan.compute.derived import DeriveLike, named_texts
 from rzscan.compute.options import groups_with
 from rzscan.compute.quantities import options_of
 from rzscan.compute.settings import OPTIONS, PROFILE_AXES, checked
-from rzscan.errors import InputError
+from rzscan.errors import InputError, InputWarning
 from rzscan.sweep.points.grid import by_charge, make_grid, pairs
 
 # These also serve a bound on the shadow, which is computed anew: they may differ from a result's.
@@ -81,24 +82,30 @@ def _as_in_request(settings: Mapping[str, Any]) -> dict[str, Any]:
     return plain
 
 
-def _refuse_changed(result: Result, given: Mapping[str, Any]) -> None:
+def _refuse_changed(result: Result, given: Mapping[str, Any], serving: Container[str] = ()) -> None:
     for keyword, value in given.items():
         own = result.axes.value(keyword) if keyword in OPTIONS else result.request.get(keyword)
-        if value != own:
-            scanned = f"without {keyword}" if own is None else f"with {keyword} {own}"
-            raise InputError(
-                f"{result.name or 'the result'} was scanned {scanned}, and not with {value}: leave "
-                "the option out, or give values to scan anew"
-            )
+        if value == own:
+            continue
+        scanned = f"without {keyword}" if own is None else f"with {keyword} {own}"
+        fact = f"{result.name or 'the result'} was scanned {scanned}, and not with {value}"
+        if keyword not in serving:
+            raise InputError(f"{fact}: leave the option out, or give values to scan anew")
+        warnings.warn(f"{fact}: bands on its variables take them as they are", InputWarning, 4)
 
 
-def refuse_other_viewing(points: Points, viewing: Viewing, names: Iterable[str]) -> None:
-    """Raise if a result has these variables for another mass or observer than is asked for."""
+def refuse_other_viewing(
+    points: Points, viewing: Viewing, names: Iterable[str], serving: Container[str] = ()
+) -> None:
+    """Raise if a result has these variables for another mass or observer than is asked for.
+
+    For the options that are `serving` a bound beside them, it only warns.
+    """
     if isinstance(points, Stored):
         used = points.result.axes.settings(names)
         asked = {keyword: getattr(viewing, keyword) for keyword in _OF_BOUNDS if keyword in used}
         given = {keyword: value for keyword, value in asked.items() if value is not None}
-        _refuse_changed(points.result, _as_in_request(given))
+        _refuse_changed(points.result, _as_in_request(given), serving)
 
 
 def refuse_unused(given: Iterable[str], names: Iterable[str]) -> None:
