@@ -35,9 +35,9 @@ def all_stages() -> list[str]:
 
 
 def default_stages() -> list[str]:
-    """The stages of a formula's default scan."""
+    """The stages of a formula's default scan. The last are quick, so that cores end together."""
     stages = [stage.name for step in steps_for(DEFAULT_GROUPS) for stage in step.stages]
-    return list(dict.fromkeys([*stages, "metric.formula.interpreter.expand", DRIVER]))
+    return list(dict.fromkeys(["metric.formula.interpreter.expand", *stages, DRIVER]))
 
 
 def main(everything: bool) -> int:
