@@ -23,7 +23,16 @@ from rzscan.kernels.simd.memory import (
     words_at,
 )
 from rzscan.kernels.simd.record import WIDTH, Integers, Rows
-from rzscan.kernels.simd.schedule import ALWAYS, QUEUES, STAGE_WORDS, AxisLoop, Queue, Schedule
+from rzscan.kernels.simd.schedule import (
+    ALWAYS,
+    QUEUES,
+    STAGE_WORDS,
+    WINDOW,
+    AxisLoop,
+    Queue,
+    Schedule,
+)
+from rzscan.kernels.simd.sorting import sort_window
 
 
 @inline
@@ -144,19 +153,28 @@ def empty_queues(schedule: Schedule, least: int) -> None:
             compute_queued(schedule, schedule.queues[k], k + 1)
 
 
-def run(_: int, schedule: Schedule) -> None:
-    """For each group of points: load the charges, run the stages, store the results."""
-    for first in range(0, schedule.points, WIDTH):
-        count = min(schedule.points - first, WIDTH)
-        for lane in range(WIDTH):  # the last point fills up the last group
-            schedule.group[lane] = first + min(lane, count - 1)
-        if count == WIDTH:
-            load(schedule, first)
+@inline
+def run_window(schedule: Schedule, start: int, size: int) -> None:
+    """For each group of a window's points: load the charges, run the stages, store the results."""
+    is_sorted = sort_window(schedule, start, size)
+    for first in range(0, size, WIDTH):
+        count = min(size - first, WIDTH)
+        for lane in range(WIDTH):
+            n = first + min(lane, count - 1)  # the last point fills up the last group
+            schedule.group[lane] = schedule.order[n] if is_sorted else start + n
+        if count == WIDTH and not is_sorted:
+            load(schedule, start + first)
         else:
             gather(schedule)
         compute(schedule, 0, count)
-        store(schedule, True)
+        store(schedule, not is_sorted)
         empty_queues(schedule, WIDTH)
+
+
+def run(_: int, schedule: Schedule) -> None:
+    """Compute all points of a block."""
+    for start in range(0, schedule.points, WINDOW):
+        run_window(schedule, start, min(schedule.points - start, WINDOW))
     empty_queues(schedule, 1)
     fence()
 

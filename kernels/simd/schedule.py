@@ -19,6 +19,7 @@ ALWAYS = -1  # in place of that flag: the stage runs even if no lane has a use f
 # The queues of deferred points. Those of one queue may be deferred again only to a later one.
 VALID, HARD = 1, 2
 QUEUES = 2
+WINDOW = 2048  # points that are sorted together; their results stay in the cache
 
 
 class Status(Record):
@@ -58,6 +59,7 @@ class Schedule(Record):
     offsets: Integers = pointer("integers")
     invalid: int = integer()  # the status of a point that is not valid
     flags: int = integer()  # the ones to report
+    order: Integers = integers(WINDOW)  # the points of a window, if they are sorted
 
 
 class AxisLoop(Record):

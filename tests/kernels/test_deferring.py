@@ -1,9 +1,10 @@
-"""Points that the driver gathers get the very results that they have alone."""
+"""Points that the driver gathers or sorts get the very results that they have alone."""
 
 import numpy as np
 import pytest
 
 import rzscan
+from rzscan.kernels.simd.schedule import WINDOW
 from rzscan.kernels.simd.width import WIDTH
 
 RANDOM = np.random.default_rng(3)
@@ -26,6 +27,22 @@ def test_a_mixed_group_gives_what_groups_of_one_point_give(name, quantities):
     assert len(np.unique(mixed["status"])) > 1
     for key, values in mixed.items():
         np.testing.assert_array_equal(values, alone[key][::WIDTH], err_msg=key)
+
+
+@pytest.mark.parametrize("odd", [0.5, np.nan, np.inf, -1e308])
+@pytest.mark.parametrize("varying", [1, 2, 3])
+def test_sorted_points_give_what_unsorted_ones_give(varying, odd):
+    size, random = 2 * WINDOW + 17 * WIDTH + 3, np.random.default_rng(varying)
+    q, l, M = random.uniform([[0], [0.01], [0.9]], [[1], [0.77], [1.1]], (3, size))
+    q[[40, 41, WINDOW + 99]] = odd, -odd, odd
+    charges = {"l": 0.3} | dict([("q", q), ("l", l), ("M", M)][:varying])
+    options = {"quantities": "orbits,coefficients,N2", "radii": [3.0, 7.0], "threads": 1}
+    whole = rzscan.evaluate("frolov", charges, **options)
+    for start in range(0, size, 4 * WIDTH):  # too few to be sorted
+        rows = slice(start, start + 4 * WIDTH)
+        few = {name: x[rows] if np.ndim(x) else x for name, x in charges.items()}
+        for key, values in rzscan.evaluate("frolov", few, **options).items():
+            np.testing.assert_array_equal(whole[key][rows], values, err_msg=key)
 
 
 def test_rz_gives_the_same_whether_or_not_a_later_step_needs_the_walk():

@@ -15,6 +15,7 @@ EVERYTHING = {"quantities": "all,nled,precession,observer", "orbit": (30, 0.5), 
 CASES = {
     "formula": ("bardeen", {"q": [0.3, 0.7, 0.9, np.nan]}, EVERYTHING | {"radii": [4, 7]}),
     "series of 64 terms": ("bardeen", {"q": [0.5, 0.7]}, {"order": 8, "refine": True}),
+    "sorted": ("rn", {"q": np.sin(np.arange(520) ** 2), "M": [1] * 520}, {"quantities": "mass"}),
     "rz": ("rz", {"a1": [0.2, -5], "b1": 0.1}, {}),
     "table": (rzscan.Metric.from_table(R, 1 - 2 / R), {}, {"quantities": "r0,mass,orbits"}),
     "boson star": ("boson-star", {"phi0": 1e-4}, {"quantities": "star_mass,star_frequency"}),
