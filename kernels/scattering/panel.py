@@ -34,7 +34,8 @@ def _radau_rule() -> tuple[Any, Any, Any]:
 
     One takes its slopes at the nodes to its values, and one those to its highest Legendre terms.
     """
-    z = np.append(legendre.legroots([0] * (NODES - 1) + [-1, 1])[:-1], 1)
+    roots = legendre.legroots([0] * (NODES - 1) + [-1, 1]).real  # complex from NumPy 2.5 on
+    z = np.append(roots[:-1], 1)
     to_series = np.linalg.inv(legendre.legvander(z, NODES - 1))
     integrals = legendre.legval(z, legendre.legint(to_series, lbnd=-1, scl=0.5)).T
     highest = np.linalg.inv(legendre.legvander(np.append(-1, z), NODES))[-2:, 1:]
