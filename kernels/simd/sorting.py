@@ -70,7 +70,7 @@ def sort_window(schedule: Schedule, first: int, count: int) -> bool:
         return False
     for n in range(count):
         words_at(keys)[n] = 0
-    cells, left, k = 1 << _BITS // charges, charges, 0
+    cells, left, k = 1 << (_BITS // charges), charges, 0
     while left:
         if inputs[k + 2]:
             left -= 1
