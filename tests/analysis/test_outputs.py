@@ -170,6 +170,7 @@ def test_a_signal_leaves_no_draft(name):
 import os, signal
 from rzscan.analysis import csv_file
 from rzscan.cli.main import main
+signal.signal(signal.{name}, signal.SIG_DFL)  # the tests may run under nohup
 csv_file._as_text = lambda *_: print(os.listdir()) or signal.raise_signal(signal.{name})
 main()"""
     words = [sys.executable, "-c", code, "export", "a.h5"]
