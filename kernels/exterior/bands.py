@@ -72,6 +72,15 @@ def may_hide_band(node: WalkNode, new: WalkNode, lanes: Mask) -> Mask:
 
 
 @inline
+def passes_stable_ring(node: WalkNode, new: WalkNode) -> Mask:
+    """Where a tiny step passes a stable light ring, whose band may be too narrow for a node."""
+    step = new.u - node.u
+    passes = (node.light_ring_condition < 0) & (new.light_ring_condition > 0)
+    passes &= step <= JOIN * node.u
+    return passes & ~is_jump(node.u, step, node.df, node.d2f, new.df, new.d2f)
+
+
+@inline
 def track_bands(
     s: SpacetimeRecord, node: WalkNode, new: WalkNode, lanes: Mask, isco_ahead: Mask
 ) -> Mask:
@@ -80,9 +89,6 @@ def track_bands(
     isco_ahead &= stable | ~has_stable_orbit(node)
     lanes &= ~isco_ahead & (new.light_ring_condition > 0)
     if any_lane(lanes):
-        # Orbits are stable beside a stable light ring, even if that band is too narrow for a node.
-        step = new.u - node.u
-        beside_ring = (node.light_ring_condition < 0) & (step <= JOIN * node.u)
-        beside_ring &= ~is_jump(node.u, step, node.df, node.d2f, new.df, new.d2f)
-        s.y_band = where(lanes & (stable | beside_ring), minimum(s.y_band, new.y), s.y_band)
+        starts = lanes & (stable | passes_stable_ring(node, new))
+        s.y_band = where(starts, minimum(s.y_band, new.y), s.y_band)
     return isco_ahead

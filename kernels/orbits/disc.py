@@ -3,6 +3,7 @@
 from math import inf, nan
 from typing import Any
 
+from rzscan.kernels.exterior.bands import passes_stable_ring
 from rzscan.kernels.exterior.search import next_root
 from rzscan.kernels.exterior.stepping import RESOLUTION
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
@@ -116,13 +117,17 @@ def inner_edge(p: Point) -> Noisy:
     s, y, after = p.exact, Noisy(full(nan), full(0)), full(nan)
     if any_lane(finite(s.y_band)):
         after = end_of_stable_band(s, full(0))[1]
+    last_end = full(nan)
     while any_lane(finite(after)):
         root, after = end_of_stable_band(s, after)
+        last_end = where(finite(after), after, last_end)
         at, _near, found = marginal_orbit(s, root)
         record_error(p, found, relative(at.y[0]), FUNCTIONS_PROMISE)  # it may be the last real one
         y = where(finite(after), Noisy(where(found, at.y[0].value, nan), at.y[0].error), y)
     # The last band ends on the boundary, or may do so where an orbit there is in doubt.
     is_open = has_stable_orbit(s.nodes[s.count - 1]) | (s.isco_error == inf)
+    for k in range(1, s.count if any_lane(finite(last_end)) else 0):  # or where gravity does
+        is_open |= (s.nodes[k - 1].u >= last_end) & passes_stable_ring(s.nodes[k - 1], s.nodes[k])
     return Noisy(where(is_open, nan, y.value), y.error)
 
 

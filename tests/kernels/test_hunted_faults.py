@@ -10,6 +10,19 @@ from benchmarks.hunt.spacetimes import BACKGROUNDS, CORES, MATTER, Family
 
 # The family, the unit of length and the charges.
 CASES = {
+    "the last of three bands is too narrow for a node": (
+        Family((CORES[4], MATTER[8], MATTER[7]), "areal"),
+        1,
+        {
+            "q0": 0.3801254476993367,
+            "c0": 1.8346019914972278,
+            "R1": 22.20668425284121,
+            "m1": 0.09108040732826335,
+            "p1": 3.6735500801700294,
+            "R2": 10.909383976937999,
+            "m2": 0.018487407082267555,
+        },
+    ),
     "the last band may end on the throat": (
         Family(
             (
