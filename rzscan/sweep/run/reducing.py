@@ -15,7 +15,7 @@ R = TypeVar("R")
 _RUN_SECONDS = 16.0
 _POINT_BYTES = 200  # roughly, while a block is being reduced
 _LARGEST = 1 << 16  # points of a block, before it is scaled
-LEAST_SCALE = 4
+LEAST_SCALE = 4  # a few threads hardly wait for the GIL, so their blocks spare memory
 
 
 def reduced(
