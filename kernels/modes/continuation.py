@@ -12,12 +12,12 @@ import numpy as np
 from rzscan.kernels.metric.local import derivatives_and_scale, noisy_values
 from rzscan.kernels.modes import ordering
 from rzscan.kernels.modes.ends import outer_end
-from rzscan.kernels.modes.equation import OSCILLATES, PROMISE, Problem, error_weight
+from rzscan.kernels.modes.equation import PROMISE, Problem, error_weight, least_frequency
 from rzscan.kernels.modes.newton import newton_step
 from rzscan.kernels.modes.resolution import has_narrow_feature, interpolation_error, missed_shift
 from rzscan.kernels.modes.sampling import sample
 from rzscan.kernels.modes.steps import GRID_SIZES, ModeSolve, Sampled
-from rzscan.kernels.numerics.complexes import Complex, abs2, get, put
+from rzscan.kernels.numerics.complexes import Complex, get, put, real
 from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.point import Point, SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
@@ -87,15 +87,19 @@ def problem(out: ModeSolve) -> Problem:
 def first_guess(e: Sampled, level: int) -> Any:
     """A guess at the fundamental mode's s.
 
-    Where H vanishes, a constant φ needs q − s H' + s² w = 0.
+    A constant φ needs q − s H' + s² w = 0. That is asked of the mean around the light ring, with
+    the weight (1 − H²)², since a wave of a low multipole feels more than the potential's top.
     """
-    s, least = Complex(full(nan), full(nan)), full(inf)
+    q: Any = real(0)
+    dH, w = q, q
     for i in range(GRID_SIZES[level]):
-        half, H2 = 0.5 * get(e.dH, i) / get(e.w, i), abs2(get(e.phase, i))
-        frequency = sqrt(get(e.q, i) / get(e.w, i) - half * half)
-        s = where(least > H2, half + Complex(frequency.im, -frequency.re), s)
-        least = where(least > H2, H2, least)
-    return s
+        H = get(e.phase, i)
+        p = H / get(e.H, i)
+        weight = p * (1 - H * H) * (1 - H * H)
+        q, dH, w = q + weight * get(e.q, i), dH + weight * get(e.dH, i), w + weight * get(e.w, i)
+    half = 0.5 * dH / w
+    frequency = sqrt(q / w - half * half)
+    return half + Complex(frequency.im, -frequency.re)
 
 
 @inline
@@ -150,9 +154,9 @@ def out_of_reach(error: Lanes, level: int) -> Mask:
 
 
 @inline
-def is_expected_mode(s: Any, guess: Any, gap: Lanes) -> Mask:
+def is_expected_mode(s: Any, overtone: int, guess: Any, gap: Lanes) -> Mask:
     """Where s oscillates and has about the damping of its guess, and so is no other mode."""
-    return (abs(s.re - guess.re) < _MOST_SHIFT * gap) & (-s.im > OSCILLATES * abs(s))
+    return (abs(s.re - guess.re) < _MOST_SHIFT * gap) & (-s.im > least_frequency(overtone) * abs(s))
 
 
 @kernel
@@ -183,6 +187,7 @@ def refine_mode(
         # Keep the best s, until a finer grid only adds noise or s strays from the guess.
         noise_limited = active & located & (noise > maximum(0.5 * least_error, PROMISE))
         active &= ~noise_limited & (abs(s - guess) < gap)
+        was_located = located
         located |= active & (last_step < _LOCATED * gap)
         better = active & ((error <= least_error) | under_resolved)
         best, least_error = where(better, s, best), where(better, error, least_error)
@@ -195,9 +200,9 @@ def refine_mode(
         final |= settled | noise_limited
         active &= ~(settled | (located & ~wanted))
         if level > first + 2:  # the first steps mostly mend the guess
-            active &= ~(located & out_of_reach(error, level))
+            active &= ~(was_located & out_of_reach(error, level))
 
-    found = located & is_expected_mode(best, guess, gap) & (out.deferred == 0)
+    found = located & is_expected_mode(best, overtone, guess, gap) & (out.deferred == 0)
     out.error = where(wanted, where(under_resolved, inf, least_error), out.error)
     out.final = where(wanted & found & (under_resolved | final), 1, out.final)
     return where(found, best, Complex(full(nan), full(nan)))

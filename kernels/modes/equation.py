@@ -39,6 +39,12 @@ class Problem(NamedTuple):
 
 
 @inline
+def least_frequency(overtone: int) -> float:
+    """The share of |s| that an eigenvalue's frequency must exceed for it to be this overtone."""
+    return OSCILLATES if overtone else RINGS
+
+
+@inline
 def error_weight(multipole: Any) -> Any:
     """The factor on a mode's relative error, lest its damping be lost beside a high frequency."""
     return sqrt(1 + multipole * multipole * (1 / _RESOLVED**2))

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from rzscan.kernels.metric.local import values
-from rzscan.kernels.modes.equation import OSCILLATES, RINGS
+from rzscan.kernels.modes.equation import least_frequency
 from rzscan.kernels.modes.newton import dT_ds_times, factor
 from rzscan.kernels.modes.sampling import VECTOR, differentiate, node
 from rzscan.kernels.modes.steps import GRID_SIZES, MOST_STEPS, ModeSolve, Sampled
@@ -116,11 +116,13 @@ def has_slower_mode(
         for i in range(steps):
             nearest[k] = minimum(abs(sigma + gap / get(roots, i) - get(out.modes, k)), nearest[k])
 
-    slower, least_frequency = every(False), OSCILLATES if overtone else RINGS
+    slower = every(False)
     for i in range(steps):
         mu = get(roots, i)
         z = sigma + gap / mu
-        other = (z.re > s.re - _TIE * gap) & (z.re < 0) & (-z.im > least_frequency * abs(z))
+        other = (
+            (z.re > s.re - _TIE * gap) & (z.re < 0) & (-z.im > least_frequency(overtone) * abs(z))
+        )
         other &= abs(mu) * (_RANGE + 0.5 * overtone) > 1
         for k in range(overtone + 1):
             other &= abs(z - get(out.modes, k)) > _JUST_OVER * nearest[k]

@@ -7,7 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from rzscan.kernels.modes.collocation import AGREE, Pencil, ranked, slowest
-from rzscan.kernels.modes.equation import PROMISE, ROUGH, G_of, Problem, Y_of, error_weight
+from rzscan.kernels.modes.equation import (
+    PROMISE,
+    ROUGH,
+    G_of,
+    Problem,
+    Y_of,
+    error_weight,
+    least_frequency,
+)
 from rzscan.kernels.modes.grids import Array, grid
 from rzscan.kernels.modes.steps import MOST_OVERTONE
 from rzscan.system.blas import without_blas_threads
@@ -151,6 +159,7 @@ class _Search:
             if not pending.size:
                 break
             new = self._pencil(rows[pending], count, bent).refine(s[pending])
+            new[-new.imag < least_frequency(self._overtone) * abs(new)] = np.nan
             step = abs(new / s[pending] - 1) * self._error_weight
             estimate = np.minimum(np.maximum(2 * step, _QUICKEST * change[pending]), _BY_FAR * step)
             if self._overtone:  # its rounding is so large that one step may be small by accident
