@@ -20,10 +20,10 @@ from rzscan.kernels.modes.steps import GRID_SIZES, ModeSolve, Sampled
 from rzscan.kernels.numerics.complexes import Complex, get, put, real
 from rzscan.kernels.numerics.noisy import relative
 from rzscan.kernels.point import Point, SpacetimeRecord
+from rzscan.kernels.simd.deferring import unless_few
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
-from rzscan.kernels.simd.memory import doubles_at, scratch
-from rzscan.kernels.simd.record import EPS, WIDTH, Lanes, Mask
+from rzscan.kernels.simd.record import EPS, Lanes, Mask
 
 # Shares of the distance between two overtones.
 _MOST_SHIFT = 0.4  # a mode's damping lies within this of what was predicted
@@ -43,8 +43,6 @@ _FAR, _LEAST_OUTER_SLOPE = (
 )  # so does one this near to infinity, where the path heads for it
 _ON_HORIZON = 1e-6  # one that is this near the horizon is the formula's own 0/0
 _THROUGH_H = 20  # what H, a root that vanishes on the ring, makes of the noise of a sample
-# So few lanes cost less if they start again in a full group: before any work, and after some.
-_FEW_AT_FIRST, _FEW = 3 * WIDTH // 4, WIDTH // 3
 _NEGLIGIBLE = 1e-5  # a feature that is this low, and fits between the nodes, does not move a mode
 
 
@@ -118,18 +116,6 @@ def errors_of_step(
     return maximum(maximum(2 * step, least_step), noise), noise
 
 
-@kernel
-def unless_deferred(out: ModeSolve, lanes: Mask, few: int) -> Mask:
-    """These lanes; or none, if they are so few that they had better wait for others like them."""
-    row, count = scratch(1), 0.0
-    row[0] = where(lanes, 1, 0)
-    for lane in range(WIDTH):
-        count += doubles_at(row)[lane]
-    waits = lanes & (out.may_defer > 0) & every(count <= few)
-    out.deferred = where(waits, 1, out.deferred)
-    return lanes & ~waits
-
-
 @inline
 def record_missed(out: ModeSolve, it: Problem, level: int, s: Any, lanes: Mask) -> None:
     """Record the error of s from the narrow features that this level's samples miss."""
@@ -173,7 +159,7 @@ def refine_mode(
     active, located, under_resolved, final = lanes, every(False), every(False), every(False)
     roundings = rounding_factor(p.exact)
     for level in range(first, len(GRID_SIZES)):
-        active = unless_deferred(out, active, _FEW)
+        active = unless_few(p.status, active, 1 + level)
         if not any_lane(active):
             break
         if level > first:
@@ -202,7 +188,7 @@ def refine_mode(
         if level > first + 2:  # the first steps mostly mend the guess
             active &= ~(was_located & out_of_reach(error, level))
 
-    found = located & is_expected_mode(best, overtone, guess, gap) & (out.deferred == 0)
+    found = located & is_expected_mode(best, overtone, guess, gap) & ~p.status.deferred
     out.error = where(wanted, where(under_resolved, inf, least_error), out.error)
     out.final = where(wanted & found & (under_resolved | final), 1, out.final)
     return where(found, best, Complex(full(nan), full(nan)))
@@ -218,7 +204,7 @@ def is_in_order(out: ModeSolve, it: Problem, overtone: int, lanes: Mask) -> Mask
         if any_lane(here):
             sample(out.point, it, level, out.grid)
             sure &= ~(here & ordering.has_slower_neighbour(out, level, overtone))
-    here = unless_deferred(out, sure & finite(out.shoulder), _FEW)
+    here = unless_few(out.point.status, sure & finite(out.shoulder), 1 + ordering.SHOULDER_LEVEL)
     if any_lane(here):
         sample(out.point, it, ordering.SHOULDER_LEVEL, out.grid)
         sure &= ~(here & ordering.has_slower_shoulder(out, overtone))
@@ -230,8 +216,7 @@ def fundamental_mode(out: ModeSolve, it: Problem) -> Any:
     """The s of the light ring's fundamental mode, or NaN."""
     s: Any = Complex(full(nan), full(nan))
     for level in (0, _SECOND_START):
-        lost = finite(it.Y_outer) & ~finite(s.re) & (out.deferred == 0)
-        lost = unless_deferred(out, lost, _FEW if level else _FEW_AT_FIRST)
+        lost = unless_few(out.point.status, finite(it.Y_outer) & ~finite(s.re), 1 + level)
         if any_lane(lost):
             sample(out.point, it, level, out.grid)
             guess = first_guess(out.grid, level)
@@ -282,7 +267,7 @@ def find_mode(_: int, out: ModeSolve) -> None:
     if overtone + 1 < out.previous:
         first = overtone
     else:
-        out.deferred, out.in_order = full(0), every(False)
+        out.in_order = every(False)
         out.shoulder = ordering.find_shoulder(out.point.exact) / out.r0
         out.narrow = finite(it.Y_outer) & has_narrow_feature(out.point, it)
     out.previous = overtone + 1
@@ -295,4 +280,4 @@ def find_mode(_: int, out: ModeSolve) -> None:
     sure |= (out.final > 0) & ~finite(out.error)  # no grid sees the whole metric
     out.s_re, out.s_im = s.re, s.im
     out.error, out.final = where(sure, out.error, inf), where(sure, out.final, 0)
-    record_missed_by_finest_grid(out, it, overtone, (out.final == 0) & (out.deferred == 0))
+    record_missed_by_finest_grid(out, it, overtone, (out.final == 0) & ~out.point.status.deferred)

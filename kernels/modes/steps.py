@@ -48,8 +48,6 @@ class ModeSolve(Record):
     spin: Lanes = lanes()
     multipole: Lanes = lanes()
     overtone: Lanes = lanes()
-    may_defer: Lanes = lanes()  # these two are those of rzscan/compute/solving.py
-    deferred: Lanes = lanes()
     r0: Lanes = lanes()
     s_re: Lanes = lanes()  # s = -i omega r0; the light ring's mode, or NaN
     s_im: Lanes = lanes()

@@ -7,7 +7,7 @@ changes none.
 from rzscan.kernels.simd.jit import inline
 from rzscan.kernels.simd.lanes import any_lane, lane_count
 from rzscan.kernels.simd.record import WIDTH, Mask
-from rzscan.kernels.simd.schedule import HARD, VALID, Status
+from rzscan.kernels.simd.schedule import HARD, QUEUES, VALID, Status
 
 # A point that is deferred repeats the stages so far, which pays only if most lanes are spared.
 _MOST_VALID, _MOST_HARD = 3 * WIDTH // 4, WIDTH // 2
@@ -28,6 +28,9 @@ def keep_valid(status: Status, valid: Mask) -> Mask:
 
 
 @inline
-def unless_few(status: Status, hard: Mask) -> Mask:
-    """The lanes that need slow work now: none if they are few, since they are then deferred."""
-    return _defer(status, hard, HARD, _MOST_HARD)
+def unless_few(status: Status, hard: Mask, rank: int = 0) -> Mask:
+    """The lanes that need slow work now: none if they are few, since they are then deferred.
+
+    Points wait with those of the same `rank`, and are deferred again only for a higher one.
+    """
+    return _defer(status, hard, min(HARD + rank, QUEUES), _MOST_HARD)

@@ -146,11 +146,26 @@ def compute_queued(schedule: Schedule, queue: Queue, level: int) -> None:
 
 
 @inline
-def empty_queues(schedule: Schedule, least: int) -> None:
-    """Compute a group from each queue that has at least so many points."""
-    for k in range(QUEUES):
-        while schedule.queues[k].count >= least:
-            compute_queued(schedule, schedule.queues[k], k + 1)
+def compute_if_full(schedule: Schedule) -> None:
+    """Compute a group from the queue that the last group has filled, and so on."""
+    status = schedule.status
+    while any_lane(status.deferred) and schedule.queues[status.queue - 1].count >= WIDTH:
+        compute_queued(schedule, schedule.queues[status.queue - 1], status.queue)
+
+
+@inline
+def empty_queues(schedule: Schedule) -> None:
+    """Compute the points that are left in all queues together, and defer none again."""
+    last = schedule.queues[QUEUES - 1]
+    for k in range(QUEUES - 1):
+        queue = schedule.queues[k]
+        for n in range(queue.count):
+            last.points[last.count + n] = queue.points[n]
+        last.count, queue.count = last.count + queue.count, 0
+        if last.count >= WIDTH:
+            compute_queued(schedule, last, QUEUES)
+    if last.count:
+        compute_queued(schedule, last, QUEUES)
 
 
 @inline
@@ -166,16 +181,16 @@ def run_window(schedule: Schedule, start: int, size: int) -> None:
             load(schedule, start + first)
         else:
             gather(schedule)
-        compute(schedule, 0, count)
+        compute(schedule, 0 if schedule.points > WIDTH else QUEUES, count)
         store(schedule, not is_sorted)
-        empty_queues(schedule, WIDTH)
+        compute_if_full(schedule)
 
 
 def run(_: int, schedule: Schedule) -> None:
     """Compute all points of a block."""
     for start in range(0, schedule.points, WINDOW):
         run_window(schedule, start, min(schedule.points - start, WINDOW))
-    empty_queues(schedule, 1)
+    empty_queues(schedule)
     fence()
 
 

@@ -17,8 +17,8 @@ from rzscan.kernels.simd.record import (
 STAGE_WORDS = 4  # an entry of a table of stages: function, mode, record, and the step's flag
 ALWAYS = -1  # in place of that flag: the stage runs even if no lane has a use for it
 # The queues of deferred points. Those of one queue may be deferred again only to a later one.
-VALID, HARD = 1, 2
-QUEUES = 2
+VALID, HARD = 1, 2  # the rest are for ever harder ones
+QUEUES = 12
 WINDOW = 2048  # points that are sorted together; their results stay in the cache
 
 
@@ -38,7 +38,7 @@ class Queue(Record):
     """Deferred points, by their number in the block."""
 
     count: int = integer()
-    points: Integers = integers(3 * WIDTH)  # less than a group, and those of two more
+    points: Integers = integers(2 * WIDTH)  # less than a group, and those of one more
 
 
 class Schedule(Record):

@@ -1,7 +1,5 @@
 """A step whose quantities a Python function makes from what its stages leave.
 
-A group of points costs what its slowest lane does. So where the record's `may_defer` is 1, a stage
-may give up on a few lanes and set their `deferred`. Those are gathered, and start again together.
 The stages get the values of each axis in falling order.
 """
 
@@ -17,12 +15,9 @@ from rzscan.compute.options import Options
 from rzscan.compute.program import Charges, Program, part_of
 from rzscan.compute.steps import dims_of
 from rzscan.kernels.point import BY_X
-from rzscan.kernels.simd.record import WIDTH
 from rzscan.kernels.step import Step
 from rzscan.metrics.definition import Definition
 from rzscan.system.forking import cached_property
-
-_PASSES = 6  # each leaves a fifth of the points or so, and the last leaves none
 
 
 class SolvedStep:
@@ -41,31 +36,18 @@ class SolvedStep:
         self._solve: Any = getattr(import_module(module), function)
         fields = [name for name, field in step.record.fields.items() if field.kind == "lanes"]
         self._names = {name: f"{step.name}.{name}" for name in fields}
-        self._definition, self._may_defer = definition, self._names.pop("may_defer")
+        self._definition = definition
         places = {dim: options.places[dim] for dim in dims_of(step)}
         self._places = {dim: -np.sort(-v) if v.ndim else v for dim, v in places.items()}
         self._as_given = np.ix_(*((-v).argsort().argsort() for v in places.values() if v.ndim))
         self._along = tuple(range(1, 1 + len(self._as_given)))
         names = (*self._names.values(),)
-        self._lanes = make_program(
-            definition, 1, (step.name,), names, on_compile, given=(self._may_defer,)
-        )
+        self._lanes = make_program(definition, 1, (step.name,), names, on_compile)
         self.cost = self._lanes.cost_at(self._places)
 
     @cached_property
     def _sampler(self) -> Program:
         return make_program(self._definition, 1, (), ("N2", "B2"), self._on_compile, measure=BY_X)
-
-    def _fields(self, charges: Charges, size: int, passes: int = _PASSES) -> dict[str, Array]:
-        """The record's fields at each point, once none is deferred."""
-        given = {**charges, self._may_defer: float(passes > 1 and size > WIDTH)}
-        found = self._lanes.run(given, size, self._places)
-        fields = {name: found[path] for name, path in self._names.items()}
-        rows = np.flatnonzero(np.any(fields["deferred"] > 0, axis=self._along))
-        if rows.size:
-            for name, values in self._fields(part_of(charges, rows), rows.size, passes - 1).items():
-                fields[name][rows] = values
-        return fields
 
     def run(self, charges: Charges, size: int) -> tuple[dict[str, Array], Array]:
         """The step's quantities, and the points at which any of them is imprecise."""
@@ -73,6 +55,8 @@ class SolvedStep:
         def sample(rows: Array, x: Array) -> dict[str, Array]:
             return self._sampler.run(part_of(charges, rows), len(rows), {"radius": x})
 
-        values = self._solve(self._fields(charges, size), sample, self._options.refine)
+        found = self._lanes.run(charges, size, self._places)
+        fields = {name: found[path] for name, path in self._names.items()}
+        values = self._solve(fields, sample, self._options.refine)
         imprecise = np.any(values.pop("imprecise"), axis=self._along)
         return {name: array[:, *self._as_given] for name, array in values.items()}, imprecise

@@ -12,47 +12,13 @@ from rzscan.kernels.modes.collocation import Pencil
 from tests.support.oracle_waves import modes
 
 NAMES = "epsilon", "a0", "a1", "a2", "a3", "a4", "b0", "b1", "b2", "b3", "b4"
-HARD = {
-    "B nearly vanishes": (
-        -0.374,
-        0.301,
-        0.113,
-        0.806,
-        -0.137,
-        -0.102,
-        -0.055,
-        -0.863,
-        0.412,
-        -0.557,
-        0.881,
-    ),
-    "nearly extremal": (
-        0.863,
-        -0.039,
-        0.83,
-        0.738,
-        0.028,
-        -0.582,
-        0.298,
-        0.103,
-        0.932,
-        0.932,
-        -0.873,
-    ),
-    "a poor first guess": (
-        0.499,
-        0.854,
-        0.973,
-        0.186,
-        -0.311,
-        0.896,
-        -0.163,
-        -0.266,
-        0.634,
-        -0.764,
-        -0.079,
-    ),
+_HARD = {
+    "B nearly vanishes": "-.374 .301 .113 .806 -.137 -.102 -.055 -.863 .412 -.557 .881",
+    "nearly extremal": ".863 -.039 .83 .738 .028 -.582 .298 .103 .932 .932 -.873",
+    "a poor first guess": ".499 .854 .973 .186 -.311 .896 -.163 -.266 .634 -.764 -.079",
+    "a root that barely rings": ".217 .883 .7565 .1461 .1157 -.3266 -.252 -.6589 -.9863 .9527 -.33",
 }
+HARD = {kind: [float(value) for value in values.split()] for kind, values in _HARD.items()}
 
 
 def mode(charges, **options):
