@@ -16,13 +16,13 @@ BESIDE = 0.02  # of u: so near a throat or a singularity, conditions are powers 
 RESOLUTION = 1e-9  # of u: a pair of roots that is closer is not told apart
 CLOSEST = 1e-12  # of u: a search ends where its steps must be shorter
 _ACROSS, _CONTINUOUS = 1e-5, 1e-3  # of u, and of a value: 0/0 keeps its digits from that far off
-SMOOTH_STEPS = 2000  # a metric without joins that needs more oscillates without end
+SMOOTH_STEPS = 2000  # a metric in one piece that needs more oscillates without end
 
 
 @inline
 def most_steps(m: MetricRecord) -> int:
     """The number of steps after which a search gives up."""
-    return MAX_NODES if m.has_joins else SMOOTH_STEPS
+    return MAX_NODES if m.has_joins or m.has_panels else SMOOTH_STEPS
 
 
 @inline

@@ -47,7 +47,8 @@ def emitted(out: Ray, u: Lanes, per_f: Lanes, per_V: Lanes) -> tuple[Lanes, Lane
     at = values(out.point.exact.metric, u)
     y, N2, B2 = at.y[0], at.f[0] * per_f, at.B2 * per_f
     w2 = 1 - potential(at.f[0], y) * per_V
-    r2_per_w2, wv = 1 / (w2 * y * y), sqrt(w2 * maximum(1 - N2, 0))
+    r2_per_w2 = 1 / (w2 * y * y)
+    wv = sqrt(where(out.path.central, 1, w2) * maximum(1 - N2, 0))  # it stands for the radial ray
     j_dlambda = values(out.image.emissivity, y).f[0] * sqrt(B2 * w2) * r2_per_w2 * at.y[1]
     static, infall = where(turns, 2, 1) * power(sqrt(N2), n), power(N2 / (1 + wv), n)
     if any_lane(turns):
@@ -129,7 +130,10 @@ def gas_intensities(out: Ray, lanes: Mask) -> tuple[Noisy, Noisy]:
         j_outside = values(out.image.emissivity, 0.5 * path.end.y).f[0]
         diverges = path.central & (abs(j) > _DIVERGES * abs(j_outside))
         missed = Noisy(full(0), where(path.central, 4 * abs(j - j_outside) / path.end.y, 0))
+        # A ray that is not quite radial meets falling gas sideways, over a length of about xi.
+        falling = emitted(out, 0.5 * path.end.u, 1 / s.f_infinity, 1 / path.end.V)[1]
+        sideways = where(path.central, abs(falling) * path.end.u * out.impact * path.end.y, 0)
         endless = Noisy(where(out.impact == 0, j * inf, nan), full(0))
         static = where(diverges, endless, static + missed)
-        infall = where(diverges, endless, infall + missed)
+        infall = where(diverges, endless, infall + missed + Noisy(full(0), sideways))
     return static, infall

@@ -25,5 +25,6 @@ class Compiled:
     B_is_constant: bool = False
     has_ray: bool = False
     has_joins: bool = False
+    has_panels: bool = False
     cost: float = 0.0  # seconds per point beyond a formula's, roughly
     owner: object = None  # keeps the machine code alive

@@ -80,6 +80,7 @@ class MetricRecord(Record):
     constant_B: int = integer()
     has_ray: int = integer()
     has_joins: int = integer()
+    has_panels: int = integer()
     state: Rows = pointer("rows")  # the charges, then whatever SETUP derives from them
     data: Integers = pointer("integers")  # a formula's tape, or a table's panels
     slots: Series = pointer(Series)  # working memory of `expand`

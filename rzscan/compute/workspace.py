@@ -86,6 +86,7 @@ class Workspace:
             "constant_B": int(metric.B_is_constant),
             "has_ray": int(metric.has_ray),
             "has_joins": int(metric.has_joins),
+            "has_panels": int(metric.has_panels),
             "state": state,
             "data": metric.data.ctypes.data,
             "slots": self._rows(metric.slots * Series.size // ROW + 1),

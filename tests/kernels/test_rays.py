@@ -196,6 +196,25 @@ def test_the_radial_ray_passes_a_centre():
     assert precise(BARDEEN, {"q": 1}, **options)["intensity_static"] == np.inf
 
 
+@pytest.mark.parametrize("rows", [None, np.linspace(0, 40, 400), np.geomspace(1, 100, 100)])
+def test_falling_gas_at_the_centre_of_a_formula_or_a_table(rows):
+    def N2(r):
+        return 1 - 2 / np.sqrt(r * r + 16)
+
+    def infall(r):
+        v = math.sqrt(1 - N2(r))
+        return ((1 - v) ** 3 + (1 + v) ** 3) * math.sqrt(N2(r)) / (1 + r * r) ** 2
+
+    metric = Metric("1 - 2/sqrt(r^2 + 16)", g="1")
+    if rows is not None:
+        metric = Metric.from_table(rows, N2(rows), B2=N2(rows))
+    options = {"quantities": "swept_angle,intensity_infall", "emissivity": "1/(1 + r^2)^2"}
+    found = precise(metric, impacts=[0], **options)
+    expected = quad(infall, 0, np.inf, epsrel=1e-11)[0]
+    assert found["swept_angle"] == math.pi
+    assert found["intensity_infall"] == pytest.approx([expected], 1e-7)
+
+
 def test_a_star_in_pieces_has_a_centre_too():
     f = "where(r < R, (3 sqrt(1 - 2/R) - sqrt(1 - 2 r^2/R^3))^2/4, 1 - 2/r)"
     options = {"impacts": [0, 1e-5], "emissivity": "exp(-r)", "redshift_power": 1}

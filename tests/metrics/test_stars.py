@@ -49,6 +49,14 @@ def test_random_stars_are_right_or_flagged(tmp_path, seed, spacing, count, digit
     assert count < 100 or flagged <= 1
 
 
+def test_searches_and_the_radial_ray_reach_the_centre_of_a_star_with_many_rows(tmp_path):
+    star, path = Star(np.random.default_rng(1), 1), tmp_path / "star.dat"
+    np.savetxt(path, rows_of(star, "even", 500), header="r f g")
+    found = rzscan.evaluate(path, vacuum=True, quantities="r_mb,swept_angle", impacts=[0])
+    assert np.isnan(found["r_mb"]) and found["swept_angle"] == np.pi
+    assert not found["status"] & Flag.imprecise_orbits
+
+
 def test_the_fit_of_a_crust_passes_its_rows_within_its_errors():
     table = areal_table(rzscan.get_metric(INPUTS / "crust_a.dat").definition.table, 0.0).B
     for panel in Fitter(table).within():

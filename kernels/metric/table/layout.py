@@ -6,9 +6,10 @@ KNOWN = 12  # of its terms have an error
 # The header. One function is f; the other is (B^2)^POWER, where POWER is 1 or -1.
 POWER, SURFACE, NOISE = range(3)
 U_FAR, U_ROW, U_LAST = range(3, 6)  # the outermost and the innermost row, and the panels' end
-FALLS = 6  # 1 if f is falling towards a zero where the rows end
-FUNCTIONS = 7  # where each of the two functions starts
-HEADER = 9
+U_END = 6  # within the panels if they reach a regular centre, and otherwise beyond them
+FALLS = 7  # 1 if f is falling towards a zero where the rows end
+FUNCTIONS = 8  # where each of the two functions starts
+HEADER = 10
 
 # A function: its number of panels, its limit at infinity (NaN without one), and the panels.
 COUNT, LIMIT, PANELS = range(3)

@@ -29,6 +29,7 @@ from rzscan.kernels.metric.table.layout import (
     SURFACE,
     TERMS,
     TOLERANCE_FACTOR,
+    U_END,
     U_FAR,
     U_LAST,
 )
@@ -82,7 +83,7 @@ def set_up(m: MetricRecord) -> None:
     data = doubles_at(m.data)
     m.valid, m.surface, m.tolerance_factor = full(1), full(data[SURFACE]), full(TOLERANCE_FACTOR)
     m.u_far = full(MARGIN * data[U_FAR])
-    m.u_core, m.u_end = full(data[U_LAST]), full(2 * data[U_LAST])
+    m.u_core, m.u_end = full(data[U_LAST]), full(data[U_END])
     m.state[SCATTER] = data[NOISE]
 
 

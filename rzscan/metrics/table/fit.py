@@ -21,6 +21,7 @@ from rzscan.metrics.table.vacuum import f_at_infinity, vacuum_panel
 from rzscan.metrics.table.window import Array, Samples
 from rzscan.system.forking import lock
 
+_CENTRE = 1e5  # the panels go this far inside the first row and the mass, to a regular centre
 _LARGEST_ERROR = 0.02  # relative, of a limit or an extrapolated value that is used
 _NEARLY_FLAT = 1e-4  # a solver's g may miss 1 at infinity by this much
 _START = 1e-4  # of a star's u: where the walk through its vacuum starts
@@ -134,7 +135,9 @@ def _inner_end(fitter: Fitter, mass: float) -> tuple[bool, float]:
     first = next(fitter.beyond())
     f, slope, half_bend = first.series[:3]
     if first.window.power == IN_R2 and abs(slope) < 0.1 * f and slope * half_bend <= 0:
-        return False, min(max(10 * first.outer, 1 / mass if mass > 0 else 0), 1e12 * first.outer)
+        return False, _CENTRE * min(
+            max(first.outer, 1 / mass if mass > 0 else 0), 1e12 * first.outer
+        )
     falls = slope < -first.errors[0, 1] and 2 * f * (half_bend + first.errors[0, 2]) < slope**2
     return falls, 0.0
 
@@ -203,7 +206,8 @@ def _fit(definition: Definition) -> Array:
     header[layout.POWER], header[layout.FALLS] = table.power, falls
     header[layout.U_FAR] = max(f.fitter.outermost, B.fitter.outermost) * (_START if f.vacuum else 1)
     header[layout.U_ROW] = min(f_samples.u[-1], B_samples.u[-1])
-    header[layout.U_LAST] = min(f_panels[-1].inner, B_panels[-1].inner)
+    last = header[layout.U_LAST] = min(f_panels[-1].inner, B_panels[-1].inner)
+    header[layout.U_END] = last / 2 if 0 < centre <= last else 2 * last
     header[layout.SURFACE] = surface
     header[layout.NOISE] = max(
         np.median([p.window.noise for p in panels]) / np.median(abs(samples.value))
@@ -228,5 +232,6 @@ def compile_table(definition: Definition) -> Compiled:
         state_rows=layout.STATE_ROWS,
         data=data.view(np.int64),
         slots=1,
+        has_panels=True,
         cost=2e-5,
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 
 import numpy as np
@@ -267,6 +267,9 @@ class Fitter:
         """The panels a little further in than the innermost row, or as far as u = centre."""
         usual = self._intervals(None)[-1][2]
         edges = [float(self._finite[-1]) * factor for factor in (1, *_BEYOND)]
-        while edges[-1] < centre:
-            edges.append(edges[-1] * math.exp(PANEL))
-        return (self.panel(outer, inner, usual) for outer, inner in pairwise(edges))
+        for outer, inner in pairwise(edges):
+            choice = self._choose(outer, inner, usual)
+            yield self._panel(choice)
+        while choice.inner < centre:  # no row lies here that could change the choice
+            choice = replace(choice, outer=choice.inner, inner=choice.inner * math.exp(PANEL))
+            yield self._panel(choice)
