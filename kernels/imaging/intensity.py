@@ -9,10 +9,11 @@ from math import inf, nan
 
 from rzscan.kernels.imaging.path import LEFT_OUT, UNSEEN, cover, reach, stop_outside, u_at
 from rzscan.kernels.imaging.steps import Integral, Ray
-from rzscan.kernels.metric.local import values
+from rzscan.kernels.metric.local import noisy_values, values
 from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.quadrature import legendre_rule
 from rzscan.kernels.orbits.geodesics import potential
+from rzscan.kernels.point import SpacetimeRecord
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, every, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.memory import scratch
@@ -26,7 +27,7 @@ _TOWARDS, _AWAY = 0.8, 6.0  # panels of this `reach` are just resolved
 _UNDERFLOW = 1e-300  # a smaller term has lost its digits
 _PAST = 1e-12  # of u, and in t: a stop within this of a panel's start is that start
 _BESIDE_END = 1 - 1e-9  # of u: a panel from a horizon to a nearer stop would be all rounding
-_REPELS = 1e-12  # N^2 exceeds 1 by more than rounding
+_REPELS = 1e-12  # the limit of f is known to this
 _DIVERGES = 1.999  # j rises by this from 2r to r if it goes as 1/r or more steeply
 
 
@@ -84,6 +85,13 @@ def is_resolved(integral: Integral, terms: Rows, noises: Rows, lanes: Mask) -> M
     return ~(highest > tolerance + _NOISE_GAIN * noise + _UNDERFLOW)
 
 
+@kernel
+def is_repelled(s: SpacetimeRecord, u: Lanes) -> Mask:
+    """Whether N^2 exceeds 1 at u by more than its error: far away, a formula may cancel."""
+    f = noisy_values(s.metric, u).f[0]
+    return f.value - 2 * f.error > s.f_infinity * (1 + _REPELS * s.metric.tolerance_factor)
+
+
 @inline
 def add_intensities(out: Ray, a: Lanes, b: Lanes, lanes: Mask) -> Mask:
     """Add the panel a < t < b to both integrals, where it is resolved."""
@@ -92,16 +100,17 @@ def add_intensities(out: Ray, a: Lanes, b: Lanes, lanes: Mask) -> Mask:
     # About a turning point the integrand is even, and the rule for -b < t < b keeps off its 0/0.
     even = (a == 0) & out.path.turns
     middle, half = where(even, 0, 0.5 * (a + b)), where(even, b, 0.5 * (b - a))
-    per_f, per_V, N2_most = 1 / s.f_infinity, 1 / end.V, full(0)
+    per_f, per_V = 1 / s.f_infinity, 1 / end.V
     for k in range(_POINTS):
         t = abs(middle + half * _NODES[k])
         root = u_at(end, t)
-        at_rest, falling, N2, gain = emitted(out, root * ((1 - t) * (1 + t)), per_f, per_V)
+        u = root * ((1 - t) * (1 + t))
+        at_rest, falling, N2, gain = emitted(out, u, per_f, per_V)
         du = 2 * (b - a) * t * root
         static[k], infall[k] = at_rest * du, falling * du
         noises[k] = 0.5 * end.V_error * per_V * gain + EPS
-        N2_most = maximum(N2, N2_most)
-    out.repelled |= lanes & (N2_most > 1 + _REPELS * s.metric.tolerance_factor)
+        if any_lane(N2 > 1):
+            out.repelled |= lanes & is_repelled(s, u)
     taken = lanes & is_resolved(out.static, static, noises, lanes)
     taken &= is_resolved(out.infall, infall, noises, lanes) | out.repelled
     for integral in (out.static, out.infall):

@@ -125,7 +125,8 @@ def innermost_ray(s: SpacetimeRecord) -> tuple[Lanes, Mask]:
     has_centre = s.centre & ~s.horizon & (last.light_ring_condition > 0)
     if not any_lane(has_centre):
         return full(nan), has_centre
-    at = values(m, 0.5 * m.u_end * last.u / maximum(last.u, last.y))
+    half = 0.5 * m.u_end  # which limits both u and y
+    at = values(m, minimum(u_of(s, where(has_centre, minimum(half, s.y_inner), nan)), half))
     xi = where(has_centre, sqrt(s.f_infinity / potential(at.f[0], at.y[0])), nan)
     return xi, has_centre & (abs(at.B2 / at.f[0] - 1) < _REGULAR * m.tolerance_factor)
 

@@ -215,6 +215,28 @@ def test_falling_gas_at_the_centre_of_a_formula_or_a_table(rows):
     assert found["intensity_infall"] == pytest.approx([expected], 1e-7)
 
 
+def test_the_radial_ray_passes_a_centre_that_its_coordinate_nears_slowly():
+    f = "R = r^2/(r + 1); 1 - 2 R^2/(R^3 + 2 l^2)"
+    metric = Metric(f, B2="(r (r + 2)/(r + 1)^2)^2", h="(r^2/(r + 1))^2")
+    charges = {"l": np.linspace(0.8, 1.2, 16)}
+    options = {"impacts": [0], "emissivity": "exp(-r)", "redshift_power": 1}
+    found = precise(metric, charges, quantities="swept_angle,intensity_static", **options)
+    assert (found["swept_angle"] == math.pi).all()
+    np.testing.assert_allclose(found["intensity_static"], 2, 1e-7)
+
+
+def test_rounding_far_away_does_not_repel_falling_gas():
+    def N2(r):  # Kehagias and Sfetsos's, without the cancellation
+        return 1 - 4 / r / (1 + math.sqrt(1 + 4 / (w * r**3)))
+
+    for w in 6.69198, 14.62171, 27.72924:
+        metric, edge = "1 + w r^2 (1 - sqrt(1 + 4/(w r^3)))", 1 + math.sqrt(1 - 0.5 / w)
+        found = precise(metric, {"w": w}, quantities="intensity_infall", impacts=[3, 7])
+        rays = Ray(N2, 3, edge), Ray(N2, 7, edge)
+        expected = [ray.values(lambda r: r**-4.0, 4)["intensity_infall"] for ray in rays]
+        assert found["intensity_infall"] == pytest.approx(expected, 1e-7)
+
+
 def test_a_star_in_pieces_has_a_centre_too():
     f = "where(r < R, (3 sqrt(1 - 2/R) - sqrt(1 - 2 r^2/R^3))^2/4, 1 - 2/r)"
     options = {"impacts": [0, 1e-5], "emissivity": "exp(-r)", "redshift_power": 1}
