@@ -7,6 +7,7 @@ from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.lensing.steps import Observer
 from rzscan.kernels.metric.local import noisy_values
 from rzscan.kernels.numerics.noisy import relative
+from rzscan.kernels.profiles.places import record_overflow
 from rzscan.kernels.simd.lanes import finite, sqrt, where
 from rzscan.kernels.status import record_error
 
@@ -20,3 +21,4 @@ def find_shadow_radius(_: int, out: Observer) -> None:
     f = noisy_values(s.metric, u_of(s, 1 / out.radius)).f[0]
     out.shadow_radius = where(f.value > 0, s.xi_ps * sqrt(f.value / s.f_infinity), nan)
     record_error(out.point, finite(out.shadow_radius), 0.5 * relative(f), FUNCTIONS_PROMISE)
+    record_overflow(out.point, 1 / out.radius, f.value)

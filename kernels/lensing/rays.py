@@ -14,7 +14,7 @@ from rzscan.kernels.numerics.roots import FULLY, Bracket, solve
 from rzscan.kernels.orbits.brackets import next_ring
 from rzscan.kernels.orbits.geodesics import light_ring_condition, potential
 from rzscan.kernels.point import BY_IMPACT, SpacetimeRecord
-from rzscan.kernels.profiles.places import inverse_radius
+from rzscan.kernels.profiles.places import inverse_radius, record_overflow
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import any_lane, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import Lanes
@@ -96,6 +96,7 @@ def find_deflection(_: int, out: Deflection) -> None:
     # Far away the angle is about 2 u |dN^2/du|, and the formula for f may cancel there.
     error += 2 * u * near_orbit(s.metric, u, 1, full(0)).f[1].error / s.f_infinity
     size = maximum(_SMALL * abs(s.turning.delta), abs(angle))
-    has_error = (abs(angle) >= 0) & ~(error == 0)  # not if there is no such ray
+    has_error = s.conical & finite(s.turning.u) & ~(error == 0)  # there is such a ray
+    record_overflow(p, y, angle)
     record_error(p, has_error, where(finite(angle), error / size, inf), ORBITS_PROMISE)
     out.deflection = where((y == 0) & s.conical, where(s.flat, 0, deficit), angle)

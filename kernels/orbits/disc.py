@@ -30,6 +30,8 @@ from rzscan.kernels.simd.lanes import any_lane, finite, full, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
 from rzscan.kernels.status import record_error
 
+_FURTHEST = 1e-40  # of the first node's u: no band's edge is sought beyond this
+
 
 @inline
 def binding(f: Any, y: Any, f_infinity: Lanes) -> Any:
@@ -91,10 +93,13 @@ def _stability_at(_: SpacetimeRecord, at: Local) -> tuple[Lanes, Lanes]:
 @kernel
 def outer_edge(s: SpacetimeRecord) -> Noisy:
     """1/R where the outermost stable band starts: at a marginal orbit, a light ring or a join."""
-    seeking = s.valid & ~s.certified & ~has_stable_orbit(s.nodes[0])
-    if not any_lane(seeking):
+    first, walked = s.nodes[0], s.valid & ~s.certified
+    seeking = walked & ~has_stable_orbit(first)
+    # A mass that grows without end, as a logarithm does, may turn negative beyond every scale.
+    further = walked & ~seeking & s.conical & ~finite(s.mass)
+    if not any_lane(seeking | further):
         return Noisy(full(nan), full(0))
-    outer, inner = full(nan), full(nan)
+    outer, inner = where(further, _FURTHEST * first.u, nan), where(further, first.u, nan)
     for k in range(1, s.count):
         here = seeking & has_stable_orbit(s.nodes[k])
         outer, inner = where(here, s.nodes[k - 1].u, outer), where(here, s.nodes[k].u, inner)
@@ -108,7 +113,8 @@ def outer_edge(s: SpacetimeRecord) -> Noisy:
     marginal = last_step(edge.root, isco_condition(at.f, at.y), isco_slope(at.f, at.y).value)
     step = where(abs(ring.value) < abs(marginal.value), ring, marginal)
     y = moved(at, where(on_join, Noisy(full(0), inner - outer), step)).y[0]
-    return Noisy(y.value, where(finite(inner) & ~finite(y.value), inf, y.error))
+    expected = (finite(inner) & ~further) | edge.gave_up
+    return Noisy(y.value, where(expected & ~finite(y.value), inf, y.error))
 
 
 @kernel

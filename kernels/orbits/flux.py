@@ -25,7 +25,7 @@ from rzscan.kernels.orbits.geodesics import (
 )
 from rzscan.kernels.orbits.steps import DiscProfiles
 from rzscan.kernels.point import SpacetimeRecord
-from rzscan.kernels.profiles.places import inverse_radius
+from rzscan.kernels.profiles.places import inverse_radius, record_overflow
 from rzscan.kernels.simd.jit import inline, kernel
 from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
 from rzscan.kernels.simd.record import Lanes
@@ -86,8 +86,10 @@ def along_disc(_: int, out: DiscProfiles) -> None:
     Only a stable orbit has a radial frequency, and only the ISCO's band a flux.
     """
     p, s, wanted = out.point, out.point.exact, out.wanted
-    at = near_orbit(s.metric, u_of(s, inverse_radius(p, out.radius)), 2, full(0))
+    place = inverse_radius(p, out.radius)
+    at = near_orbit(s.metric, u_of(s, place), 2, full(0))
     f, y = at.f, at.y
+    record_overflow(p, place, f[2].value)
     exists = (f[0].value > 0) & (f[1].value <= 0) & (light_ring_condition(f, y).value > 0)
     E, L = sqrt(energy2(f, y, s.f_infinity)), sqrt(momentum2(f, y))
     out.orbit_energy, out.orbit_momentum = where(exists, E.value, nan), where(exists, L.value, nan)

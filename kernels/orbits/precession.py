@@ -17,13 +17,14 @@ from rzscan.kernels.numerics.noisy import Noisy
 from rzscan.kernels.numerics.quadrature import integrate
 from rzscan.kernels.orbits.steps import Precession
 from rzscan.kernels.point import SpacetimeRecord
+from rzscan.kernels.profiles.places import record_overflow
 from rzscan.kernels.simd.jit import inline, kernel
-from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, sqrt, where
+from rzscan.kernels.simd.lanes import any_lane, every, finite, full, maximum, minimum, sqrt, where
 from rzscan.kernels.simd.record import EPS, Lanes, Mask
 from rzscan.kernels.status import record_error
 
 PRECESSION_PROMISE = 1e-8
-_TOLERANCE = 1e-11  # of N^2 - 1 at the periastron, which is about the size of the result
+_TOLERANCE = 1e-11  # of N^2 - 1 at the periastron, up to 1: that is about the size of the result
 _CANCELLED = 0.01  # of that: a smaller result is a difference of terms, and as accurate as they
 # The t of evenly spaced anomalies.
 _COARSE, _FINE = (1 / (1 + np.tan((np.arange(n) + 0.5) * pi / (2 * n))) for n in (8, 17))
@@ -133,7 +134,7 @@ def find_precession(_: int, out: Precession) -> None:
     k = inverse_L2.value
     barred, gave_up = is_barred(s, a, p, Noisy(k, inverse_L2.error + 8 * EPS * abs(k)))
     bound = (k > 0) & finite(k) & (a.delta.value > -1) & (E > 0) & ~barred
-    size = maximum(abs(p.delta.value), abs(a.delta.value))
+    size = minimum(maximum(abs(p.delta.value), abs(a.delta.value)), 1)
     orbit, tolerance = (s, a, p, k), _TOLERANCE * size
     half, finer = midpoints(orbit, _COARSE), midpoints(orbit, _FINE)
     change = abs(half.value - finer.value)
@@ -143,4 +144,5 @@ def find_precession(_: int, out: Precession) -> None:
         half = where(again, integrate(excess, next_join, orbit, tolerance, again), half)
     out.precession = where(bound, 2 * half.value, nan)
     error = half.error / maximum(_CANCELLED * size, abs(half.value))
+    record_overflow(out.point, 1 / (A * (1 + E)), k)
     record_error(out.point, bound, where(gave_up, inf, error), PRECESSION_PROMISE)

@@ -11,7 +11,7 @@ from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.orbits.geodesics import kepler_frequency
 from rzscan.kernels.point import Point, SpacetimeRecord
 from rzscan.kernels.profiles.derivatives import exact_shapes
-from rzscan.kernels.profiles.places import inverse_radius
+from rzscan.kernels.profiles.places import inverse_radius, record_overflow
 from rzscan.kernels.profiles.steps import LocalFunctions
 from rzscan.kernels.simd.jit import kernel
 from rzscan.kernels.simd.lanes import finite, full, maximum, sqrt, where
@@ -46,6 +46,7 @@ def checked(p: Point, y: Lanes, result: Noisy, size: Lanes, limit: float, promis
     """
     known = (y > 0) & finite(result.value) & (result.error > 0)
     record_error(p, known, result.error / maximum(size, abs(result.value)), promise)
+    record_overflow(p, y, result.value)
     return where(y == 0, where(p.exact.flat, limit, nan), result.value)
 
 

@@ -6,6 +6,7 @@ from rzscan.kernels.exterior.areal_radius import u_of
 from rzscan.kernels.flags import FUNCTIONS_PROMISE
 from rzscan.kernels.metric.local import noisy_values
 from rzscan.kernels.numerics.noisy import relative
+from rzscan.kernels.profiles.places import record_overflow
 from rzscan.kernels.simd.lanes import finite, sqrt, where
 from rzscan.kernels.source.steps import Observed, Time
 from rzscan.kernels.status import record_error
@@ -30,3 +31,4 @@ def observe(_: int, out: Observed) -> None:
     out.hertz = mass / (2 * pi * out.seconds)
     out.delay_s, out.isco_frequency_hz = xi / out.hertz, s.omega_isco * out.hertz
     record_error(out.point, finite(angle), 0.5 * relative(f), FUNCTIONS_PROMISE)
+    record_overflow(out.point, y, f.value)

@@ -124,6 +124,56 @@ def test_a_piece_sets_no_scale_where_it_is_not_in_force():
     holds(at({"f": f}, quantities="r_ps,r_osco"), {"r_ps": 3, "r_osco": None})
 
 
+@pytest.mark.parametrize("k", [0.74, 0.3, 0.05])
+def test_a_logarithm_ends_the_stable_band_beyond_every_scale(k):
+    def marginal(log_r):
+        r = mp.exp(log_r)
+        f, df, d2f = mp.diffs(lambda r: 1 - 2 / r + 0.43 / r**2 + k / r * mp.log(r / k), r, 2)
+        return r * r * (r * f * d2f + 3 * f * df - 2 * r * df * df)
+
+    with mp.workdps(80):
+        static = math.log(k) + 1 + 2 / k  # gravity repels outside this, roughly
+        expected = mp.exp(mp.findroot(marginal, (static - 1.5, static), solver="anderson"))
+    found = at({"f": "1 - 2/r + 0.43/r^2 + k/r log(r/k)"}, {"k": k}, quantities="r_osco")
+    holds(found, {"r_osco": float(expected)}, 1e-9)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"quantities": "precession", "orbit": (3e4, 0.88)},
+        {"quantities": "shadow_radius", "observer": 1e9},
+        {"quantities": "shadow_diameter_uas", "source": "sgra"},
+        {"quantities": "deflection", "radii": [8]},
+        *({"quantities": name, "radii": [1e5]} for name in ("deflection", "N2", "orbit_energy")),
+    ],
+    ids=lambda options: options["quantities"],
+)
+def test_a_formula_that_overflows_far_away_gives_a_value_or_a_flag(options):
+    metric = "1 - 2/(r (1 + d)) - 2 d/(d r exp(r/l) + r exp(r/l))"
+    found = rzscan.evaluate(metric, {"d": -0.47, "l": 9.6}, **options)
+    assert np.isfinite(found[options["quantities"]]) or found["status"] & Flag.imprecise_orbits
+
+
+def test_precession_is_right_or_flagged_where_f_is_large():
+    def rate(anomaly):
+        y = (a + p + (p - a) * mp.cos(anomaly)) / 2
+        return mp.sqrt((y - a) * (p - y) / ((k + a * a) * f(a) - (k + y * y) * f(y)))
+
+    def f(y):
+        return 1 - 2 * y + 1 / (20 * y) ** 2
+
+    with mp.workdps(50):
+        a, p = 1 / mp.mpf(56400), 1 / mp.mpf(3600)
+        k = (p * p * f(p) - a * a * f(a)) / (f(a) - f(p))
+        expected = float(2 * mp.quad(rate, [0, mp.pi], method="gauss-legendre") - 2 * mp.pi)
+    R = "(r + log(1 + r))"
+    metric = Metric(f"1 - 2/{R} + {R}^2/400", B2="(1 + 1/(1 + r))^2", h=f"{R}^2")
+    found = rzscan.evaluate(metric, quantities="precession", orbit=(3e4, 0.88))
+    tolerance = 1e-5 if found["status"] & Flag.imprecise_orbits else 1e-8
+    assert found["precession"] == pytest.approx(expected, rel=tolerance)
+
+
 def test_a_horizon_is_found_however_large_f_is_far_away():
     f = "(1 - 2/r) (1 + r^2 + r^3/10^12)"
     holds(at({"f": f}, quantities="r_horizon"), {"r_horizon": 2})
