@@ -12,7 +12,7 @@ from rzscan.compute.quantities import QUANTITIES
 from rzscan.formula.algebra.graph import ONE, U, call, lift, substitute, total, walk
 from rzscan.formula.algebra.scales import feature_inverse_scale2, is_join, outermost_and_innermost
 from rzscan.formula.algebra.translate import charge, translate
-from rzscan.formula.emit.codegen import State, llvm_text
+from rzscan.formula.emit.codegen import State, compile_modes
 from rzscan.formula.text.expression import Expression
 from rzscan.kernels.metric.contract import MARCH, SETUP, VALUES
 from rzscan.kernels.simd import machine
@@ -40,7 +40,7 @@ def compile_radial(formula: Formula) -> RadialCode:
 
 @lru_cache(maxsize=64)
 def _compiled(expression: Expression, names: tuple[str, ...]) -> tuple[machine.Code, int]:
-    with machine.lock, deep_recursion():
+    with deep_recursion():
         function, parameters = substitute(translate(expression), 1 / U), [*map(charge, names)]
         tests = dict.fromkeys(node.args[-1] for node in walk([function]) if is_join(node))
         piece = total(call("when", lift(2 ** (k % _BITS)), test) for k, test in enumerate(tests))
@@ -56,5 +56,4 @@ def _compiled(expression: Expression, names: tuple[str, ...]) -> tuple[machine.C
             },
         }
         state = State(parameters)
-        text = llvm_text(modes, state, whole=set())
-        return machine.Code(machine.assemble(text, "evaluate")), state.size
+        return compile_modes(modes, state), state.size

@@ -7,9 +7,8 @@ import numpy as np
 import pytest
 
 from rzscan.formula.algebra.graph import U, call
-from rzscan.formula.emit.codegen import State, llvm_text
+from rzscan.formula.emit.codegen import State, compile_modes
 from rzscan.kernels.metric.contract import MetricRecord
-from rzscan.kernels.simd import machine
 from rzscan.kernels.simd.record import WIDTH
 
 EXACT = {
@@ -20,8 +19,7 @@ EXACT = {
 
 
 def compiled(name, arguments):
-    text = llvm_text({1: {"f.0": call(name, U)}}, State([]), set())
-    code = machine.Code(machine.assemble(text, "evaluate"))
+    code = compile_modes({1: {"f.0": call(name, U)}}, State([]))
     function = ctypes.CFUNCTYPE(None, ctypes.c_int64, ctypes.c_void_p)(code.address)
     record = np.zeros(MetricRecord.size // 8)
     u, f = (record[MetricRecord.offset(field) // 8 :][:WIDTH] for field in ("u", "f.0"))

@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import factorial
 
 from rzscan.formula.algebra.graph import (
+    ARITHMETIC,
     GATES,
     HALF,
     ONE,
@@ -52,8 +53,8 @@ SLOPES: dict[str, Callable[..., Node]] = {
 
 
 def is_natural(p: Node) -> bool:
-    """Whether an exponent is a positive whole number."""
-    return p.number is not None and p.number.denominator == 1 and p.number > 0
+    """Whether an exponent, which is never 0, is a positive whole number."""
+    return p.is_whole and not p.is_negative
 
 
 def is_singular(node: Node) -> bool:
@@ -66,7 +67,7 @@ def has_function(node: Node) -> bool:
     """Whether u stands inside a function other than a power."""
     if node.constant or not node.args:
         return False
-    return node.op not in ("add", "mul", "pow") or any(has_function(arg) for arg in node.args)
+    return node.op not in ARITHMETIC or any(map(has_function, node.args))
 
 
 def _is_inverse(node: Node) -> bool:
@@ -78,8 +79,7 @@ def _is_inverse(node: Node) -> bool:
 def unless_overflow(power: Node, value: Node) -> Node:
     """The node, but 0 where a function in it overflows, as 1/cosh z does: not inf/inf."""
     base, p = power.args
-    falls = p.number is not None and p.number < 0
-    return call("unless_huge", value, base) if falls and has_function(base) else value
+    return call("unless_huge", value, base) if p.is_negative and has_function(base) else value
 
 
 def slope(node: Node) -> Node:
@@ -108,13 +108,15 @@ def taylor(node: Node, k: int) -> Node:
     steps = range(1, k + 1)
     if node.op == "mul":
         for top, inverse in node.args, node.args[::-1]:
-            if _is_inverse(inverse) and not top.constant:  # bottom y = top
+            if _is_inverse(inverse) and not top.constant:  # from y bottom = top
                 terms = [taylor(inverse.args[0], j) * taylor(node, k - j) for j in steps]
                 return (taylor(top, k) - total(terms)) * inverse
         return total([taylor(z, j) * taylor(node.args[1], k - j) for j in range(k + 1)])
-    if node.op == "pow" and not is_natural(p := node.args[1]):
+    if is_singular(node):  # from z y' = p y z'
+        p = node.args[1]
         terms = [power_weight(p, j, k) / k * taylor(z, j) * taylor(node, k - j) for j in steps]
         return unless_overflow(node, total(terms) / z)
+    # From y' = slope z'.
     return total([Fraction(j, k) * taylor(z, j) * taylor(slope(node), k - j) for j in steps])
 
 

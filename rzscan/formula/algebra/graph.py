@@ -1,7 +1,13 @@
 """The graph that formulas are compiled from. Equal nodes are one object; numbers are exact.
 
 Its shape depends on the formula alone, never on what was built before, so that the same
-formula always rounds alike.
+formula always rounds alike. Beside the usual functions, a graph has these:
+
+    when(x, z), unless(x, z)   x where z is positive, or where it is not; else 0
+    unless_huge(x, z)          x, or 0 where z is about to overflow
+    sloped_as(x, y)            x, with the derivatives of y, which differs from it by a constant
+    tanh_rest(z), coatan(z)    tanh z - z and pi/2 - atan z, without cancellation
+    carry(error, slope)        error |slope|, and 0 without an error even if the slope is infinite
 """
 
 from __future__ import annotations
@@ -10,29 +16,17 @@ import zlib
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import wraps
+from itertools import product
 from math import isqrt
 from typing import Any, TypeVar, cast
 from weakref import WeakValueDictionary
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-# Functions that are proportional to a small argument.
-ODD = (
-    "lambertw",
-    "expm1",
-    "log1p",
-    "erf",
-    "sin",
-    "tan",
-    "sinh",
-    "tanh",
-    "asin",
-    "atan",
-    "asinh",
-    "atanh",
-)
-# Each is its first argument, or zero: where the second is positive, is not, or is not huge.
+ODD = ("sin", "tan", "sinh", "tanh", "asin", "atan", "asinh", "atanh", "erf")
+LINEAR_AT_ZERO = (*ODD, "expm1", "log1p", "lambertw")
+ARITHMETIC = ("add", "mul", "pow")
 PIECES = ("when", "unless")
-GATES = (*PIECES, "unless_huge")
+GATES = (*PIECES, "unless_huge")  # each is its first argument, or zero
 _MAX_BITS = 1000  # an exact number stays within the range of a float
 
 
@@ -48,6 +42,19 @@ class Node:
         label = value if number is None else f"{number.numerator:x}/{number.denominator:x}"
         self.key: int = hash((zlib.crc32(f"{op} {label}".encode()), *(arg.key for arg in args)))
         self.memo: dict[Any, Any] = {}
+
+    @property
+    def is_whole(self) -> bool:
+        return self.number is not None and self.number.denominator == 1
+
+    @property
+    def is_negative(self) -> bool:
+        return self.number is not None and self.number < 0
+
+    @property
+    def is_symbolic_power(self) -> bool:
+        """Whether this is a power whose exponent is no plain number, as in r^n."""
+        return self.op == "pow" and self.args[1].number is None
 
     def __add__(self, other: Operand) -> Node:
         return add(self, lift(other))
@@ -136,8 +143,10 @@ def linear(p: Node, factor: Fraction = Fraction(1)) -> dict[Node, Fraction]:
     number, rest = scaled(p)
     if rest.op != "add":
         return {rest: factor * number}
-    a, b = (linear(term, factor * number) for term in rest.args)
-    return {term: sum_ for term in a | b if (sum_ := a.get(term, 0) + b.get(term, Fraction(0)))}
+    terms, others = (linear(term, factor * number) for term in rest.args)
+    for term, multiple in others.items():
+        terms[term] = terms.get(term, 0) + multiple
+    return {term: multiple for term, multiple in terms.items() if multiple}
 
 
 def add(a: Node, b: Node) -> Node:
@@ -181,8 +190,8 @@ def power(base: Node, exponent: Node) -> Node:
     if p is not None and p.denominator == 1:
         if base.number and _bits(base.number) * abs(p) < _MAX_BITS:
             return lift(base.number ** int(p))
-        if base.op == "pow" and (inner := base.args[1].number) and inner.denominator == 1:
-            return base.args[0] ** (inner * p)
+        if base.op == "pow" and base.args[1].is_whole:
+            return base.args[0] ** (base.args[1] * p)
     if base.number and base.number > 0 and p is not None and p.denominator == 2:
         root = Fraction(isqrt(base.number.numerator), isqrt(base.number.denominator))
         if root * root == base.number:
@@ -197,9 +206,14 @@ def call(name: str, *arguments: Node) -> Node:
         return first if first.number is None else lift(abs(first.number))
     if first is ZERO and name in ("exp", "hyp2f1", "gammaincc"):
         return ONE
-    if first is ZERO and name in ("tanh_rest", "sloped_as", "gammainc", *GATES, *ODD):
+    if first is ZERO and name in ("tanh_rest", "sloped_as", "gammainc", *GATES, *LINEAR_AT_ZERO):
         return ZERO
     return _node(name, arguments)
+
+
+def where(z: Node, positive: Node, otherwise: Node) -> Node:
+    """One of two pieces, by the sign of z."""
+    return call("when", positive, z) + call("unless", otherwise, z)
 
 
 def total(nodes: Iterable[Node]) -> Node:
@@ -209,8 +223,10 @@ def total(nodes: Iterable[Node]) -> Node:
 
 def convolved(a: list[Node], b: list[Node]) -> list[Node]:
     """The terms of the product of two polynomials."""
-    terms = range(len(a) + len(b) - 1)
-    return [total(c * b[k - j] for j, c in enumerate(a) if 0 <= k - j < len(b)) for k in terms]
+    terms = [ZERO] * (len(a) + len(b) - 1)
+    for (j, c), (k, d) in product(enumerate(a), enumerate(b)):
+        terms[j + k] += c * d
+    return terms
 
 
 def rebuild(node: Node, *args: Node) -> Node:
@@ -224,9 +240,9 @@ def rebuild(node: Node, *args: Node) -> Node:
 @memoised
 def substitute(node: Node, value: Node) -> Node:
     """The node with `value` in place of u."""
-    if node.constant or node is U:
-        return node if node.constant else value
-    return rebuild(node, *[substitute(arg, value) for arg in node.args])
+    if node.constant:
+        return node
+    return value if node is U else rebuild(node, *[substitute(arg, value) for arg in node.args])
 
 
 def walk(

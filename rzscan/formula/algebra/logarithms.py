@@ -55,8 +55,10 @@ def first_rate(node: Node) -> Node | None:
 @memoised
 def in_exponential(node: Node, c: Node) -> Node:
     """A function of r as one of exp(c r), which u then stands for."""
-    if node.constant or node is U:
-        return node if node.constant else call("log", U) / c
+    if node.constant:
+        return node
+    if node is U:
+        return call("log", U) / c
     if node.op in _BY_EXP and (rate := taylor(node.args[0], 1)).constant:
         (m, x), (n, y) = scaled(rate), scaled(c)
         power = U ** (m / n if x is y else rate / c)

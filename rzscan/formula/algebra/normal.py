@@ -4,7 +4,6 @@ Powers of u leave their brackets, (r^2 + q^2)^(3/2) = u^-3 (1 + q^2 u^2)^(3/2); 
 meet, so that f g is not 0/0 on a horizon; and 1 - sqrt(1 + z) becomes -z/(1 + sqrt(1 + z)).
 """
 
-from collections import Counter
 from fractions import Fraction
 from itertools import permutations
 from math import prod
@@ -26,7 +25,7 @@ def summands(node: Node) -> list[Node]:
 
 def normal(node: Node) -> Node:
     """The same function, rewritten so that it is regular at infinity and does not cancel."""
-    return _build(_factors(node)) if node.op != "add" else total(_terms(node, 0))
+    return total(_terms(node)) if node.op == "add" else _factored(node)
 
 
 def power_of_u(node: Node) -> Node:
@@ -34,8 +33,12 @@ def power_of_u(node: Node) -> Node:
     return _factors(node)[1].get(U, ZERO)
 
 
-def _build(parts: Factors) -> Node:
-    c, bases = parts
+def _factored(node: Node) -> Node:
+    """The node as one product, even if it is a sum."""
+    return _product(*_factors(node))
+
+
+def _product(c: Node, bases: dict[Node, Node]) -> Node:
     # A division comes last, where its derivatives are shortest.
     order = sorted(bases, key=lambda base: (bases[base].number == -1, base.key))
     return c * prod((base ** bases[base] for base in order), start=ONE)
@@ -51,15 +54,17 @@ def _merge(*all_bases: dict[Node, Node]) -> dict[Node, Node]:
 
 @memoised
 def _factors(node: Node) -> Factors:
-    if node.constant or node is U:
-        return (node, {}) if node.constant else (ONE, {U: ONE})
+    if node.constant:
+        return node, {}
+    if node is U:
+        return ONE, {U: ONE}
     if node.op == "mul":
         (c, left), (d, right) = map(_factors, node.args)
         return _cancel(c * d, _merge(left, right))
     if node.op == "pow":
-        return _raise(_factors(node.args[0]), node.args[1])
+        return _raise(*_factors(node.args[0]), node.args[1])
     if node.op == "add":
-        return _bracket(_terms(node, 0))
+        return _bracket(_terms(node))
     if node.op == "hyp2f1" and _has_two_series(node) and (turned := _at_small_argument(*node.args)):
         return _factors(turned)
     if node.op == "log":
@@ -75,7 +80,7 @@ def _has_two_series(hyp2f1: Node) -> bool:
 @memoised
 def for_series_at_infinity(node: Node) -> Node:
     """The function with no 2F1 of a growing argument. At some charges this form has no value."""
-    if node.constant or node is U:
+    if node.constant:
         return node
     node = rebuild(node, *map(for_series_at_infinity, node.args))
     return (node.op == "hyp2f1" and _at_small_argument(*node.args)) or node
@@ -110,7 +115,7 @@ def _cancel(c: Node, bases: dict[Node, Node]) -> Factors:
             joined = total(term * factor for term in summands(b)) ** q
         if joined:
             others = {base: s for base, s in bases.items() if base not in (a, b)}
-            return _factors(_build((c, others)) * joined)
+            return _factors(_product(c, others) * joined)
     return c, bases
 
 
@@ -142,9 +147,8 @@ def _stands_in(a: Node, p: Node, bracket: Node) -> bool:
     return False
 
 
-def _raise(parts: Factors, p: Node) -> Factors:
-    c, bases = parts
-    if p.number is not None and p.number.denominator == 1:
+def _raise(c: Node, bases: dict[Node, Node], p: Node) -> Factors:
+    if p.is_whole:
         return c**p, {base: q * p for base, q in bases.items()}
     # Only what is positive may leave a root.
     outside = c if c.number and c.number > 0 else ONE
@@ -155,7 +159,7 @@ def _raise(parts: Factors, p: Node) -> Factors:
     (base, q), *others = inside.items()
     if not others and outside is c and (q.number is None or q.number % 2):
         return c**p, raised | {base: q * p}
-    return outside**p, raised | {_build((c / outside, inside)): p}
+    return outside**p, raised | {_product(c / outside, inside): p}
 
 
 def _logarithm(z: Node) -> Node:
@@ -173,23 +177,22 @@ def _less_one(node: Node) -> Node:
 
 
 @memoised
-def _terms(node: Node, depth: int) -> list[Node]:
+def _terms(node: Node, depth: int = 0) -> list[Node]:
     """The terms of a sum, each in normal form, without leading parts that cancel exactly."""
-    terms = [_build(_factors(term)) for term in summands(node)]
+    terms = [_factored(term) for term in summands(node)]
     constant = total(term for term in terms if term.constant)
     terms = [term for term in terms if not term.constant] + [constant]
     parts = [split(term, False) for term in terms]
-    counts = Counter(k for polynomial, _ in parts for k in polynomial)
-    cancelled = counts.keys() - combine(*(polynomial for polynomial, _ in parts)).keys()
+    polynomials = [polynomial for polynomial, _ in parts]
+    cancelled = set().union(*polynomials) - combine(*polynomials).keys()
     if not cancelled or depth == _MOST_CANCELLATIONS:
         return sorted((term for term in terms if term is not ZERO), key=lambda term: term.key)
-    left = [
-        value({k: c for k, c in polynomial.items() if k not in cancelled}) + remainder
-        if cancelled & polynomial.keys()
-        else term
-        for term, (polynomial, remainder) in zip(terms, parts, strict=True)
-    ]
-    return _terms(total(left), depth + 1)
+    for k, (polynomial, remainder) in enumerate(parts):
+        if cancelled & polynomial.keys():
+            terms[k] = (
+                value({v: c for v, c in polynomial.items() if v not in cancelled}) + remainder
+            )
+    return _terms(total(terms), depth + 1)
 
 
 def _bracket(terms: list[Node]) -> Factors:
@@ -204,5 +207,5 @@ def _bracket(terms: list[Node]) -> Factors:
 
     c, bases = _factors(min(terms, key=rank))
     c, v = ONE if c.number is None else abs(c), bases.get(U, ZERO)
-    scaled = [_build(_factors(term / c * U**-v)) for term in terms]
+    scaled = [_factored(term / c * U**-v) for term in terms]
     return c, _merge({U: v}, {total(sorted(scaled, key=lambda term: term.key)): ONE})

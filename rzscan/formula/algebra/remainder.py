@@ -8,7 +8,7 @@ from fractions import Fraction
 from rzscan.formula.algebra.calculus import has_function, is_natural
 from rzscan.formula.algebra.graph import (
     HALF,
-    ODD,
+    LINEAR_AT_ZERO,
     ONE,
     PI,
     ZERO,
@@ -39,19 +39,22 @@ def leading(node: Node) -> tuple[Node, Fraction]:
     if node.constant or node is U:
         return (node, CONSTANT) if node.constant else (ONE, Fraction(1))
     c, v = leading(node.args[0])
-    if node.op in ("add", "mul"):
+    if node.op == "mul":
         d, w = leading(node.args[1])
-        if node.op == "mul":
-            return c * d, v + w
-        return (c + d, v) if v == w else (c, v) if v < w else (d, w)
+        return c * d, v + w
+    if node.op == "add":
+        d, w = leading(node.args[1])
+        if v == w:
+            return c + d, v
+        return (c, v) if v < w else (d, w)
     if node.op == "pow":
-        p = node.args[1].number
-        return (ONE, v) if p is None else (c**p if p.denominator == 1 else ONE, v * p)
+        p = node.args[1]
+        return c**p if p.is_whole else ONE, v * (p.number or 1)  # a charge counts as 1
     if node.op == "sloped_as":
         return c, v
     if node.op == "abs":
         return ONE, v
-    return (c, max(v, CONSTANT)) if node.op in ODD else (ONE, CONSTANT)
+    return (c, max(v, CONSTANT)) if node.op in LINEAR_AT_ZERO else (ONE, CONSTANT)
 
 
 def combine(*polynomials: Polynomial) -> Polynomial:
@@ -93,12 +96,14 @@ def split(node: Node, far: bool) -> Split:
 
 
 def _product(left: Split, right: Split, whole_right: Node) -> Split:
+    """(P + R)(Q + S) = P Q + R (Q + S) + P S."""
     (P, R), (Q, S) = left, right
     polynomial = combine(*({j + k: c * d for k, d in Q.items()} for j, c in P.items()))
     return keep((polynomial, R * whole_right + value(P) * S), sorted(polynomial)[:_MOST_TERMS])
 
 
 def _power(node: Node, far: bool) -> Split:
+    """(c + c z)^p = c^p + c^p ((1 + z)^p - 1), unless it can be multiplied out."""
     base, p = node.args
     if base is U:
         return ({}, node) if p.number is None else ({p.number: ONE}, ZERO)
@@ -106,8 +111,7 @@ def _power(node: Node, far: bool) -> Split:
     if is_natural(p) and p.number is not None and p.number <= _MOST_TERMS:
         return _product(split(base ** (p - 1), far), parts, base)
     c = P.get(CONSTANT, ZERO)
-    whole = p.number is not None and p.number.denominator == 1
-    if not c.number or min(P) < 0 or (c.number < 0 and not whole) or (far and may_grow(R)):
+    if not c.number or min(P) < 0 or (c.number < 0 and not p.is_whole) or (far and may_grow(R)):
         return {}, node
     if _by_logarithm(p) and looks_negative(p) and _looks_large(R):
         return {}, node  # it fades, and the logarithm of what grows has no series at infinity
@@ -122,12 +126,13 @@ def may_grow(node: Node) -> bool:
     for part in walk([node]):
         if part.op in ("exp", "expm1", "sinh", "cosh", "log", "log1p") and not part.constant:
             c, v = leading(part.args[0])
-            if v < 0 and not (part.op == "exp" and (c.number or 0) < 0):
+            if v < 0 and not (part.op == "exp" and c.is_negative):
                 return True
     return leading(node)[1] < 0
 
 
 def _by_logarithm(p: Node) -> bool:
+    """Whether a power is more than a few products and a square root."""
     return p.number is None or p.number.denominator > 2 or abs(p.number) > _MOST_TERMS
 
 
@@ -135,29 +140,27 @@ def looks_negative(c: Node) -> bool:
     """Whether a constant is negative, if its charges are positive."""
     if c.op == "mul":
         return looks_negative(c.args[0]) != looks_negative(c.args[1])
-    return (c.number or 0) < 0
+    return c.is_negative
 
 
 def power_may_vanish(node: Node) -> bool:
     """Whether a part is like (1 - 2u)^n for a charge n, whose base has a zero."""
-    powers = (n for n in walk([node]) if n.op == "pow" and n.args[1].number is None)
-    sums = (n for n in walk(power.args[0] for power in powers) if n.op == "add" and not n.constant)
+    bases = (part.args[0] for part in walk([node]) if part.is_symbolic_power)
+    sums = (part for part in walk(bases) if part.op == "add" and not part.constant)
     return any(looks_negative(leading(term)[0]) for each in sums for term in each.args)
 
 
 def _looks_large(node: Node) -> bool:
     """Whether a node grows far away, if the charges in its exponents are positive."""
-    powers = (part for part in walk([node]) if part.op == "pow" and part.args[0] is U)
-    return leading(node)[1] < 0 or any(
-        part.args[1].number is None and looks_negative(part.args[1]) for part in powers
-    )
+    powers = (part for part in walk([node]) if part.is_symbolic_power and part.args[0] is U)
+    return leading(node)[1] < 0 or any(looks_negative(power.args[1]) for power in powers)
 
 
 def _power_minus_one(base: Node, z: Node, p: Node) -> Node:
     """base^p - 1, where base = 1 + z."""
-    if p.number is None or _by_logarithm(p):
+    if _by_logarithm(p):
         return call("expm1", p * call("log1p", z))
-    if p.number < 0:
+    if p.is_negative:
         return -_power_minus_one(base, z, -p) * base**p
     if p is HALF:
         return z / (1 + base**HALF)

@@ -7,7 +7,8 @@ here, once; code is needed where a sum may cancel.
 from fractions import Fraction
 
 from rzscan.formula.algebra.calculus import SLOPES, slope, unless_overflow
-from rzscan.formula.algebra.graph import GATES, PI, ZERO, Node, U, call, memoised
+from rzscan.formula.algebra.graph import ARITHMETIC, GATES, PI, ZERO, Node, U, call, memoised
+from rzscan.kernels.simd.record import EPS
 
 Error = tuple[Fraction, Node]  # (k, rest) for k |node| + rest
 _SPECIAL = Fraction(100)  # of one of SciPy's functions, with the rounding of its parameters
@@ -43,7 +44,7 @@ def _error(node: Node) -> Error:
         return Fraction(not exact), ZERO
     if node.op == "rgamma":
         return _SPECIAL, ZERO
-    if node.op not in ("add", "mul", "pow", "sloped_as", *GATES, *SLOPES) or node.op == "sign":
+    if node.op not in (*ARITHMETIC, "sloped_as", *GATES, *SLOPES) or node.op == "sign":
         return Fraction(node is PI), ZERO  # an input, or the shift of r, which may be any number
     z, w = node.args[0], node.args[-1]
     (j, z_rest), (k, w_rest) = _error(z), _error(w)
@@ -63,10 +64,11 @@ def _error(node: Node) -> Error:
         lost = call("carry", call("hyp2f1_loss", *node.args), node)
         return _SPECIAL, _carried(roundings(z), node) + lost
     if node.op != "pow":
-        return _SPECIAL if len(node.args) > 1 else Fraction(2), _carried(roundings(z), node)
-    if w.number is not None and w.number.denominator <= 2:
-        own = max(1, int(abs(w.number)) - 1)
-        return own + abs(w.number) * j, unless_overflow(node, _carried(z_rest, node))
+        own = _SPECIAL if len(node.args) > 1 else Fraction(2)
+        return own, _carried(roundings(z), node)
+    if w.number is not None and w.number.denominator <= 2:  # it is taken by products
+        products = max(1, int(abs(w.number)) - 1)
+        return products + abs(w.number) * j, unless_overflow(node, _carried(z_rest, node))
     slope_in_p = call("carry", _size(node), call("log", abs(z)))  # it is taken as exp(p log z)
     rest = call("carry", abs(w) + roundings(w), slope_in_p) + _carried(roundings(z), node)
     return Fraction(2), unless_overflow(node, rest)
@@ -80,3 +82,8 @@ def roundings(node: Node) -> Node:
     """A first-order bound on a node's rounding error, in units of one rounding."""
     k, rest = _error(node)
     return k * _size(node) + rest
+
+
+def error_of(node: Node) -> Node:
+    """That bound as an absolute error."""
+    return EPS * roundings(node)

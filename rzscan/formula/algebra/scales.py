@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from rzscan.formula.algebra.calculus import SLOPES, is_singular, parts, taylor, with_slopes
 from rzscan.formula.algebra.graph import (
-    ODD,
+    LINEAR_AT_ZERO,
     ONE,
     PIECES,
     ZERO,
@@ -23,6 +23,7 @@ from rzscan.formula.algebra.graph import (
     memoised,
     substitute,
     walk,
+    where,
 )
 from rzscan.formula.algebra.normal import summands
 from rzscan.formula.algebra.rounding import never_negative
@@ -67,7 +68,7 @@ def _sizes(node: Node) -> list[Size]:
         p = node.args[1] if node.op == "pow" else lift(Fraction(1, 3) if node.op == "cbrt" else 1)
         sizes = [Size(a.log_c * p, a.v * p, a.counts) for a in _sizes(node.args[0])]
     else:
-        sizes = [_UNIT, *(_sizes(node.args[0]) if node.op in ODD else ())]
+        sizes = [_UNIT, *(_sizes(node.args[0]) if node.op in LINEAR_AT_ZERO else ())]
     return list(dict.fromkeys(sizes))[:_MOST_SIZES]
 
 
@@ -76,6 +77,7 @@ def _log(c: Node) -> Node:
 
 
 def _crossings(node: Node) -> Iterable[tuple[Size, Size]]:
+    """The pairs of power laws at whose crossing the node changes its behaviour."""
     if node.op == "add":
         for left, right in combinations(summands(node)[:_MOST_TERMS], 2):
             yield from product(_sizes(left), _sizes(right))
@@ -121,9 +123,9 @@ def outermost_and_innermost(functions: list[Node]) -> tuple[Node, Node]:
 def _near_zero2(z: Node) -> Node:
     """1/distance^2 to a zero of z. -(log z)'' sums that over the zeros, but complex ones cancel."""
     slope2, bend = (taylor(z, 1) / z) ** 2, 2 * taylor(z, 2) / z
-    inverse_scale2 = (
-        slope2 if bend is ZERO else call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
-    )
+    inverse_scale2 = slope2
+    if bend is not ZERO:
+        inverse_scale2 = call("max", abs(slope2 - bend), 0.3 * (slope2 + abs(bend)))
     if any(node.op in _EXPONENTIAL for node in with_slopes([z])):
         # Where an exponential is large, it grows fast with no zero near.
         return call("unless_huge", inverse_scale2 / (1 + call("log1p", abs(z)) / 2) ** 2, z)
@@ -136,11 +138,14 @@ def is_join(node: Node) -> bool:
 
 
 def _inverse_scale2(node: Node) -> Node:
+    """1/distance^2 over which a power or a function changes."""
     z = node.args[0]
     if node.op == "pow":
         return _near_zero2(z)
     # An exponential matters only where its argument is small; tanh and 1/cosh have poles there.
-    width = 2 + abs(z) if node.op == "exp" else 0.8 + abs(z) / 2 if node.op in _EXPONENTIAL else ONE
+    width = ONE
+    if node.op in _EXPONENTIAL:
+        width = 2 + abs(z) if node.op == "exp" else 0.8 + abs(z) / 2
     return (taylor(z, 1) / width) ** 2 + abs(2 * taylor(z, 2)) / width
 
 
@@ -174,7 +179,8 @@ def feature_inverse_scale2(functions: list[Node], B2: Node) -> Node:
     for node, counts in _in_force([*functions, B2]).items():
         if counts.constant and is_singular(node) and never_negative(node.args[0]):
             counts = ONE  # it stops no search, so the test would only take time
-        if is_singular(node) and (p := node.args[1]).number is None:  # a charge may make it whole
+        if node.is_symbolic_power:  # a charge may make it whole
+            p = node.args[1]
             counts = counts * (1 - call("at_most", ZERO, p * abs(call("parity", p))))
         if is_join(node):
             joins.append(_only_if(counts, _near_zero2(node.args[-1])))
@@ -184,14 +190,11 @@ def feature_inverse_scale2(functions: list[Node], B2: Node) -> Node:
     if not joins:
         return _largest(features, diverging)
     # A search closes in on a join, and gets across unless the metric itself diverges there.
-    join, rising = _largest(joins, ZERO), call("max", taylor(functions[0], 1) / functions[0], ZERO)
-    beside = join - (_BESIDE_JOIN * U) ** -2
-    nearest = call("when", (JOIN * U) ** -2, beside) + call(
-        "unless", _largest(features, join), beside
-    )
-    return _largest(
-        [diverging, call("when", call("when", rising**2, functions[0]), beside)], nearest
-    )
+    join, f = _largest(joins, ZERO), functions[0]
+    beside = join - (_BESIDE_JOIN * U) ** -2  # positive next to a join
+    nearest = where(beside, (JOIN * U) ** -2, _largest(features, join))
+    rising = call("when", call("max", taylor(f, 1) / f, ZERO) ** 2, f)
+    return _largest([diverging, call("when", rising, beside)], nearest)
 
 
 def _only_if(counts: Node, rate: Node) -> Node:

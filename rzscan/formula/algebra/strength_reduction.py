@@ -4,7 +4,16 @@ from fractions import Fraction
 from itertools import product
 
 from rzscan.formula.algebra.calculus import has_function
-from rzscan.formula.algebra.graph import GATES, ONE, Node, linear, memoised, rebuild, walk
+from rzscan.formula.algebra.graph import (
+    ARITHMETIC,
+    GATES,
+    ONE,
+    Node,
+    linear,
+    memoised,
+    rebuild,
+    walk,
+)
 
 _MULTIPLES = tuple(map(Fraction, (1, -1, 2, -2)))  # of an exponent; these add a rounding or two
 
@@ -12,7 +21,7 @@ _MULTIPLES = tuple(map(Fraction, (1, -1, 2, -2)))  # of an exponent; these add a
 def real_powers(functions: list[Node]) -> tuple[Node, ...]:
     """The powers to a charge that have a value wherever these functions do."""
     parts = walk(functions, lambda node: () if node.constant or node.op in GATES else node.args)
-    return tuple(n for n in parts if n.op == "pow" and not n.constant and n.args[1].number is None)
+    return tuple(n for n in parts if n.is_symbolic_power and not n.constant)
 
 
 @memoised
@@ -27,26 +36,21 @@ def with_powers(node: Node, known: tuple[Node, ...]) -> Node:
     return rebuild(node, *(with_powers(arg, known) for arg in node.args))
 
 
-@memoised
 def with_one_division(node: Node) -> Node:
     """Each quotient over one denominator: a division costs eight products."""
-    if node.op in ("add", "mul", "pow") and not node.constant:
-        top, bottom = _quotient(node)
-        return top / bottom
-    return node
+    top, bottom = _quotient(node)
+    return top / bottom
 
 
 @memoised
 def _quotient(node: Node) -> tuple[Node, Node]:
-    if node.constant or node.op not in ("add", "mul", "pow"):
+    if node.constant or node.op not in ARITHMETIC:
         return node, ONE
     if node.op == "pow":
         base, p = node.args
         if p.number is None or p.number.denominator > 2 or has_function(base):  # may overflow
             return node, ONE
-        top, bottom = (
-            _quotient(base) if p.number.denominator == 1 else (with_one_division(base), ONE)
-        )
+        top, bottom = _quotient(base) if p.is_whole else (with_one_division(base), ONE)
         return (top**p, bottom**p) if p.number > 0 else (bottom**-p, top**-p)
     (a, b), (c, d) = map(_quotient, node.args)
     if node.op == "mul":

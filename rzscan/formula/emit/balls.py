@@ -6,7 +6,6 @@ A value is a ball, a series of balls, or a `_Pole`. What is undefined is NaN.
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any
 
 from flint import arb, arb_series, fmpq
@@ -91,10 +90,9 @@ def _is_positive(z: Any) -> bool:
 
 
 def _upper_gamma(z: Any, a: Any) -> Any:
-    if not isinstance(z, arb_series):
-        return z.gamma_upper(a) * a.rgamma()
-    rest = (z ** (a - 1) * (-z).exp() * z.derivative()).integral() if z.prec > 1 else 0 * z
-    return (z[0].gamma_upper(a) - rest) * a.rgamma()
+    if isinstance(z, arb_series):
+        return arb_series.gamma_upper(a, z, regularized=1)
+    return z.gamma_upper(a, regularized=1)
 
 
 def _hyp2f1(z: Any, a: Any, b: Any, c: Any) -> Any:
@@ -107,7 +105,7 @@ def _hyp2f1(z: Any, a: Any, b: Any, c: Any) -> Any:
     return arb_series(terms, prec=z.prec)(arb_series([0, *z.coeffs()[1:]], prec=z.prec))
 
 
-_METHODS = "exp log sin cos tan asin acos atan erf erfc"
+_METHODS = "exp log sin cos tan asin acos atan erf erfc rgamma lambertw"
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "add": operator.add,
     "mul": operator.mul,
@@ -128,8 +126,6 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "asinh": _asinh,
     "acosh": lambda z: (z + (z * z - 1).sqrt()).log(),
     "atanh": lambda z: ((1 + z) / (1 - z)).log() / 2,
-    "rgamma": lambda z: z.rgamma(),
-    "lambertw": lambda z: z.lambertw(),
     "gammainc": lambda z, a: 1 - _upper_gamma(z, a),
     "gammaincc": _upper_gamma,
     "hyp2f1": _hyp2f1,
@@ -139,39 +135,30 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
 
 
 class Balls:
-    """Functions of u and of some inputs, as lists of steps that fill numbered places."""
+    """Functions of u and of some inputs, whose constants are worked out once for all series."""
 
     def __init__(self, functions: Sequence[Node]) -> None:
-        nodes = list(walk([U, *functions]))
-        place = {node: k for k, node in enumerate(nodes)}
-        steps = {
-            node: (k, _FUNCTIONS[node.op], [place[arg] for arg in node.args])
-            for node, k in place.items()
-            if node.args
-        }
-        self._leaves = [None if node.args or node is U else node for node in nodes]
-        self._constant = [step for node, step in steps.items() if node.constant]
-        self._varying = [
-            [steps[n] for n in walk([f]) if n.args and not n.constant] for f in functions
-        ]
-        self._results = [place[function] for function in functions]
+        self._functions = functions
+        self._leaves = [node for node in walk(functions) if node.constant and not node.args]
+        self._constant = [node for node in walk(functions) if node.constant and node.args]
+        self._varying = [[node for node in walk([f]) if not node.constant] for f in functions]
 
     def given(self, inputs: Mapping[Node, float]) -> Callable[..., list[Any]]:
         """`series(u, *which)`: those of the functions, for the series u."""
-        constants = [node and _leaf(node, inputs) for node in self._leaves]
-        _run(self._constant, constants)
+        constants = {node: _leaf(node, inputs) for node in self._leaves}
+        _evaluate(self._constant, constants)
 
         def series(u: Any, *which: int) -> list[Any]:
-            values, zero = [u, *constants[1:]], 0 * u
+            values, zero = constants | {U: u}, 0 * u
             for k in which:
-                _run(self._varying[k], values)
-            return [zero + _regular(values[self._results[k]]) for k in which]
+                _evaluate(self._varying[k], values)
+            return [zero + _regular(values[self._functions[k]]) for k in which]
 
         return series
 
 
 def _leaf(node: Node, inputs: Mapping[Node, float]) -> Any:
-    if isinstance(x := node.value, Fraction):
+    if (x := node.number) is not None:
         return arb(fmpq(x.numerator, x.denominator))
     return arb.pi() if node is PI else arb(inputs[node])
 
@@ -182,10 +169,12 @@ def _regular(z: Any) -> Any:
     return z
 
 
-def _run(steps: list[Any], values: list[Any]) -> None:
-    for k, function, places in steps:
-        if values[k] is None:
+def _evaluate(nodes: list[Node], values: dict[Node, Any]) -> None:
+    """Add the values of these nodes, which stand after their arguments."""
+    for node in nodes:
+        if node not in values:
+            function = _FUNCTIONS[node.op]
             try:
-                values[k] = function(*[values[j] for j in places])
+                values[node] = function(*[values[arg] for arg in node.args])
             except (AttributeError, TypeError, ValueError):  # a piece that does not count may fail
-                values[k] = arb.nan()
+                values[node] = arb.nan()

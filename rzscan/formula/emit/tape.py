@@ -1,14 +1,14 @@
 """A graph as a tape, which the interpreter in the kernels runs on series."""
 
 from fractions import Fraction
+from itertools import count
 
 from rzscan.formula.algebra.calculus import is_natural, slope
 from rzscan.formula.algebra.graph import ONE, PIECES, ZERO, Node, U, call, lift, rebuild, walk
-from rzscan.formula.algebra.rounding import roundings
+from rzscan.formula.algebra.rounding import error_of
 from rzscan.formula.emit.codegen import ARGUMENT, LARGEST_PRODUCT, Outputs, State
 from rzscan.kernels.metric.contract import FUNCTION, TAPE_SETUP
 from rzscan.kernels.metric.formula import tape as op
-from rzscan.kernels.simd.record import EPS
 
 _EQUATIONS = {
     "exp": (op.EXPONENTIAL, 1),
@@ -30,6 +30,7 @@ def _is_product(node: Node) -> bool:
 
 
 def _operands(node: Node) -> tuple[Node, ...]:
+    """The nodes whose series the instruction for this one reads."""
     if node.constant or node is U:
         return ()
     if node.op in ("add", "mul", *PIECES):
@@ -67,24 +68,25 @@ class Tape:
                 if term is not ZERO or k == 0:
                     self.words[header + op.PRESENT + index] |= 1 << k
                     outputs[f"{name}.value.{k}"] = term
-                    outputs[f"{name}.error.{k}"] = EPS * roundings(term)
+                    outputs[f"{name}.error.{k}"] = error_of(term)
         return outputs
 
     def modes(self) -> dict[int, Outputs]:
         """The constants, and the functions' values and slopes, which `evaluate` has to provide."""
         return {TAPE_SETUP: {}} | {
-            mode: {"function.1": F, "function.2": slope(F), "function.3": EPS * roundings(F)}
+            mode: {"function.1": F, "function.2": slope(F), "function.3": error_of(F)}
             for F, mode in self.functions.items()
         }
 
     def _record(self, outputs: list[Node]) -> None:
+        """Append one program. A slot is used again after the last instruction that reads it."""
         nodes = list(walk(outputs, _operands))
         last_use = {operand: node for node in nodes for operand in _operands(node)}
         slot: dict[Node, int] = {}
         free: list[int] = []
-        used = op.SPARE
+        unused = count(op.SPARE)
         for node in nodes:
-            slot[node], used = (free.pop(), used) if free else (used, used + 1)
+            slot[node] = free.pop() if free else next(unused)
             operation, *rest = self._instruction(node, [slot[arg] for arg in _operands(node)])
             self.words += [operation, slot[node], *rest, 0, 0, 0][: op.LENGTH]
             for operand in dict.fromkeys(_operands(node)):
@@ -93,10 +95,10 @@ class Tape:
         for index, node in enumerate(outputs):
             self.words += [op.OUTPUT, 0, slot[node], index, 0]
         self.words.append(op.END)
-        self.slots = max(self.slots, used)
+        self.slots = max(self.slots, next(unused))
 
     def _row(self, constant: Node) -> int:
-        return self.state.row(TAPE_SETUP, constant, EPS * roundings(constant))
+        return self.state.row(TAPE_SETUP, constant, error_of(constant))
 
     def _instruction(self, node: Node, slots: list[int]) -> list[int]:
         if node.constant:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import struct
 from collections.abc import Callable
+from typing import NamedTuple
 
 from rzscan.kernels.simd.width import WIDTH
 
@@ -40,8 +41,23 @@ class Writer:
         return Vector(self, f"splat (double 0x{bits})")
 
 
+class Comparison(NamedTuple):
+    """A condition for `where`. LLVM's "ordered" tests are false beside a NaN."""
+
+    test: str
+    left: Vector
+    right: Vector | float
+
+
+def where(condition: Comparison, yes: Vector | float, no: Vector | float) -> Vector:
+    """`yes` in the lanes where the condition holds, and `no` in the others."""
+    test, x, other = condition
+    mask = x.writer.emit(f"fcmp {test} {REAL} {x.name}, {x._name(other)}")
+    return x._new(f"select {TRUTH} {mask}, {REAL} {x._name(yes)}, {REAL} {x._name(no)}")
+
+
 class Vector:
-    """LANES doubles in the code that is being written. A comparison gives a mask's name."""
+    """LANES doubles in the code that is being written."""
 
     def __init__(self, writer: Writer, name: str) -> None:
         self.writer, self.name = writer, name
@@ -81,13 +97,17 @@ class Vector:
 
     __radd__, __rmul__ = __add__, __mul__
 
-    def choose(
-        self, test: str, other: Vector | float, yes: Vector | float, no: Vector | float
-    ) -> Vector:
-        """`yes` where `self test other` holds, else `no`. Tests are LLVM's: "olt", "oeq"..."""
-        mask = self.writer.emit(f"fcmp {test} {REAL} {self.name}, {self._name(other)}")
-        choices = f"{REAL} {self._name(yes)}, {REAL} {self._name(no)}"
-        return self._new(f"select {TRUTH} {mask}, {choices}")
+    def __lt__(self, other: Vector | float) -> Comparison:
+        return Comparison("olt", self, other)
+
+    def __le__(self, other: Vector | float) -> Comparison:
+        return Comparison("ole", self, other)
+
+    def __gt__(self, other: Vector | float) -> Comparison:
+        return Comparison("ogt", self, other)
+
+    def equals(self, other: Vector | float) -> Comparison:
+        return Comparison("oeq", self, other)
 
     def unless_small(self, limit: float, small: Vector, other: Callable[[], Vector]) -> Vector:
         """`small` where |self| < limit, else `other()`, which runs only if some lane needs it."""
@@ -97,7 +117,7 @@ class Vector:
         needed, label = writer.emit(f"icmp ne i{LANES} {bits}, 0"), f"large{len(writer.lines)}"
         writer.lines.append(f"  br i1 {needed}, label %{label}, label %after{label}")
         writer.start(label)
-        mixed, last = size.choose("olt", limit, small, other()), writer.block
+        mixed, last = where(size < limit, small, other()), writer.block
         writer.lines.append(f"  br label %after{label}")
         writer.start(f"after{label}")
         return self._new(f"phi {REAL} [{small.name}, %{before}], [{mixed.name}, %{last}]")
@@ -114,11 +134,6 @@ class Vector:
         for operation, operand in steps:
             name = self.writer.emit(f"{operation} {WHOLE} {name}, splat (i64 {operand})")
         return self._new(f"bitcast {WHOLE} {name} to {REAL}")
-
-    def libm(self, name: str) -> Vector:
-        """A function of the C library, lane by lane."""
-        self.writer.declare(f"double @{name}(double)")
-        return self.lane_by_lane(f"@{name}", [self])
 
     def lane_by_lane(self, callee: str, arguments: list[Vector], rest: str = "") -> Vector:
         """A function of doubles. `rest` is the text of any further arguments."""

@@ -4,21 +4,11 @@ With h = alpha (r + c)^2 + least, the outer sheet has r + c = sqrt((R^2 - least)
 `least` is positive, it ends in a throat, where B diverges.
 """
 
-from fractions import Fraction
 from functools import cache
+from itertools import zip_longest
 from math import prod
 
-from rzscan.formula.algebra.graph import (
-    HALF,
-    ONE,
-    ZERO,
-    Node,
-    U,
-    convolved,
-    memoised,
-    rebuild,
-    total,
-)
+from rzscan.formula.algebra.graph import HALF, ONE, ZERO, Node, U, convolved, memoised, rebuild
 
 
 def in_areal_radius(h: Node, f: Node, fg: Node) -> tuple[Node, Node] | None:
@@ -60,7 +50,7 @@ def _polynomial(node: Node) -> list[Node] | None:
     if a is None or b is None:
         return None
     if node.op == "add":
-        return [total(c[k] for c in (a, b) if k < len(c)) for k in range(max(len(a), len(b)))]
+        return [p + q for p, q in zip_longest(a, b, fillvalue=ZERO)]
     terms = convolved(a, b)
     return terms if len(terms) <= 3 else None
 
@@ -76,7 +66,7 @@ _PRIME = 2**127 - 1
 @memoised
 def _fingerprint(node: Node) -> int:
     """The value modulo a large prime, with an arbitrary number for each charge and function."""
-    if isinstance(x := node.number, Fraction):
+    if (x := node.number) is not None:
         return x.numerator * pow(x.denominator, _PRIME - 2, _PRIME) % _PRIME
     if node.op in ("add", "mul"):
         return (sum if node.op == "add" else prod)(map(_fingerprint, node.args)) % _PRIME

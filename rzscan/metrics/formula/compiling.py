@@ -14,11 +14,11 @@ from rzscan.formula.algebra.far_series import far_series
 from rzscan.formula.algebra.graph import HALF, ONE, ZERO, Node, U, call, lift, substitute, walk
 from rzscan.formula.algebra.normal import for_series_at_infinity, normal
 from rzscan.formula.algebra.remainder import CONSTANT, Split, keep, power_may_vanish, split, value
-from rzscan.formula.algebra.rounding import roundings
+from rzscan.formula.algebra.rounding import error_of, roundings
 from rzscan.formula.algebra.scales import feature_inverse_scale2, is_join, outermost_and_innermost
 from rzscan.formula.algebra.strength_reduction import real_powers, with_one_division, with_powers
 from rzscan.formula.algebra.translate import charge, translate
-from rzscan.formula.emit.codegen import RAY_V, Outputs, State, llvm_text
+from rzscan.formula.emit.codegen import RAY_V, Outputs, State, compile_modes
 from rzscan.formula.emit.tape import Tape
 from rzscan.formula.text.expression import Expression, Formulas
 from rzscan.kernels.lensing.integral import sweep
@@ -27,7 +27,6 @@ from rzscan.kernels.metric.compiled import Compiled
 from rzscan.kernels.metric.contract import CENTRE, LIMITS_TERMS, TAILS
 from rzscan.kernels.metric.local import STEEPEST_FIT
 from rzscan.kernels.simd import machine
-from rzscan.kernels.simd.record import EPS
 from rzscan.metrics.formula.coordinate import at_infinity, reaches_r_zero, scalars, shifted
 
 STRAIGHT_TERMS = {mode.LIMITS: LIMITS_TERMS[0], mode.LOCAL: 6, mode.TAIL: TAILS[0]}  # for order 4
@@ -36,13 +35,14 @@ STRAIGHT_NODES = 2000  # longer straight code would compile too slowly
 
 @contextmanager
 def deep_recursion() -> Iterator[None]:
-    """Derivatives and errors are many times deeper than the deepest formula that is accepted."""
-    limit = sys.getrecursionlimit()
-    sys.setrecursionlimit(max(limit, 50_000))
-    try:
-        yield
-    finally:
-        sys.setrecursionlimit(limit)
+    """Let one thread build graphs, whose derivatives and errors are far deeper than a formula."""
+    with machine.lock:
+        limit = sys.getrecursionlimit()
+        sys.setrecursionlimit(max(limit, 50_000))
+        try:
+            yield
+        finally:
+            sys.setrecursionlimit(limit)
 
 
 def _rows(field: str, nodes: list[Node]) -> Outputs:
@@ -50,10 +50,11 @@ def _rows(field: str, nodes: list[Node]) -> Outputs:
 
 
 def _errors(field: str, nodes: list[Node]) -> Outputs:
-    return _rows(f"{field}_error", [EPS * roundings(node) for node in nodes])
+    return _rows(f"{field}_error", [error_of(node) for node in nodes])
 
 
 def _less_polynomial(function: Node, terms: int) -> Split:
+    """So many of the first terms at infinity, as far as they are known exactly, and the rest."""
     polynomial, remainder = split(function, True)
     if not polynomial:
         return {}, function
@@ -79,8 +80,8 @@ def _evaluation(functions: list[Node], fitted: bool) -> dict[int, Outputs]:
     def errors(count: int) -> Outputs:
         return _errors("f", df[:count]) | _errors("y", dy[:count])
 
-    rough = [EPS * roundings(f) * (STEEPEST_FIT / U) ** k for k in range(3 * fitted)]
-    place, noisy_B2 = _rows("y", dy[:2]), {"B2.0": B2, "B2_error": EPS * roundings(B2)}
+    rough = [error_of(f) * (STEEPEST_FIT / U) ** k for k in range(3)] if fitted else []
+    place, noisy_B2 = _rows("y", dy[:2]), {"B2.0": B2, "B2_error": error_of(B2)}
     known = real_powers([f, y])
     quick_B2 = with_powers(B2, known)
     inverse_scale2 = with_powers(feature_inverse_scale2([f, y], B2), known)
@@ -115,9 +116,9 @@ def _expansion(far: list[Node], near: list[Node], areal: int) -> tuple[Outputs, 
         remainders.append(remainder)
         # The remainder of a power holds the logarithm of its base, which has no series at a zero.
         at_r0.append(function - value(polynomial) if power_may_vanish(function) else remainder)
-    limits, near, tail = (remainders, at_r0, whole[:2]) if areal else (whole, local, whole)
+    limits, local, tail = (remainders, at_r0, whole[:2]) if areal else (whole, local, whole)
     limits, tail = ([*map(for_series_at_infinity, each)] for each in (limits, tail))
-    return outputs, [limits, near, tail]
+    return outputs, [limits, local, tail]
 
 
 def _straight(tape: Tape, which: int, functions: list[Node]) -> Outputs:
@@ -154,7 +155,7 @@ def compile_formulas(
     `scales` are the outermost and innermost lengths. With a `certificate`, which SETUP then
     gives, the metric has no series.
     """
-    with machine.lock, deep_recursion():
+    with deep_recursion():
         areal, functions = scalars(formulas)
         near = far = [at_infinity(function) for function in functions]
         if scales:
@@ -175,13 +176,14 @@ def compile_formulas(
         modes = _evaluation(near, fitted=bool(certificate)) | tape.modes()
         for which, outputs in enumerate(programs):
             modes[mode.STRAIGHT + which] = _straight(tape, which, outputs)
-        used = set(walk(near)) if certificate else charges
         if certificate:
             f, B2, y = near
+            used = set(walk(near))
+            charges = [node for node in charges if node in used]  # the others need not be finite
             modes[mode.SETUP] |= _rows("certificate", list(certificate))
             modes[mode.SETUP]["inverse_scale2"] = feature_inverse_scale2([f, y], B2)
         modes[mode.SETUP] |= polynomials | {
-            "valid": _validity(formulas, [node for node in charges if node in used]),
+            "valid": _validity(formulas, charges),
             "u_far": u_far,
             "u_core": u_core,
             "u_end": u_end,
@@ -189,7 +191,7 @@ def compile_formulas(
             "tolerance_factor": ONE,
         }
         rare = {mode.STRAIGHT + mode.LIMITS, mode.STRAIGHT + mode.TAIL, *tape.modes()}
-        code = machine.Code(machine.assemble(llvm_text(modes, state, whole=rare), "evaluate"))
+        code = compile_modes(modes, state, rare)
     return Compiled(
         evaluate=code.address,
         expand="metric.formula.interpreter.expand",

@@ -35,7 +35,7 @@ def scalars(formulas: Formulas) -> tuple[int, list[Node]]:
     if rewritten := in_areal_radius(h, f, fg):
         return REWRITTEN, [*rewritten, 1 / U]
     functions = [f, fg * 4 * h / taylor(h, 1) ** 2, h**-HALF]
-    if _growth(h) is ZERO and (c := first_rate(h)) and _grows(in_exponential(h, c)):
+    if _growth(h) is ZERO and (c := first_rate(h)) and _growth(in_exponential(h, c)).is_negative:
         h, *functions = (in_exponential(function, c) for function in (h, *functions))
     r = _bring_to_infinity(h)
     v = _growth(substitute(h, r))
@@ -50,16 +50,12 @@ def _growth(h: Node) -> Node:
     return v if v.number is None else lift(leading(far)[1])
 
 
-def _grows(h: Node) -> bool:
-    return (_growth(h).number or 0) < 0
-
-
 def _bring_to_infinity(h: Node) -> Node:
     """The typed coordinate in a new one, if h diverges at a finite place as 1/(1 - x)^2 does."""
     v = _growth(h).number
     if v is not None and (v > 0 or (v == 0 and not may_grow(at_infinity(h)))):
         for node in walk([normal(h)]):
-            if node.op == "pow" and not node.constant and (node.args[1].number or 0) < 0:
+            if node.op == "pow" and not node.constant and node.args[1].is_negative:
                 base = node.args[0]
                 if taylor(base, 1).constant:
                     return (1 / U - substitute(base, ZERO)) / taylor(base, 1)

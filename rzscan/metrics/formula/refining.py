@@ -10,7 +10,6 @@ from rzscan.formula.algebra.translate import charge, translate
 from rzscan.formula.emit.balls import Balls
 from rzscan.formula.text.expression import Formulas
 from rzscan.kernels.expansion.balls import refine
-from rzscan.kernels.simd import machine
 from rzscan.metrics.formula.compiling import deep_recursion
 from rzscan.metrics.formula.coordinate import at_infinity, reaches_r_zero, scalars, shifted
 
@@ -20,7 +19,7 @@ _SHIFT = symbol("shift")
 @lru_cache(maxsize=64)
 def refiner(formulas: Formulas) -> Callable[..., Mapping[str, float] | None]:
     """The function from a point's charges and the fields of its `Start` to its refined fields."""
-    with machine.lock, deep_recursion():
+    with deep_recursion():
         functions = scalars(formulas)[1]
         far = near = [at_infinity(function) for function in functions]
         if reaches_r_zero(functions[2]):

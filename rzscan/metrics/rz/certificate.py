@@ -6,15 +6,15 @@ in 0 < Y < 1 than the c have changes of sign.
 
 from __future__ import annotations
 
+import operator
 from dataclasses import dataclass, field
 from functools import reduce
 from itertools import pairwise
 from typing import Any
 
-from rzscan.formula.algebra.graph import ONE, ZERO, Node, call, convolved
-from rzscan.formula.algebra.translate import charge, translate
-from rzscan.formula.text.expression import Expression, number, symbol
-from rzscan.formula.text.parse import names_in
+from rzscan.formula.algebra.graph import ONE, ZERO, Node, call, convolved, lift
+from rzscan.formula.algebra.translate import charge
+from rzscan.formula.text.expression import Expression
 from rzscan.kernels.orbits.geodesics import isco_condition, light_ring_condition
 
 Polynomial = list[Node]
@@ -70,6 +70,19 @@ class Ratio:
         return slope - self.power * of_Q
 
 
+_COORDINATES = {"x": Ratio([ONE, ZERO]), "Y": Ratio([ZERO, ONE])}
+
+
+def _ratio(expression: Expression) -> Any:
+    """A formula in x, Y and the charges, which has one division."""
+    op, value = expression.op, expression.value
+    if isinstance(value, str):
+        return _COORDINATES.get(value) or Ratio([charge(value)])
+    if value is not None:
+        return Ratio([lift(value)])
+    return getattr(operator, "truediv" if op == "div" else op)(*map(_ratio, expression.args))
+
+
 def _least(nodes: list[Node]) -> Node:
     while len(nodes) > 1:  # as a tree, which has less latency
         nodes = [*nodes[2:], call("min", *nodes[:2])]
@@ -82,15 +95,10 @@ def certificate(N2: Expression) -> tuple[Node, ...]:
     The proof is positive if N^2 falls all the way to r0, and each condition starts out positive
     and changes its sign at most once.
     """
-    Y = Ratio([ZERO, ONE])
-    known: dict[Expression, Any] = {symbol(name): Ratio([charge(name)]) for name in names_in(N2)}
-    known |= {symbol("x"): Ratio([ONE, ZERO]), symbol("Y"): Y, number(1): Ratio([ONE])}
-    f: Any = translate(N2, known)
+    f, y = _ratio(N2), (_COORDINATES["Y"], 1, 0)
     df = f.slope()
     derivatives = f, df, df.slope()
-    conditions = [
-        equation(derivatives, (Y, 1, 0)).top for equation in (light_ring_condition, isco_condition)
-    ]
+    conditions = light_ring_condition(derivatives, y).top, isco_condition(derivatives, y).top
     tests = [-c for c in df.top]
     for c in conditions:
         tests += [c[0], *(call("max", a, -b) for a, b in pairwise(c))]
