@@ -1,7 +1,5 @@
 """Users' formulas in quantities and charges. They go through our parser, and are never executed."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -31,18 +29,12 @@ class Formula:
     expression: Expression
     quantities: Mapping[str, str]
     charges: Mapping[str, str]
+    variables: tuple[str, ...]  # its other names, such as r
 
     @property
     def dims(self) -> tuple[str, ...]:
         """The axes that it has from the register's quantities."""
         return dims_among(self.quantities.values())
-
-    @property
-    def variables(self) -> list[str]:
-        """Its names that are neither quantities nor charges, such as r."""
-        from rzscan.formula.text.parse import names_in
-
-        return [n for n in names_in(self.expression) if n not in {*self.quantities, *self.charges}]
 
     def of(
         self,
@@ -73,8 +65,8 @@ def joint_axes(name: str, axes: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     """The axes of a formula: those of one of its quantities, which must include all the others."""
     every = [dict(each) for each in axes]
     widest = max(every, key=len, default={})
-    for dim in (dim for each in every for dim in each if dim not in widest):
-        pair = [AXES[each] for each in AXES if each in (dim, next(iter(widest)))]
+    if missing := [dim for each in every for dim in each if dim not in widest]:
+        pair = [AXES[each] for each in AXES if each in (missing[0], next(iter(widest)))]
         first, second = (f"a list of {a.name}s" if a.whole else "a profile" for a in pair)
         raise InputError(
             f"{name} cannot use both {first} and {second}: no quantity has the dimensions "
@@ -154,7 +146,8 @@ def formula_of(
             elif name not in (*quantities, *charges, *variables):
                 raise InputError(f"{name} is no quantity, and no charge of this metric")
     used_charges = {name: charges[name] for name in names if name in charges and name not in used}
-    return Formula(expression, used, used_charges)
+    others = tuple(name for name in names if name not in (*quantities, *charges))
+    return Formula(expression, used, used_charges, others)
 
 
 def radial_formulas(settings: Settings, definition: Definition) -> dict[str, Formula]:

@@ -14,7 +14,7 @@ from rzscan.errors import InputError
 from rzscan.formula.text.build import build
 from rzscan.formula.text.expression import FUNCTIONS, number, symbol
 from rzscan.formula.text.names import canonical_name
-from rzscan.formula.text.parse import constant, names_in, parse
+from rzscan.formula.text.parse import Scope, constant, names_in, parse
 from rzscan.formula.text.printing import to_text
 from tests.support.promise import REFERENCE
 from tests.support.values import value
@@ -148,7 +148,7 @@ def test_refused_at_its_column(typed, cause, column):
 
 def test_an_error_shows_its_line():
     with pytest.raises(InputError) as error:
-        parse("m/r", "a = 1\nm = a ? 2")
+        Scope().define("a = 1\nm = a ? 2")
     assert str(error.value) == "unexpected character '?' (line 2, column 7)\n  m = a ? 2\n        ^"
 
 

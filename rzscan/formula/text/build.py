@@ -1,7 +1,5 @@
 """Expressions built within limits, so that a short text cannot ask for endless work."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """A SymPy expression as formula text. SymPy is not imported: the expression is only walked."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from rzscan.errors import InputError

@@ -6,8 +6,6 @@ signed  = ("+" | "-") signed | power
 power   = atom ["^" signed]
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise

@@ -1,7 +1,5 @@
 """Text to tokens. The dialects differ here, and hardly at all in the grammar."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterator
@@ -42,9 +40,8 @@ _C_CONSTANT = re.compile(r"M_(PI|E|SQRT2)\b")
 _CALL = re.compile(r"eval_chebyt(?=\()|\{?\}?_\{?2\}?\s*F_\{?1\}?")
 _PATTERN = re.compile(r"_(?:\?\w+|Real)?(?=\s*(?:[],]|:?=))")  # Mathematica's m[r_], or f_ :=
 _CASES = re.compile(r"(?s)\\begin\{d?cases\}(.*?)\\end\{d?cases\}")
-_MODULE = re.compile(
-    r"(?:np|numpy|jnp|math|mp|mpmath|sp|sym|sympy|scipy|special|polynomial|chebyshev)\.(?=[A-Za-z])"
-)
+_MODULE = r"(?:np|numpy|jnp|math|mp|mpmath|sp|sym|sympy|scipy|special|polynomial|chebyshev)\."
+_MEMBER = re.compile(rf"(?:{_MODULE})+(eval_chebyt|[A-Za-z][A-Za-z0-9]*)")
 _WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*")
 _SHORT_WORD = re.compile(r"[A-Za-z][A-Za-z0-9]{0,20}")  # enough to tell a function's name
 _COMMAND = re.compile(r"\\([A-Za-z]+)")
@@ -180,8 +177,8 @@ class _Lexer:
             return [self.command()]
         if match := self.take(_SUBSCRIPTED):  # as Mathematica copies r₀
             return [self.name(f"{match[1]}_{match[2]}")]
-        if self.take(_MODULE):
-            return [self.module_member()]
+        if match := self.take(_MEMBER):
+            return [self.module_member(match[1])]
         if match := (_SHORT_WORD if self.latex else _WORD).match(self.text, self.at):
             return [self.word(match[0])]
         return self.character()
@@ -233,19 +230,12 @@ class _Lexer:
             self.at = match.end()
         return re.sub(r"\s*_\s*", "_", match[0])
 
-    def module_member(self) -> tuple[str, str]:
-        while self.take(_MODULE):
-            pass
-        match = self.take(_WORD)
-        word = match[0] if match else ""
+    def module_member(self, word: str) -> tuple[str, str]:
         if word in ("e", "E"):
             return "euler", ""
         # mpmath's gammainc is not SciPy's: it is the upper function, and not divided.
         if word == "gamma" or (word == "gammainc" and self.text.startswith("mp", self.start)):
             return "name", "uppergamma"
-        if word == "eval" and self.text.startswith("_chebyt", self.at):
-            self.at += len("_chebyt")
-            return "name", "chebyt"
         if word == "pi" or names.function_named(word) or is_called(word):
             return self.name(word)
         raise self.error(f"unknown function {self.text[self.start : self.at]}")

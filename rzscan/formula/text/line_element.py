@@ -1,7 +1,5 @@
 """A whole line element, ds² = ..., as the three functions f, g and h."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection
 from dataclasses import replace

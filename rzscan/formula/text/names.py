@@ -1,7 +1,5 @@
 """Names: the reserved ones, and the one spelling of all the others."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 

@@ -1,7 +1,5 @@
 """Users' text to expressions, with helper definitions written out. Nothing is executed."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -22,11 +20,9 @@ from rzscan.formula.text.values import UNREMARKABLE, values_of
 _DOUBLE_BRACKETS = 6  # the tokens of Mathematica's c[[1]]
 
 
-def parse(text: str, definitions: str = "") -> Expression:
-    """The expression that a text means. Both it and `definitions` may define helpers."""
-    scope = Scope()
-    scope.define(definitions)
-    return scope.formula(text)
+def parse(text: str) -> Expression:
+    """The expression that a text means, which may define helpers."""
+    return Scope().formula(text)
 
 
 def constant(text: str) -> float:

@@ -1,9 +1,9 @@
 """An expression as plain text that parses back to it."""
 
-from __future__ import annotations
-
+from decimal import Context
 from fractions import Fraction
 
+from rzscan.formula.text.build import MAX_DIGITS
 from rzscan.formula.text.expression import Expression
 
 _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)
@@ -25,8 +25,7 @@ def to_text(expression: Expression) -> str:
 def _text(expression: Expression, lowest: int) -> str:
     op, args, value = expression.op, expression.args, expression.value
     if isinstance(value, Fraction):
-        text = _number(value)
-        rank = _PRODUCT if "/" in text else _SIGNED if value < 0 else _ATOM
+        text, rank = _number(value), _ATOM
     elif isinstance(value, str):
         text, rank = value, _ATOM
     elif op in _BINARY:
@@ -41,15 +40,7 @@ def _text(expression: Expression, lowest: int) -> str:
 
 
 def _number(value: Fraction) -> str:
-    """A decimal where one is exact, and a ratio otherwise."""
-    places = value.denominator.bit_length()
-    scaled = value * 10**places
-    if value == 0 or scaled.denominator != 1:
-        return str(value)
-    sign, whole = "-" * (value < 0), str(abs(scaled.numerator))
-    digits, point = whole.rstrip("0"), len(whole) - places
-    if not -4 < point <= 16:
-        return f"{sign}{digits[0]}.{digits[1:]}".rstrip(".") + f"e{point - 1}"
-    if point <= 0:
-        return f"{sign}0.{'0' * -point}{digits}"
-    return f"{sign}{digits[:point].ljust(point, '0')}.{digits[point:]}".rstrip(".")
+    """A number as it can be typed: a decimal without a sign, of at most MAX_DIGITS digits."""
+    exact = Context(prec=MAX_DIGITS)
+    decimal = exact.divide(value.numerator, value.denominator).normalize(exact)
+    return f"{decimal:f}" if -5 < decimal.adjusted() < 16 else f"{decimal:e}".replace("+", "")

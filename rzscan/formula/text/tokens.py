@@ -1,7 +1,5 @@
 """A token, and what the parsers ask of a list of them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
