@@ -208,7 +208,7 @@ TREES = st.recursive(
         st.builds(built, st.sampled_from(["neg", "neg", *FUNCTIONS[:4]]), inner)
         | st.builds(built, st.sampled_from(["tgamma", "lambertw"]), inner)
         | st.builds(built, st.sampled_from(["gammainc", "gammaincc"]), inner, inner)
-        | st.builds(built, st.just("where"), inner, inner, inner)
+        | st.builds(built, st.sampled_from(["where", "where_closed"]), inner, inner, inner)
         | st.builds(built, st.sampled_from(["add", "sub", "mul", "div", "pow"]), inner, inner)
     ),
     max_leaves=12,

@@ -30,6 +30,7 @@ SPELLINGS = {
     "np.arctan2(1, -2)": mp.atan2(1, -2),
     "ArcTan[-2, 1]": mp.atan2(1, -2),
     "ChebyshevT[5, 0.3] + eval_chebyt(2, 0.3)": mp.chebyt(5, 0.3) + mp.chebyt(2, 0.3),
+    "scipy.special.eval_chebyt(3, 0.3)": mp.chebyt(3, 0.3),
     "np.polynomial.chebyshev.chebval(0.3, [1, 2, 3])": 1.6 + 3 * mp.chebyt(2, 0.3),
     "Piecewise[{{1, 3 < 2}, {2, 1 < 2 <= 3 && 1 > 0}}, 3]": 2,
     "piecewise(3 < 2, 1, 4 < 2, 2, 3) + If[1 < 2, 10, 20] + max(1, 2) Heaviside(-1)": 13,
@@ -118,6 +119,36 @@ def shell(inner_mass):
     inside = f"(1 - 2*{inner_mass}/r)"
     f = f"where(r < R, {inside}*(1 - 2/R)/(1 - 2*{inner_mass}/R), 1 - 2/r)"
     return Metric(f, g=f"1/where(r < R, {inside}, 1 - 2/r)")
+
+
+@pytest.mark.parametrize(
+    "f",
+    [
+        "Piecewise[{{1 - r^2/32, r < 4}, {1 - 2/r, r >= 4}}]",
+        "piecewise(r <= 4, 1 - r^2/32, r > 4, 1 - 2/r)",
+    ],
+)
+def test_a_join_belongs_to_the_piece_that_includes_it(f):
+    assert Metric(f).at().N2(4.0) == pytest.approx(0.5, rel=1e-14)
+
+
+def test_a_comparison_fails_where_it_has_no_value():
+    spacetime = Metric("1 - 2/r + where(sqrt(r - 3) >= 1, 1/r^2, 0)").at()
+    np.testing.assert_allclose(spacetime.N2(np.array([2.5, 3.5, 5])), [0.2, 3 / 7, 0.64], 1e-14)
+
+
+def test_a_charge_may_equal_its_bound():
+    r, q = sympy.symbols("r q")
+    for f in "1 - where(q >= 0.5, 2, 4)/r", 1 - sympy.Piecewise((2, q >= 0.5), (4, True)) / r:
+        found = rzscan.evaluate(Metric(f), {"q": [0.25, 0.5, 0.75]})
+        np.testing.assert_allclose(found["r0"], [4, 2, 2], rtol=1e-14)
+
+
+@pytest.mark.parametrize("text", ["(r_ps >= 2.5)", "where(r_ps >= 2.5, 1, 0)"])
+def test_no_comparison_holds_for_a_missing_quantity(text):
+    """The photon sphere (3 + sqrt(9 - 8 q^2))/2 is at 2.82, at 2.29, and absent."""
+    found = rzscan.evaluate("reissner-nordstrom", {"q": [0.5, 0.9, 2]}, derive={"wide": text})
+    assert found["wide"].tolist() == [1, 0, 0]
 
 
 def test_a_jump_is_no_root():

@@ -19,7 +19,7 @@ from rzscan.formula.algebra.graph import (
     where,
 )
 from rzscan.formula.algebra.logarithms import call_without_logarithms
-from rzscan.formula.text.expression import RECIPROCALS, SPECIAL, Expression
+from rzscan.formula.text.expression import RECIPROCALS, SPECIAL, Expression, apply, number
 
 _MOST_CHEBYSHEV = 200
 
@@ -36,8 +36,25 @@ def translate(expression: Expression) -> Node:
         return {"r": U, "pi": PI}.get(value) or charge(value)
     if value is not None:
         return lift(value)
+    if expression.op == "where_closed":
+        return translate(_by_opposite_test(*expression.args))
     operation, args = _OPERATORS.get(expression.op), [*map(translate, expression.args)]
     return operation(*args) if operation else _function(expression.op, *args)
+
+
+def _by_opposite_test(z: Expression, inside: Expression, outside: Expression) -> Expression:
+    """where(z >= 0, inside, outside) by the test -z > 0, so that r < 4 and r >= 4 are one join."""
+    if not _is_rational(z):  # where it has no value, z >= 0 must fail as well
+        inside = apply("where", apply("add", z, number(1)), inside, outside)
+    opposite = apply("sub", *z.args[::-1]) if z.op == "sub" else apply("neg", z)
+    return apply("where", opposite, outside, inside)
+
+
+def _is_rational(z: Expression) -> bool:
+    if z.op == "pow":
+        return translate(z.args[1]).is_whole and _is_rational(z.args[0])
+    is_arithmetic = not z.args or z.op in ("add", "sub", "neg", "mul", "div")
+    return is_arithmetic and all(map(_is_rational, z.args))
 
 
 def _times(a: Node, b: Node) -> Node:

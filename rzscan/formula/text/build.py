@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from rzscan.errors import InputError
-from rzscan.formula.text.expression import SPECIAL, Expression, apply, number, symbol
+from rzscan.formula.text.expression import SPECIAL, WHERE, Expression, apply, number, symbol
 from rzscan.formula.text.values import function
 
 MAX_DEPTH = 150
@@ -123,12 +123,12 @@ def _one_piece(op: str, a: Expression, b: Expression) -> Expression | None:
     """
     zero, one = number(0), number(1)
     for step, other in [(a, b), (b, a)] if op == "mul" else [(a, b)]:
-        if step.op == "where" and zero in step.args[1:]:
+        if step.op in WHERE and zero in step.args[1:]:
             test, *sides = step.args
             for k, side in enumerate(sides):
                 if side is not zero:
                     sides[k] = other if side is one and op == "mul" else build(op, side, other)
-            return build("where", test, *sides)
+            return build(step.op, test, *sides)
     return None
 
 

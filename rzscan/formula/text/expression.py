@@ -20,6 +20,8 @@ RECIPROCALS = {
 }
 # As in SciPy, with their numbers of arguments. r may stand only in the last, and not in tgamma.
 SPECIAL = {"tgamma": 1, "gammainc": 2, "gammaincc": 2, "lambertw": 1, "hyp2f1": 4}
+# Each is its second argument where its first compares so with 0, and else its third.
+WHERE = {"where": ">", "where_closed": ">="}
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,8 +29,7 @@ class Expression:
     """One operation. Build it with `number`, `symbol` or `apply`, and compare by identity.
 
     `op` is "number" (`value` is a Fraction), "symbol" (`value` is "r", "pi" or a charge's
-    name), "add", "sub", "mul", "div", "pow", "neg", one of FUNCTIONS or SPECIAL, or "where",
-    which is its second argument where the first is positive, and else its third.
+    name), "add", "sub", "mul", "div", "pow", "neg", or one of FUNCTIONS, SPECIAL or WHERE.
     """
 
     op: str

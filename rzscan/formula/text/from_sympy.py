@@ -55,7 +55,8 @@ def _pieces(pairs: Any, depth: int) -> Expression:
         raise InputError("a Piecewise needs conditions with < or >, and True as its last")
     otherwise = _pieces(others, depth + 1)
     for each in relations:
-        result = build("where", _convert(each.gts - each.lts, depth + 1), result, otherwise)
+        op = "where_closed" if "=" in each.rel_op else "where"
+        result = build(op, _convert(each.gts - each.lts, depth + 1), result, otherwise)
     return result
 
 

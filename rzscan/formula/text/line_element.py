@@ -10,7 +10,7 @@ import numpy as np
 from rzscan.errors import InputError
 from rzscan.formula.text.build import build, facts
 from rzscan.formula.text.code import as_definitions
-from rzscan.formula.text.expression import Expression, number, symbol
+from rzscan.formula.text.expression import WHERE, Expression, number, symbol
 from rzscan.formula.text.lexer import ACCENTS, tokenize
 from rzscan.formula.text.names import GREEK_NAMES
 from rzscan.formula.text.parse import Scope
@@ -154,9 +154,9 @@ def _form(e: Expression, differentials: set[str]) -> Form:
         return {(): e}
     if isinstance(e.value, str):
         return {(e.value,): _ONE}
-    if e.op == "where" and not differentials & set(facts(e.args[0]).names):
+    if e.op in WHERE and not differentials & set(facts(e.args[0]).names):
         a, b = ({} if arg is _ZERO else _form(arg, differentials) for arg in e.args[1:])
-        return {k: build("where", e.args[0], a.get(k, _ZERO), b.get(k, _ZERO)) for k in a | b}
+        return {k: build(e.op, e.args[0], a.get(k, _ZERO), b.get(k, _ZERO)) for k in a | b}
     a, b = (_form(arg, differentials) for arg in (e.args[0], e.args[-1]))
     if e.op in ("add", "sub", "neg"):
         b = b if e.op == "add" else {key: _minus(c) for key, c in b.items()}

@@ -3,35 +3,40 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from rzscan.errors import InputError
 from rzscan.formula.text.build import build, facts
 from rzscan.formula.text.expression import Expression, number, symbol
 
 
+class _Comparison(NamedTuple):
+    difference: Expression  # the larger side less the smaller
+    closed: bool  # whether it also holds where they are equal
+    closed_as_factor: bool
+
+
 @dataclass(frozen=True)
 class Condition:
-    """A condition that holds where all of its expressions are positive."""
+    """Comparisons that must all hold."""
 
-    tests: tuple[Expression, ...] = ()
-    closed: tuple[bool, ...] = ()  # whether each also holds at zero, if the condition is a factor
+    tests: tuple[_Comparison, ...] = ()
 
     def also(self, left: Expression, sign: str, right: Expression) -> Condition:
         """This condition and one more comparison."""
         low, high = (left, right) if "<" in sign else (right, left)
-        test = high if low is number(0) else build("sub", high, low)
-        # Pieces must share no radius and leave none out: the outer one gets the join.
-        closed = "r" not in facts(low).names if "r" in facts(test).names else "=" in sign
-        return Condition((*self.tests, test), (*self.closed, closed))
+        difference = high if low is number(0) else build("sub", high, low)
+        # Pieces that are added must share no radius and leave none out: the outer gets the join.
+        as_factor = "r" not in facts(low).names if "r" in facts(difference).names else "=" in sign
+        return Condition((*self.tests, _Comparison(difference, "=" in sign, as_factor)))
 
 
 def as_factor(condition: Condition) -> Expression:
     """1 where a condition holds and 0 elsewhere, as in `(r < 4)*inside`."""
-    value, zero = number(1), number(0)
-    for test, closed in zip(condition.tests, condition.closed, strict=True):
-        negative = build("sub", *test.args[::-1]) if test.op == "sub" else build("neg", test)
-        value = build("where", *((negative, zero, value) if closed else (test, value, zero)))
+    value = number(1)
+    for test in condition.tests:
+        op = "where_closed" if test.closed_as_factor else "where"
+        value = build(op, test.difference, value, number(0))
     return value
 
 
@@ -53,7 +58,9 @@ def pieces(name: str, items: list[Any]) -> Expression:
         raise InputError("expected conditions and values, as in where(r < 4, inside, outside)")
     for condition, value in zip(conditions[::-1], values[::-1], strict=True):
         for test in condition.tests:
-            value = build("where", test, value, result)
+            value = build(
+                "where_closed" if test.closed else "where", test.difference, value, result
+            )
         result = value
     found: Expression = result
     return found

@@ -4,7 +4,7 @@ from decimal import Context
 from fractions import Fraction
 
 from rzscan.formula.text.build import MAX_DIGITS
-from rzscan.formula.text.expression import Expression
+from rzscan.formula.text.expression import WHERE, Expression
 
 _SUM, _PRODUCT, _SIGNED, _POWER, _ATOM = range(5)
 # An operator's sign and rank, and the lowest ranks that need no brackets on its left and right.
@@ -33,9 +33,11 @@ def _text(expression: Expression, lowest: int) -> str:
         text = _text(args[0], left) + sign + _text(args[1], right)
     elif op == "neg":
         text, rank = "-" + _text(args[0], _POWER), _SIGNED
+    elif op in WHERE:
+        test, inside, outside = map(to_text, args)
+        text, rank = f"where({test} {WHERE[op]} 0, {inside}, {outside})", _ATOM
     else:
-        first, *others = (_text(arg, _SUM) for arg in args)
-        text, rank = f"{op}({', '.join([first + ' > 0' * (op == 'where'), *others])})", _ATOM
+        text, rank = f"{op}({', '.join(map(to_text, args))})", _ATOM
     return text if rank >= lowest else f"({text})"
 
 

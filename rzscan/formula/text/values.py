@@ -18,6 +18,8 @@ def function(op: str) -> Callable[..., Any]:
     """What an operation does to arrays. Where there is no real value it gives NaN."""
     if op == "where":
         return lambda z, a, b: np.where(z > 0, a, b)
+    if op == "where_closed":
+        return lambda z, a, b: np.where(z >= 0, a, b)
     if op in RECIPROCALS:
         return lambda z: 1 / function(RECIPROCALS[op])(z)
     if op[1:] in RECIPROCALS:
