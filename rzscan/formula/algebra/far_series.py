@@ -39,6 +39,8 @@ def far_series(node: Node, count: int) -> list[Node] | None:
 
 
 class _Series:
+    """The terms of one graph's parts, and the node of each monomial that has come up."""
+
     def __init__(self) -> None:
         self.monomials: dict[Monomial, Node] = {_UNIT: ONE}
         self.term = cache(self._term)
@@ -51,8 +53,7 @@ class _Series:
         if node.number is not None:
             return {_UNIT: node.number} if node.number else {}
         if node.op == "mul":
-            left, right = map(self._factors, node.args)
-            return self._products([(Fraction(1), left, right)])
+            return self._product(*map(self._factors, node.args))
         self.monomials[frozenset({(node, 1)})] = node
         return {frozenset({(node, 1)}): Fraction(1)}
 
@@ -64,7 +65,10 @@ class _Series:
             self.monomials[product] = self.monomials[a] * self.monomials[b]
         return product
 
-    def _products(self, products: Iterable[tuple[Fraction, Term, Term]]) -> Term:
+    def _product(self, left: Term, right: Term) -> Term:
+        return self._products([(1, left, right)])
+
+    def _products(self, products: Iterable[tuple[Fraction | int, Term, Term]]) -> Term:
         """The sum of weight * left * right."""
         term: Term = {}
         for weight, left, right in products:
@@ -75,24 +79,24 @@ class _Series:
         return {monomial: number for monomial, number in term.items() if number}
 
     def _term(self, node: Node, k: int) -> Term:
+        """The k-th term, by the recurrences of `calculus.taylor`."""
         if k == 0:
             return self._factors(substitute(node, ZERO))
         if node.constant or node is U:
             return self._factors(U) if node is U and k == 1 else {}
-        z, w, term, one = node.args[0], node.args[-1], self.term, Fraction(1)
+        z, w, term = node.args[0], node.args[-1], self.term
         if node.op in ("sloped_as", "unless_huge"):
             return term(w if node.op == "sloped_as" else z, k)
         if node.op == "add":
-            return self._products((one, term(part, k), {_UNIT: one}) for part in node.args)
+            return self._products((1, term(part, k), self._factors(ONE)) for part in node.args)
         if node.op == "mul":
-            return self._products((one, term(z, j), term(w, k - j)) for j in range(k + 1))
+            return self._products((1, term(z, j), term(w, k - j)) for j in range(k + 1))
         steps = [j for j in range(1, k + 1) if term(z, j)]
         if not is_singular(node):  # y' = slope z'
             rate = slope(node)
             return self._products((Fraction(j, k), term(z, j), term(rate, k - j)) for j in steps)
-        factor = one / k / term(z, 0)[_UNIT]
-        weighted = [
-            self._products([(one, self._factors(power_weight(w, j, k)), term(z, j))]) for j in steps
-        ]
-        pairs = zip(weighted, steps, strict=True)
-        return self._products((factor, left, term(node, k - j)) for left, j in pairs)
+        factor = 1 / (k * term(z, 0)[_UNIT])  # z y' = w y z', where z starts with a plain number
+        weighted = {
+            j: self._product(self._factors(power_weight(w, j, k)), term(z, j)) for j in steps
+        }
+        return self._products((factor, weighted[j], term(node, k - j)) for j in steps)

@@ -148,6 +148,7 @@ def _stands_in(a: Node, p: Node, bracket: Node) -> bool:
 
 
 def _raise(c: Node, bases: dict[Node, Node], p: Node) -> Factors:
+    """The factors of a product's power."""
     if p.is_whole:
         return c**p, {base: q * p for base, q in bases.items()}
     # Only what is positive may leave a root.

@@ -10,7 +10,7 @@ from rzscan.formula.algebra.calculus import SLOPES, slope, unless_overflow
 from rzscan.formula.algebra.graph import ARITHMETIC, GATES, PI, ZERO, Node, U, call, memoised
 from rzscan.kernels.simd.record import EPS
 
-Error = tuple[Fraction, Node]  # (k, rest) for k |node| + rest
+Error = tuple[Fraction, Node]  # (k, rest) for k |node| + rest; k needs no code
 _SPECIAL = Fraction(100)  # of one of SciPy's functions, with the rounding of its parameters
 
 
@@ -46,7 +46,7 @@ def _error(node: Node) -> Error:
         return _SPECIAL, ZERO
     if node.op not in (*ARITHMETIC, "sloped_as", *GATES, *SLOPES) or node.op == "sign":
         return Fraction(node is PI), ZERO  # an input, or the shift of r, which may be any number
-    z, w = node.args[0], node.args[-1]
+    z, w = node.args[0], node.args[-1]  # as in z + w, z w and z^w
     (j, z_rest), (k, w_rest) = _error(z), _error(w)
     if node.op == "add":
         if never_negative(node):

@@ -1,6 +1,7 @@
 """Functions of the C library and of SciPy on vectors, called lane by lane."""
 
 import ctypes
+from contextlib import suppress
 from functools import cache
 
 from rzscan.formula.emit.vector import Vector, where
@@ -17,14 +18,13 @@ def _address(name: str, count: int) -> int:
     """The address of the function in scipy.special.cython_special that takes and gives doubles."""
     from scipy.special import cython_special
 
-    python, thing = ctypes.pythonapi, ctypes.py_object
-    name_of = ctypes.PYFUNCTYPE(ctypes.c_char_p, thing)(("PyCapsule_GetName", python))
-    pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, thing, ctypes.c_char_p)
+    prototype = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    pointer = prototype(("PyCapsule_GetPointer", ctypes.pythonapi))
     signature = f"double ({'double, ' * count}int __pyx_skip_dispatch)".encode()
     for key, capsule in cython_special.__pyx_capi__.items():
-        is_named = key.removeprefix("__pyx_fuse_").lstrip("0123456789_") == name
-        if is_named and name_of(capsule) == signature:
-            return int(pointer(("PyCapsule_GetPointer", python))(capsule, signature))
+        if key.removeprefix("__pyx_fuse_").lstrip("0123456789_") == name:
+            with suppress(ValueError):  # the same function for other types
+                return int(pointer(capsule, signature))
     raise ImportError(f"this SciPy has no {name} for compiled code")
 
 

@@ -96,12 +96,12 @@ def _evaluation(functions: list[Node], fitted: bool) -> dict[int, Outputs]:
         mode.FAR: place | _far("f", f) | _far("B2", B2),
         mode.DETAIL: _rows("B2", derivatives(B2, 3)),
     }
-    written = [pair for outputs in modes.values() for pair in outputs.items()]
-    changing = {key for key, node in written if not node.constant}
-    fixed = {key: node for key, node in written if key not in changing}
-    varying = {m: {k: v for k, v in each.items() if k not in fixed} for m, each in modes.items()}
+    changing = {key for each in modes.values() for key, node in each.items() if not node.constant}
+    fixed: Outputs = {}
+    for outputs in modes.values():
+        fixed |= {key: outputs.pop(key) for key in list(outputs) if key not in changing}
     rate, gain = map(with_one_division, sweep(RAY_V, f, dy, quick_B2))
-    return varying | {mode.SETUP: fixed, mode.RAY: {"ray_rate": rate, "ray_gain": gain}}
+    return modes | {mode.SETUP: fixed, mode.RAY: {"ray_rate": rate, "ray_gain": gain}}
 
 
 def _expansion(far: list[Node], near: list[Node], areal: int) -> tuple[Outputs, list[list[Node]]]:
