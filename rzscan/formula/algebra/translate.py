@@ -16,10 +16,11 @@ from rzscan.formula.algebra.graph import (
     scaled,
     symbol,
     total,
+    walk,
     where,
 )
 from rzscan.formula.algebra.logarithms import call_without_logarithms
-from rzscan.formula.text.expression import RECIPROCALS, SPECIAL, Expression, apply, number
+from rzscan.formula.text.expression import RECIPROCALS, SPECIAL, Expression, apply
 
 _MOST_CHEBYSHEV = 200
 
@@ -37,24 +38,22 @@ def translate(expression: Expression) -> Node:
     if value is not None:
         return lift(value)
     if expression.op == "where_closed":
-        return translate(_by_opposite_test(*expression.args))
+        return _where_closed(*expression.args)
     operation, args = _OPERATORS.get(expression.op), [*map(translate, expression.args)]
     return operation(*args) if operation else _function(expression.op, *args)
 
 
-def _by_opposite_test(z: Expression, inside: Expression, outside: Expression) -> Expression:
-    """where(z >= 0, inside, outside) by the test -z > 0, so that r < 4 and r >= 4 are one join."""
-    if not _is_rational(z):  # where it has no value, z >= 0 must fail as well
-        inside = apply("where", apply("add", z, number(1)), inside, outside)
-    opposite = apply("sub", *z.args[::-1]) if z.op == "sub" else apply("neg", z)
-    return apply("where", opposite, outside, inside)
+def _where_closed(z: Expression, *sides: Expression) -> Node:
+    """The first side where z >= 0. The test is -z > 0, so that r < 4 and r >= 4 are one join."""
+    opposite = translate(apply("sub", *z.args[::-1]) if z.op == "sub" else apply("neg", z))
+    inside, outside = map(translate, sides)
+    if not all(map(_is_rational, walk([opposite]))):  # where z has no value, z >= 0 must fail too
+        inside = where(1 - opposite, inside, outside)
+    return where(opposite, outside, inside)
 
 
-def _is_rational(z: Expression) -> bool:
-    if z.op == "pow":
-        return translate(z.args[1]).is_whole and _is_rational(z.args[0])
-    is_arithmetic = not z.args or z.op in ("add", "sub", "neg", "mul", "div")
-    return is_arithmetic and all(map(_is_rational, z.args))
+def _is_rational(node: Node) -> bool:
+    return node.args[1].is_whole if node.op == "pow" else not node.args or node.op in ("add", "mul")
 
 
 def _times(a: Node, b: Node) -> Node:
@@ -70,6 +69,7 @@ def _over(a: Node, b: Node) -> Node:
     return call(a.op, a.args[0] / b, a.args[1]) if a.op in PIECES else a / b
 
 
+@memoised
 def _power(base: Node, p: Node) -> Node:
     """base^p. A root goes inside the pieces of one join: it has no slope where they are 0."""
     terms = base.args if base.op == "add" else (base,)
