@@ -80,8 +80,8 @@ class Survey:
         charges = dict.fromkeys(points.swept, 0.0) | points.fixed
         plan = Plan(points.metric.definition, options, Product(charges, {}))
         own = {"bins": bins, "keep": keep, "quantities": names, **_of_bounds(criterion, points)}
-        request = json.loads(plan.request()) | _of_points(points, own)
-        return cls(reduction, plan, json.loads(json.dumps(strict_json(request))))
+        request = plan.request() | _of_points(points, own)
+        return cls(reduction, plan, strict_json(request))
 
     def tree(self, tally: Tally, command: str, with_maps: bool = True) -> xr.DataTree:
         """The kept points, with the findings as an attribute; and the maps."""

@@ -17,8 +17,7 @@ from rzscan.compute.settings import OPTIONS, showing
 from rzscan.surveying.request import Survey
 from rzscan.surveying.running import Run
 from rzscan.sweep.file.destination import output_path
-from rzscan.sweep.file.paths import refuse_input
-from rzscan.sweep.file.reading import partial_path
+from rzscan.sweep.file.paths import partial_path, refuse_input
 from rzscan.sweep.run.choosing import runner_for
 from rzscan.sweep.run.progress import Progress
 

@@ -68,6 +68,24 @@ def test_other_code_does_not_go_on_with_a_partial_survey(interrupt, tmp_path, mo
     assert facts(rzscan.survey("rz", BOX, out=out, overwrite=True, **OPTIONS))["finished"] == 2**15
 
 
+def test_a_whole_survey_whose_name_was_taken_is_not_computed_again(unbroken, tmp_path, monkeypatch):
+    out, complete = tmp_path / "box.h5", Run.complete
+    monkeypatch.setattr(Run, "complete", lambda *given: out.touch() or complete(*given))
+    with pytest.raises(FileExistsError, match="same survey to resume"):
+        rzscan.survey("rz", BOX, out=out, **OPTIONS)
+    out.unlink()
+    monkeypatch.setattr(Run, "complete", lambda *_: pytest.fail("it is computed again"))
+    assert_same_survey(rzscan.survey("rz", BOX, out=out, **OPTIONS), unbroken)
+    assert [path.name for path in tmp_path.iterdir()] == ["box.h5"]
+
+
+def test_a_partial_survey_that_was_renamed_does_not_pass_for_complete(interrupt, tmp_path):
+    interrupt(Run, "_save_if_due", out := tmp_path / "box.h5")
+    partial(out).rename(out)
+    with pytest.raises(rzscan.InputError, match="is unfinished: rename it"):
+        rzscan.survey("rz", BOX, out=out, **OPTIONS)
+
+
 def test_a_killed_survey_resumes(tmp_path):
     out, options = tmp_path / "box.h5", OPTIONS | {"sample": 2**22}
     words = *BOX_WORDS, "--sample", "2^22", "--bound", "eht-sgra-keck", "--bins", 4, "--keep", 50

@@ -255,8 +255,7 @@ class Stored:
         """The points of a run of flat indices."""
         start = run.start
         for slab in slabs(self.shape, run.start, run.stop):
-            indices = [slice(k, k + 1) if isinstance(k, int) else k for k in slab]
-            part = self.result.part(dict(zip(self.result.dims, indices, strict=False)))
+            part = self.result.part(dict(zip(self.result.dims, slab, strict=False)))
             charges = part.charges()
             swept = {name: np.asarray(charges[name], float).reshape(-1) for name in self.swept}
             yield Block(self, start, part.size, self.fixed | swept, part)

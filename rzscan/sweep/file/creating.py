@@ -13,22 +13,16 @@ import h5py
 import numpy as np
 
 from rzscan.sweep.file.capacity import file_bytes
-from rzscan.sweep.file.layout import MARKS, PROGRESS, TABLE, TOKEN, Layout, Variable
+from rzscan.sweep.file.layout import COMPUTED_BY, MARKS, PROGRESS, TABLE, TOKEN, Layout, Variable
+from rzscan.sweep.file.paths import draft_path
 from rzscan.sweep.file.writing import TOKEN_BYTES, release_cache, write_at
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.runner import Runner
 from rzscan.sweep.run.threads import in_parts
 from rzscan.system import disk
 
-COMPUTED_BY = "computed_by"  # an attribute of the progress group
-
 _NO_COORDINATE = "This is a netCDF dimension but not a netCDF variable.{:10}"  # netCDF's own words
 _PAGE, _LARGEST_PAGE = 1 << 12, 1 << 16
-
-
-def draft_path(path: Path) -> Path:
-    """The file's name while it is being created."""
-    return path.with_name(f"{path.name}.new")
 
 
 def create(path: Path, plan: Plan, block_size: int, command: str, runner: Runner) -> None:

@@ -58,7 +58,7 @@ def from_file(path: Path) -> xr.Dataset:
     dataset = stored.assign_coords(
         {dim: stored[dim].variable for dim in indexed if stored.sizes[dim] <= _LONGEST_INDEX}
     )
-    if not header.complete:
+    if not header.marks.done.all():
         grid = stored["status"].dims
         for name, variable in stored.variables.items():
             if name in stored.data_vars or variable.dims == ("sample",):

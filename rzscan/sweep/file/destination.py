@@ -1,10 +1,14 @@
-"""What a scan may do with the files that are at its path already."""
+"""What a scan or a survey may do with the files that are at its path already."""
 
 from __future__ import annotations
 
 import json
 import os
 import re
+import stat
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -12,14 +16,11 @@ import numpy as np
 
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
-from rzscan.sweep.file.creating import COMPUTED_BY, draft_path
-from rzscan.sweep.file.layout import PROGRESS
-from rzscan.sweep.file.locking import lock_path
-from rzscan.sweep.file.paths import refuse_input, writable_path
-from rzscan.sweep.file.reading import Header, opened, partial_path, read_header, text
-from rzscan.sweep.run.plan import Plan
+from rzscan.sweep.file.layout import COMPUTED_BY, PROGRESS
+from rzscan.sweep.file.locking import lock_path, locked
+from rzscan.sweep.file.paths import draft_path, partial_path, refuse_input, writable_path
+from rzscan.sweep.file.reading import Header, opened, read_header, text
 from rzscan.sweep.run.provenance import build
-from rzscan.sweep.run.runner import Runner
 from rzscan.system import disk
 from rzscan.version import __version__
 
@@ -48,57 +49,103 @@ def output_path(out: object) -> Path:
     return path
 
 
-def check_inputs(path: Path, definition: Definition) -> None:
-    """Raise if the scan would replace or remove a file that its metric was read from."""
-    partial = partial_path(path)
-    for own in path, partial, draft_path(partial), lock_path(path):
-        refuse_input(own, definition.files, "this scan's input")
+@dataclass(frozen=True)
+class Destination:
+    """The path of a result, and the request that a file there must have been made for."""
 
+    path: Path
+    overwrite: bool
+    definition: Definition
+    request: dict[str, Any]
+    points: int | None = None  # of a scan, since xarray may have saved a selection from it
 
-def finished_result(path: Path, plan: Plan) -> Header:
-    """The header of the file at `path` if it is this very scan, complete. Otherwise an error."""
-    header = _same_scan(path, plan)
-    if not header.complete:
-        raise InputError(f"{path} is unfinished: rename it to {path}.partial to resume it")
-    return header
+    @property
+    def partial(self) -> Path:
+        return partial_path(self.path)
 
-
-def resumable(partial: Path, plan: Plan, runner: Runner, overwrite: bool) -> Header | None:
-    """The header of a partial file to go on with, or None to start afresh."""
-    if not os.path.lexists(partial):
-        return None
-    if not partial.is_file():
-        raise InputError(f"{partial} is in the way, and is not a file")
-    computed_by = runner.computed_by()  # a cluster's error is no reason to discard the file
-    try:
-        header = _same_scan(partial, plan)
-        if not header.complete:
-            with opened(partial) as file:
-                earlier = text(file[PROGRESS].attrs.get(COMPUTED_BY, ""))
-            check_same_code(partial, header, earlier, computed_by)
-    except InputError:
-        if overwrite:
+    def finished(self) -> Header | None:
+        """The header of the result if it is there already, or None if it may be written."""
+        path = self.path
+        for own in path, self.partial, draft_path(self.partial), lock_path(path):
+            refuse_input(own, self.definition.files, "this scan's input")
+        if self.overwrite or not path.exists():
             return None
-        raise
-    return header
+        header = self._matching_header(path)
+        if not header.complete:
+            raise InputError(f"{path} is unfinished: rename it to {path}.partial to resume it")
+        return header
+
+    def resumable(self, computed_by: Callable[[], set[str]]) -> Header | None:
+        """The header of a partial file to go on with, or None to start afresh."""
+        if not os.path.lexists(self.partial):
+            return None
+        if not self.partial.is_file():
+            raise InputError(f"{self.partial} is in the way, and is not a file")
+        code = computed_by()  # a cluster's error is no reason to discard the file
+        try:
+            header = self._matching_header(self.partial)
+            if not header.complete:
+                _check_same_code(self.partial, header, code)
+        except InputError:
+            if self.overwrite:
+                return None
+            raise
+        return header
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        """Hold the lock while the partial file is finished, and then give it the result's name."""
+        with locked(self.path):
+            try:
+                yield
+                self._publish()
+            except (KeyboardInterrupt, OSError, MemoryError) as error:
+                if self.partial.exists():
+                    advice = f"Run the same {_kind(self.request)} to resume."
+                    error.add_note(f"The work so far is in {self.partial}. {advice}")
+                raise
+
+    def protect(self, file: Path) -> None:
+        """Make a file as private as the one that it will replace, yet one that can be resumed."""
+        disk.copy_permissions(file, disk.permissions(self.path), stat.S_IRUSR | stat.S_IWUSR)
+
+    def _publish(self) -> None:
+        path, partial = self.path, self.partial
+        if path.exists() and not self.overwrite:
+            raise FileExistsError(f"{path} appeared during the scan: move it, or add --overwrite")
+        replaced = disk.permissions(path)
+        try:
+            disk.rename(partial, path)  # whoever has the old file open goes on reading the old one
+        except PermissionError as error:
+            error.add_note(
+                f"Windows cannot replace a file that is open: close {path} and {partial}."
+            )
+            raise
+        disk.copy_permissions(path, replaced)
+
+    def _matching_header(self, path: Path) -> Header:
+        """The header of the file at `path`, if it was made for this request. Otherwise an error."""
+        try:
+            header = read_header(path)
+        except InputError as error:
+            raise InputError(f"{error}. {_WAY_OUT}") from None
+        difference = _difference(header, self.definition, self.request)
+        if difference or self.points not in (None, header.marks.points):
+            raise InputError(
+                f"{path} holds another {_kind(header.request)}, which differs in "
+                f"{difference or 'the number of points'}. {_WAY_OUT}"
+            )
+        return header
 
 
-def publish(partial: Path, path: Path, overwrite: bool) -> None:
-    """Give a finished file the name of its result."""
-    if path.exists() and not overwrite:
-        raise FileExistsError(f"{path} appeared during the scan: move it, or add --overwrite")
-    replaced = disk.permissions(path)
-    try:
-        disk.rename(partial, path)  # whoever has the old file open goes on reading the old one
-    except PermissionError as error:
-        error.add_note(f"Windows cannot replace a file that is open: close {path} and {partial}.")
-        raise
-    disk.copy_permissions(path, replaced)
+def _kind(request: dict[str, Any]) -> str:
+    return "survey" if "survey" in request else "scan"
 
 
-def check_same_code(partial: Path, header: Header, begun_by: str, computed_by: set[str]) -> None:
+def _check_same_code(partial: Path, header: Header, computed_by: set[str]) -> None:
     """Raise unless the code that would go on with a partial file is among that which began it."""
-    earlier = begun_by.splitlines()
+    with opened(partial) as file:
+        earlier = text(file[PROGRESS].attrs.get(COMPUTED_BY, "")).splitlines()
     if header.version != __version__:
         was, now = f"rzscan {header.version}", f"version {__version__}"
     elif not earlier:
@@ -113,28 +160,6 @@ def check_same_code(partial: Path, header: Header, begun_by: str, computed_by: s
         f"{partial} was begun by {was}, and this is {now}, whose values may differ. Finish it with "
         "the code that began it, or start afresh with --overwrite. It can still be loaded"
     )
-
-
-def _same_scan(path: Path, plan: Plan) -> Header:
-    return same_request(path, plan.definition, json.loads(plan.request()), plan.size)
-
-
-def same_request(
-    path: Path, definition: Definition, request: dict[str, Any], points: int | None = None
-) -> Header:
-    """The header of the file at `path`, if it was made for this request. Otherwise an error."""
-    try:
-        header = read_header(path)
-    except InputError as error:
-        raise InputError(f"{error}. {_WAY_OUT}") from None
-    difference = _difference(header, definition, request)
-    if difference or points not in (None, header.marks.points):
-        kind = "survey" if "survey" in header.request else "scan"
-        raise InputError(
-            f"{path} holds another {kind}, which differs in "
-            f"{difference or 'the number of points'}. {_WAY_OUT}"
-        )
-    return header
 
 
 def _difference(header: Header, definition: Definition, request: dict[str, Any]) -> str | None:

@@ -26,7 +26,9 @@ FORMAT, FORMAT_VERSION = "rzscan", 1
 
 # No charge has a hyphen in its name, so none can collide with these groups.
 TABLE, PROGRESS = "metric-table", "scan-progress"
-MARKS, TOKEN = f"{PROGRESS}/done", f"{PROGRESS}/token"
+MARKS, TOKEN = f"{PROGRESS}/done", f"{PROGRESS}/token"  # of a scan
+TODO = f"{PROGRESS}/todo"  # the runs of points that a partial survey lacks
+COMPUTED_BY = "computed_by"  # an attribute of the progress group
 
 
 def stored_name(charge: str, quantities: Collection[str]) -> str:

@@ -19,6 +19,16 @@ def as_path(path: object) -> Path:
     return Path(os.path.expanduser(path))
 
 
+def partial_path(path: Path) -> Path:
+    """Where the scan into `path` is kept until it is whole."""
+    return path.with_name(f"{path.name}.partial")
+
+
+def draft_path(path: Path) -> Path:
+    """A file's name while it is being created."""
+    return path.with_name(f"{path.name}.new")
+
+
 def writable_path(out: object, suffix_bytes: int = 0) -> Path:
     """The path of an output, if a regular file can be there.
 

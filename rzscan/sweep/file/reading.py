@@ -15,8 +15,8 @@ import h5py
 import numpy as np
 
 from rzscan.errors import InputError
-from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, MARKS, TABLE, stored_name
-from rzscan.sweep.file.paths import as_path
+from rzscan.sweep.file.layout import FORMAT, FORMAT_VERSION, MARKS, TABLE, TODO, stored_name
+from rzscan.sweep.file.paths import as_path, partial_path
 from rzscan.sweep.file.summary import SUMMARISED, Summary
 from rzscan.sweep.points.blocks import Marks
 from rzscan.system.hdf5 import open_hdf5
@@ -37,15 +37,7 @@ class Header:
     marks: Marks
     resaved: bool  # by xarray
     altered: bool  # so that it lacks a variable, or its status is no longer the scan's
-
-    @property
-    def complete(self) -> bool:
-        return bool(self.marks.done.all())
-
-
-def partial_path(path: Path) -> Path:
-    """Where the scan into `path` is kept until it is whole."""
-    return path.with_name(f"{path.name}.partial")
+    complete: bool
 
 
 def find(name: object) -> Path:
@@ -88,7 +80,8 @@ def read_header(path: Path) -> Header:
         whole = all(name in file for name in ("status", *request["quantities"]))
         altered = resaved and not (whole and file["status"].dtype.kind in "iu")
         marks = _marks(file, math.prod(shape_of(file, request)))
-        return Header(version, metric, request, table or None, marks, resaved, altered)
+        complete = bool(marks.done.all()) and TODO not in file
+        return Header(version, metric, request, table or None, marks, resaved, altered, complete)
 
 
 def shape_of(file: Any, request: dict[str, Any]) -> tuple[int, ...]:
@@ -150,8 +143,8 @@ def _marks(file: Any, points: int) -> Marks:
     return marks
 
 
-def slabs(shape: tuple[int, ...], start: int, stop: int) -> Iterator[tuple[int | slice, ...]]:
-    """Indices into an array that together cover its flat range from `start` to `stop`."""
+def slabs(shape: tuple[int, ...], start: int, stop: int) -> Iterator[tuple[slice, ...]]:
+    """Slices of an array that together cover its flat range from `start` to `stop`."""
     if not shape:
         yield ()
         return
@@ -163,5 +156,5 @@ def slabs(shape: tuple[int, ...], start: int, stop: int) -> Iterator[tuple[int |
             start = stop - stop % stride
         else:
             end = min(stop - row * stride, stride)
-            yield from ((row, *rest) for rest in slabs(shape[1:], within, end))
+            yield from ((slice(row, row + 1), *rest) for rest in slabs(shape[1:], within, end))
             start = row * stride + end

@@ -12,6 +12,7 @@ import h5py
 import xarray as xr
 
 from rzscan.sweep.file.dataset import from_file
+from rzscan.sweep.file.layout import COMPUTED_BY, PROGRESS
 from rzscan.sweep.file.reading import opened, text
 from rzscan.sweep.reduce.cells import Cells
 from rzscan.sweep.reduce.maps import COUNTS, STATISTICS, MapKey
@@ -19,7 +20,7 @@ from rzscan.system import disk
 from rzscan.values import Arrays
 
 SURVEY = "survey"  # a root attribute with the findings, and a key of the request
-MAPS, PROGRESS = "maps", "survey-progress"  # groups; only a partial file has the second
+MAPS = "maps"  # a group, which a partial file lacks
 
 _COUNTS = dict(zip(COUNTS, ("points", "valid spacetimes", "allowed points"), strict=True))
 _OF_HDF5 = "CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST"
@@ -51,15 +52,19 @@ def dim_of(charge: str, variables: Collection[Any]) -> str:
     return f"charge_{charge}" if charge in variables else charge
 
 
-def write(path: Path, tree: xr.DataTree, progress: Mapping[str, Any] | None = None) -> None:
-    """Write a file, and sync it. HDF5 works in memory, since it does not survive a full disk."""
+def write(path: Path, tree: xr.DataTree, state: Arrays, computed_by: set[str]) -> None:
+    """Write a file, and sync it. A partial one has a `state`, from which it is resumed.
+
+    HDF5 works in memory, since it does not survive a full disk.
+    """
     image: Any = BytesIO()
     tree.to_dataset().to_netcdf(image, engine="h5netcdf")
     with h5py.File(image, "r+") as file:  # ten times as quick as xarray, for so many variables
         for node in tree.descendants:
             _add(file.create_group(node.path, track_order=True), node.to_dataset(inherit=False))
-        for name, values in (progress or {}).items():
-            file[f"{PROGRESS}/{name}"] = values
+        if state:
+            file.create_group(PROGRESS).update(state)
+            file[PROGRESS].attrs[COMPUTED_BY] = "\n".join(sorted(computed_by))
     with path.open("wb") as raw:
         raw.write(image.getbuffer())
         raw.flush()

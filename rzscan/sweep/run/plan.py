@@ -88,8 +88,8 @@ class Plan:
             return buffers.arrays | coordinates
         return {name: array[: len(block)] for name, array in buffers.arrays.items()} | coordinates
 
-    def request(self) -> str:
-        """Every option that affects the values, as JSON."""
+    def request(self) -> dict[str, Any]:
+        """Every option that affects the values."""
         options = self.options
         request: dict[str, Any] = {"order": options.order, "quantities": options.quantities}
         for keyword, value in options.settings.items():
@@ -98,7 +98,7 @@ class Plan:
         derive = dict(options.derive)
         further = {"float32": options.float32, "refine": options.refine, "derive": derive}
         request |= {key: value for key, value in further.items() if value}
-        return json.dumps(strict_json(request | self.grid.request()))
+        return dict(strict_json(request | self.grid.request()))
 
     def attributes(self, command: str) -> dict[str, Any]:
         """The root attributes of the result."""
@@ -109,7 +109,7 @@ class Plan:
             "rzscan_version": __version__,
             "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {command}",
             "metric": self.definition.to_toml(),
-            "request": self.request(),
+            "request": json.dumps(self.request()),
         }
 
 

@@ -14,12 +14,11 @@ from rzscan.compute.options import Options
 from rzscan.errors import InputError
 from rzscan.metrics.definition import Definition
 from rzscan.sweep.file.capacity import SPARE, check_memory, file_bytes, in_bytes
-from rzscan.sweep.file.destination import finished_result, output_path, resumable
-from rzscan.sweep.file.reading import partial_path
+from rzscan.sweep.file.destination import Destination, output_path
+from rzscan.sweep.file.paths import partial_path
 from rzscan.sweep.points.grid import Grid
 from rzscan.sweep.run.plan import Plan
-from rzscan.sweep.run.progress import Progress
-from rzscan.sweep.run.threads import Threads
+from rzscan.sweep.run.provenance import computed_by
 
 
 def plan_for(definition: Definition, grid: Grid, quantities: Iterable[str] | None = None) -> Plan:
@@ -41,11 +40,9 @@ def check_files(plans: Mapping[Path, Plan], folder: Path, overwrite: bool, advic
             f"the scans take {in_bytes(most)}, but {folder} has {in_bytes(free)} free. {advice}"
         )
     for path, plan in plans.items() if os.path.isdir(folder) else ():
-        path = output_path(path)
-        if path.exists() and not overwrite:
-            finished_result(path, plan)
-        else:
-            resumable(partial_path(path), plan, Threads(plan, None, Progress(False)), overwrite)
+        file = Destination(output_path(path), overwrite, plan.definition, plan.request(), plan.size)
+        if not file.finished():
+            file.resumable(lambda: {computed_by()})
 
 
 def check_in_memory(plan: Plan, advice: str) -> None:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import stat
 import time
 from contextlib import closing
 from dataclasses import dataclass
@@ -14,17 +13,11 @@ import numpy as np
 
 from rzscan.errors import InputError
 from rzscan.sweep.file.capacity import check_disk, in_bytes
-from rzscan.sweep.file.creating import create, draft_path
-from rzscan.sweep.file.destination import (
-    check_inputs,
-    finished_result,
-    output_path,
-    publish,
-    resumable,
-)
+from rzscan.sweep.file.creating import create
+from rzscan.sweep.file.destination import Destination, output_path
 from rzscan.sweep.file.layout import MARKS, TOKEN
-from rzscan.sweep.file.locking import locked
-from rzscan.sweep.file.reading import opened, partial_path, read_header, summarise
+from rzscan.sweep.file.paths import draft_path
+from rzscan.sweep.file.reading import opened, read_header, summarise
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import TOKEN_BYTES, Target, Writer
 from rzscan.sweep.points.blocks import Marks
@@ -32,7 +25,6 @@ from rzscan.sweep.run.choosing import runner_for
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.runner import Runner
-from rzscan.system import disk
 
 _NOTABLE_SHARE, _NOTABLE_SECONDS = 0.25, 1.0  # a shorter scan is mostly its last sync
 
@@ -77,42 +69,28 @@ def scan_to_file(
     command: str,
 ) -> Outcome:
     """Make `out` the complete result of the plan. `command` goes into its history."""
+    file = Destination(output_path(out), overwrite, plan.definition, plan.request(), plan.size)
     with runner_for(plan, threads, client, progress) as runner:
-        return _complete(plan, out, runner, overwrite, progress, command)
-
-
-def _complete(
-    plan: Plan, out: object, runner: Runner, overwrite: bool, progress: Progress, command: str
-) -> Outcome:
-    path = output_path(out)
-    check_inputs(path, plan.definition)
-    if path.exists() and not overwrite:
-        header = finished_result(path, plan)
-        progress.say(f"{path} is already complete. --overwrite computes it again.")
-        return Outcome(path, header.marks, Summary(), 0.0)
-    partial = partial_path(path)
-    with locked(path):
-        try:
-            marks = _start(plan, partial, runner, overwrite, progress, command)
-            # As private as the file that it will replace, and yet one that can be resumed.
-            disk.copy_permissions(partial, disk.permissions(path), stat.S_IRUSR | stat.S_IWUSR)
+        if header := file.finished():
+            progress.say(f"{file.path} is already complete. --overwrite computes it again.")
+            return Outcome(file.path, header.marks, Summary(), 0.0)
+        with file.writing():
+            marks = _start(plan, file, runner, progress, command)
+            file.protect(file.partial)
             began = time.perf_counter()
-            summary, writing = _fill(plan, partial, marks, runner, progress)
-            publish(partial, path, overwrite)
-        except (KeyboardInterrupt, OSError, MemoryError) as error:
-            if partial.exists():
-                error.add_note(f"The work so far is in {partial}. Run the same scan to resume.")
-            raise
-    seconds = time.perf_counter() - began
+            summary, writing = _fill(plan, file.partial, marks, runner, progress)
+        seconds = time.perf_counter() - began
     # Threads also idle where there are too few blocks, which is not the disk's fault.
     share = min(runner.disk_share(seconds), writing / seconds)
-    return Outcome(path, marks, summary, seconds, share)
+    return Outcome(file.path, marks, summary, seconds, share)
 
 
 def _start(
-    plan: Plan, partial: Path, runner: Runner, overwrite: bool, progress: Progress, command: str
+    plan: Plan, file: Destination, runner: Runner, progress: Progress, command: str
 ) -> Marks:
-    if header := resumable(partial, plan, runner, overwrite):
+    """The marks of the partial file, which is created unless it can be resumed."""
+    partial = file.partial
+    if header := file.resumable(runner.computed_by):
         done = header.marks.finished
         progress.say(f"Resuming {partial}: {done:,} of {plan.size:,} points are done.")
         runner.prepare()
