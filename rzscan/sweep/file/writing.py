@@ -14,8 +14,6 @@ from io import FileIO
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from rzscan.system import disk
 from rzscan.values import Arrays
 
@@ -27,7 +25,7 @@ _CACHED_BYTES = 1 << 28  # a larger file is kept out of the page cache
 
 _pwrite: Any = getattr(os, "pwrite", None)  # Windows has none
 
-Piece: TypeAlias = tuple[int, memoryview | bytes]  # an offset in the file, and what goes there
+Piece: TypeAlias = tuple[int, bytes]  # an offset in the file, and what goes there
 
 
 def write_at(raw: FileIO, offset: int, data: memoryview | bytes) -> None:
@@ -43,24 +41,17 @@ class Target:
     """Where each value goes in a partial file. It can be sent to another machine."""
 
     path: Path
-    places: dict[str, tuple[int, int, str]]  # each variable's offset, bytes a point and dtype
+    places: dict[str, tuple[int, int]]  # each variable's offset, and its bytes a point
     block_size: int
     marks_offset: int
     token_offset: int
     token: bytes  # new for each run, so that a worker of an earlier one cannot write
 
-    def pieces(self, block: range, values: Arrays) -> dict[str, Piece]:
-        """A block's values as bytes, with their offsets."""
-        return {
-            name: (offset + block.start * width, np.ascontiguousarray(values[name], dtype).data)
-            for name, (offset, width, dtype) in self.places.items()
-        }
-
     def write(self, block: range, values: Arrays) -> None:
         """Write a block's values. With many threads, each step that holds the GIL counts."""
         with self.open() as raw:
             descriptor, first, count = raw.fileno(), block.start, len(block)
-            for name, (offset, width, _) in self.places.items():
+            for name, (offset, width) in self.places.items():
                 data, offset = values[name], offset + first * width
                 if not _pwrite or _pwrite(descriptor, data, offset) < count * width:
                     write_at(raw, offset, data.data)
@@ -100,7 +91,7 @@ class Writer:
         """Write what is missing of these whole blocks, beside `written` bytes not yet synced."""
         for offset, data in pieces:
             write_at(self._raw, offset, data)
-            written += memoryview(data).nbytes
+            written += len(data)
         with self._changed:
             self._unmarked.append(points)
             self._backlog += written

@@ -39,9 +39,13 @@ class Product:
     def shape(self) -> tuple[int, ...]:
         return tuple(axis.size for axis in self.axes.values())
 
+    @property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
     def swept(self, block: range) -> dict[str, Floats]:
         """The value of each swept charge at each point of a block."""
-        values, stride = {}, math.prod(self.shape)
+        values, stride = {}, self.size
         for name, axis in self.axes.items():
             stride //= axis.size
             first, last = block.start // stride, (block.stop - 1) // stride

@@ -19,7 +19,7 @@ from rzscan.sweep.points.blocks import Marks, cut, power_of_two
 from rzscan.sweep.run import provenance, worker
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
-from rzscan.sweep.run.runner import Advance, Computed
+from rzscan.sweep.run.runner import Advance, Batch
 from rzscan.values import Arrays
 
 try:
@@ -63,7 +63,7 @@ class Cluster:
 
     def __init__(self, plan: Plan, client: Any, progress: Progress) -> None:
         self._plan, self._client, self._progress = plan, client, progress
-        self._cost = self._computing = self._writing = 0.0
+        self._cost = 0.0
         self._threads, self._counted = 0, 0.0
         self._shared: Any = None
 
@@ -82,26 +82,21 @@ class Cluster:
     def cost(self) -> float:
         self._meet_workers()
         self._progress.say("Running on the cluster. A worker compiles first if its cache is empty.")
-        # The result of a task, since scattered data would be lost with its worker.
-        self._shared = self._client.submit(pickle.loads, pickle.dumps(self._plan), pure=False)
+        self._shared = self._share(self._plan)
         (self._cost,) = self._map(worker.cost, [None])
         return self._cost
 
     def prepare(self) -> int:
         return self._plan.block_size(self.cost(), threads=8)
 
-    def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
+    def fill(self, target: Target, marks: Marks) -> Generator[Batch]:
         need = f"write to {target.path}, which must be on a file system that all workers share"
         self._on_every_worker(partial(worker.probe, target), need)
         runs = marks.runs(done=False, longest=self._task_size(marks.block_size))
-        with closing(self._map(partial(worker.write, target=target), runs)) as results:
-            for result in results:
-                self._computing += result.computing
-                self._writing += result.writing
-                yield result
+        return self._map(partial(worker.write, target=target), runs)
 
-    def disk_share(self, seconds: float) -> float:
-        return self._writing and self._writing / (self._writing + self._computing)
+    def disk_share(self, computing: float, writing: float, seconds: float) -> float:
+        return writing / max(writing + computing, seconds)
 
     def collect(self, block_size: int, advance: Advance) -> Arrays:
         layout, size = self._plan.layout, self._plan.size
@@ -120,8 +115,11 @@ class Cluster:
     def reduce(
         self, task: Callable[[Iterable[range]], R], runs: Iterable[range], block_size: int
     ) -> Generator[tuple[range, R]]:
-        shared = self._client.submit(pickle.loads, pickle.dumps(task), pure=False)
-        return self._map(partial(worker.reduce, block_size=block_size), runs, shared)
+        return self._map(partial(worker.reduce, block_size=block_size), runs, self._share(task))
+
+    def _share(self, value: object) -> Any:
+        """A value for all workers, as a task's result: scattered data are lost with a worker."""
+        return self._client.submit(pickle.loads, pickle.dumps(value), pure=False)
 
     def _meet_workers(self) -> None:
         if not self._client.nthreads():

@@ -6,7 +6,7 @@ import math
 import threading
 from collections.abc import Callable, Iterable
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -29,14 +29,6 @@ Charges = dict[str, float | Floats]
 _DIRECT_SECONDS = 0.004  # less work than this is not worth a thread
 
 
-class Work(Protocol):
-    """A job, or whatever else runs like one."""
-
-    cost: float
-
-    def run(self, charges: Charges, size: int, spread: Spread | None) -> Arrays: ...
-
-
 @lru_cache(maxsize=64)
 def job_for(definition: Definition, options: Options) -> Job:
     """The compiled kernels, kept for the next call."""
@@ -53,13 +45,14 @@ def broadcast(
     charges: dict[str, Any] = {}
     shapes = {}
     for name, charge in definition.charges.items():
-        if name not in given:
-            if charge.default is None:
-                raise missing_charge(name, definition)
-            charges[name] = charge.default
+        value = given.get(name, charge.default)
+        if type(value) is float:
+            charges[name] = value
             continue
+        if value is None and name not in given:
+            raise missing_charge(name, definition)
         try:
-            array = as_floats(given[name])
+            array = as_floats(value)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         if array.ndim:
@@ -92,14 +85,19 @@ def _spread(cost: float, threads: int, task: Callable[[range], None], size: int)
         pass
 
 
-def run(job: Work, charges: Charges, shape: tuple[int, ...], threads: int | None) -> Arrays:
-    """A job's results at the points, each with their shape and then its own axes."""
-    size, spread = math.prod(shape), None
-    if size > 1 and size * job.cost >= _DIRECT_SECONDS:
-        spread = partial(_spread, job.cost, thread_count(threads))
-    elif threads is not None:
+def spread_for(cost: float, size: int, threads: int | None) -> Spread | None:
+    """What shares so many points among threads, unless they are too little work for that."""
+    if size > 1 and size * cost >= _DIRECT_SECONDS:
+        return partial(_spread, cost, thread_count(threads))
+    if threads is not None:
         thread_count(threads)  # for its error
-    values = job.run(charges, size, spread)
+    return None
+
+
+def run(job: Job, charges: Charges, shape: tuple[int, ...], threads: int | None) -> Arrays:
+    """A job's results at the points, each with their shape and then its own axes."""
+    size = math.prod(shape)
+    values = job.run(charges, size, spread_for(job.cost, size, threads))
     if len(shape) == 1:
         return values
     return {name: array.reshape(shape + array.shape[1:]) for name, array in values.items()}

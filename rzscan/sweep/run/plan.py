@@ -31,7 +31,7 @@ class Plan:
 
     def __init__(self, definition: Definition, options: Options, grid: Grid) -> None:
         self.definition, self.options, self.grid = definition, options, grid
-        self.size = math.prod(grid.shape)
+        self.size = grid.size
         self.layout = Layout.create(definition, options, grid)
         self.version = build()  # of the process that made the plan
         self._job: Job | None = None
@@ -49,8 +49,8 @@ class Plan:
         chosen = Options.create(definition, **options)
         return cls(definition, chosen, make_grid(definition, values, sample, seed))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _received, (self.version, self.definition, self.options, self.grid)
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_job": None}  # each process compiles its own
 
     @property
     def point_bytes(self) -> int:
@@ -111,12 +111,6 @@ class Plan:
             "metric": self.definition.to_toml(),
             "request": json.dumps(self.request()),
         }
-
-
-def _received(version: str, definition: Definition, options: Options, grid: Grid) -> Plan:
-    plan = Plan(definition, options, grid)
-    plan.version = version
-    return plan
 
 
 def strict_json(value: Any) -> Any:

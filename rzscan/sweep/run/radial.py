@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from rzscan.compute.family import make_program
-from rzscan.compute.program import Program, Spread
+from rzscan.compute.program import Program
 from rzscan.compute.quantities import FUNCTIONS, dims_among, options_of
 from rzscan.compute.settings import checked, input_fields
 from rzscan.compute.steps import AXES
@@ -36,23 +36,6 @@ def as_places(name: str, values: object) -> Floats:
         return as_floats(values)
 
 
-class _Along:
-    """A program at fixed places, which runs as a job does."""
-
-    def __init__(self, program: Program, places: Floats, other_axes: Arrays) -> None:
-        self.program, self.places = program, places
-        self._axes = other_axes | {"radius": places.ravel()}
-        self.cost = program.cost_at(self._axes)
-
-    def run(self, charges: evaluating.Charges, size: int, spread: Spread | None) -> Arrays:
-        arrays = self.program.run(charges, size, self._axes, spread)
-        shape = size, *self.places.shape
-        return {
-            name: array if name == "status" else array.reshape(shape + array.shape[2:])
-            for name, array in arrays.items()
-        }
-
-
 def along(
     definition: Definition,
     charges: Iterable[tuple[str, object]],
@@ -69,9 +52,15 @@ def along(
     names = _names(functions)
     flat, shape = evaluating.broadcast(definition, charges)
     settings = _settings(names, given or {})
-    others = {dim: np.array(settings[AXES[dim].keyword], float) for dim in dims_among(names)[1:]}
-    job = _Along(program_for(definition, names, measure), places, others)
-    return evaluating.run(job, flat | input_fields(settings), shape, threads)
+    axes = {dim: np.array(settings[AXES[dim].keyword], float) for dim in dims_among(names)[1:]}
+    axes["radius"] = places.ravel()
+    program, size = program_for(definition, names, measure), math.prod(shape)
+    spread = evaluating.spread_for(program.cost_at(axes), size, threads)
+    arrays = program.run(flat | input_fields(settings), size, axes, spread)
+    return {
+        name: array.reshape(shape if name == "status" else shape + places.shape + array.shape[2:])
+        for name, array in arrays.items()
+    }
 
 
 def of_one(

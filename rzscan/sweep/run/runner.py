@@ -14,7 +14,7 @@ R = TypeVar("R")
 Advance: TypeAlias = Callable[[int], object]  # a progress bar, by so many points
 
 
-class Computed(NamedTuple):
+class Batch(NamedTuple):
     """Whole blocks that are finished once `unwritten` is in the file, and the file is synced."""
 
     points: range
@@ -42,11 +42,11 @@ class Runner(Protocol):
     def prepare(self) -> int:
         """Compile, and give the block size for a new result."""
 
-    def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
+    def fill(self, target: Target, marks: Marks) -> Generator[Batch]:
         """Compute the unfinished blocks of a file."""
 
-    def disk_share(self, seconds: float) -> float:
-        """The share of its time that `fill` lost to the disk, if it took so long in all."""
+    def disk_share(self, computing: float, writing: float, seconds: float) -> float:
+        """The share of `seconds` that `fill` lost to the disk, from the sums of its own times."""
 
     def collect(self, block_size: int, advance: Advance) -> Arrays:
         """Compute every block, and give each streamed variable with one row for each point."""

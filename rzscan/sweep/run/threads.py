@@ -20,7 +20,7 @@ from rzscan.sweep.points.blocks import Marks, cut
 from rzscan.sweep.run import provenance
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
-from rzscan.sweep.run.runner import Advance, Computed
+from rzscan.sweep.run.runner import Advance, Batch
 from rzscan.values import Arrays
 
 T = TypeVar("T")
@@ -66,7 +66,6 @@ class Threads:
 
     def __init__(self, plan: Plan, threads: int | None, progress: Progress) -> None:
         self._plan, self.local_threads, self._progress = plan, thread_count(threads), progress
-        self._computing = 0.0
 
     def computed_by(self) -> set[str]:
         return {provenance.computed_by()}
@@ -82,11 +81,11 @@ class Threads:
     def prepare(self) -> int:
         return self._plan.block_size(self.cost(), self.local_threads)
 
-    def fill(self, target: Target, marks: Marks) -> Generator[Computed]:
+    def fill(self, target: Target, marks: Marks) -> Generator[Batch]:
         plan, threads, own = self._plan, self.local_threads, threading.local()
         turns = threading.Semaphore(threads)
 
-        def task(block: range) -> Computed:
+        def task(block: range) -> Batch:
             if not hasattr(own, "buffers"):  # fresh memory can cost more than the computing
                 own.buffers = plan.job().allocate(min(marks.block_size, plan.size))
             with turns:
@@ -95,16 +94,14 @@ class Threads:
                 summary, computed = Summary.of(values), time.perf_counter()
             target.write(block, values)
             times = computed - began, time.perf_counter() - computed
-            return Computed(block, summary, [], len(block) * point_bytes, *times)
+            return Batch(block, summary, [], len(block) * point_bytes, *times)
 
         blocks, point_bytes = marks.runs(done=False, longest=marks.block_size), plan.point_bytes
-        with closing(in_threads(task, blocks, threads + -(-threads // _PER_SPARE))) as results:
-            for result in results:
-                self._computing += result.computing
-                yield result
+        return in_threads(task, blocks, threads + -(-threads // _PER_SPARE))
 
-    def disk_share(self, seconds: float) -> float:
-        return 1 - self._computing / (self.local_threads * seconds)
+    def disk_share(self, computing: float, writing: float, seconds: float) -> float:
+        # Threads also idle where there are too few blocks, which is not the disk's fault.
+        return min(1 - computing / (self.local_threads * seconds), writing / seconds)
 
     def collect(self, block_size: int, advance: Advance) -> Arrays:
         plan = self._plan

@@ -78,10 +78,9 @@ def scan_to_file(
             marks = _start(plan, file, runner, progress, command)
             file.protect(file.partial)
             began = time.perf_counter()
-            summary, writing = _fill(plan, file.partial, marks, runner, progress)
+            summary, computing, writing = _fill(plan, file.partial, marks, runner, progress)
         seconds = time.perf_counter() - began
-    # Threads also idle where there are too few blocks, which is not the disk's fault.
-    share = min(runner.disk_share(seconds), writing / seconds)
+    share = runner.disk_share(computing, writing, seconds)
     return Outcome(file.path, marks, summary, seconds, share)
 
 
@@ -106,21 +105,23 @@ def _start(
 
 def _fill(
     plan: Plan, partial: Path, marks: Marks, runner: Runner, progress: Progress
-) -> tuple[Summary, float]:
-    """The summary of what it computes, and the seconds that all threads have spent on writing."""
-    target, summary, writing = target_in(partial, plan, marks.block_size), Summary(), 0.0
+) -> tuple[Summary, float, float]:
+    """The summary of what it computes, and all threads' seconds of computing and of writing."""
+    target, summary = target_in(partial, plan, marks.block_size), Summary()
+    computing = writing = 0.0
     try:
         with (
             closing(Writer(target)) as writer,
             closing(runner.fill(target, marks)) as results,
             progress.bar(plan.size, marks.finished) as advance,
         ):
-            for computed in results:
+            for batch in results:
                 began = time.perf_counter()
-                writer.write(computed.points, computed.unwritten, computed.unsynced)
-                writing += computed.writing + time.perf_counter() - began
-                summary.add(computed.summary)
-                advance(len(computed.points))
+                writer.write(batch.points, batch.unwritten, batch.unsynced)
+                writing += batch.writing + time.perf_counter() - began
+                computing += batch.computing
+                summary.add(batch.summary)
+                advance(len(batch.points))
             began = time.perf_counter()
             writer.finish()
             writing += time.perf_counter() - began
@@ -128,7 +129,7 @@ def _fill(
         if not read_header(partial).marks.done.any():
             partial.unlink()
         raise
-    return summary, writing
+    return summary, computing, writing
 
 
 def target_in(partial: Path, plan: Plan, block_size: int) -> Target:
@@ -144,6 +145,6 @@ def target_in(partial: Path, plan: Plan, block_size: int) -> Target:
         places = {}
         for variable in plan.layout.streamed:
             size = plan.layout.nbytes([variable])
-            places[variable.name] = (offset(variable.name, size), size // plan.size, variable.dtype)
+            places[variable.name] = (offset(variable.name, size), size // plan.size)
         marks, token = offset(MARKS, file[MARKS].size), offset(TOKEN, TOKEN_BYTES)
     return Target(partial.absolute(), places, block_size, marks, token, os.urandom(TOKEN_BYTES))

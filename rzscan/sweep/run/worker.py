@@ -11,7 +11,7 @@ from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import Piece, Target, release_cache, write_at
 from rzscan.sweep.points.blocks import cut
 from rzscan.sweep.run.plan import Plan
-from rzscan.sweep.run.runner import Computed
+from rzscan.sweep.run.runner import Batch
 from rzscan.system import disk
 from rzscan.values import Arrays
 
@@ -41,7 +41,7 @@ def reduce(
     return run, task(cut(run, block_size))
 
 
-def write(plan: Plan, points: range, target: Target) -> Computed:
+def write(plan: Plan, points: range, target: Target) -> Batch:
     """Compute consecutive blocks, and write and sync the pages that they fill.
 
     Two machines that write to one page of a network file can undo each other's bytes. So the
@@ -56,16 +56,15 @@ def write(plan: Plan, points: range, target: Target) -> Computed:
             values = plan.compute(block, buffers)
             summary.add(Summary.of(values))
             computing += time.perf_counter()
-            for name, (offset, data) in target.pieces(block, values).items():
-                origin, width, _ = target.places[name]
+            for name, (origin, width) in target.places.items():
+                offset, view = origin + block.start * width, values[name].data.cast("B")
                 low, high = origin + points.start * width, origin + points.stop * width
                 start = max(low + -low % mmap.PAGESIZE - offset, 0)
                 stop = max(high - high % mmap.PAGESIZE - offset, start)
-                view = memoryview(data).cast("B")
                 write_at(raw, offset + start, view[start:stop])
                 ends = ((offset, view[:start]), (offset + stop, view[stop:]))
                 unwritten += [(place, bytes(end)) for place, end in ends if end]
         disk.sync(raw.fileno())
         release_cache(raw)
     writing = time.perf_counter() - began - computing
-    return Computed(points, summary, unwritten, 0, computing, writing)
+    return Batch(points, summary, unwritten, 0, computing, writing)
