@@ -17,7 +17,7 @@ from rzscan.analysis.limits.constraint import counts_of, from_findings
 from rzscan.analysis.limits.criterion import Criterion, Viewing, refuse_lists, viewing_options
 from rzscan.analysis.reduction.points import Computed, Points, Stored, cells_of
 from rzscan.analysis.reduction.request import refuse_other_viewing, refuse_too_many
-from rzscan.analysis.reduction.tally import Reduction, Tally
+from rzscan.analysis.reduction.tally import SIGNS, Reduction, Tally
 from rzscan.analysis.words import words_of
 from rzscan.compute.derived import formulas_of
 from rzscan.compute.options import Options, resolve
@@ -119,14 +119,13 @@ class Survey:
 
     def _facts(self, tally: Tally) -> dict[str, Any]:
         """What `info --json` gives as `survey`."""
-        points, criterion, extremes = self.reduction.points, self.reduction.criterion, {}
-        for name in self.reduction.names:
-            found: dict[str, Any] = dict.fromkeys(["min", "max", "at_min", "at_max"])
-            for key, sign, each in ("min", 1, tally.least), ("max", -1, tally.greatest):
-                for value, _, *charges in each[name].rows.tolist():
-                    found[key] = sign * value
-                    found[f"at_{key}"] = dict(zip(points.swept, charges, strict=True))
-            extremes[name] = found
+        points, criterion = self.reduction.points, self.reduction.criterion
+        keys = "min", "max", "at_min", "at_max"
+        extremes = {name: dict.fromkeys(keys) for name in self.reduction.names}
+        for (name, end), (value, _, *charges) in tally.extremes.items():
+            if np.isfinite(value):
+                extremes[name][end] = SIGNS[end] * value
+                extremes[name][f"at_{end}"] = dict(zip(points.swept, charges, strict=True))
         counts = counts_of(tally.findings)
         facts = {"points": points.size, "finished": sum(counts.values()), "counts": counts}
         facts |= {"kept": len(tally.kept.rows), "extremes": extremes}

@@ -100,6 +100,14 @@ def test_an_extent_says_which_ends_are_only_the_range():
         assert limit.statement()[1].endswith("the lower end is only the range")
 
 
+def test_a_charge_with_one_value_is_fixed():
+    limit = rzscan.constrain("rn", {"q": "0:1:11", "M": [2]}, band="r0=3.8:5")
+    assert (limit.swept, limit.fixed, limit.mask.shape) == (("q",), {"M": 2}, (11,))
+    assert limit.intervals[0].high == pytest.approx(0.76**0.5)  # r0 = M + sqrt(M^2 - q^2)
+    for grid, sample in ({"q": [0.5]}, None), ({"q": "0:1"}, 1):
+        assert str(rzscan.constrain("rn", grid, sample=sample, band="r0=1:2")).endswith(": allowed")
+
+
 def test_a_large_sample_takes_no_memory_for_each_point_until_its_mask_is_used(monkeypatch):
     monkeypatch.setattr("rzscan.analysis.limits.constrain._LARGEST_SAMPLE", 2**10)
     monkeypatch.setattr("rzscan.sweep.run.reducing._LARGEST", 2**8)

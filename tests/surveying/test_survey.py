@@ -144,6 +144,11 @@ def test_a_cell_of_a_grid_holds_whole_values_in_any_order_and_on_any_scale():
     assert_same_survey(rzscan.survey(scan, bins=4, quantities="r0", derive="x = 2 r0"), tree)
 
 
+def test_a_charge_without_a_finite_value_has_no_cells():
+    with pytest.raises(rzscan.InputError, match="q has no finite value"):
+        rzscan.survey("rn", {"q": [np.nan, np.inf]})
+
+
 def test_a_log_range_has_equal_cells_in_the_logarithm():
     tree = rzscan.survey("rn", {"q": "1e-4:1:log"}, sample=256, bins=4)
     np.testing.assert_allclose(tree["maps/q"].q, 10 ** np.array([-3.5, -2.5, -1.5, -0.5]))

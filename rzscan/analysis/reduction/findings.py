@@ -71,16 +71,16 @@ class Findings:
             part = part.knowing(reading).part(np.flatnonzero(own == ALLOWED))
             if not part.size:
                 break
+        if part.size:
+            for k, name in enumerate(block.source.swept):
+                self.lowest[k] = min(self.lowest[k], part.charges[name].min())
+                self.highest[k] = max(self.highest[k], part.charges[name].max())
         self.imprecise += np.count_nonzero(imprecise)
         return kinds, sides, part
 
-    def count(self, kinds: Any, allowed: Block) -> None:
-        """Take in the points of a block, and the charges of those that are allowed."""
+    def count(self, kinds: Any) -> None:
+        """Take in the kinds of a block's points."""
         self.counts += [np.count_nonzero(kinds == kind) for kind in range(len(KINDS))]
-        if allowed.size:
-            for k, name in enumerate(allowed.source.swept):
-                self.lowest[k] = min(self.lowest[k], allowed.charges[name].min())
-                self.highest[k] = max(self.highest[k], allowed.charges[name].max())
 
     def excluding(self) -> tuple[list[int], list[int]]:
         """The bands that have all values on one side: by a safe margin, and too narrowly to tell.

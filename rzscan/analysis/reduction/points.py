@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +17,7 @@ from rzscan.api import Metric, evaluate, scan
 from rzscan.compute.derived import DeriveLike, formulas_of, named_texts
 from rzscan.compute.quantities import dims_among, flags_of, options_of
 from rzscan.compute.settings import OPTIONS, axes_of, checked
+from rzscan.errors import InputError
 from rzscan.sweep.file.dataset import from_arrays
 from rzscan.sweep.file.layout import stored_name
 from rzscan.sweep.file.reading import slabs
@@ -26,6 +26,8 @@ from rzscan.sweep.points.grid import Grid, Product
 from rzscan.sweep.reduce.cells import Cells
 from rzscan.sweep.run import preflight
 from rzscan.values import Arrays, AxisValues, Floats, Spaced, Span, points
+
+_flags_of = cache(flags_of)  # every block asks, and holds the GIL meanwhile
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ class Block:
     def values(self, names: list[str], double: bool = False) -> Arrays:
         """These quantities and `status`. With `double`, none comes from single precision."""
         if self._knows(names):
-            status = self.known["status"] & flags_of(names).value
+            status = self.known["status"] & _flags_of(tuple(names)).value
             return {name: self.known[name] for name in names} | {"status": status}
         missing, found = self.source.missing(names), {}
         if self.stored is not None:
@@ -108,38 +110,19 @@ class Block:
         return partial(evaluate, self.source.metric, self._flat, threads=1)
 
 
-@dataclass(frozen=True, eq=False)
 class Computed:
-    """A grid or a sample that is computed as it is needed."""
+    """A grid or a sample that is computed as it is needed.
 
-    metric: Metric
-    grid: Grid
-    settings: Mapping[str, Any]  # `order`, `refine` and the steps' options
-    derive: Mapping[str, str]
+    The `settings` are `order`, `refine` and the steps' options.
+    """
 
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.grid.shape
-
-    @property
-    def size(self) -> int:
-        return math.prod(self.shape)
-
-    @property
-    def is_grid(self) -> bool:
-        return isinstance(self.grid, Product)
-
-    @property
-    def swept(self) -> tuple[str, ...]:
-        return tuple(self._axes)
-
-    @property
-    def _axes(self) -> Mapping[str, AxisValues | Span]:
-        return self.grid.axes if isinstance(self.grid, Product) else self.grid.intervals
-
-    @property
-    def fixed(self) -> dict[str, float]:
-        return self.grid.fixed
+    def __init__(
+        self, metric: Metric, grid: Grid, settings: Mapping[str, Any], derive: Mapping[str, str]
+    ) -> None:
+        self.metric, self.grid, self.settings, self.derive = metric, grid, settings, derive
+        self.shape, self.size, self.is_grid = grid.shape, grid.size, isinstance(grid, Product)
+        self.swept, self.fixed = tuple(grid.axes), grid.fixed
+        self.step_options = {key: value for key, value in settings.items() if key in OPTIONS}
 
     def missing(self, names: list[str]) -> list[str]:
         """Those of these quantities that have to be computed."""
@@ -157,7 +140,7 @@ class Computed:
 
     def axis(self, charge: str) -> AxisValues | Span:
         """A grid's values of a swept charge, or a sample's range."""
-        return self._axes[charge]
+        return self.grid.axes[charge]
 
     def values(self, charge: str, most: int) -> Floats:
         """About this many of a swept charge's values at most. Those of a grid keep their ends."""
@@ -171,11 +154,6 @@ class Computed:
         criterion = Criterion(self.metric, bounds, viewing)
         refuse_lists(axes_of(dims_among(criterion.quantities), checked(self.step_options)))
         return criterion
-
-    @property
-    def step_options(self) -> dict[str, Any]:
-        """The settings without `order` and `refine`."""
-        return {key: value for key, value in self.settings.items() if key in OPTIONS}
 
     def on_points(self, arrays: Arrays) -> xr.Dataset:
         """A Dataset with these arrays on the coordinates that a scan would have."""
@@ -201,7 +179,7 @@ class Computed:
                 values[name] = axis.take(np.arange(0, axis.size, stride))
             drawing = {}
         else:
-            values = {name: Spaced(span, 2) for name, span in grid.intervals.items()}
+            values = {name: Spaced(span, 2) for name, span in grid.axes.items()}
             drawing = {"sample": min(most, self.size), "seed": grid.seed}
         options: dict[str, Any] = self.options(names) | drawing
         return Result.of(scan(self.metric, self.fixed | values, quantities=names, **options))
@@ -272,4 +250,6 @@ Points: TypeAlias = Computed | Stored
 def cells_of(source: Points, charge: str, bins: int) -> Cells:
     """The cells of a swept charge."""
     axis = source.axis(charge)
+    if isinstance(axis, np.ndarray) and not np.isfinite(axis).any():
+        raise InputError(f"{charge} has no finite value")
     return Cells.over(axis, bins) if isinstance(axis, Span) else Cells.of_grid(axis, bins)

@@ -24,7 +24,7 @@ from rzscan.compute.options import groups_with
 from rzscan.compute.quantities import options_of
 from rzscan.compute.settings import OPTIONS, PROFILE_AXES, checked
 from rzscan.errors import InputError, InputWarning
-from rzscan.sweep.points.grid import by_charge, make_grid, pairs
+from rzscan.sweep.points.grid import Grid, Product, by_charge, make_grid, pairs
 
 # These also serve a bound on the shadow, which is computed anew: they may differ from a result's.
 _OF_BOUNDS = "mass", "observer"
@@ -60,7 +60,17 @@ def points_of(
     else:
         metric = get_metric(metric, **metric_options)
     drawn = make_grid(metric.definition, pairs(grid), sample, seed)
-    yield Computed(metric, drawn, settings, named_texts(derive))
+    yield Computed(metric, _squeezed(drawn), settings, named_texts(derive))
+
+
+def _squeezed(grid: Grid) -> Grid:
+    """The same points, in which a charge with only one value is fixed, as it is in a Result."""
+    if not isinstance(grid, Product) and grid.size > 1:
+        return grid
+    axes = {n: a for n, a in grid.axes.items() if a.size > 1} if isinstance(grid, Product) else {}
+    first = grid.swept(range(1))
+    single = {name: float(values[0]) for name, values in first.items() if name not in axes}
+    return Product(single | grid.fixed, axes)
 
 
 def _with_settings(result: Result, settings: Mapping[str, Any]) -> Result:

@@ -25,6 +25,8 @@ from rzscan.sweep.run.runner import Runner
 from rzscan.system.forking import cached_property
 from rzscan.values import Arrays
 
+SIGNS = {"min": 1, "max": -1}  # that make each extreme a least value
+
 
 class Verdicts(NamedTuple):
     """Each point's kind, and along a first axis its side of each band."""
@@ -109,9 +111,9 @@ class Tally:
         self.findings = Findings(charges, sum(len(each.bands) for each in reduction.criteria))
         self.maps = Maps(reduction.cells, reduction.names)
         self.kept = Least(reduction.keep, charges + len(reduction.columns))
-        # Their columns are the charges. The key of a greatest value is its negative.
-        self.least = {name: Least(1, charges) for name in reduction.names}
-        self.greatest = {name: Least(1, charges) for name in reduction.names}
+        # The value times its sign, then the point's index, which settles ties, and its charges.
+        unknown = [np.inf] * (2 + charges)
+        self.extremes = {(name, end): unknown for name in reduction.names for end in SIGNS}
         self._each: dict[int, Verdicts] = {}
 
     def __getstate__(self) -> dict[str, Any]:
@@ -131,7 +133,7 @@ class Tally:
             allowed = block.part(rows)
             if allowed.size < block.size:
                 values = {name: each[rows] for name, each in values.items()}
-        self.findings.count(kinds, allowed)
+        self.findings.count(kinds)
         if reduction.each_point:
             self._each[block.start] = Verdicts(kinds, sides)
         rank = (kinds < INVALID).view(np.uint8) + (kinds == ALLOWED)  # 1 if valid, 2 if allowed
@@ -146,10 +148,10 @@ class Tally:
         for name in reduction.names:
             if (known := np.flatnonzero(np.isfinite(values[name]))).size:
                 found = values[name][known]
-                low, high = known[[found.argmin(), found.argmax()]]
-                for sign, extremes, k in (1, self.least, low), (-1, self.greatest, high):
-                    row = [sign * float(values[name][k]), indices[k], *(x[k] for x in charges)]
-                    extremes[name].take(np.array([row]))
+                for end, k in ("min", known[found.argmin()]), ("max", known[found.argmax()]):
+                    place = [float(each[k]) for each in (indices, *charges)]
+                    row = [SIGNS[end] * float(values[name][k]), *place]
+                    self.extremes[name, end] = min(self.extremes[name, end], row)
         if reduction.keep:
             columns = [*charges, *(values[name] for name in reduction.columns)]
             self.kept.add(shuffled(indices), indices, columns)
@@ -158,8 +160,9 @@ class Tally:
         """Take in the tally of other points."""
         self.findings.merge(other.findings)
         self.maps.merge(other.maps)
-        for own, others in zip(self._selections, other._selections, strict=True):
-            own.take(others.rows)
+        self.kept.take(other.kept.rows)
+        for key, row in other.extremes.items():
+            self.extremes[key] = min(self.extremes[key], row)
         self._each |= other._each
 
     def each_point(self) -> Verdicts:
@@ -170,9 +173,9 @@ class Tally:
 
     def state(self) -> Arrays:
         """All of it as arrays, from which `restore` makes it again."""
-        selections = {f"selection{k}": each.rows for k, each in enumerate(self._selections)}
+        points = {"kept": self.kept.rows, "extremes": np.array([*self.extremes.values()])}
         maps = {"map_counts": self.maps.counts, "map_statistics": self.maps.statistics}
-        return vars(self.findings) | maps | selections
+        return vars(self.findings) | maps | points
 
     def restore(self, state: Mapping[str, Any]) -> None:
         """Fill a new tally from another one's `state`."""
@@ -180,9 +183,5 @@ class Tally:
             array[...] = state[name]
         self.maps.counts[...] = state["map_counts"]
         self.maps.statistics[...] = state["map_statistics"]
-        for k, each in enumerate(self._selections):
-            each.take(state[f"selection{k}"])
-
-    @property
-    def _selections(self) -> list[Least]:
-        return [self.kept, *self.least.values(), *self.greatest.values()]
+        self.kept.take(state["kept"])
+        self.extremes = dict(zip(self.extremes, state["extremes"].tolist(), strict=True))

@@ -106,7 +106,7 @@ def _charges(definition: Definition, grid: Grid, keys: dict[str, str]) -> list[V
     if isinstance(grid, Product):
         swept = [coordinate(name, (keys[name],), axis) for name, axis in grid.axes.items()]
     else:
-        swept = [coordinate(name, ("sample",), None) for name in grid.intervals]
+        swept = [coordinate(name, ("sample",), None) for name in grid.axes]
     return swept + [coordinate(name, (), value) for name, value in grid.fixed.items()]
 
 

@@ -26,7 +26,7 @@ class Sample:
     """
 
     fixed: dict[str, float]
-    intervals: dict[str, Span]
+    axes: dict[str, Span]
     size: int
     seed: int
     origin: NDArray[np.uint64]  # (charges,)
@@ -61,9 +61,9 @@ class Sample:
         np.bitwise_xor(self._first_run[:, None, :run], shifts[..., None], runs, casting="unsafe")
         values = runs.reshape(len(runs), -1)[:, skipped : skipped + len(block)]
         length = 2.0 ** self.directions.shape[1]
-        for interval, row in zip(self.intervals.values(), values, strict=True):
+        for interval, row in zip(self.axes.values(), values, strict=True):
             interval.at(row, length, out=row)
-        return dict(zip(self.intervals, values, strict=True))
+        return dict(zip(self.axes, values, strict=True))
 
     def request(self) -> dict[str, Any]:
         """What tells this sample from any other, one of another SciPy included."""
@@ -73,7 +73,7 @@ class Sample:
             "seed": self.seed,
             "sobol_sha256": hashlib.sha256(scrambling.data).hexdigest(),
             "fixed": self.fixed,
-            "swept": {name: asdict(interval) for name, interval in self.intervals.items()},
+            "swept": {name: asdict(interval) for name, interval in self.axes.items()},
         }
 
     @cached_property

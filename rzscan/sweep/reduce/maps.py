@@ -8,6 +8,7 @@ from itertools import accumulate, combinations
 from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rzscan.compute.buffers import address_of
 from rzscan.compute.workspace import RecordMemory
@@ -48,11 +49,11 @@ class Maps:
         self.statistics[..., MIN], self.statistics[..., MAX] = np.inf, -np.inf
         self._filler: _Filler | None = None
 
-    def count(self, charges: Mapping[str, Floats], kinds: Any) -> None:
+    def count(self, charges: Mapping[str, Floats], kinds: NDArray[np.uint8]) -> None:
         """Take in the points of a block."""
         if self.cells:
             counts = np.zeros(self.counts.shape, np.uint32)
-            self._located(charges, len(kinds)).add(stage.COUNT, kinds.astype(np.uint8), counts)
+            self._located(charges, len(kinds)).add(stage.COUNT, kinds, counts)
             self.counts += counts
 
     def add_values(self, charges: Mapping[str, Floats], values: Sequence[Floats]) -> None:
