@@ -191,12 +191,12 @@ class Criterion:
         return self.read(values, charges, compute, {distance: values["shadow_radius"]})
 
     def between(
-        self, result: Result | Points, threads: int | None = None
+        self, points: Result | Points, threads: int | None = None
     ) -> Callable[..., Reading]:
-        """A function that gives the reading at other values of a result's swept charges."""
-        options = result.options(self.quantities)
+        """A function that gives the reading at other values of the swept charges."""
+        options = points.options(self.quantities)
         return lambda *x: self.at(
-            result.fixed | dict(zip(result.swept, x, strict=True)), threads, **options
+            points.fixed | dict(zip(points.swept, x, strict=True)), threads, **options
         )
 
     def check_single(self, result: Result) -> None:

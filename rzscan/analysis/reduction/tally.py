@@ -16,7 +16,7 @@ from rzscan.compute.options import Options
 from rzscan.sweep.points.grid import Product
 from rzscan.sweep.reduce.cells import Cells
 from rzscan.sweep.reduce.maps import Maps
-from rzscan.sweep.reduce.selection import Least, shuffled
+from rzscan.sweep.reduce.selection import Selection
 from rzscan.sweep.run.choosing import runner_for
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
@@ -110,7 +110,7 @@ class Tally:
         self._reduction, charges = reduction, len(reduction.points.swept)
         self.findings = Findings(charges, sum(len(each.bands) for each in reduction.criteria))
         self.maps = Maps(reduction.cells, reduction.names)
-        self.kept = Least(reduction.keep, charges + len(reduction.columns))
+        self.kept = Selection(reduction.keep, charges + len(reduction.columns))
         # The value times its sign, then the point's index, which settles ties, and its charges.
         unknown = [np.inf] * (2 + charges)
         self.extremes = {(name, end): unknown for name in reduction.names for end in SIGNS}
@@ -154,7 +154,7 @@ class Tally:
                     self.extremes[name, end] = min(self.extremes[name, end], row)
         if reduction.keep:
             columns = [*charges, *(values[name] for name in reduction.columns)]
-            self.kept.add(shuffled(indices), indices, columns)
+            self.kept.add(indices, columns)
 
     def merge(self, other: Tally) -> None:
         """Take in the tally of other points."""

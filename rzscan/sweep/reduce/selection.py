@@ -14,21 +14,22 @@ _MASK = np.uint64((1 << INDEX_BITS) - 1)
 _MULTIPLIERS = 0xBF58476D1CE4E5B9, 0x94D049BB133111EB  # of SplitMix64 (Steele et al. 2014)
 
 
-class Least:
-    """The `size` points with the least keys; of equal keys, those with the lowest indices.
+class Selection:
+    """An even share of the points: the `size` whose indices have the least `_shuffled` keys.
 
-    `rows` are their whole state: each has a key, an index, and further columns.
+    `rows` are its whole state: each has a key, an index, and further columns.
     """
 
     def __init__(self, size: int, columns: int) -> None:
         self.size, self._parts = size, [np.empty((0, 2 + columns))]
-        self._count, self._limit = 0, np.inf if size else -np.inf
+        self._count, self._limit = 0, np.inf
 
-    def add(self, keys: Floats, indices: Any, columns: Sequence[Any]) -> None:
-        """Take in points, whose indices ascend."""
+    def add(self, indices: Any, columns: Sequence[Any]) -> None:
+        """Take in points."""
+        keys = _shuffled(indices)
         chosen = np.flatnonzero(keys <= self._limit)
         if len(chosen) > self.size:
-            chosen = chosen[_least(keys[chosen], self.size)]
+            chosen = chosen[self._least(keys[chosen])]
         if len(chosen):
             self.take(np.column_stack([each[chosen] for each in (keys, indices, *columns)]))
 
@@ -38,28 +39,23 @@ class Least:
         self._count += len(rows)
         if self._count > 2 * self.size:
             self._parts = [least := self.rows]
-            self._count, self._limit = len(least), least[:, 0].max(initial=-np.inf)
+            self._count, self._limit = len(least), least[:, 0].max()
 
     @property
     def rows(self) -> Floats:
         """The chosen points, by index."""
         rows = np.concatenate(self._parts)
-        rows = rows[np.argsort(rows[:, 1])]
-        chosen: Floats = rows[_least(rows[:, 0], self.size)]
-        return chosen
+        if len(rows) > self.size:
+            rows = rows[self._least(rows[:, 0])]
+        ordered: Floats = rows[np.argsort(rows[:, 1])]
+        return ordered
+
+    def _least(self, keys: Floats) -> Any:
+        """The positions of the `size` least of more keys."""
+        return np.argpartition(keys, self.size)[: self.size]
 
 
-def _least(keys: Floats, count: int) -> Any:
-    """The ascending positions of the least keys. Of equal ones the first are taken."""
-    if len(keys) <= count or not count:
-        return np.arange(min(len(keys), count))
-    last = np.partition(keys, count - 1)[count - 1]
-    chosen = keys < last
-    chosen[np.flatnonzero(keys == last)[: count - np.count_nonzero(chosen)]] = True
-    return np.flatnonzero(chosen)
-
-
-def shuffled(indices: Any) -> Floats:
+def _shuffled(indices: Any) -> Floats:
     """A key for each index, in an order that looks random. No two indices have the same."""
     keys = indices.astype(np.uint64) + np.uint64(1)  # or the first point would always be kept
     for multiplier in _MULTIPLIERS:

@@ -46,7 +46,7 @@ class Runner(Protocol):
         """Compute the unfinished blocks of a file."""
 
     def disk_share(self, computing: float, writing: float, seconds: float) -> float:
-        """The share of `seconds` that `fill` lost to the disk, from the sums of its own times."""
+        """The share of `seconds` that `fill` lost to the disk, from all threads' summed times."""
 
     def collect(self, block_size: int, advance: Advance) -> Arrays:
         """Compute every block, and give each streamed variable with one row for each point."""
