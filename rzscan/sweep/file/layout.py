@@ -26,7 +26,9 @@ FORMAT, FORMAT_VERSION = "rzscan", 1
 
 # No charge has a hyphen in its name, so none can collide with these groups.
 TABLE, PROGRESS = "metric-table", "scan-progress"
-MARKS, TOKEN = f"{PROGRESS}/done", f"{PROGRESS}/token"
+MARKS, TOKEN = f"{PROGRESS}/done", f"{PROGRESS}/token"  # of a scan
+TODO = f"{PROGRESS}/todo"  # the runs of points that a partial survey lacks
+COMPUTED_BY = "computed_by"  # an attribute of the progress group
 
 
 def stored_name(charge: str, quantities: Collection[str]) -> str:
@@ -104,7 +106,7 @@ def _charges(definition: Definition, grid: Grid, keys: dict[str, str]) -> list[V
     if isinstance(grid, Product):
         swept = [coordinate(name, (keys[name],), axis) for name, axis in grid.axes.items()]
     else:
-        swept = [coordinate(name, ("sample",), None) for name in grid.intervals]
+        swept = [coordinate(name, ("sample",), None) for name in grid.axes]
     return swept + [coordinate(name, (), value) for name, value in grid.fixed.items()]
 
 

@@ -31,7 +31,7 @@ class Plan:
 
     def __init__(self, definition: Definition, options: Options, grid: Grid) -> None:
         self.definition, self.options, self.grid = definition, options, grid
-        self.size = math.prod(grid.shape)
+        self.size = grid.size
         self.layout = Layout.create(definition, options, grid)
         self.version = build()  # of the process that made the plan
         self._job: Job | None = None
@@ -49,8 +49,8 @@ class Plan:
         chosen = Options.create(definition, **options)
         return cls(definition, chosen, make_grid(definition, values, sample, seed))
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _received, (self.version, self.definition, self.options, self.grid)
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_job": None}  # each process compiles its own
 
     @property
     def point_bytes(self) -> int:
@@ -88,8 +88,8 @@ class Plan:
             return buffers.arrays | coordinates
         return {name: array[: len(block)] for name, array in buffers.arrays.items()} | coordinates
 
-    def request(self) -> str:
-        """Every option that affects the values, as JSON."""
+    def request(self) -> dict[str, Any]:
+        """Every option that affects the values."""
         options = self.options
         request: dict[str, Any] = {"order": options.order, "quantities": options.quantities}
         for keyword, value in options.settings.items():
@@ -98,7 +98,7 @@ class Plan:
         derive = dict(options.derive)
         further = {"float32": options.float32, "refine": options.refine, "derive": derive}
         request |= {key: value for key, value in further.items() if value}
-        return json.dumps(strict_json(request | self.grid.request()))
+        return dict(strict_json(request | self.grid.request()))
 
     def attributes(self, command: str) -> dict[str, Any]:
         """The root attributes of the result."""
@@ -109,14 +109,8 @@ class Plan:
             "rzscan_version": __version__,
             "history": f"{datetime.now(UTC):%Y-%m-%dT%H:%M:%SZ} {command}",
             "metric": self.definition.to_toml(),
-            "request": self.request(),
+            "request": json.dumps(self.request()),
         }
-
-
-def _received(version: str, definition: Definition, options: Options, grid: Grid) -> Plan:
-    plan = Plan(definition, options, grid)
-    plan.version = version
-    return plan
 
 
 def strict_json(value: Any) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import stat
 import time
 from contextlib import closing
 from dataclasses import dataclass
@@ -14,17 +13,11 @@ import numpy as np
 
 from rzscan.errors import InputError
 from rzscan.sweep.file.capacity import check_disk, in_bytes
-from rzscan.sweep.file.creating import create, draft_path
-from rzscan.sweep.file.destination import (
-    check_inputs,
-    finished_result,
-    output_path,
-    publish,
-    resumable,
-)
+from rzscan.sweep.file.creating import create
+from rzscan.sweep.file.destination import Destination, output_path
 from rzscan.sweep.file.layout import MARKS, TOKEN
-from rzscan.sweep.file.locking import locked
-from rzscan.sweep.file.reading import opened, partial_path, read_header, summarise
+from rzscan.sweep.file.paths import draft_path
+from rzscan.sweep.file.reading import opened, read_header, summarise
 from rzscan.sweep.file.summary import Summary
 from rzscan.sweep.file.writing import TOKEN_BYTES, Target, Writer
 from rzscan.sweep.points.blocks import Marks
@@ -32,7 +25,6 @@ from rzscan.sweep.run.choosing import runner_for
 from rzscan.sweep.run.plan import Plan
 from rzscan.sweep.run.progress import Progress
 from rzscan.sweep.run.runner import Runner
-from rzscan.system import disk
 
 _NOTABLE_SHARE, _NOTABLE_SECONDS = 0.25, 1.0  # a shorter scan is mostly its last sync
 
@@ -77,42 +69,27 @@ def scan_to_file(
     command: str,
 ) -> Outcome:
     """Make `out` the complete result of the plan. `command` goes into its history."""
+    file = Destination(output_path(out), overwrite, plan.definition, plan.request(), plan.size)
     with runner_for(plan, threads, client, progress) as runner:
-        return _complete(plan, out, runner, overwrite, progress, command)
-
-
-def _complete(
-    plan: Plan, out: object, runner: Runner, overwrite: bool, progress: Progress, command: str
-) -> Outcome:
-    path = output_path(out)
-    check_inputs(path, plan.definition)
-    if path.exists() and not overwrite:
-        header = finished_result(path, plan)
-        progress.say(f"{path} is already complete. --overwrite computes it again.")
-        return Outcome(path, header.marks, Summary(), 0.0)
-    partial = partial_path(path)
-    with locked(path):
-        try:
-            marks = _start(plan, partial, runner, overwrite, progress, command)
-            # As private as the file that it will replace, and yet one that can be resumed.
-            disk.copy_permissions(partial, disk.permissions(path), stat.S_IRUSR | stat.S_IWUSR)
+        if header := file.finished():
+            progress.say(f"{file.path} is already complete. --overwrite computes it again.")
+            return Outcome(file.path, header.marks, Summary(), 0.0)
+        with file.writing():
+            marks = _start(plan, file, runner, progress, command)
+            file.protect(file.partial)
             began = time.perf_counter()
-            summary, writing = _fill(plan, partial, marks, runner, progress)
-            publish(partial, path, overwrite)
-        except (KeyboardInterrupt, OSError, MemoryError) as error:
-            if partial.exists():
-                error.add_note(f"The work so far is in {partial}. Run the same scan to resume.")
-            raise
-    seconds = time.perf_counter() - began
-    # Threads also idle where there are too few blocks, which is not the disk's fault.
-    share = min(runner.disk_share(seconds), writing / seconds)
-    return Outcome(path, marks, summary, seconds, share)
+            summary, computing, writing = _fill(plan, file.partial, marks, runner, progress)
+        seconds = time.perf_counter() - began
+    share = runner.disk_share(computing, writing, seconds)
+    return Outcome(file.path, marks, summary, seconds, share)
 
 
 def _start(
-    plan: Plan, partial: Path, runner: Runner, overwrite: bool, progress: Progress, command: str
+    plan: Plan, file: Destination, runner: Runner, progress: Progress, command: str
 ) -> Marks:
-    if header := resumable(partial, plan, runner, overwrite):
+    """The marks of the partial file, which is created unless it can be resumed."""
+    partial = file.partial
+    if header := file.resumable(runner.computed_by):
         done = header.marks.finished
         progress.say(f"Resuming {partial}: {done:,} of {plan.size:,} points are done.")
         runner.prepare()
@@ -128,21 +105,23 @@ def _start(
 
 def _fill(
     plan: Plan, partial: Path, marks: Marks, runner: Runner, progress: Progress
-) -> tuple[Summary, float]:
-    """The summary of what it computes, and the seconds that all threads have spent on writing."""
-    target, summary, writing = target_in(partial, plan, marks.block_size), Summary(), 0.0
+) -> tuple[Summary, float, float]:
+    """The summary of what it computes, and all threads' seconds of computing and of writing."""
+    target, summary = target_in(partial, plan, marks.block_size), Summary()
+    computing = writing = 0.0
     try:
         with (
             closing(Writer(target)) as writer,
             closing(runner.fill(target, marks)) as results,
             progress.bar(plan.size, marks.finished) as advance,
         ):
-            for computed in results:
+            for batch in results:
                 began = time.perf_counter()
-                writer.write(computed.points, computed.unwritten, computed.unsynced)
-                writing += computed.writing + time.perf_counter() - began
-                summary.add(computed.summary)
-                advance(len(computed.points))
+                writer.write(batch.points, batch.unwritten, batch.unsynced)
+                writing += batch.writing + time.perf_counter() - began
+                computing += batch.computing
+                summary.add(batch.summary)
+                advance(len(batch.points))
             began = time.perf_counter()
             writer.finish()
             writing += time.perf_counter() - began
@@ -150,7 +129,7 @@ def _fill(
         if not read_header(partial).marks.done.any():
             partial.unlink()
         raise
-    return summary, writing
+    return summary, computing, writing
 
 
 def target_in(partial: Path, plan: Plan, block_size: int) -> Target:
@@ -166,6 +145,6 @@ def target_in(partial: Path, plan: Plan, block_size: int) -> Target:
         places = {}
         for variable in plan.layout.streamed:
             size = plan.layout.nbytes([variable])
-            places[variable.name] = (offset(variable.name, size), size // plan.size, variable.dtype)
+            places[variable.name] = (offset(variable.name, size), size // plan.size)
         marks, token = offset(MARKS, file[MARKS].size), offset(TOKEN, TOKEN_BYTES)
     return Target(partial.absolute(), places, block_size, marks, token, os.urandom(TOKEN_BYTES))
