@@ -105,20 +105,30 @@ def _constrain(
     points, criterion = reduction.points, reduction.criterion
     assert criterion is not None
     tally = reduction.run(threads, progress)
-    findings, verdicts = tally.findings, tally.each_point() if reduction.each_point else None
-    mask = _mask(reduction, verdicts) if verdicts else partial(_mask_anew, reduction, threads)
-    constraint = from_findings(points, criterion, findings, mask)
+    findings, verdicts = tally.findings, None
+    if reduction.each_point:
+        verdicts = tally.each_point()
+        constraint = from_findings(points, criterion, findings, _mask(reduction, verdicts.kinds))
+    else:
+        make_mask = partial(_mask_anew, reduction, threads)
+        constraint = from_findings(points, criterion, findings, make_mask=make_mask)
     if len(points.swept) == 1:
         intervals = _intervals(points, criterion, given, threads, bool(findings.counts[MASKED]))
         is_solved = criterion.is_computable and not findings.lacks[PRECISION]
         advice = "" if is_solved else constraint.advice
-        return replace(constraint, intervals=intervals, advice=advice)
+        return _replaced(constraint, intervals=intervals, advice=advice)
     if points.is_grid and len(points.swept) == 2 and criterion.is_computable:
         constraint = _with_boundary(constraint, points, criterion, verdicts, threads)
     is_open = constraint.verdict == "unresolved" and not findings.lacks[PRECISION]
     if points.is_grid and verdicts and is_open:
         constraint = _with_cells(constraint, points, criterion, findings, threads)
     return constraint
+
+
+def _replaced(constraint: Constraint, **fields: Any) -> Constraint:
+    """The constraint with these fields. `replace` alone would compute its mask."""
+    fields["mask"] = vars(constraint).get("mask")
+    return replace(constraint, **fields)
 
 
 def _intervals(
@@ -164,7 +174,7 @@ def _with_boundary(
         for name, values in zip(points.swept, np.concatenate(strips).T, strict=True):
             values = np.append(values, extent.get(name, ()))
             extent[name] = float(values.min()), float(values.max())
-    return replace(constraint, boundary=edges + strips, extent=extent)
+    return _replaced(constraint, boundary=edges + strips, extent=extent)
 
 
 def _with_cells(
@@ -185,9 +195,9 @@ def _with_cells(
     sides = at_once.run(threads).each_point().sides
     ranges = open_cells([points.values(name, points.size) for name in points.swept], sides[sure])
     if not ranges:
-        return replace(constraint, advice="")
+        return _replaced(constraint, advice="")
     words = [f"{name}={a:.6g}:{b:.6g}" for name, (a, b) in zip(points.swept, ranges, strict=True)]
-    return replace(constraint, advice=f"look closer, at {' '.join(words)}")
+    return _replaced(constraint, advice=f"look closer, at {' '.join(words)}")
 
 
 def _with_each_point(reduction: Reduction) -> Reduction:
@@ -199,13 +209,13 @@ def _with_each_point(reduction: Reduction) -> Reduction:
 
 
 def _mask_anew(reduction: Reduction, threads: int | None) -> xr.DataArray:
-    return _mask(reduction, _with_each_point(reduction).run(threads).each_point())
+    return _mask(reduction, _with_each_point(reduction).run(threads).each_point().kinds)
 
 
-def _mask(reduction: Reduction, verdicts: Verdicts) -> xr.DataArray:
+def _mask(reduction: Reduction, kinds: Any) -> xr.DataArray:
     criterion = reduction.criterion
     assert criterion is not None
-    mask = reduction.points.on_points({"allowed": verdicts.kinds == ALLOWED})["allowed"]
+    mask = reduction.points.on_points({"allowed": kinds == ALLOWED})["allowed"]
     mask.attrs = {"bounds": "; ".join(map(str, criterion.bounds)), "mass": criterion.scale.text}
     return mask
 

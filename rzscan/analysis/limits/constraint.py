@@ -17,7 +17,6 @@ from rzscan.analysis.reduction.findings import KINDS, Findings
 from rzscan.analysis.reduction.points import Points, Stored
 from rzscan.api import Metric
 from rzscan.errors import InputError
-from rzscan.system.forking import cached_property
 from rzscan.values import Floats, Span, ends_of
 
 _LONGEST_JSON_MASK = 100_000
@@ -47,7 +46,7 @@ class Constraint:
     mass: str  # what the shadow is measured in
     fixed: dict[str, float]
     swept: tuple[str, ...]
-    _mask: xr.DataArray | Callable[[], xr.DataArray] | None
+    mask: xr.DataArray  # true at the allowed points; of very many, it is computed when it is used
     intervals: list[Interval] | None  # only for one swept charge
     extent: dict[str, tuple[float, float]]  # of the allowed points, for each swept charge
     counts: dict[str, int]  # of points: allowed, excluded, undefined, invalid, unfinished, masked
@@ -59,12 +58,17 @@ class Constraint:
     imprecise: int = 0  # points whose values are flagged as imprecise
     advice: str = ""  # if no point is allowed and that settles nothing: what to do next
     of_survey: bool = False  # whether the points are only those that a survey has kept
+    make_mask: Callable[[], xr.DataArray] | None = None  # in place of a mask that is None
 
-    @cached_property
-    def mask(self) -> xr.DataArray:
-        """True at the allowed points. Of very many, it is computed when it is first used."""
-        assert self._mask is not None
-        return self._mask if isinstance(self._mask, xr.DataArray) else self._mask()
+    def __post_init__(self) -> None:
+        # Without the attribute, `__getattr__` makes the mask on its first use.
+        if vars(self)["mask"] is None:
+            del vars(self)["mask"]
+
+    def __getattr__(self, name: str) -> Any:
+        if name != "mask" or self.make_mask is None:
+            raise AttributeError(f"'Constraint' object has no attribute {name!r}")
+        return vars(self).setdefault("mask", self.make_mask())
 
     @property
     def points(self) -> int:
@@ -218,7 +222,11 @@ def counts_of(findings: Findings) -> dict[str, int]:
 
 
 def from_findings(
-    points: Points, criterion: Criterion, findings: Findings, mask: Any = None
+    points: Points,
+    criterion: Criterion,
+    findings: Findings,
+    mask: Any = None,
+    make_mask: Callable[[], xr.DataArray] | None = None,
 ) -> Constraint:
     """The constraint that the points alone give, with nothing solved between them."""
     counts = counts_of(findings)
@@ -231,7 +239,7 @@ def from_findings(
         mass=criterion.scale.text,
         fixed=points.fixed,
         swept=points.swept,
-        _mask=mask,
+        mask=mask,
         intervals=None,
         extent=dict(zip(points.swept, ends, strict=True)) if counts["allowed"] else {},
         counts=counts,
@@ -242,6 +250,7 @@ def from_findings(
         of_survey=isinstance(points, Stored) and "survey" in points.result.request,
         imprecise=int(findings.imprecise),
         advice=_advice(points, findings),
+        make_mask=make_mask,
     )
 
 
