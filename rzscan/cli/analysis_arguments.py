@@ -6,54 +6,7 @@ import typer
 
 from rzscan.cli.arguments import assignments
 from rzscan.errors import InputError
-from rzscan.kernels.lensing.steps import OBSERVER
 
-
-def _bound_names(incomplete: str) -> list[str]:
-    from rzscan.analysis.limits.bounds import bounds
-
-    return [name for name in bounds() if name.startswith(incomplete.lower())]
-
-
-Bound = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--bound",
-        metavar="NAME",
-        help="An observational bound, such as eht-m87, sgra-1sigma, s2 or ppn. Several intersect. "
-        "`rzscan list --bounds` shows them all.",
-        autocompletion=_bound_names,
-    ),
-]
-Band = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--band", metavar="[FORMULA=]LOW:HIGH", help="Your own bound, by default on xi_ps/mass."
-    ),
-]
-Without = Annotated[
-    list[str] | None,
-    typer.Option("--without", metavar="FLAG", help="Exclude points with this flag."),
-]
-Observer = Annotated[
-    str | None,
-    typer.Option("--observer", metavar=OBSERVER.metavar, help=f"The {OBSERVER.meaning}."),
-]
-Photons = Annotated[
-    str | None,
-    typer.Option(
-        "--photons", metavar="nled", help="The shadow of non-linear electrodynamics' photons."
-    ),
-]
-Mass = Annotated[
-    str | None,
-    typer.Option(
-        "--mass",
-        metavar="FORMULA",
-        help="What lengths are measured in: a number, or a formula in the charges such as M. "
-        "Default: the quantity mass.",
-    ),
-]
 At = Annotated[
     list[str] | None,
     typer.Option(

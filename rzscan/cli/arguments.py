@@ -9,14 +9,9 @@ from rzscan.errors import InputError
 
 
 def _metric_names(incomplete: str) -> list[str]:
-    from rzscan.metrics.sources import catalogue
+    from rzscan.metrics.catalogue import names
 
-    return [name for name in catalogue() if name.startswith(incomplete.lower())]
-
-
-def _text(name: str, metavar: str, meaning: str) -> typer.models.OptionInfo:
-    option: typer.models.OptionInfo = typer.Option(name, metavar=metavar, help=meaning)
-    return option
+    return [name for name in names() if name.startswith(incomplete.lower())]
 
 
 def output(meaning: str, metavar: str = "FILE") -> typer.models.OptionInfo:
@@ -49,19 +44,20 @@ SampleSize = Annotated[
 ]
 Seed = Annotated[int, typer.Option(metavar="S", help="The seed of the sample.")]
 
-Order = Annotated[int, _text("--order", "N", "The order of the continued fractions, 1 to 8.")]
+Order = Annotated[
+    int, typer.Option(metavar="N", help="The order of the continued fractions, 1 to 8.")
+]
 Quantities = Annotated[
     list[str] | None,
-    _text(
-        "--quantities",
-        "A,B",
-        f"Single names, 'default', 'all', or the groups {', '.join(GROUPS)}. "
+    typer.Option(
+        metavar="A,B",
+        help=f"Single names, 'default', 'all', or the groups {', '.join(GROUPS)}. "
         f"Default: the first {len(DEFAULT_GROUPS)} groups.",
     ),
 ]
 Derive = Annotated[
     list[str] | None,
-    _text("--derive", "NAME=FORMULA", "A further quantity, from quantities and charges."),
+    typer.Option(metavar="NAME=FORMULA", help="A further quantity, from quantities and charges."),
 ]
 Refine = Annotated[
     bool,
@@ -69,10 +65,10 @@ Refine = Annotated[
 ]
 
 Threads = Annotated[
-    int | None, _text("--threads", "N", "Default: the cores that this process may use.")
+    int | None, typer.Option(metavar="N", help="Default: the cores that this process may use.")
 ]
 Scheduler = Annotated[
-    str | None, _text("--scheduler", "ADDRESS", "Run on the workers of this Dask scheduler.")
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
 ]
 Float32 = Annotated[
     bool, typer.Option("--float32", help="Store the quantities in single precision: half the size.")

@@ -31,7 +31,7 @@ def atlas(
 
     entries = map_all(
         out,
-        families=families or None,
+        families=families,
         points=points,
         threads=threads,
         overwrite=overwrite,

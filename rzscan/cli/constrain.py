@@ -1,7 +1,7 @@
 """`rzscan constrain`."""
 
 import textwrap
-from typing import Annotated, Any
+from typing import Annotated
 
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
@@ -13,23 +13,16 @@ Out = Annotated[
 ]
 
 
-@option_sets.taking(settings=option_sets.STEPS, metric_options=option_sets.METRIC)
+@option_sets.expanded
 def constrain(
     metric: arg.MetricText,
     charges: arg.Grid = None,
     *,
-    bound: common.Bound = None,
-    band: common.Band = None,
-    mass: common.Mass = None,
-    without: common.Without = None,
-    derive: arg.Derive = None,
-    observer: common.Observer = None,
-    photons: common.Photons = None,
-    settings: dict[str, Any],
+    settings: option_sets.BoundsAndSteps,
     out: Out = None,
     sample: arg.SampleSize = None,
     seed: arg.Seed = 0,
-    metric_options: dict[str, Any],
+    metric_options: option_sets.Metric,
     threads: arg.Threads = None,
     overwrite: common.Overwrite = False,
     quiet: arg.Quiet = False,
@@ -46,13 +39,6 @@ def constrain(
     result = find_limits(
         metric,
         common.charges_of(charges),
-        bound=bound,
-        band=band,
-        mass=mass,
-        without=without,
-        derive=derive,
-        observer=observer,
-        photons=photons,
         sample=sample,
         seed=seed,
         threads=threads,

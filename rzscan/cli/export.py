@@ -11,7 +11,7 @@ from rzscan.cli.output import say
 Out = Annotated[str | None, arg.output("A .csv or .tex. Default: the file's name with .csv.")]
 Quantities = Annotated[
     list[str] | None,
-    typer.Option("--quantities", metavar="A,B", help="Single names or groups that the file holds."),
+    typer.Option(metavar="A,B", help="Single names or groups that the file holds."),
 ]
 Rows = Annotated[
     int | None,
@@ -42,7 +42,7 @@ def export(
     path = write(
         file,
         common.beside(file, ".csv") if out is None else out,
-        quantities=quantities or None,
+        quantities=quantities,
         at=common.charges_of(at),
         rows=rows,
         digits=digits,

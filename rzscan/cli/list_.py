@@ -18,7 +18,7 @@ Bounds = Annotated[bool, typer.Option("--bounds", help="List the observational b
 
 def list_(bounds: Bounds = False) -> None:
     """List the catalogue's metrics, with their charges' ranges."""
-    from rzscan.metrics.sources import catalogue
+    from rzscan.metrics.catalogue import catalogue
 
     if bounds:
         _list_bounds()

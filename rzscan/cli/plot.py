@@ -1,82 +1,50 @@
 """`rzscan plot`."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from rzscan.cli import analysis_arguments as common
 from rzscan.cli import arguments as arg
 from rzscan.cli import option_sets
+from rzscan.cli.option_sets import Keywords, switch, text, texts
 from rzscan.cli.output import say
 
 Files = Annotated[list[str], typer.Argument(metavar="FILE...", help="Result files, or a survey.")]
 Out = Annotated[
     str | None, arg.output("A .png, .pdf or .svg. Default: the first file's name with .png.")
 ]
-Against = Annotated[
-    list[str] | None,
-    typer.Option(
-        metavar="NAMES",
-        help="A quantity for the horizontal axis, the charges to project on, or Pi.",
+_CONTENT = {
+    "quantities": texts(
+        "A,B", "Names or groups that the file holds, any function of the radius, or status."
     ),
-]
-Statistic = Annotated[
-    str | None,
-    typer.Option(metavar="min|max|mean", help="What a projection shows of a quantity."),
-]
-Limits = Annotated[
-    str | None,
-    typer.Option(metavar="LOW:HIGH", help="This axis of every panel. An end may be left out."),
-]
-Normalize = Annotated[
-    bool, typer.Option("--normalize", help="Divide each file's charge by its largest value.")
-]
-Image = Annotated[
-    bool, typer.Option("--image", help="Draw a function of the impact as a picture on the sky.")
-]
-Source = Annotated[
-    str | None, typer.Option(metavar="NAME", help="With --image: sgra or m87, for angles in µas.")
-]
-Title = Annotated[
-    str | None, typer.Option(metavar="TEXT", help='In place of the title; "" for none.')
-]
-Label = Annotated[
-    list[str] | None, typer.Option(metavar="TEXT", help="The legend's text, once for each file.")
-]
-Quantities = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--quantities",
-        metavar="A,B",
-        help="Names or groups that the file holds, any function of the radius, or status.",
+    "against": texts(
+        "NAMES", "A quantity for the horizontal axis, the charges to project on, or Pi."
     ),
-]
+    "statistic": text("min|max|mean", "What a projection shows of a quantity."),
+}
+_LIMITS = text("LOW:HIGH", "This axis of every panel. An end may be left out.")
+_APPEARANCE = {
+    "xlim": _LIMITS,
+    "ylim": _LIMITS,
+    "normalize": switch("--normalize", "Divide each file's charge by its largest value."),
+    "image": switch("--image", "Draw a function of the impact as a picture on the sky."),
+    "source": text("NAME", "With --image: sgra or m87, for angles in µas."),
+    "title": text("TEXT", 'In place of the title; "" for none.'),
+    "label": texts("TEXT", "The legend's text, once for each file."),
+}
 
 
-@option_sets.taking(places=option_sets.PROFILES)
+@option_sets.expanded
 def plot(
     files: Files,
     *,
     out: Out = None,
-    quantities: Quantities = None,
-    against: Against = None,
-    statistic: Statistic = None,
+    content: Annotated[Keywords, _CONTENT],
     at: common.At = None,
-    bound: common.Bound = None,
-    band: common.Band = None,
-    mass: common.Mass = None,
-    without: common.Without = None,
-    derive: arg.Derive = None,
-    observer: common.Observer = None,
-    photons: common.Photons = None,
-    places: dict[str, Any],
-    xlim: Limits = None,
-    ylim: Limits = None,
-    normalize: Normalize = False,
-    image: Image = False,
-    source: Source = None,
-    title: Title = None,
-    label: Label = None,
+    bounds: option_sets.Bounds,
+    places: option_sets.Profiles,
+    appearance: Annotated[Keywords, _APPEARANCE],
     overwrite: common.Overwrite = False,
 ) -> None:
     """Draw results as curves, maps or projections.
@@ -88,28 +56,6 @@ def plot(
     from rzscan.analysis.figures.plot import plot as draw
 
     out = common.beside(files[0], ".png") if out is None else out
-    draw(
-        files,
-        out=out,
-        quantities=quantities or None,
-        against=against,
-        statistic=statistic,
-        at=common.charges_of(at),
-        bound=bound,
-        band=band,
-        mass=mass,
-        without=without,
-        derive=derive,
-        observer=observer,
-        photons=photons,
-        xlim=xlim,
-        ylim=ylim,
-        normalize=normalize,
-        image=image,
-        source=source,
-        title=title,
-        label=label or None,
-        overwrite=overwrite,
-        **places,
-    )
+    options = content | bounds | places | appearance
+    draw(files, out=out, at=common.charges_of(at), overwrite=overwrite, **options)
     say(out)

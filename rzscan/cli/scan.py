@@ -1,7 +1,7 @@
 """`rzscan scan`."""
 
 import textwrap
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -16,7 +16,7 @@ Out = Annotated[
 ]
 
 
-@option_sets.taking(settings=option_sets.STEPS, metric_options=option_sets.METRIC)
+@option_sets.expanded
 def scan(
     context: typer.Context,
     metric: arg.MetricText,
@@ -25,11 +25,11 @@ def scan(
     out: Out = None,
     order: arg.Order = 4,
     quantities: arg.Quantities = None,
-    settings: dict[str, Any],
+    settings: option_sets.Steps,
     derive: arg.Derive = None,
     sample: arg.SampleSize = None,
     seed: arg.Seed = 0,
-    metric_options: dict[str, Any],
+    metric_options: option_sets.Metric,
     threads: arg.Threads = None,
     scheduler: arg.Scheduler = None,
     overwrite: arg.Overwrite = False,
@@ -54,7 +54,7 @@ def scan(
     from rzscan.sweep.run.to_file import scan_to_file
 
     given, definition = arg.assignments(charges), resolve(metric, **metric_options)
-    options = {"order": order, "quantities": quantities or None, "derive": derive, **settings}
+    options = {"order": order, "quantities": quantities, "derive": derive, **settings}
     plan = Plan.create(definition, given, sample, seed, refine=refine, float32=float32, **options)
     outcome = scan_to_file(
         plan,

@@ -26,17 +26,17 @@ Dialect = Annotated[
 ]
 
 
-@option_sets.taking(settings=option_sets.STEPS, metric_options=option_sets.METRIC)
+@option_sets.expanded
 def show(
     metric: arg.MetricText,
     charges: Values = None,
     *,
     order: arg.Order = 4,
     quantities: arg.Quantities = None,
-    settings: dict[str, Any],
+    settings: option_sets.Steps,
     derive: arg.Derive = None,
     formula: Dialect = None,
-    metric_options: dict[str, Any],
+    metric_options: option_sets.Metric,
     as_json: arg.Json = False,
     refine: arg.Refine = True,
 ) -> None:
@@ -53,7 +53,7 @@ def show(
     from rzscan.sweep.run.threads import in_threads
 
     given, definition = arg.assignments(charges), resolve(metric, **metric_options)
-    wanted = {"order": order, "quantities": quantities or None, "derive": derive, **settings}
+    wanted = {"order": order, "quantities": quantities, "derive": derive, **settings}
     plan = Plan.create(definition, given, refine=refine, **wanted)
     options, grid = plan.options, plan.grid
     for name in definition.charges:

@@ -18,11 +18,7 @@ Out = Annotated[
 ]
 Quantities = Annotated[
     list[str] | None,
-    typer.Option(
-        "--quantities",
-        metavar="A,B",
-        help="Those that get statistics and are kept. Default: xi_ps.",
-    ),
+    typer.Option(metavar="A,B", help="Those that get statistics and are kept. Default: xi_ps."),
 ]
 Bins = Annotated[int, typer.Option(metavar="N", help="The cells along each swept charge.")]
 Keep = Annotated[int, typer.Option(metavar="N", help="The most allowed points that are kept.")]
@@ -34,7 +30,7 @@ Order = Annotated[
 ]
 
 
-@option_sets.taking(settings=option_sets.STEPS, metric_options=option_sets.METRIC)
+@option_sets.expanded
 def survey(
     context: typer.Context,
     metric: arg.MetricText,
@@ -46,16 +42,9 @@ def survey(
     keep: Keep = 10_000,
     sample: arg.SampleSize = None,
     seed: arg.Seed = 0,
-    bound: common.Bound = None,
-    band: common.Band = None,
-    without: common.Without = None,
-    mass: common.Mass = None,
-    observer: common.Observer = None,
-    photons: common.Photons = None,
-    derive: arg.Derive = None,
+    settings: option_sets.BoundsAndSteps,
     order: Order = None,
-    settings: dict[str, Any],
-    metric_options: dict[str, Any],
+    metric_options: option_sets.Metric,
     threads: arg.Threads = None,
     scheduler: arg.Scheduler = None,
     overwrite: arg.Overwrite = False,
@@ -88,18 +77,11 @@ def survey(
         source,
         common.charges_of(charges),
         out=out,
-        quantities=quantities or None,
+        quantities=quantities,
         bins=bins,
         keep=keep,
         sample=sample,
         seed=seed,
-        bound=bound,
-        band=band,
-        without=without,
-        mass=mass,
-        observer=observer,
-        photons=photons,
-        derive=derive,
         order=order,
         refine=refine,
         float32=float32,
