@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from rzscan.errors import InputError, within
 from rzscan.system.forking import cached_property
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
     from rzscan.formula.text.expression import Expression, Formulas
 
-    Table = dict[str, NDArray[np.float64]]
+Table: TypeAlias = "dict[str, NDArray[np.float64]]"
 
 FORMULA_KEYS = ("f", "g", "B2", "h", "r0")
 MEMBER = "charge_"  # starts the name of the column that tells the tables of a family apart

@@ -1,6 +1,7 @@
 """Files that hold several solutions, or very many rows."""
 
 import gzip
+import re
 import tracemalloc
 
 import h5py
@@ -71,6 +72,16 @@ def test_a_file_that_the_pattern_skips_is_named(tmp_path):
         rzscan.get_metric(str(tmp_path / "run_{q}.dat"))
 
 
+def test_a_member_in_a_folder_of_its_own_is_named_with_it(tmp_path):
+    for name, rows in ("0.4", 12), ("0,8", 12), ("0.9", 3):
+        (folder := tmp_path / f"run_{name}").mkdir()
+        np.savetxt(folder / "a.dat", np.column_stack([R, f(0.4)])[:rows], header="r f")
+    with pytest.raises(InputError, match=r"run_0\.9.a\.dat: a table needs at least 8 rows"):
+        resolve(tmp_path / "run_{q}" / "a.dat")
+    (folder / "a.dat").unlink()
+    assert re.search(r": run_0,8.a\.dat\.$", resolve(tmp_path / "run_{q}" / "a.dat").note)
+
+
 def save_family(path, q):
     rows = np.concatenate([f(float(each)) for each in q])
     np.savez(path, q=np.repeat(q, len(R)), r=np.tile(R, len(q)), f=rows)
@@ -94,6 +105,14 @@ def test_a_charge_that_is_nan_is_refused_with_its_line(tmp_path):
     q = np.where(np.arange(len(R)) == 3, np.nan, 0.5)
     np.savetxt(path := tmp_path / "a.dat", np.column_stack([q, R, f(0.5)]), header="q r f")
     with pytest.raises(InputError, match="line 5: q is nan"):
+        resolve(path, by="q")
+
+
+def test_a_members_bad_value_is_located_in_the_whole_array(tmp_path):
+    rows = np.concatenate([f(0.1), f(0.2)])
+    rows[15] = np.nan
+    np.savez(path := tmp_path / "a.npz", q=np.repeat([0.1, 0.2], len(R)), r=np.tile(R, 2), f=rows)
+    with pytest.raises(InputError, match=r"q = 0\.2: index 15: f is nan"):
         resolve(path, by="q")
 
 

@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from rzscan.errors import InputError
-from rzscan.metrics.definition import MEMBER
-
-if TYPE_CHECKING:
-    from rzscan.metrics.definition import Table
+from rzscan.errors import InputError, within
+from rzscan.metrics.definition import MEMBER, Table
 
 COLUMNS = ("r", "f", "g", "B2", "h")
 MIN_ROWS = 8
@@ -20,24 +16,47 @@ _SAME_ROW = 1e-4  # values at one r differ by less, if r has the usual six digit
 
 
 def checked_table(columns: Mapping[str, ArrayLike], lines: Sequence[int] | None = None) -> Table:
-    """Copies of the columns, ascending in r. `lines` gives each row's line in its file."""
-    if by := next((key for key in columns if key.startswith(MEMBER)), None):
-        return _checked_family(columns, by)
-    if "r" not in columns or "f" not in columns or columns.keys() - set(COLUMNS):
+    """Copies of the columns, ascending in r. `lines` gives each row's line in its file.
+
+    A family, which has a column for its charge, is checked and sorted member by member.
+    """
+    by = next((key for key in columns if key.startswith(MEMBER)), "")
+    if "r" not in columns or "f" not in columns or columns.keys() - {*COLUMNS, by}:
         raise InputError("a table has the columns r and f, and perhaps g or B2, and h")
     if "g" in columns and "B2" in columns:
         raise InputError("give g or B2, not both: B2 is f*g")
-    table = {key: as_column(key, columns[key]) for key in COLUMNS if key in columns}
-    count = len(table["r"])
+    table = {key: as_column(key, columns[key]) for key in (*COLUMNS, by) if key in columns}
+    count, charge = len(table["r"]), by.removeprefix(MEMBER)
     for key, column in table.items():
         if len(column) != count:
-            raise InputError(f"{key} has {len(column)} values, but r has {count}")
+            name = key.removeprefix(MEMBER)
+            raise InputError(f"{name} has {len(column)} values, but r has {count}")
     word, places = ("index", np.arange(count)) if lines is None else ("line", np.array(lines))
+    if not by:
+        return _checked_rows(table, places, word)
 
+    values, members = table.pop(by), {}
+    _refuse_non_finite(charge, values, places, word)
+    for value in np.unique(values).tolist():
+        rows = values == value
+        own = {key: column[rows] for key, column in table.items()}
+        with within(f"{charge} = {value:.12g}"):
+            members[value] = _checked_rows(own, places[rows], word)
+    return family_of(by, members)
+
+
+def _refuse_non_finite(
+    name: str, column: NDArray[np.float64], places: NDArray[np.int_], word: str
+) -> None:
+    for row in np.flatnonzero(~np.isfinite(column))[:1]:
+        raise InputError(f"{word} {places[row]}: {name} is {column[row]}, not a finite number")
+
+
+def _checked_rows(table: Table, places: NDArray[np.int_], word: str) -> Table:
+    """One solution's usable rows, in order. An error names a row by `word` and its place."""
     keep = ~_infinite_edge(table)
     for key, column in table.items():
-        for row in np.flatnonzero(keep & ~np.isfinite(column))[:1]:
-            raise InputError(f"{word} {places[row]}: {key} is {column[row]}, not a finite number")
+        _refuse_non_finite(key, column[keep], places[keep], word)
     rows = _in_order(np.column_stack(list(table.values()))[keep], places[keep], word)
     if len(rows) < MIN_ROWS:
         raise InputError(f"a table needs at least {MIN_ROWS} rows, and this has {len(rows)}")
@@ -47,15 +66,6 @@ def checked_table(columns: Mapping[str, ArrayLike], lines: Sequence[int] | None 
             cure = "; f is -g_tt. If the column is g_tt, call it that, as in --columns r,g_tt,g"
             raise InputError(f"{key} is nowhere positive" + cure * (key == "f"))
     return table
-
-
-def _checked_family(columns: Mapping[str, ArrayLike], by: str) -> Table:
-    """The table of a family as a result has kept it, checked member by member."""
-    arrays = {key: np.asarray(column) for key, column in columns.items()}
-    values, members = arrays.pop(by), {}
-    for value in np.unique(values):
-        members[value] = checked_table({key: c[values == value] for key, c in arrays.items()})
-    return family_of(by, members)
 
 
 def family_of(by: str, members: Mapping[float, Table]) -> Table:

@@ -3,18 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.polynomial import polynomial
 
 from rzscan.errors import InputError
 from rzscan.kernels.simd.record import EPS
+from rzscan.metrics.definition import Table
 from rzscan.metrics.table.panels import FEWEST_ROWS, FittedPanel, Fitter
 from rzscan.metrics.table.window import Array, Samples
-
-if TYPE_CHECKING:
-    from rzscan.metrics.definition import Table
 
 _LEVEL = 1e-6  # a function that is this near its innermost value has levelled off
 _DEEP = 10  # times further in than that, a row says no more than one at r = 0

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,12 +13,10 @@ from rzscan.formula.text.expression import Expression
 from rzscan.formula.text.names import canonical_name
 from rzscan.formula.text.parse import Scope, names_in
 from rzscan.formula.text.values import values_of
+from rzscan.metrics.definition import Table
 from rzscan.metrics.table.header import Column, column
 from rzscan.metrics.table.window import Array
 from rzscan.system.forking import cached_property
-
-if TYPE_CHECKING:
-    from rzscan.metrics.definition import Table
 
 NAMES = "r; one of N2, f, g_tt and -g_tt; and optionally B2, g or g_rr, and h"
 _MISTAKEN = re.compile(r"b|b\(r\)|1/g.*|g\^.*rr.*")  # near to g or B2, but neither
