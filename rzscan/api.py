@@ -15,6 +15,7 @@ from rzscan.errors import InputError, InputWarning
 from rzscan.metrics import sources
 from rzscan.metrics.catalogue import names
 from rzscan.metrics.definition import Definition
+from rzscan.metrics.sanity_checks import sanity_warnings
 from rzscan.sweep.points.grid import pairs
 from rzscan.sweep.run import evaluating
 from rzscan.sweep.run.choosing import runner_for
@@ -244,8 +245,7 @@ def radial(
     """
     from rzscan.sweep.run import radial
 
-    given = {name: keywords.pop(name) for name in radial.OPTIONS if name in keywords}
-    definition = _definition(metric, keywords)
+    definition, given = _split(metric, keywords, radial.OPTIONS)
     return radial.along(definition, pairs(charges), r, x, functions, threads, given)
 
 
@@ -261,21 +261,19 @@ def load(path: str | os.PathLike[str]) -> xr.Dataset:
     return from_file(found)
 
 
-def _split(metric: MetricLike, keywords: dict[str, Any]) -> tuple[Definition, dict[str, Any]]:
-    """The metric with those of the keywords that are its own, and the steps' options."""
-    given = {name: keywords.pop(name) for name in OPTIONS if name in keywords} if keywords else {}
-    return _definition(metric, keywords), given
-
-
-def _definition(metric: MetricLike, keywords: dict[str, Any]) -> Definition:
+def _split(
+    metric: MetricLike, keywords: dict[str, Any], options: Iterable[str] = OPTIONS
+) -> tuple[Definition, dict[str, Any]]:
+    """The metric with those of the keywords that are its own, and those among `options`."""
+    given = {name: keywords.pop(name) for name in options if name in keywords} if keywords else {}
     if not keywords:
-        return get_metric(metric).definition
-    known = {name: keywords.pop(name, None) for name in METRIC_KEYWORDS}
-    definition = get_metric(metric, **known).definition
+        return get_metric(metric).definition, given
+    own = {name: keywords.pop(name, None) for name in METRIC_KEYWORDS}
+    definition = get_metric(metric, **own).definition
     for name in keywords:
         hint = f". A charge goes in a dict: {{{name!r}: ...}}" * (name in definition.charges)
         raise TypeError(f"unknown keyword {name!r}{hint}")
-    return definition
+    return definition, given
 
 
 def _is_file(text: str) -> bool:
@@ -288,8 +286,6 @@ def _is_file(text: str) -> bool:
 
 def _with_warnings(definition: Definition) -> Definition:
     """The definition, after warning of what the command line puts in its notes."""
-    from rzscan.metrics.sanity_checks import sanity_warnings
-
     on_columns = definition.note if definition.table is not None else ""
     for remark in filter(None, (on_columns, *sanity_warnings(definition))):
         warnings.warn(remark, InputWarning, stacklevel=3)

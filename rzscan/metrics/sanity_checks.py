@@ -35,7 +35,15 @@ def _columns(definition: Definition, r: Any = _RADII) -> dict[str, Any]:
     return columns
 
 
-def refuse_inverse_g(definition: Definition) -> None:
+def refuse_slips(definition: Definition) -> None:
+    """Raise if a metric cannot be what was meant."""
+    _refuse_inverse_g(definition)
+    _refuse_endless_coordinate(definition)
+    if definition.vacuum:
+        list(_vacuum_limits(definition))  # now, and not halfway through a family's scan
+
+
+def _refuse_inverse_g(definition: Definition) -> None:
     """Raise if g vanishes on the horizon, which in the areal radius is never what was meant."""
     columns = _columns(definition)
     if "g" in columns and "h" not in columns:
@@ -48,7 +56,7 @@ def refuse_inverse_g(definition: Definition) -> None:
             raise InputError(f"{_INVERSE} If it is meant, give B2 = f*g in its place")
 
 
-def refuse_endless_coordinate(definition: Definition) -> None:
+def _refuse_endless_coordinate(definition: Definition) -> None:
     """Raise if the horizon lies at r = -inf, as it does in the tortoise coordinate."""
     if not definition.h or definition.r0:
         return
@@ -64,7 +72,7 @@ def refuse_endless_coordinate(definition: Definition) -> None:
         )
 
 
-def vacuum_limits(definition: Definition) -> Iterator[float]:
+def _vacuum_limits(definition: Definition) -> Iterator[float]:
     """f at infinity for each table of a metric with a vacuum. Raise if none can follow one."""
     from rzscan.metrics.table.samples import areal_table
     from rzscan.metrics.table.vacuum import f_at_infinity
@@ -134,7 +142,7 @@ def rescaling_note(definition: Definition) -> str:
         limit = (f[-1] * r[-1] - f[k] * r[k]) / (r[-1] - r[k])  # without the term in 1/r
         settles = abs(f[-1] / f[k] - 1) < (_SETTLED if definition.table is None else _SMALL)
     if definition.vacuum:
-        limit, settles = next(vacuum_limits(definition)), True
+        limit, settles = next(_vacuum_limits(definition)), True
     if not (settles and limit > 0 and abs(limit - 1) > (_RESCALED if definition.table else 1e-6)):
         return ""
     digits = 3 if abs(limit - 1) > _RESCALED else 7  # never just "1"

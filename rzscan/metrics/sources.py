@@ -6,21 +6,22 @@ import math
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral, Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from numpy.typing import ArrayLike
 
 from rzscan.errors import InputError, within
 from rzscan.metrics.catalogue import catalogue, look_up, nearest
+from rzscan.metrics.checks import NOT_IN_A_NAME, NoRadiusError, completed
 from rzscan.metrics.definition import Definition
+from rzscan.metrics.sanity_checks import refuse_slips
+from rzscan.metrics.table.rows import checked_table
+from rzscan.metrics.text_file import read_text
 from rzscan.metrics.toml_file import MAX_LENGTH, read_toml
-
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
-    from numpy.typing import ArrayLike
 
 __all__ = ["catalogue", "from_arrays", "from_formulas", "from_toml", "resolve"]
 
@@ -36,12 +37,8 @@ _EQUATION_NUMBER = re.compile(
 
 def from_toml(text: str, table: Mapping[str, ArrayLike] | None = None) -> Definition:
     """The metric of a TOML text. One of the kind "table" needs its rows too."""
-    from rzscan.metrics.checks import completed
-
     definition = read_toml(text)
     if table is not None:
-        from rzscan.metrics.table.rows import checked_table
-
         definition = replace(definition, table=checked_table(table))
     return completed(definition)
 
@@ -63,8 +60,6 @@ def from_arrays(
     r0: object = None,
 ) -> Definition:
     """The metric with these values at the radii `r`, which may ascend or descend."""
-    from rzscan.metrics.table.rows import checked_table
-
     given = {"r": r, "f": f, "g": g, "B2": B2, "h": h}
     table = checked_table({key: column for key, column in given.items() if column is not None})
     return _checked(Definition(kind="table", table=table, **_as_texts(r0=r0)))
@@ -92,8 +87,9 @@ def resolve(
     if definition is None and names_a_file(metric):
         path = Path(os.path.expanduser(metric))
         with within(str(path)):
-            if not (definition := _from_toml_file(path)):
+            if not _is_toml(path):
                 return _from_table_file(path, options, columns, bool(vacuum), by)
+            definition = _from_toml_file(path)
     if extra := [key for key, value in of_table.items() if value is not None]:
         raise InputError(f"--{extra[0]} applies only to a table file")
     if definition is None:
@@ -104,8 +100,6 @@ def resolve(
         raise InputError(
             f"--{extra[0]} goes only with a formula for f or a table, which {metric} is not"
         )
-    from rzscan.metrics.checks import completed
-
     return completed(replace(definition, **options))
 
 
@@ -119,26 +113,24 @@ def names_a_file(metric: str | os.PathLike[str]) -> bool:
 
 
 def _name(path: Path) -> str:
-    from rzscan.metrics.checks import NOT_IN_A_NAME
-
     stem = Path(path.stem).stem if path.suffix.lower() == ".gz" else path.stem
     return NOT_IN_A_NAME.sub("-", re.sub(r"[{}]", "", stem))
 
 
-def _from_toml_file(path: Path) -> Definition | None:
-    """The metric of a TOML file; None if the file is rather a table."""
+def _is_toml(path: Path) -> bool:
+    """Whether a file is named as TOML, or is a short text with a line such as f = "1 - 2/r"."""
     from rzscan.metrics.table.arrays import holds_arrays
-    from rzscan.metrics.text_file import read_text
 
-    is_named_so = path.suffix.lower() == ".toml"
-    if not is_named_so and (not path.exists() or holds_arrays(path)):
-        return None
-    if not is_named_so and path.stat().st_size > 4 * MAX_LENGTH:  # too long, even in UTF-32
-        return None
-    text = read_text(path)
-    if not is_named_so and not re.search(r"(?m)^f *= *[\"']", text):
-        return None
-    definition = _checked(read_toml(text))
+    if path.suffix.lower() == ".toml":
+        return True
+    if not path.exists() or holds_arrays(path):
+        return False
+    is_short = path.stat().st_size <= 4 * MAX_LENGTH  # it may be in UTF-32
+    return is_short and bool(re.search(r"(?m)^f *= *[\"']", read_text(path)))
+
+
+def _from_toml_file(path: Path) -> Definition:
+    definition = _checked(read_toml(read_text(path)))
     return replace(definition, name=definition.name or _name(path), files=(str(path.absolute()),))
 
 
@@ -156,26 +148,14 @@ def _from_table_file(
 
 def _checked(definition: Definition) -> Definition:
     """A new metric, completed and checked for slips. One that a result has kept opens as it is."""
-    from rzscan.metrics.checks import completed
-    from rzscan.metrics.sanity_checks import (
-        refuse_endless_coordinate,
-        refuse_inverse_g,
-        vacuum_limits,
-    )
-
     texts: dict[str, Any] = {k: _EQUATION_NUMBER.sub("", v) for k, v in definition.texts().items()}
     definition = completed(replace(definition, **texts))
-    refuse_inverse_g(definition)
-    refuse_endless_coordinate(definition)
-    if definition.vacuum:
-        list(vacuum_limits(definition))  # now, and not halfway through a family's scan
+    refuse_slips(definition)
     return definition
 
 
 def _from_text(metric: str, options: dict[str, str]) -> Definition:
     """A formula; or, for text that is more like a name, an error with the nearest names."""
-    from rzscan.metrics.checks import NoRadiusError
-
     try:
         return from_formulas(metric, **options)
     except InputError as error:

@@ -6,8 +6,6 @@ import gzip
 import zlib
 from pathlib import Path
 
-import chardet
-
 from rzscan.errors import InputError
 
 MAX_BYTES = 200_000_000
@@ -24,6 +22,8 @@ _NOT_TEXT = {
 
 def read_text(path: Path) -> str:
     """The text of a file, which may be gzipped, with plain line ends and no byte-order mark."""
+    import chardet  # it is slow to import
+
     try:
         with path.open("rb") as file:
             packed = file.peek(2).startswith(b"\x1f\x8b")

@@ -79,7 +79,7 @@ def test_the_docs_list_every_entry():
 
 def test_listing_the_catalogue_imports_nothing_heavy():
     code = (
-        "import sys; from rzscan.metrics.sources import catalogue; catalogue(); "
+        "import sys; from rzscan.metrics.catalogue import catalogue; catalogue(); "
         "print(*{'numpy', 'numba', 'sympy', 'rzscan.formula.text.parse'} & set(sys.modules))"
     )
     run = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, check=True)
