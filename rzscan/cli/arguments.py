@@ -38,6 +38,7 @@ Grid = Annotated[
 ]
 
 File = Annotated[str, typer.Argument(metavar="FILE", help="A result file, whole or partial.")]
+Folder = Annotated[str, output("The folder, which is made if need be.", "FOLDER")]
 SampleSize = Annotated[
     str | None,
     typer.Option(metavar="N", help="Draw N Sobol points from the ranges, in place of a grid."),

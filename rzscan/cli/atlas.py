@@ -7,7 +7,6 @@ import typer
 from rzscan.cli import arguments as arg
 from rzscan.cli.output import columns, say
 
-Out = Annotated[str, arg.output("The folder, which is made if need be.", "FOLDER")]
 Families = Annotated[
     list[str] | None, typer.Option(metavar="A,B", help="Catalogue names. Default: the paper's.")
 ]
@@ -15,7 +14,7 @@ Points = Annotated[int | None, typer.Option(metavar="N", help="For each charge. 
 
 
 def atlas(
-    out: Out = "atlas",
+    out: arg.Folder = "atlas",
     families: Families = None,
     points: Points = None,
     threads: arg.Threads = None,

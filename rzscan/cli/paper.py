@@ -9,12 +9,11 @@ import typer
 from rzscan.cli import arguments as arg
 from rzscan.cli.output import columns, say
 
-Out = Annotated[str, arg.output("The folder, which is made if need be.", "FOLDER")]
 Points = Annotated[int, typer.Option(metavar="N", help="For each charge in Table I.")]
 
 
 def paper(
-    out: Out = "paper",
+    out: arg.Folder = "paper",
     points: Points = 1000,
     threads: arg.Threads = None,
     overwrite: arg.Overwrite = False,

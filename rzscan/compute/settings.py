@@ -142,7 +142,7 @@ def charge_formulas(settings: Settings) -> dict[Input, str]:
     return {o: text for o, text in given if isinstance(o, ChargeFormula) and text != o.default}
 
 
-def entry_named(option: Choice, name: object) -> str:
+def _entry_named(option: Choice, name: object) -> str:
     """The key of an entry, however its name is spaced or starred."""
     key, known = "".join(filter(str.isalnum, str(name).lower())), option.entries()
     if key not in known:
@@ -167,7 +167,7 @@ def whole_number(name: str, value: Any, low: int, high: float = math.inf) -> int
 
 def _parsed(option: Input, value: Any, earlier: Settings) -> Any:
     if isinstance(option, Choice):
-        return entry_named(option, value)
+        return _entry_named(option, value)
     if isinstance(option, ChargeFormula | RadialFormula):
         return str(value).strip()
     if option.whole:
