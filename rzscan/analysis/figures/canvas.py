@@ -42,16 +42,20 @@ def panels(count: int, aspect: float = 0.76, most: int = 3) -> tuple[Figure, lis
     return figure, [figure.add_subplot(grid[divmod(k, across)]) for k in range(count)]
 
 
-def finish(
-    figure: Figure, title: str, entries: dict[str, Any], notes: Iterable[str] = ()
-) -> Figure:
-    """Add the title above the panels, and the notes and the legend below them."""
-    width, height = figure.get_size_inches()
+def add_title(figure: Figure, title: str) -> Figure:
+    """Add a title above the panels, in smaller type or in several lines if it is long."""
     if title:
+        width, height = figure.get_size_inches()
         size = min(10.0, max(8.0, 10 * _FILLED * width / _inches(title, 10)))
         heading = _wrapped(title, _FILLED * width, size)
         figure.suptitle("\n".join(heading), fontsize=size)
-        figure.set_size_inches(width, height := height + 0.15 * (len(heading) - 1))
+        figure.set_size_inches(width, height + 0.15 * (len(heading) - 1))
+    return figure
+
+
+def add_legend(figure: Figure, entries: dict[str, Any], notes: Iterable[str]) -> Figure:
+    """Add the notes and the legend below the panels."""
+    width, height = figure.get_size_inches()
     lines = [line for note in notes for line in _wrapped(note, _FILLED * width)]
     texts = ["\n".join(_wrapped(text, _FILLED * width - _HANDLE)) for text in entries]
     if entries or lines:
@@ -141,9 +145,23 @@ def set_limits(figure: Figure, **limits: object) -> None:
                     raise InputError(f"{given!r:.60} leaves nothing of a panel: give both ends")
 
 
-def say_no_values(axes: Axes) -> None:
+def say_empty(axes: Axes, text: str = "no values") -> None:
     """Say that a panel is empty because there is nothing to draw."""
-    axes.text(0.5, 0.5, "no values", transform=axes.transAxes, ha="center", color="0.4")
+    axes.text(0.5, 0.5, text, transform=axes.transAxes, ha="center", color="0.4")
+
+
+def set_height(axes: Axes, span: Collection[float] | None) -> None:
+    """Fit the vertical axis to these values, or say that there are none."""
+    if span:
+        axes.set_ylim(padded(span))
+    else:
+        say_empty(axes)
+
+
+def label_charge(axes: Axes, axis: str, label: str, *values: Floats) -> None:
+    """Label the axis "x" or "y" of a charge, and make it logarithmic if all its grids are."""
+    scale = "log" if all(map(is_geometric, values)) else "linear"
+    axes.set(**{f"{axis}label": label, f"{axis}scale": scale})
 
 
 def is_geometric(axis: Floats) -> bool:

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from rzscan.analysis import captions, labels
 from rzscan.analysis.figures import overview
+from rzscan.analysis.figures.canvas import add_title
 from rzscan.analysis.figures.corner import draw_corner
 from rzscan.analysis.figures.curves import draw_curves
 from rzscan.analysis.figures.images import Sky, draw_images, intensities
@@ -36,11 +37,11 @@ _FAMILY = 5  # a charge with no more values than this gives a curve for each
 
 def draw(
     results: list[Result],
+    bounds: tuple[Bound, ...],
+    viewing: Viewing,
     *,
     quantities: list[str] | None = None,
-    against: list[str] | None = None,
-    bounds: tuple[Bound, ...] = (),
-    viewing: Viewing | None = None,
+    against: Sequence[str] = (),
     title: str | None = None,
     label: str | Sequence[str] | None = None,
     places: Mapping[str, object] | None = None,
@@ -50,22 +51,18 @@ def draw(
     sky: Sky | None = None,
 ) -> Figure:
     """The figure of open results. One may be part of a `source`: a survey, or more points."""
-    named = None
+    first = results[0]
     if quantities is not None:
         each = [_named(result, quantities) for result in results]
         named = [name for name in each[0] if all(name in names for names in each)]
-    elif results[0].derived and not bounds:
-        named = list(results[0].derived)
+    else:
+        named = [] if bounds else list(first.derived)
     if sky and not named:
-        named = intensities(results[0])
-    against = against or []
-    along = [w for w in against if w not in results[0].metric.charges and results[0].is_profile(w)]
-    criteria = [
-        Criterion(each.metric, bounds, viewing or Viewing(), each.added) if bounds else None
-        for each in results
-    ]
+        named = intensities(first)
+    along = [w for w in against if w not in first.metric.charges and first.is_profile(w)]
+    criteria = [Criterion(r.metric, bounds, viewing, r.added) if bounds else None for r in results]
     judged = criteria[0].quantities if criteria[0] else []
-    results = with_axes(results, [*(named or ()), *along, *judged], places or {})
+    results = with_axes(results, [*named, *along, *judged], places or {})
     views, texts = [], captions.names_of(results, label)
     for result, text, criterion in zip(results, texts, criteria, strict=True):
         few = result.thinned(_most_points(result, may_be_map=len(results) == 1 and not against))
@@ -74,27 +71,27 @@ def draw(
         views.append(View(few, text, criterion, whole, survey, _remark(few, whole.size)).in_order())
     if any(view.measures_no_M for view in views):
         warnings.warn(NOT_M, InputWarning, stacklevel=3)
-    heading = views[0].label if len(views) == 1 else ""
-    title = heading if title is None else labels.for_figure(title)
     with style():
         if sky:
-            return draw_images(views, named or [], title, sky)
-        if normalize:
-            return _normalized(views, named, bool(against or statistic), title)
-        if statistic or _is_of_maps(views[0], named, against):
-            return _projections(views, named, against, statistic, title)
-        if along:
-            return _against_profile(views, named, against, title)
-        return _figure(views, named, against, title)
+            figure = draw_images(views, named, sky)
+        elif normalize:
+            figure = _normalized(views, named, bool(against or statistic))
+        elif statistic or _is_of_maps(views[0], named, against):
+            figure = _projections(views, named, against, statistic)
+        elif along:
+            figure = _against_profile(views, named, against)
+        else:
+            figure = _figure(views, named, against)
+        heading = views[0].label if len(views) == 1 else ""
+        return add_title(figure, heading if title is None else labels.for_figure(title))
 
 
 def draw_points(points: Points, criterion: Criterion) -> Figure:
     """The figure of a limit."""
-    bounds, viewing = criterion.bounds, criterion.viewing
     if isinstance(points, Computed):
         few = points.thinned(_MAP if points.is_grid else _CLOUD, criterion.quantities)
-        return draw([few], bounds=bounds, viewing=viewing, source=points)
-    return draw([points.result], bounds=bounds, viewing=viewing)
+        return draw([few], criterion.bounds, criterion.viewing, source=points)
+    return draw([points.result], criterion.bounds, criterion.viewing)
 
 
 def _most_points(result: Result, may_be_map: bool) -> int:
@@ -111,7 +108,7 @@ def _remark(few: Result, points: int) -> str:
     return f"Points: {few.size:,} of {points:,}, evenly spread." * (few.size < points)
 
 
-def _is_of_maps(view: View, named: list[str] | None, against: list[str]) -> bool:
+def _is_of_maps(view: View, named: list[str], against: Sequence[str]) -> bool:
     """Whether a survey's figure is of its maps, and not of the points that it has kept."""
     if view.survey is None or not all(_is_swept(view, word) for word in against):
         return False
@@ -119,34 +116,30 @@ def _is_of_maps(view: View, named: list[str] | None, against: list[str]) -> bool
 
 
 def _projections(
-    views: list[View],
-    named: list[str] | None,
-    against: list[str],
-    statistic: str | None,
-    title: str,
+    views: list[View], named: list[str], against: Sequence[str], statistic: str | None
 ) -> Figure:
     """A statistic of quantities, or else the share that is allowed, over every point."""
     view, result = views[0], views[0].result
     if len(views) > 1 or not result.swept:
         raise InputError("a statistic is drawn for one result, over its swept charges")
     charges, request = _charges(view, against), result.request.get(SURVEY, {})
-    for name in (name for name in named or () if name == "status" or result.is_profile(name)):
-        raise InputError(f"{name} has no statistic: that needs one number at each point")
-    names = named or request.get("quantities") or overview.singles(views)
-    names = [name for name in names if not result.is_profile(name)]
+    for name in named:
+        if name == "status" or result.is_profile(name):
+            raise InputError(f"{name} has no statistic: that needs one number at each point")
+    names = view.flat(named or request.get("quantities") or overview.singles(views))
     if not names:
         raise InputError("a statistic needs a quantity with one value at each point")
     if len(charges) == 1:
-        return draw_scatter(view, charges, names, statistic or "mean", title)
+        return draw_scatter(view, charges, names, statistic or "mean")
     if not (statistic or named) and (view.criterion or request.get("bounds")):
         names = []
     elif not named and (len(charges) > 2 or not request):
         has_shadow = "xi_ps" in names or (not request and "xi_ps" in result.stored)
         names = ["xi_ps"] if has_shadow else names[:1]
-    return draw_corner(view, charges, names, statistic or "mean", title)
+    return draw_corner(view, charges, names, statistic or "mean")
 
 
-def _charges(view: View, against: list[str]) -> list[str]:
+def _charges(view: View, against: Sequence[str]) -> list[str]:
     """The swept charges that these words name; by default all."""
     for word in against:
         if not _is_swept(view, word):
@@ -164,9 +157,9 @@ def _named(result: Result, words: list[str]) -> list[str]:
     return list(dict.fromkeys(names))
 
 
-def _names(views: list[View], named: list[str] | None) -> list[str]:
+def _names(views: list[View], named: list[str]) -> list[str]:
     """What is drawn: the user's choice, or else what the bounds measure, or else an overview."""
-    names = named or (_observables(views) if views[0].criterion else overview.singles(views))
+    names = named or _observables(views) or overview.singles(views)
     if not names:
         raise InputError("the results have no quantity in common")
     return [_as_judged(views[0], name) for name in names]
@@ -177,19 +170,17 @@ def _as_judged(view: View, name: str) -> str:
     return "shadow" if name == "xi_ps" and view.is_observable("shadow") else name
 
 
-def _normalized(views: list[View], named: list[str] | None, projected: bool, title: str) -> Figure:
+def _normalized(views: list[View], named: list[str], projected: bool) -> Figure:
     """Curves of several families, each against its charge over the largest."""
     most = max(len(view.result.swept) for view in views)
-    if len(views) < 2 or most != 1 or projected or "status" in (named or ()):
+    if len(views) < 2 or most != 1 or projected or "status" in named:
         raise InputError(
             "--normalize is for the curves of several results that sweep one charge each"
         )
-    return draw_curves(views, overview.apart(*_names(views, named)), title, normalize=True)
+    return draw_curves(views, overview.apart(*_names(views, named)), normalize=True)
 
 
-def _against_profile(
-    views: list[View], named: list[str] | None, against: list[str], title: str
-) -> Figure:
+def _against_profile(views: list[View], named: list[str], against: Sequence[str]) -> Figure:
     """Profiles against another one, such as the tortoise coordinate."""
     axis_of = views[0].result.axes.profile_axis
     held = held_by_all(views)
@@ -199,29 +190,25 @@ def _against_profile(
             f"--against {against[0]} is a profile, so it goes alone and with profiles along the "
             "same axis, such as --quantities N2"
         )
-    return draw_curves(views, overview.apart(*named), title, across=against[0])
+    return draw_curves(views, overview.apart(*named), across=against[0])
 
 
-def _against_quantity(
-    views: list[View], names: list[str], is_named: bool, against: str, title: str
-) -> Figure:
+def _against_quantity(views: list[View], names: list[str], is_named: bool, against: str) -> Figure:
     """Quantities against another one, which has one value at each point."""
-    result = views[0].result
-    flat = [name for name in names if not result.is_profile(name)]
+    first, flat = views[0], views[0].flat(names)
     across, *others = {name for view in views for name in view.result.named(against)}
-    if others or result.is_profile(across) or (is_named and flat != names):
+    if others or first.result.is_profile(across) or (is_named and flat != names):
         raise InputError("--against takes one quantity or some charges, and no profile")
-    across = _as_judged(views[0], across)
-    ups = [name for name in flat if name != across]
-    ups = ups or [name for name in overview.singles(views) if not result.is_profile(name)]
-    return draw_loci(views, [(across, up) for up in ups], title, wide=False)
+    across = _as_judged(first, across)
+    ups = [name for name in flat if name != across] or first.flat(overview.singles(views))
+    return draw_loci(views, [(across, up) for up in ups], wide=False)
 
 
-def _figure(views: list[View], named: list[str] | None, against: list[str], title: str) -> Figure:
+def _figure(views: list[View], named: list[str], against: Sequence[str]) -> Figure:
     """Loci, single spacetimes, curves, maps or dots: whichever suits the swept charges."""
     first, criterion = views[0], views[0].criterion
     names = _names(views, named)
-    flat = [name for name in names if not first.result.is_profile(name)]
+    flat = first.flat(names)
     if "status" in names and not _has_charges(views, against):
         raise InputError(
             "the flags are drawn against swept charges: those of one result, or one of each"
@@ -230,19 +217,19 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
     if against in (["Pi"], ["pi"], ["Π"]):
         if named or not overview.loci(views):
             raise InputError("--against Pi needs the coefficients, and takes no --quantities")
-        return draw_loci(views, overview.loci(views), title, wide=True)
+        return draw_loci(views, overview.loci(views), wide=True)
     if len(against) == 1 and not _is_swept(first, against[0]):
-        return _against_quantity(views, names, bool(named), against[0], title)
+        return _against_quantity(views, names, bool(named), against[0])
 
     charges = _charges(first, against)
     curves = [curve for view in views for curve in _as_curves(view, len(views) > 1)]
     most = max(len(view.result.swept) for view in curves)
     if most == 0 and flat:
-        return draw_single_spacetimes(views, names if named or criterion else None, title)
+        return draw_single_spacetimes(views, names if named or criterion else [])
     if most <= 1 or not flat:
         is_overview = len(curves) == 1 and not named and not criterion
         panels = overview.curve_panels(first) if is_overview else overview.apart(*names)
-        return draw_curves(curves, panels, title)
+        return draw_curves(curves, panels)
     if len(views) > 1:
         if against or (named and len(flat) < 2) or not (named or overview.loci(views)):
             raise InputError(
@@ -250,16 +237,16 @@ def _figure(views: list[View], named: list[str] | None, against: list[str], titl
                 "another: give --against QUANTITY, or take slices with --at"
             )
         pairs = [(flat[0], up) for up in flat[1:]] if named else overview.loci(views)
-        return draw_loci(views, pairs, title, wide=not named)
+        return draw_loci(views, pairs, wide=not named)
     if most == 2 and first.result.is_grid and not against:
-        return draw_maps(first, names, title)
+        return draw_maps(first, names)
 
     if named or len(charges) == 1:
-        return draw_scatter(first, charges, flat if named else flat[:3], None, title)
-    return _projections(views, None, against, None, title)
+        return draw_scatter(first, charges, flat if named else flat[:3], None)
+    return _projections(views, [], against, None)
 
 
-def _has_charges(views: list[View], against: list[str]) -> bool:
+def _has_charges(views: list[View], against: Sequence[str]) -> bool:
     """Whether the figure's axes are charges."""
     counts = {len(view.result.swept) for view in views}
     own = all(_is_swept(views[0], word) for word in against)
@@ -272,11 +259,9 @@ def _is_swept(view: View, word: str) -> bool:
 
 def _observables(views: list[View]) -> list[str]:
     """What the bounds measure, without what is the same everywhere."""
-    assert views[0].criterion is not None
-    names = list(dict.fromkeys(b.observable for b in views[0].criterion.bands if not b.flag))
-    if not names:
-        return overview.singles(views)
-    return [name for name in names if any(view.varies(name) for view in views)] or [names[0]]
+    bands = views[0].criterion.bands if views[0].criterion else ()
+    names = list(dict.fromkeys(band.observable for band in bands if not band.flag))
+    return [name for name in names if any(view.varies(name) for view in views)] or names[:1]
 
 
 def _as_curves(view: View, with_label: bool) -> list[View]:

@@ -28,9 +28,7 @@ _GAP = 0.08  # of an axis: an outline closes the narrower gaps of a sample
 _SPARSE = "0.68"  # the grey of a cell without enough points
 
 
-def draw_corner(
-    view: View, charges: list[str], names: list[str], statistic: str, title: str
-) -> Figure:
+def draw_corner(view: View, charges: list[str], names: list[str], statistic: str) -> Figure:
     """A panel for each pair; or for each of several quantities, if there is one pair."""
     view, count = view.split(*names)[0], len(charges) - 1
     if count > 1 and len(names) > 1:
@@ -61,7 +59,7 @@ def draw_corner(
     remarks = [bounds_note(maps.bounds) if maps.bounds else "", maps.remark]
     if maps.bounds and not maps.of("allowed", *pairs[0]).any():
         remarks.append("No point is allowed. The values between them were not judged.")
-    return canvas.finish(figure, title, entries, setting_notes([view], names, remarks))
+    return canvas.add_legend(figure, entries, setting_notes([view], names, remarks))
 
 
 def _paint(

@@ -22,11 +22,7 @@ PanelNames = tuple[str, ...]  # the quantities that share a pair of axes
 
 
 def draw_curves(
-    views: list[View],
-    panels: list[PanelNames],
-    title: str,
-    across: str | None = None,
-    normalize: bool = False,
+    views: list[View], panels: list[PanelNames], across: str | None = None, normalize: bool = False
 ) -> Figure:
     """A figure of quantities against one charge. A result without one is a level line.
 
@@ -37,6 +33,9 @@ def draw_curves(
     figure, all_axes = canvas.panels(len(panels), 0.86 if len(panels[0]) > 1 else 0.76)
     entries: dict[str, Any] = {}
     swept = [view for view in views if view.result.swept]
+    symbols = ", ".join(dict.fromkeys(view.symbol(view.result.swept[0]) for view in swept))
+    label = "charge over its largest value" if normalize else symbols
+    xs = [_abscissa(view, normalize) for view in swept]
     marked = []
     for axes, panel in zip(all_axes, panels, strict=True):
         if views[0].result.is_profile(panel[0]):
@@ -47,11 +46,7 @@ def draw_curves(
         else:
             _draw_panel(axes, views, panel, entries, normalize)
         marked.append(axes)
-        symbols = ", ".join(dict.fromkeys(view.symbol(view.result.swept[0]) for view in swept))
-        axes.set_xlabel("charge over its largest value" if normalize else symbols)
-        xs = [_abscissa(view, normalize) for view in swept]
-        if all(map(canvas.is_geometric, xs)):
-            axes.set_xscale("log")
+        canvas.label_charge(axes, "x", label, *xs)
         low, high = min(x[0] for x in xs), max(x[-1] for x in xs)
         if axes.get_xscale() == "linear" and 0 < low < 0.011 * high:
             low = 0  # an open end
@@ -60,11 +55,11 @@ def draw_curves(
         share_legend(all_axes, entries)
     elif len(views) == 1:
         mark_regions(marked, views[0], entries)
-    return canvas.finish(figure, title, entries, setting_notes(views, sum(panels, ())))
+    return canvas.add_legend(figure, entries, setting_notes(views, sum(panels, ())))
 
 
 def _abscissa(view: View, normalize: bool) -> Floats:
-    x = view.charge(view.result.swept[0])
+    (x,) = view.grid
     return x / abs(x).max() if normalize else x
 
 
@@ -99,7 +94,7 @@ def _draw_panel(
         ends = [*span, *draw_bands(axes, views[0], panel[0], entries)]
         axes.set_ylim(canvas.padded(ends))
     else:
-        canvas.say_no_values(axes)
+        canvas.say_empty(axes)
     axes.set_ylabel(axis_label(panel[0], views) if len(panel) == 1 else _shared_label(panel, views))
     if len(panel) > 1:
         axes.legend(

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
 
+from rzscan.analysis.figures.canvas import say_empty
 from rzscan.analysis.figures.style import COLOURS
 from rzscan.analysis.figures.view import View
 from rzscan.analysis.results import has, is_masked
@@ -29,13 +30,8 @@ def draw_flag_map(axes: Axes, view: View, entries: dict[str, Any]) -> None:
     colours = [_CLEAR, *_PALETTE[: len(common)], "k"]
     cases = [status == kind for kind in (0, *common)]
     index = np.select(cases, range(len(cases)), len(cases))
-    x, y = map(view.charge, view.result.swept)
-    scale: dict[str, Any] = {
-        "cmap": ListedColormap(colours),
-        "vmin": -0.5,
-        "vmax": len(cases) + 0.5,
-    }
-    axes.pcolormesh(x, y, index.T, rasterized=True, zorder=0.2, **scale)
+    palette, norm = ListedColormap(colours), Normalize(-0.5, len(cases) + 0.5)
+    axes.pcolormesh(*view.grid, index.T, cmap=palette, norm=norm, rasterized=True, zorder=0.2)
     for k in np.unique(index):
         entries[names[k]] = Patch(facecolor=colours[k], edgecolor="0.4")
 
@@ -58,7 +54,7 @@ def draw_flag_rows(
     axes.yaxis.set_minor_locator(NullLocator())
     axes.set_ylim(max(len(flags), 1) - 0.4, -0.6)
     if not flags:
-        axes.text(0.5, 0.5, "no flag", transform=axes.transAxes, ha="center", color="0.4")
+        say_empty(axes, "no flag")
 
 
 def _is_set(view: View, flag: Flag) -> Any:

@@ -44,15 +44,14 @@ def intensities(result: Result) -> list[str]:
     return [name for name in held if QUANTITIES[name].group == "image"] or ["intensity_static"]
 
 
-def draw_images(views: list[View], names: list[str], title: str, sky: Sky) -> Figure:
+def draw_images(views: list[View], names: list[str], sky: Sky) -> Figure:
     """A picture of each quantity for a few points of each result, on one scale."""
-    points = _spacetimes(views, names)
-    captions = [_caption(view, point, len(views) > 1) for view, point in points]
-    radii = [point.result.axes.value(IMPACT.keyword) for _, point in points]
+    points, captions = _spacetimes(views, names)
+    radii = [point.result.axes.value(IMPACT.keyword) for point in points]
     unit = labels.with_units(IMPACT.latex, IMPACT.units, all(view.unit_mass for view in views))
     notes = setting_notes(views, names, ())
     if source := _source(views[0].result, sky):
-        masses = (_mass(point.result, sky.mass) for _, point in points)
+        masses = (_mass(point.result, sky.mass) for point in points)
         radii = [_angle(xi / M, source) for xi, M in zip(radii, masses, strict=True)]
         unit, notes = r"angle [$\mu$as]", [*notes, f"{labels.for_figure(str(source))}."]
 
@@ -63,7 +62,7 @@ def draw_images(views: list[View], names: list[str], title: str, sky: Sky) -> Fi
     reach = min(each.max() for each in radii)
     colours = mpl.colormaps["inferno"].with_extremes(bad=canvas.BLANK)
     for name, block in zip(names, np.split(grid, len(names)), strict=True):
-        profiles = [np.ravel(point[name]) for _, point in points]
+        profiles = [np.ravel(point[name]) for point in points]
         look = {"cmap": colours, "norm": _scale(profiles), "extent": (-reach, reach) * 2}
         for axes, radius, profile, text in zip(block.flat, radii, profiles, captions, strict=False):
             picture = axes.imshow(_on_sky(radius, profile, reach), origin="lower", **look)
@@ -81,24 +80,28 @@ def draw_images(views: list[View], names: list[str], title: str, sky: Sky) -> Fi
         axes.set_ylabel(unit)
     filled = -reach / np.sqrt(2), reach / np.sqrt(2)  # the largest square without blank corners
     grid[0, 0].set(xlim=filled, ylim=filled)
-    return canvas.finish(figure, title, {}, notes)
+    return canvas.add_legend(figure, {}, notes)
 
 
-def _spacetimes(views: list[View], names: list[str]) -> list[tuple[View, View]]:
-    """The points that are drawn, each after its result."""
+def _spacetimes(views: list[View], names: list[str]) -> tuple[list[View], list[str]]:
+    """The points that are drawn, and their captions."""
     for name in names:
         if views[0].result.axes.dims(name) != (IMPACT.name,):
             raise InputError(f"an image needs a function of the impact, and {name} is none")
     if any(np.unique(view.result.axes.value(IMPACT.keyword)).size < 2 for view in views):
         raise InputError(f"an image needs several impacts: give {IMPACT.flag}, as in 0:15:601")
     sharing = len(views) if sum(view.result.size for view in views) > _ALL else 1
-    points = [(view, point) for view in views for point in points_with(view, names[0], sharing)]
+    points, captions = [], []
+    for view in views:
+        for point in points_with(view, names[0], sharing):
+            points.append(point)
+            captions.append("\n".join(filter(None, [view.label * (len(views) > 1), point.label])))
     if not points:
         raise InputError(f"{names[0]} has no value at any point, so there is no image")
     if len(points) * len(names) > _MOST:
         count = f"{len(points)} spacetimes and {len(names)} quantities"
         raise InputError(f"a figure holds {_MOST} images, but there are {count}")
-    return points
+    return points, captions
 
 
 def _scale(profiles: list[Floats]) -> Normalize:
@@ -125,11 +128,6 @@ def _on_sky(radius: Floats, profile: Floats, reach: float) -> Floats:
     means[middles < radius.min()] = np.nan
     x = np.linspace(-reach, reach, _PIXELS)
     return np.asarray(np.interp(np.hypot(x, x[:, None]), middles, means, right=np.nan))
-
-
-def _caption(view: View, point: View, with_label: bool) -> str:
-    charges = {key: point.result.fixed[key] for key in view.result.swept[:3]}
-    return "\n".join(filter(None, [view.label * with_label, view.assignments(charges, 3)]))
 
 
 def _source(result: Result, sky: Sky) -> Source | None:

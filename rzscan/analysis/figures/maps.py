@@ -24,9 +24,10 @@ from rzscan.values import Floats
 
 _HATCH, _INK = "\\\\\\\\", "0.15"  # of the horizonless region
 _VEIL = (1, 1, 1, 0.62)
+_TRUE = (0.5, 1.5)  # the levels between which a mask is filled
 
 
-def draw_maps(view: View, names: list[str], title: str) -> Figure:
+def draw_maps(view: View, names: list[str]) -> Figure:
     """A map of each quantity and mode, with the horizonless region and the bounds."""
     shown = [
         (name, part)
@@ -34,7 +35,7 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
         for part in ([view] if view.result.is_profile(name) else view.split(name))
     ]
     figure, all_axes = canvas.panels(len(shown), aspect=0.82 if len(shown) > 1 else 0.74)
-    x, y = map(view.charge, view.result.swept)
+    x, y = view.grid
     entries: dict[str, Any] = {}
     for axes, (name, part) in zip(all_axes, shown, strict=True):
         if view.result.is_profile(name):
@@ -50,8 +51,7 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
             (bar.set_label if len(shown) == 1 else axes.set_title)(label)
             _horizonless(axes, view, entries)
         for axis, values, charge in zip("xy", (x, y), view.result.swept, strict=True):
-            scale = "log" if canvas.is_geometric(values) else "linear"
-            axes.set(**{f"{axis}scale": scale, f"{axis}label": view.symbol(charge)})
+            canvas.label_charge(axes, axis, view.symbol(charge), values)
         axes.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]))
         if not any(map(view.result.is_profile, names)) and len(shown) in (2, 3, 4, 6, 9, 12):
             axes.label_outer()
@@ -61,14 +61,13 @@ def draw_maps(view: View, names: list[str], title: str) -> Figure:
             _bounds(axes, view, entries)
         if view.result.metric.definition.kind == "rz":
             mark_schwarzschild(axes, view.result.swept, entries)
-    return canvas.finish(figure, title, entries, setting_notes([view], names))
+    return canvas.add_legend(figure, entries, setting_notes([view], names))
 
 
 def _paint(figure: Figure, axes: Axes, view: View, name: str, entries: dict[str, Any]) -> Colorbar:
     values = np.ma.masked_where(_is_stand_in(view) & (name == "r0"), view[name])
     scale, beyond = canvas.colour_scale(name, values.filled(np.nan))
-    x, y = map(view.charge, view.result.swept)
-    mesh = axes.pcolormesh(x, y, values.T, rasterized=True, zorder=0.2, **scale)
+    mesh = axes.pcolormesh(*view.grid, values.T, rasterized=True, zorder=0.2, **scale)
     axes.set_facecolor(canvas.BLANK)
     if np.isnan(view[name]).any():
         lacks = "no shadow" if name == "shadow" and "no value" not in entries else "no value"
@@ -91,17 +90,15 @@ def _horizonless(axes: Axes, view: View, entries: dict[str, Any]) -> None:
     if mask[view.exists].all():
         entries["no horizon throughout"] = Patch(visible=False)
         return
-    x, y = map(view.charge, view.result.swept)
-    inside = axes.contourf(x, y, mask.T.astype(float), [0.5, 1.5], colors="none", hatches=[_HATCH])
+    inside = axes.contourf(*view.grid, mask.T, _TRUE, colors="none", hatches=[_HATCH])
     inside.set(edgecolor=_INK, linewidth=0.6, zorder=0.4)
     entries["no horizon"] = Patch(fill=False, edgecolor=_INK, hatch=_HATCH)
 
 
 def _fade(axes: Axes, bar: Colorbar, view: View, coloured: Any, entries: dict[str, Any]) -> None:
     """Fade what any bound excludes, and half of the colour bar alike, so that it can be read."""
-    x, y = map(view.charge, view.result.swept)
     if (excluded := view.excluded & coloured).any():
-        axes.contourf(x, y, excluded.T.astype(float), [0.5, 1.5], colors=[_VEIL], zorder=0.3)
+        axes.contourf(*view.grid, excluded.T, _TRUE, colors=[_VEIL], zorder=0.3)
         left = 0.5 * (coloured & ~excluded).any()
         bar.ax.add_patch(
             Rectangle((left, 0), 1 - left, 1, color=_VEIL, linewidth=0, transform=bar.ax.transAxes)
@@ -115,7 +112,7 @@ def _fade(axes: Axes, bar: Colorbar, view: View, coloured: Any, entries: dict[st
 
 def _bounds(axes: Axes, view: View, entries: dict[str, Any]) -> None:
     """Draw the edge of the allowed region, and each bound's own line where a band ends."""
-    x, y = map(view.charge, view.result.swept)
+    x, y = view.grid
     for curve in view.edges:
         (entries["edge of the allowed region"],) = axes.plot(*curve.T, color="k", zorder=0.45)
     for index, (title, colour, alone) in enumerate(view.by_bound):

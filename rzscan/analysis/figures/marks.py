@@ -51,7 +51,7 @@ def draw_bands(
 
 def mark_regions(panels: list[Axes], view: View, entries: dict[str, Any]) -> None:
     """Shade the charges without a horizon, hatch what is excluded, and mark each bound's limits."""
-    x = view.charge(view.result.swept[0])
+    (x,) = view.grid
     edges = np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
     horizonless = edges[runs(view.horizonless)].tolist()
     if view.horizonless.all():
@@ -85,13 +85,13 @@ def _limits(view: View) -> list[Interval]:
     criterion = view.criterion
     assert criterion is not None
     known = None if criterion.is_computable else view.reading
-    x = view.charge(view.result.swept[0])
+    (x,) = view.grid
     return find_intervals(criterion, criterion.between(view.result), x, None, known)
 
 
 def _gaps(view: View, allowed: list[Interval]) -> Iterable[tuple[float, float, str]]:
     """The stretches outside the intervals, each either excluded or without a value to judge."""
-    x, unsettled = view.charge(view.result.swept[0]), view.unsettled
+    (x,), unsettled = view.grid, view.unsettled
     starts = [(x[0], "range"), *((each.high, each.high_end) for each in allowed)]
     stops = [*((each.low, each.low_end) for each in allowed), (x[-1], "range")]
     for (low, before), (high, after) in zip(starts, stops, strict=True):

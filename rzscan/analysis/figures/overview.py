@@ -57,8 +57,7 @@ def singles(views: list[View]) -> list[str]:
     if len(common) <= _FEW:
         return common
     ranked = [name for name in dict.fromkeys([*_SINGLES, *common]) if name in common]
-    flat = (name for name in ranked if not views[0].result.is_profile(name))
-    varying = (name for name in flat if any(view.varies(name) for view in views))
+    varying = (name for name in views[0].flat(ranked) if any(view.varies(name) for view in views))
     return list(islice(varying, _FEW)) or ranked[:_FEW]
 
 

@@ -102,10 +102,10 @@ def plot(
                 whole = [Result(root, get_metric(root))]
             figure = draw(
                 [sliced(result, at).deriving(derive) for result in whole],
+                chosen,
+                viewing,
                 quantities=names,
                 against=axes,
-                bounds=chosen,
-                viewing=viewing,
                 title=title,
                 label=label,
                 places=places,

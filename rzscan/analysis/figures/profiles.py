@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -70,8 +71,7 @@ def draw_profile(axes: Axes, views: list[View], name: str, across: str | None = 
         x = view.result.axes.value(axis.keyword)
         order = np.argsort(x)
         for point in points_with(view, name, len(views)):
-            where = {key: point.result.fixed[key] for key in view.result.swept[:3]}
-            parts = [view.label] * (len(views) > 1) + [view.assignments(where, 3)]
+            parts = [view.label * (len(views) > 1), point.label]
             look = line_style(len(series))
             look |= {"marker": "o", "markersize": 2.5} if x.size < 9 else {}
             reach.append(np.ravel(point[across])[order] if across else x[order])
@@ -83,10 +83,8 @@ def draw_profile(axes: Axes, views: list[View], name: str, across: str | None = 
     falls = _fall_by_decades(series)
     if falls:
         axes.set_yscale("log")
-    elif span := _span(series, outside):
-        axes.set_ylim(canvas.padded(span))
     else:
-        canvas.say_no_values(axes)
+        canvas.set_height(axes, _span(series, outside))
     if across:
         axes.set_xlim(_shared_reach(reach))
     elif reach and all(canvas.is_geometric(r) or (falls and r[-1] > 10 * r[0]) for r in reach):
@@ -131,13 +129,17 @@ def _shared_reach(reach: list[Floats]) -> tuple[float, float] | None:
 
 
 def points_with(view: View, name: str, results: int) -> list[View]:
-    """Single points at which the profile has values. Only these are read or computed."""
-    result = view.result
+    """Single points at which the profile has values, labelled with their first swept charges.
+
+    Only these are read or computed.
+    """
+    result, tried = view.result, []
     existing = np.flatnonzero(view.exists)
-    tried = [
-        view.part(dict(zip(result.dims, np.unravel_index(k, result.shape), strict=True)), "")
-        for k in existing[evenly(existing.size, _TRIED)]
-    ]
+    for k in existing[evenly(existing.size, _TRIED)]:
+        indices = np.unravel_index(k, result.shape)
+        point = view.part(dict(zip(result.dims, indices, strict=True)), "")
+        charges = {key: point.result.fixed[key] for key in result.swept[:3]}
+        tried.append(replace(point, label=view.assignments(charges, 3)))
     found = [point for point in tried if np.isfinite(point[name]).any()]
     if len(found) * results <= _ALL:
         return found

@@ -43,8 +43,7 @@ def project(view: View, charges: Sequence[str], names: Sequence[str] = ()) -> Pr
     mapped = view.result.request.get(SURVEY, {}).get("quantities", ())
     if view.survey is not None and not view.criterion and {*names} <= {*mapped}:
         return _of_survey(view, view.survey)
-    whole = view.whole or view.result
-    points: Points = whole if isinstance(whole, Computed) else Stored(whole)
+    points = view.whole if isinstance(view.whole, Computed) else Stored(view.whole)
     if not points.size:
         raise InputError("the survey has kept no point, so only its own maps can be drawn")
     bins = _PIXELS // max(len(charges) - 1, 1) if points.is_grid else _bins_of_sample(points)

@@ -63,9 +63,9 @@ def draw_reduced(source: object, variables: list[xr.DataArray], title: str | Non
         figure, all_axes = canvas.panels(len(variables))
         for axes, each in zip(all_axes, variables, strict=True):
             _draw_variable(figure, axes, each, definition)
+        canvas.add_legend(figure, {}, notes)
         heading = labels.title_of(definition, labels.for_figure) if definition else ""
-        title = heading if title is None else labels.for_figure(title)
-        return canvas.finish(figure, title, {}, notes)
+        return canvas.add_title(figure, heading if title is None else labels.for_figure(title))
 
 
 def _draw_variable(
@@ -85,8 +85,7 @@ def _draw_variable(
         mesh = axes.pcolormesh(*places, values.T, rasterized=True, **scale)
         canvas.colour_bar(figure, mesh, ax=axes, extend=beyond, label=label)
     for axis, dim, along in zip("xy", variable.dims, places, strict=False):
-        spacing = "log" if canvas.is_geometric(along) else "linear"
-        axes.set(**{f"{axis}label": _symbol(dim, definition), f"{axis}scale": spacing})
+        canvas.label_charge(axes, axis, _symbol(dim, definition), along)
 
 
 def _symbol(key: object, definition: Definition | None) -> str:

@@ -32,9 +32,7 @@ _LEAP = 2.5  # on a wide scale, a longer step crosses a pole
 _WIDEST = 50  # coefficients beyond this are near a pole
 
 
-def draw_scatter(
-    view: View, charges: list[str], names: list[str], statistic: str | None, title: str
-) -> Figure:
+def draw_scatter(view: View, charges: list[str], names: list[str], statistic: str | None) -> Figure:
     """Each quantity and mode against each charge: as dots, or as a statistic over all points.
 
     Dots that are only some of the points lie between the min and the max of all.
@@ -62,12 +60,10 @@ def draw_scatter(
             _fit_scale(axes, "y", name, [part], entries, series)
             axes.set_ylabel(axes.get_ylabel() + f"\n{part.label}" * (part is not view))
     for (_, charge), axes in zip(product(rows, charges), grid.flat, strict=True):
-        axes.set(xlabel=view.symbol(charge))
-        if canvas.is_geometric(np.unique(view.charge(charge))):
-            axes.set_xscale("log")
+        canvas.label_charge(axes, "x", view.symbol(charge), np.unique(view.charge(charge)))
         axes.label_outer()
     entries.pop("", None)
-    return canvas.finish(figure, title, entries, setting_notes([view], names, remarks))
+    return canvas.add_legend(figure, entries, setting_notes([view], names, remarks))
 
 
 def _draw_points(
@@ -104,7 +100,7 @@ def _draw_statistics(
     return series
 
 
-def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide: bool) -> Figure:
+def draw_loci(views: list[View], pairs: list[tuple[str, str]], wide: bool) -> Figure:
     """One quantity against another: a curve for one charge, and a cloud for more.
 
     `wide` scales are linear near zero and logarithmic further out, to hold unlike metrics.
@@ -140,7 +136,7 @@ def draw_loci(views: list[View], pairs: list[tuple[str, str]], title: str, wide:
             else:
                 _fit_scale(axes, axis, name, parts, entries)
         mark_schwarzschild(axes, (across, up), entries)
-    return canvas.finish(figure, title, entries, setting_notes(views, sum(pairs, ())))
+    return canvas.add_legend(figure, entries, setting_notes(views, sum(pairs, ())))
 
 
 def _fade_excluded(axes: Axes, view: View, x: Floats, y: Floats, entries: dict[str, Any]) -> None:

@@ -22,7 +22,7 @@ _MARKERS = "os^Dv"
 _PLANE = ("qnm_re", "qnm_im")
 
 
-def draw_single_spacetimes(views: list[View], named: list[str] | None, title: str) -> Figure:
+def draw_single_spacetimes(views: list[View], named: list[str]) -> Figure:
     """N²(x), B²(x), the coefficients, modes and profiles; or else the quantities that are named."""
     names = named or held_by_all(views)
     profiles = [name for name in names if views[0].result.is_profile(name)]
@@ -42,10 +42,7 @@ def draw_single_spacetimes(views: list[View], named: list[str] | None, title: st
         for index, (view, y) in enumerate(zip(views, series, strict=True)):
             curve = canvas.broken(_X, y, canvas.jumps(y))
             (entries[view.label],) = axes.plot(*curve, **line_style(index))
-        if span := canvas.readable(series):
-            axes.set_ylim(canvas.padded(span))
-        else:
-            canvas.say_no_values(axes)
+        canvas.set_height(axes, canvas.readable(series))
         axes.set(xlabel="$x = 1 - r_0/r$", ylabel=f"${function[0]}^2$", xlim=(0, 1))
     if numbers:
         _draw_numbers(next(free), views, numbers, entries)
@@ -55,7 +52,7 @@ def draw_single_spacetimes(views: list[View], named: list[str] | None, title: st
         draw_profile(axes, views, name)
     if len(views) == 1:
         entries.pop(views[0].label, None)
-    return canvas.finish(figure, title, entries, setting_notes(views, [*numbers, *plane]))
+    return canvas.add_legend(figure, entries, setting_notes(views, [*numbers, *plane]))
 
 
 def _draw_modes(axes: Axes, views: list[View], entries: dict[str, Any]) -> None:
@@ -87,6 +84,6 @@ def _draw_numbers(axes: Axes, views: list[View], names: list[str], entries: dict
     axes.xaxis.set_minor_locator(NullLocator())
     axes.set_xlim(-0.6, len(names) - 0.4)
     if not np.isfinite(rows).any():
-        canvas.say_no_values(axes)
+        canvas.say_empty(axes)
     elif len(names) > 1:
         axes.axhline(0, color="0.7", linewidth=0.5, zorder=0)

@@ -47,11 +47,11 @@ class View:
 
     result: Result
     label: str
-    criterion: Criterion | None = None
-    whole: Result | Computed | None = None  # all the points, of which `result` may be a few
-    survey: xr.DataTree | None = None  # whose kept points `result` is
-    remark: str = ""  # that says so, if `result` is not all the points
-    _read: dict[str, Floats] = field(default_factory=dict)
+    criterion: Criterion | None
+    whole: Result | Computed  # all the points, of which `result` may be a few
+    survey: xr.DataTree | None  # whose kept points `result` is
+    remark: str  # that says so, if `result` is not all the points
+    _read: dict[str, Floats] = field(default_factory=dict, init=False)
 
     def __getitem__(self, name: str) -> Floats:
         """A quantity or an observable, with NaN for what is not finite."""
@@ -79,7 +79,7 @@ class View:
         """The edges of the allowed region of a grid of two charges."""
         if self.criterion is None or not self.criterion.is_computable:
             return []
-        x, y = map(self.charge, self.result.swept)
+        x, y = self.grid
         blank = has(self.result.status, Flag.unfinished)
         read = self.criterion.between(self.result)
         edges, strips = find_edges(read, x, y, self.reading.sides, blank)
@@ -90,7 +90,7 @@ class View:
         whole = self.whole
         if isinstance(whole, Result):  # whose points have other indices
             whole = whole.part({k: v for k, v in indices.items() if k not in whole.dims})
-        return replace(self, result=self.result.part(indices), label=label, whole=whole, _read={})
+        return replace(self, result=self.result.part(indices), label=label, whole=whole)
 
     def split(self, *names: str) -> list[View]:
         """A view for each entry of the lists that these have, such as each mode, with a label."""
@@ -122,9 +122,13 @@ class View:
         for bound, colour in zip(bounds, cycle(BOUND_COLOURS)):
             alone = self
             if len(bounds) > 1:
-                alone = replace(self, criterion=self.criterion.part(bound), _read={})
+                alone = replace(self, criterion=self.criterion.part(bound))
             found.append((labels.for_figure(bound.title), colour, alone))
         return found
+
+    def flat(self, names: Iterable[str]) -> list[str]:
+        """Those of these variables that are no profiles."""
+        return [name for name in names if not self.result.is_profile(name)]
 
     def symbol(self, charge: str) -> str:
         return f"${labels.symbol(charge, self.result.metric.definition)}$"
@@ -135,6 +139,11 @@ class View:
     def charge(self, name: str) -> Floats:
         values: Floats = self.result.coordinate(name).values
         return values
+
+    @property
+    def grid(self) -> list[Floats]:
+        """The values of each swept charge."""
+        return [self.charge(name) for name in self.result.swept]
 
     def in_order(self) -> View:
         """The same view with ascending axes. A sample of one charge becomes a curve."""

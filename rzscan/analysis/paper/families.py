@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import numpy as np
 
 from rzscan.analysis.paper.cells import Cell, read_toml
+from rzscan.analysis.results import has
 from rzscan.api import Metric, get_metric, scan
 from rzscan.kernels.flags import Flag
 from rzscan.metrics.definition import Range
-from rzscan.values import Floats
+from rzscan.values import Floats, from_range
 
 Box: TypeAlias = dict[str, Range]
 
@@ -117,16 +118,14 @@ def _narrowed(old: Range, values: Floats, low: float, high: float, inside: bool)
 def _scan(
     metric: Metric, box: Box, points: int, threads: int | None, sample: int | None = None
 ) -> _Holes:
-    grid = {}
-    for key, span in box.items():
-        values = np.linspace(*span.ends, points + span.low_open + span.high_open)
-        grid[key] = values[span.low_open :][:points]
+    axes = {key: replace(from_range(span), size=points) for key, span in box.items()}
+    grid = {key: axis.take(np.arange(points)) for key, axis in axes.items()}
     names = "linf,ppn_allowed,ppn_p1"
     result = scan(metric, grid, quantities=names, sample=sample, threads=threads, progress=False)
-    holes = result.status.values & _NO_HOLE.value == 0
+    holes = ~has(result.status.values, _NO_HOLE)
     charges = {key: result[key].broadcast_like(result.status).values[holes] for key in box}
     linf, allowed, ppn_p1 = (result[name].values[holes] for name in names.split(","))
-    imprecise = result.status.values[holes] & Flag.imprecise_coefficients.value > 0
+    imprecise = has(result.status.values[holes], Flag.imprecise_coefficients)
     linf[np.isinf(linf) if imprecise.all() else imprecise] = np.nan
     return _Holes(charges, linf, allowed, ppn_p1)
 

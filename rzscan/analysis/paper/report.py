@@ -1,14 +1,14 @@
 """Every cell as CSV, and a report on those that differ from print."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 
 from rzscan.analysis.files import SIGNATURE
 from rzscan.analysis.paper import photons
 from rzscan.analysis.paper.cells import Cell, read_toml
 from rzscan.analysis.paper.families import Box, Family
-from rzscan.analysis.paper.tables import ends
+from rzscan.analysis.paper.tables import range_text
 
 _HEADER = "table,spacetime,charges,column,printed,computed\n"
 _PHOTONS = (
@@ -65,29 +65,20 @@ def as_markdown(cells: Sequence[Cell], families: Sequence[Family]) -> str:
     return "\n".join([*lines, *_rows(photons.HEADER, photons.rows())]) + "\n"
 
 
-def _ppn_ranges(families: Sequence[Family]) -> Iterator[str]:
-    yield from ("", "## The PPN-allowed ranges of Table I")
-    rows = [
-        [
-            family.name,
-            _box(family.claimed),
-            (f"{100 * family.share:.1g}% of " if family.share < 0.95 else "")
-            + _box(family.allowed),
-            "differs" if family.range_differs else "agrees",
-        ]
-        for family in families
-    ]
-    yield from _rows(["Family", "Printed", "Computed", ""], rows)
+def _ppn_ranges(families: Sequence[Family]) -> list[str]:
+    rows, reasons = [], []
     for family in families:
+        share = f"{100 * family.share:.1g}% of " if family.share < 0.95 else ""
+        verdict = "differs" if family.range_differs else "agrees"
+        rows.append([family.name, _box(family.claimed), share + _box(family.allowed), verdict])
         if family.range_differs and "ppn_reason" in family.printed:
-            yield from ("", read_toml("reasons")[family.printed["ppn_reason"]])
+            reasons += ["", read_toml("reasons")[family.printed["ppn_reason"]]]
+    table = _rows(["Family", "Printed", "Computed", ""], rows)
+    return ["", "## The PPN-allowed ranges of Table I", *table, *reasons]
 
 
 def _box(box: Box) -> str:
-    return ", ".join(
-        f"{name} {span.text[0]}{', '.join(ends(*span.ends))}{span.text[-1]}"
-        for name, span in box.items()
-    )
+    return ", ".join(f"{name} {range_text(span)}" for name, span in box.items())
 
 
 def _show(cell: Cell, digits: int) -> str:

@@ -12,7 +12,7 @@ from rzscan.compute.options import thread_count
 from rzscan.compute.settings import whole_number
 from rzscan.sweep.file.paths import as_path
 
-_TABLES = {name: f"table_{k}.tex" for k, name in enumerate(("I", "II", "III", "IV", "V"), 1)}
+_TABLES = {name: f"table_{k}.tex" for k, name in enumerate(("II", "III", "IV", "V"), 2)}
 _FIGURES = {"figure_1": figures.jnw_metric_functions, "figure_2": figures.fractions_against_series}
 _FORMATS = (".pdf", ".png")
 
@@ -31,18 +31,14 @@ def paper(
     """
     points, threads = whole_number("points", points, 50, 4000), thread_count(threads)
     pictures = [name + ending for name in _FIGURES for ending in _FORMATS]
-    names = ["tables.csv", "report.md", *_TABLES.values(), *pictures]
+    names = ["tables.csv", "report.md", "table_1.tex", *_TABLES.values(), *pictures]
     outputs = files.in_folder(as_path(out), names, overwrite)
 
     families = compute_families(points, threads)
     cells = [*(family.cell for family in families), *compute_cells()]
     texts = {"tables.csv": report.as_csv(cells), "report.md": report.as_markdown(cells, families)}
-    for name, file in _TABLES.items():
-        texts[file] = (
-            tables.table_of_families(families)
-            if name == "I"
-            else tables.table_of_cells(name, cells)
-        )
+    texts["table_1.tex"] = tables.table_of_families(families)
+    texts |= {file: tables.table_of_cells(name, cells) for name, file in _TABLES.items()}
     contents = {outputs[name]: files.of_text(text) for name, text in texts.items()}
     for name, draw in _FIGURES.items():
         figure = draw()

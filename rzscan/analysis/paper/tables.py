@@ -9,6 +9,7 @@ from rzscan.analysis.labels import symbol
 from rzscan.analysis.paper.cells import SHOWN_AS_ZERO, Cell, label
 from rzscan.analysis.paper.families import Box, Family
 from rzscan.compute.quantities import QUANTITIES
+from rzscan.metrics.definition import Range
 
 _MARKS = " Underlined entries differ from Kocherlakota \\& Rezzolla (2020)."
 _ERRORS = r" $a\,[b]$ is $a \times 10^b$, and errors below $10^{-10}$ are shown as 0."
@@ -56,11 +57,12 @@ def table_of_cells(name: str, cells: Sequence[Cell]) -> str:
     return _table(name, header, rows, "ll" + "r" * len(columns))
 
 
-def ends(low: float, high: float) -> tuple[str, str]:
-    """The ends of a range, with the digits that give its width to three."""
+def range_text(span: Range) -> str:
+    """A range in its own brackets, with the digits that give its width to three."""
+    low, high = span.ends
     digits = 3 + max(math.floor(math.log10(max(abs(low), abs(high)) / (high - low))), 0)
     digits += digits > 3 and min(abs(low), abs(high)) >= 1
-    return f"{low:.{digits}g}", f"{high:.{digits}g}"
+    return f"{span.text[0]}{low:.{digits}g}, {high:.{digits}g}{span.text[-1]}"
 
 
 def _table(name: str, header: list[str], rows: list[list[str]], align: str) -> str:
@@ -86,10 +88,7 @@ def _charges(text: str) -> str:
 
 
 def _ranges(box: Box, share: float) -> str:
-    parts = []
-    for name, span in box.items():
-        low, high = ends(*span.ends)
-        parts.append(rf"${symbol(name)} \in {span.text[0]}{low}, {high}{span.text[-1]}$")
+    parts = [rf"${symbol(name)} \in {range_text(span)}$" for name, span in box.items()]
     return ", ".join(parts) if share > 0.95 else rf"{100 * share:.1g}\% of the range"
 
 
