@@ -28,7 +28,7 @@ def _as_text(column: Any, digits: int | None) -> Iterable[str]:
     if np.ma.is_masked(column):
         return ("nan" if each is None else str(each) for each in column.tolist())
     if column.dtype.kind != "f":
-        return map(str, column.astype(np.int64).tolist())
+        return map(str, (1 * column).tolist())  # a mask as 0 or 1
     if digits is not None:
         return map(f"{{:.{digits}g}}".format, column.tolist())
     return map(str, column if column.dtype == np.float32 else column.tolist())  # the shortest

@@ -16,14 +16,13 @@ _NORMS = ("l2", "linf")  # which depend on the highest coefficients
 
 def is_imprecise(result: Result, name: str, status: Any) -> Any:
     """Where this quantity, or one that it is derived from, may be imprecise, as a flat mask."""
-    formula, imprecise = result.formula(name), np.zeros(result.size, bool)
-    for source in formula.quantities.values() if formula else [name]:
-        if quantity := result.axes.quantity(source):
-            flag = quantity.imprecise
-            flagged = has(status, flag)
-            if flag == Flag.imprecise_coefficients and source not in _NORMS and flagged.any():
-                flagged[flagged] = ~_is_confirmed(result, source, flagged)
-            imprecise |= flagged
+    imprecise = np.zeros(result.size, bool)
+    for source in result.axes.sources(name):
+        flag = QUANTITIES[source].imprecise
+        flagged = has(status, flag)
+        if flag == Flag.imprecise_coefficients and source not in _NORMS and flagged.any():
+            flagged[flagged] = ~_is_confirmed(result, source, flagged)
+        imprecise |= flagged
     return imprecise
 
 

@@ -14,7 +14,7 @@ from rzscan.compute.steps import AXES
 from rzscan.errors import InputError, within
 from rzscan.kernels.options import Axis
 from rzscan.sweep.points.grid import by_charge, pairs
-from rzscan.values import Floats, points, read_values
+from rzscan.values import Floats, ends_of, points, read_values
 
 _LONGEST = 10_000  # of a list
 
@@ -72,9 +72,10 @@ def along(result: Result, axis: Axis, values: Floats, names: Collection[str]) ->
 
 def _nearest(values: Floats, value: float) -> int:
     """The index of the nearest of a grid's values, which must reach to within a step of it."""
-    step = np.ptp(values) / max(values.size - 1, 1)
-    if not np.nanmin(values) - step <= value <= np.nanmax(values) + step:
-        raise InputError(f"it was swept from {values.min():g} to {values.max():g} only")
+    low, high = ends_of(values.astype(float))
+    step = (high - low) / max(values.size - 1, 1)
+    if not low - step <= value <= high + step:
+        raise InputError(f"it was swept from {low:g} to {high:g} only")
     return int(np.nanargmin(abs(values - value)))
 
 

@@ -152,3 +152,22 @@ def test_only_the_coefficients_in_doubt_have_a_dagger(float32, tmp_path):
     (row,) = (line for line in text.splitlines() if line.startswith("$0.7$"))
     marked = [name for name, cell in zip(names, row.split("&")[1:], strict=True) if "dag" in cell]
     assert marked == ["b0", "a8", "l2", "high"]
+
+
+def test_a_dagger_follows_a_formula_of_a_stored_formula():
+    result = rzscan.scan("rn", {"q": [0.1, 0.2]}, quantities="xi_ps", derive="width = 2 xi_ps")
+    result["status"][:] = [0, rzscan.Flag.imprecise_orbits]
+    rzscan.export(result, "a.tex", quantities="width", derive="area = pi width^2/4")
+    marks = [[r"\dagger" in cell for cell in row[1:]] for row in body("a.tex")[1:]]
+    assert marks == [[False, False], [True, True]]
+
+
+def test_a_slice_passes_over_a_charge_that_is_nan():
+    result = rzscan.scan("rn", {"q": [0, np.nan, 0.6]}, quantities="r0")
+    assert read(rzscan.export(result, "a.csv", at={"q": 0.6}))["r0"] == pytest.approx([1.8])
+
+
+def test_large_whole_numbers_keep_their_value():
+    result = rzscan.scan("rn", {"q": [0, 0.6]}, quantities="r0")
+    result["key"] = "q", np.array([1, 2**63], np.uint64)
+    assert f",{2**63}," in rzscan.export(result, "a.csv").read_text()
