@@ -158,3 +158,8 @@ def test_a_large_family_gives_what_scipys_tree_does(metric, grid, monkeypatch):
     expected = rzscan.compare(a, b).map
     for name in ("l2_distance", "metric_distance"):
         np.testing.assert_allclose(found[name], expected[name], rtol=1e-13, atol=1e-14)
+
+
+def test_a_result_without_a_finite_charge_has_nothing_to_compare():
+    a, b = rzscan.scan("rn", {"q": [np.nan, np.nan]}), rzscan.scan("rn", {"q": [0.1, 0.2]})
+    assert rzscan.compare(a, b).l2.compared == rzscan.compare(b, a).metric.compared == 0

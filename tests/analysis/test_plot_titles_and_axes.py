@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import to_rgb
 from matplotlib.contour import ContourSet
@@ -152,3 +153,30 @@ def test_the_quantities_may_be_any_iterable():
     result = rzscan.scan("rn", {"q": "0:1:20"}, quantities="orbits")
     figure = rzscan.plot(result, quantities=iter(["r_ps", "r_isco"]))
     assert [axes.get_ylabel()[:3] for axes in figure.axes] == ["$r_", "$r_"]
+
+
+def test_bins_are_drawn_at_their_middles():
+    result = rzscan.scan("rn", {"q": [0, 0.28, 0.6, 0.8]}, quantities="r0")
+    (line,) = rzscan.plot(result.r0.groupby_bins("q", [-0.5, 0.5, 1]).min()).axes[0].lines
+    np.testing.assert_allclose(line.get_data(), [[0, 0.75], [1.96, 1.6]])
+
+
+def test_a_variable_runs_along_names_and_leaves_out_a_coordinate_that_is_nan():
+    results = [rzscan.scan("rn", {"q": [0, np.nan, q]}, quantities="r0") for q in (0.6, 0.8, 1)]
+    least = xr.concat([each.r0.min() for each in results], xr.Variable("model", ["a", "b", "c"]))
+    names, r0 = rzscan.plot(least).axes[0].lines[0].get_data()
+    assert list(names) == ["a", "b", "c"] and r0 == pytest.approx([1.8, 1.6, 1])
+    plane = rzscan.scan("rn", {"q": [0, np.nan, 0.6], "M": [0.75, 1]}, quantities="r0")
+    (mesh,) = drawn(rzscan.plot(plane.r0).axes[0], QuadMesh)
+    np.testing.assert_allclose(mesh.get_array(), [[1.5, 1.2], [2, 1.8]])
+    with pytest.raises(rzscan.InputError, match="unstack"):
+        rzscan.plot(plane.r0.stack(point=["q", "M"]))
+
+
+@pytest.mark.parametrize("q", [[0.6, 0.6], [0.6, np.nan]])
+def test_a_charge_with_one_distinct_value_is_drawn_as_fixed(q):
+    figure = rzscan.plot(rzscan.scan("rn", {"q": q}), quantities="r0", bound="eht-m87")
+    assert "$q = 0.6$" in figure.get_suptitle()
+    assert figure.axes[0].lines[0].get_ydata() == pytest.approx([1.8])
+    with pytest.raises(rzscan.InputError, match="no finite value"):
+        rzscan.plot(rzscan.scan("rn", {"q": [np.nan, np.nan]}))

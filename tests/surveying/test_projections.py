@@ -83,3 +83,10 @@ def test_other_bounds_on_a_survey_judge_its_kept_points_and_say_so():
 def test_a_statistic_that_cannot_be_drawn_is_refused(spike, options, cause):
     with pytest.raises(rzscan.InputError, match=cause):
         rzscan.plot(spike, **options)
+
+
+@pytest.mark.parametrize("keep", [0, 1])
+def test_a_survey_of_one_charge_is_drawn_however_few_points_it_has_kept(keep):
+    survey = rzscan.survey("rn", {"q": [0, 0.6, 0.8]}, quantities="r0", keep=keep)
+    (steps,) = rzscan.plot(survey).axes[0].lines
+    assert steps.get_ydata()[::2] == pytest.approx([2, 1.8, 1.6])

@@ -12,7 +12,7 @@ from scipy import ndimage
 
 from rzscan.analysis.compare.distances import Measure
 from rzscan.analysis.results import Result
-from rzscan.values import Floats
+from rzscan.values import Floats, ends_of
 
 Extent = dict[str, tuple[float, float]]
 
@@ -35,9 +35,8 @@ class SweptCharges:
     def __init__(self, result: Result, measure: Measure, threads: int | None) -> None:
         self.result, self.measure, self.threads = result, measure, threads
         self.names, self.fixed = result.swept, result.fixed
-        self._values = [result.coordinate(name).values for name in self.names]
-        self.low = np.array([values[np.isfinite(values)].min() for values in self._values])
-        self.high = np.array([values[np.isfinite(values)].max() for values in self._values])
+        self._values = [np.asarray(result.coordinate(name), float) for name in self.names]
+        self.low, self.high = np.reshape([*map(ends_of, self._values)], (-1, 2)).T
         steps = (
             np.array(result.shape) - 1 if result.is_grid else result.size ** (1 / len(self.names))
         )

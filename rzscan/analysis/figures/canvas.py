@@ -166,7 +166,7 @@ def label_charge(axes: Axes, axis: str, label: str, *values: Floats) -> None:
 
 def is_geometric(axis: Floats) -> bool:
     """Whether ascending values are spaced evenly in the logarithm, over a decade or more."""
-    if axis.size < 3 or axis.min() <= 0 or axis.max() < 10 * axis.min():
+    if axis.size < 3 or axis.dtype.kind not in "fiu" or not 0 < 10 * axis.min() <= axis.max():
         return False
     logs = np.log(axis)
     return bool(abs(np.median(logs) - logs[[0, -1]].mean()) < 0.1 * np.ptp(logs))

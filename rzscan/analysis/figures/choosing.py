@@ -5,7 +5,9 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
@@ -63,12 +65,13 @@ def draw(
     criteria = [Criterion(r.metric, bounds, viewing, r.added) if bounds else None for r in results]
     judged = criteria[0].quantities if criteria[0] else []
     results = with_axes(results, [*named, *along, *judged], places or {})
-    views, texts = [], captions.names_of(results, label)
-    for result, text, criterion in zip(results, texts, criteria, strict=True):
+    views, survey = [], source if isinstance(source, xr.DataTree) else None
+    for result, criterion in zip(results, criteria, strict=True):
         few = result.thinned(_most_points(result, may_be_map=len(results) == 1 and not against))
         whole = source if isinstance(source, Computed) else result
-        survey = source if isinstance(source, xr.DataTree) else None
-        views.append(View(few, text, criterion, whole, survey, _remark(few, whole.size)).in_order())
+        views.append(View(_in_order(few), "", criterion, whole, survey, _remark(few, whole.size)))
+    texts = captions.names_of([view.result for view in views], label)
+    views = [replace(view, label=text) for view, text in zip(views, texts, strict=True)]
     if any(view.measures_no_M for view in views):
         warnings.warn(NOT_M, InputWarning, stacklevel=3)
     with style():
@@ -98,6 +101,20 @@ def _most_points(result: Result, may_be_map: bool) -> int:
     if len(result.swept) < 2:
         return _CURVE
     return _MAP if may_be_map and len(result.swept) == 2 and result.is_grid else _CLOUD
+
+
+def _in_order(result: Result) -> Result:
+    """The result with ascending, distinct axes. A sample of one charge becomes a curve."""
+    if result.size < 2 or (not result.is_grid and len(result.swept) > 1):
+        return result
+    result, indices = replace(result, data=result.data.compute()), {}
+    for name in result.swept:
+        axis = result.coordinate(name)
+        values, first = np.unique(axis.values, return_index=True)
+        if not (first := first[np.isfinite(values)]).size:
+            raise InputError(f"the charge {name} has no finite value, so there is nothing to draw")
+        indices[axis.dims[0]] = first.squeeze()  # a single value, if repeated, is a fixed charge
+    return result.part(indices)
 
 
 def _remark(few: Result, points: int) -> str:

@@ -35,7 +35,6 @@ def draw_curves(
     swept = [view for view in views if view.result.swept]
     symbols = ", ".join(dict.fromkeys(view.symbol(view.result.swept[0]) for view in swept))
     label = "charge over its largest value" if normalize else symbols
-    xs = [_abscissa(view, normalize) for view in swept]
     marked = []
     for axes, panel in zip(all_axes, panels, strict=True):
         if views[0].result.is_profile(panel[0]):
@@ -46,6 +45,7 @@ def draw_curves(
         else:
             _draw_panel(axes, views, panel, entries, normalize)
         marked.append(axes)
+        xs = [_abscissa(view, normalize) for view in swept]
         canvas.label_charge(axes, "x", label, *xs)
         low, high = min(x[0] for x in xs), max(x[-1] for x in xs)
         if axes.get_xscale() == "linear" and 0 < low < 0.011 * high:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -71,21 +73,36 @@ def draw_reduced(source: object, variables: list[xr.DataArray], title: str | Non
 def _draw_variable(
     figure: Figure, axes: Axes, variable: xr.DataArray, definition: Definition | None
 ) -> None:
-    variable = variable.sortby([dim for dim in variable.dims if dim in variable.coords])
+    for dim in variable.dims:
+        variable = _in_order(variable, dim)
     name, values = str(variable.name or "value"), variable.values.astype(float)
     places = [variable[dim].values for dim in variable.dims]
     meaning = variable.attrs.get("long_name")
     is_own = name not in QUANTITIES or meaning not in (None, QUANTITIES[name].meaning)
     label = labels.quantity_label(name, is_own=is_own)
     if variable.ndim == 1:
-        axes.plot(*canvas.broken(places[0].astype(float), values, canvas.jumps(values)))
-        axes.set(ylabel=label, xmargin=0)
+        axes.set_ylabel(label)
+        if places[0].dtype.kind in "fiub":
+            axes.plot(*canvas.broken(places[0].astype(float), values, canvas.jumps(values)))
+            axes.set_xmargin(0)
+        else:  # such as the names of metrics
+            axes.plot(places[0], values, "o")
     else:
         scale, beyond = canvas.colour_scale(name, np.where(np.isfinite(values), values, np.nan))
         mesh = axes.pcolormesh(*places, values.T, rasterized=True, **scale)
         canvas.colour_bar(figure, mesh, ax=axes, extend=beyond, label=label)
     for axis, dim, along in zip("xy", variable.dims, places, strict=False):
         canvas.label_charge(axes, axis, _symbol(dim, definition), along)
+
+
+def _in_order(variable: xr.DataArray, dim: Hashable) -> xr.DataArray:
+    """The variable along ascending values of a dimension. A bin stands at its middle."""
+    index = variable.get_index(dim)
+    if index.nlevels > 1:
+        raise InputError(f"the dimension {dim} is stacked: unstack it to draw the variable")
+    if hasattr(index, "mid"):
+        variable = variable.assign_coords({dim: index.mid})
+    return variable.isel({dim: index.notna()}).sortby(dim)
 
 
 def _symbol(key: object, definition: Definition | None) -> str:

@@ -145,17 +145,6 @@ class View:
         """The values of each swept charge."""
         return [self.charge(name) for name in self.result.swept]
 
-    def in_order(self) -> View:
-        """The same view with ascending axes. A sample of one charge becomes a curve."""
-        if not self.result.is_grid and len(self.result.swept) > 1:
-            return self
-        data, indices = self.result.data.compute(), {}
-        for name in self.result.swept:
-            axis = data[self.result.key(name)]
-            values, first = np.unique(axis.values, return_index=True)
-            indices[str(axis.dims[0])] = first[np.isfinite(values)]
-        return replace(self, result=replace(self.result, data=data)).part(indices, self.label)
-
     @cached_property
     def reading(self) -> Reading:
         assert self.criterion is not None
