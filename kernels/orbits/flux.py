@@ -5,7 +5,7 @@ The flux from one face, for unit accretion rate, is that of Page & Thorne (1974)
     -dOmega/dR / (4 pi B R (E - Omega L)^2)  times  ∫ (E - Omega L) dL, from the ISCO to R.
 """
 
-from math import nan, pi
+from math import inf, nan, pi
 from typing import Any
 
 from rzscan.kernels.exterior.areal_radius import u_of
@@ -90,6 +90,8 @@ def along_disc(_: int, out: DiscProfiles) -> None:
     at = near_orbit(s.metric, u_of(s, place), 2, full(0))
     f, y = at.f, at.y
     record_overflow(p, place, f[2].value)
+    sign_is_lost = (f[0].value > 0) & (abs(f[1].value) < f[1].error) & (at.u.value < s.metric.u_far)
+    record_error(p, sign_is_lost, full(inf), FUNCTIONS_PROMISE)
     exists = (f[0].value > 0) & (f[1].value <= 0) & (light_ring_condition(f, y).value > 0)
     E, L = sqrt(energy2(f, y, s.f_infinity)), sqrt(momentum2(f, y))
     out.orbit_energy, out.orbit_momentum = where(exists, E.value, nan), where(exists, L.value, nan)

@@ -6,7 +6,7 @@ from typing import Any
 from rzscan.kernels.exterior.areal_radius import EDGE, u_of
 from rzscan.kernels.flags import FUNCTIONS_PROMISE, ORBITS_PROMISE
 from rzscan.kernels.metric.contract import TYPED
-from rzscan.kernels.metric.local import less_constant
+from rzscan.kernels.metric.local import less_constant, noisy_field
 from rzscan.kernels.numerics.noisy import Noisy, relative
 from rzscan.kernels.orbits.geodesics import kepler_frequency
 from rzscan.kernels.point import Point, SpacetimeRecord
@@ -30,12 +30,15 @@ def curvature(s: SpacetimeRecord, u: Lanes, y: Lanes, F: Any, G: Any) -> tuple[A
     """
     gap, exact = G[0] - F[0], less_constant(s.metric, u, s.f_infinity).gap / s.f_infinity
     far = (abs(gap.value) < _CANCELS * G[0].value) & (u < s.metric.u_far)
-    gap = where(far, Noisy(exact, EPS * abs(exact)), gap)
+    of_f = noisy_field(s.metric, u, s.f_infinity)[1].error / s.f_infinity
+    gap = where(far, Noisy(exact, EPS * abs(exact) + of_f), gap)
     dF, dG = y * F[1], y * G[1] / G[0]
     K1 = y * y * (0.25 * dF * dG - dF - 0.5 * y * y * F[2]) / G[0]
     K2, K3 = 0.5 * y * y * dF / G[0], 0.5 * y * y * (dF - F[0] * dG) / G[0]
     K4 = y * y * gap / G[0]
-    return 2 * (K1 + K4) + 4 * (K2 + K3), 4 * (K1 * K1 + K4 * K4) + 8 * (K2 * K2 + K3 * K3)
+    kretschmann = 4 * (K1 * K1 + K4 * K4) + 8 * (K2 * K2 + K3 * K3)
+    lost = Noisy(full(0), where(far, 4 * K4.error * K4.error, 0))  # if every K is rounded to zero
+    return 2 * (K1 + K4) + 4 * (K2 + K3), kretschmann + lost
 
 
 @kernel

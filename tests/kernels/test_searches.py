@@ -155,6 +155,16 @@ def test_a_formula_that_overflows_far_away_gives_a_value_or_a_flag(options):
     assert np.isfinite(found[options["quantities"]]) or found["status"] & Flag.imprecise_orbits
 
 
+@pytest.mark.parametrize("r", [1e2, 1e4, 1e6])
+def test_a_formula_that_cancels_far_away_is_right_or_flagged(r):
+    metric, w = "1 + w r^2 - sqrt(r (w^2 r^3 + 4 w))", np.linspace(10, 30, 16)
+    # Its mass function is 1 - 1/(w r^3), which these leave out.
+    for name, expected in ("kretschmann", 48 / r**6), ("orbit_momentum", r / math.sqrt(r - 3)):
+        found = rzscan.evaluate(metric, {"w": w}, quantities=name, radii=[r])
+        is_right = abs(found[name][:, 0] / expected - 1) < 1e-9 + 10 / r**3
+        assert (is_right | (found["status"] & Flag.imprecise_orbits > 0)).all()
+
+
 def test_precession_is_right_or_flagged_where_f_is_large():
     def rate(anomaly):
         y = (a + p + (p - a) * mp.cos(anomaly)) / 2
