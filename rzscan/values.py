@@ -73,7 +73,7 @@ def points(axis: AxisValues) -> Floats:
 def ends_of(axis: AxisValues) -> tuple[float, float]:
     """The least and the greatest finite point of an axis."""
     values = axis.take(np.array([0, axis.size - 1])) if isinstance(axis, Spaced) else axis
-    values = values[np.isfinite(values)]
+    values = values[np.isfinite(values)].astype(float)
     return float(values.min(initial=math.inf)), float(values.max(initial=-math.inf))
 
 

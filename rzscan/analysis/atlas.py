@@ -18,7 +18,6 @@ from rzscan.analysis.figures.plot import plot
 from rzscan.analysis.limits.constrain import constrain
 from rzscan.analysis.poles import find_poles
 from rzscan.analysis.results import Result
-from rzscan.analysis.words import words_of
 from rzscan.api import Metric, evaluate, get_metric, scan
 from rzscan.compute.settings import whole_number
 from rzscan.errors import InputError
@@ -28,6 +27,7 @@ from rzscan.sweep.points.grid import Product, make_grid
 from rzscan.sweep.run import preflight
 from rzscan.sweep.run.progress import Progress
 from rzscan.values import Floats, Spaced
+from rzscan.words import words_of
 
 # The paper's families, with its short names for them.
 FAMILIES = {

@@ -13,7 +13,6 @@ import xarray as xr
 
 from rzscan.analysis.dimensions import INNER, point_dims, tidied
 from rzscan.analysis.result_axes import ResultAxes
-from rzscan.analysis.words import words_of
 from rzscan.api import Metric, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formulas_of, named_texts
 from rzscan.compute.options import refuse_both, resolve
@@ -26,6 +25,7 @@ from rzscan.sweep.file.layout import inner_dims, stored_name
 from rzscan.sweep.points.blocks import thinning
 from rzscan.system.forking import cached_property
 from rzscan.values import Arrays, Floats
+from rzscan.words import words_of
 
 BLOCK = 1 << 18  # points that are read at once
 # The status of a point that the user has masked. Like an unfinished one, it is never judged.

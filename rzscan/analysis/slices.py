@@ -72,7 +72,7 @@ def along(result: Result, axis: Axis, values: Floats, names: Collection[str]) ->
 
 def _nearest(values: Floats, value: float) -> int:
     """The index of the nearest of a grid's values, which must reach to within a step of it."""
-    low, high = ends_of(values.astype(float))
+    low, high = ends_of(values)
     step = (high - low) / max(values.size - 1, 1)
     if not low - step <= value <= high + step:
         raise InputError(f"it was swept from {low:g} to {high:g} only")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from functools import cache
 
 from rzscan.compute.steps import AXES, STEPS, dims_of, flags_for
 from rzscan.kernels import point
@@ -72,7 +73,8 @@ def steps_with_options(names: Iterable[str]) -> list[Step]:
     return [step for step in STEPS.values() if step.name in own]
 
 
-def flags_of(names: Iterable[str]) -> Flag:
+@cache  # each block of a survey asks, and holds the GIL meanwhile
+def flags_of(names: tuple[str, ...]) -> Flag:
     """The flags that are reported with these quantities."""
     stored = stored_by_steps(names)
     return flags_for((QUANTITIES[name].group for name in stored), steps_of(stored))

@@ -18,7 +18,6 @@ from rzscan.analysis.limits.criterion import Criterion, Viewing, refuse_lists, v
 from rzscan.analysis.reduction.points import Computed, Points, Stored, cells_of
 from rzscan.analysis.reduction.request import refuse_other_viewing, refuse_too_many
 from rzscan.analysis.reduction.tally import SIGNS, Reduction, Tally
-from rzscan.analysis.words import words_of
 from rzscan.compute.derived import formulas_of
 from rzscan.compute.options import Options, resolve
 from rzscan.compute.quantities import MAX_ORDER, options_of
@@ -31,6 +30,7 @@ from rzscan.sweep.file.tree import MAPS, SURVEY, as_tree
 from rzscan.sweep.points.grid import Product
 from rzscan.sweep.reduce.maps import MOST_CELLS, bytes_of
 from rzscan.sweep.run.plan import Plan, strict_json
+from rzscan.words import words_of
 
 _DEFAULT = "xi_ps"
 _MOST_POINTS = 1 << 44  # a thousand cores' work for some hours

@@ -20,13 +20,13 @@ from rzscan.analysis.limits.criterion import Viewing
 from rzscan.analysis.opening import ResultLike, opened
 from rzscan.analysis.results import Result
 from rzscan.analysis.slices import sliced
-from rzscan.analysis.words import words_of
 from rzscan.api import get_metric
 from rzscan.compute.derived import DeriveLike
 from rzscan.compute.settings import PROFILE_AXES, showing
 from rzscan.errors import InputError
 from rzscan.sweep.file.tree import tree_of
 from rzscan.sweep.reduce.maps import STATISTICS
+from rzscan.words import words_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

@@ -12,10 +12,10 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from rzscan import data
-from rzscan.analysis.words import words_of
 from rzscan.compute.steps import flag_named
 from rzscan.errors import InputError, within
 from rzscan.kernels.source.bodies import sources
+from rzscan.words import words_of
 
 BandLike: TypeAlias = str | tuple[float, float]
 

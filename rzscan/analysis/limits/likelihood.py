@@ -12,7 +12,6 @@ import numpy as np
 
 from rzscan.analysis.limits.bounds import choose
 from rzscan.analysis.limits.criterion import Criterion, Viewing, imprecise_flags, viewing_options
-from rzscan.analysis.words import words_of
 from rzscan.api import METRIC_KEYWORDS, Metric, MetricLike, evaluate, get_metric
 from rzscan.compute.derived import DeriveLike, Formula, formula_of, named_texts
 from rzscan.compute.quantities import QUANTITIES, options_of, stored_by_steps
@@ -22,6 +21,7 @@ from rzscan.kernels.flags import Flag
 from rzscan.sweep.points.grid import by_charge, pairs
 from rzscan.system.forking import cached_property
 from rzscan.values import Floats, as_floats
+from rzscan.words import words_of
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike

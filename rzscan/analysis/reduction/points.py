@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -26,8 +26,6 @@ from rzscan.sweep.points.grid import Grid, Product
 from rzscan.sweep.reduce.cells import Cells
 from rzscan.sweep.run import preflight
 from rzscan.values import Arrays, AxisValues, Floats, Spaced, Span, points
-
-_flags_of = cache(flags_of)  # every block asks, and holds the GIL meanwhile
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +72,7 @@ class Block:
     def values(self, names: list[str], double: bool = False) -> Arrays:
         """These quantities and `status`. With `double`, none comes from single precision."""
         if self._knows(names):
-            status = self.known["status"] & _flags_of(tuple(names)).value
+            status = self.known["status"] & flags_of(tuple(names)).value
             return {name: self.known[name] for name in names} | {"status": status}
         missing, found = self.source.missing(names), {}
         if self.stored is not None:

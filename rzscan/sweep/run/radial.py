@@ -19,6 +19,7 @@ from rzscan.metrics.definition import Definition
 from rzscan.sweep.run import evaluating
 from rzscan.sweep.run.progress import Progress
 from rzscan.values import Arrays, Floats, as_floats
+from rzscan.words import words_of
 
 # What some of the functions depend on beside the radius, such as a spin.
 OPTIONS = {key: each for key, each in options_of(FUNCTIONS).items() if each.name != "radius"}
@@ -85,11 +86,7 @@ def _settings(names: tuple[str, ...], given: Mapping[str, Any]) -> dict[str, Any
 
 
 def _names(functions: str | Iterable[str]) -> tuple[str, ...]:
-    try:
-        words = functions if isinstance(functions, str) else ",".join(functions)
-    except TypeError:
-        words = repr(functions)
-    names = tuple(dict.fromkeys(words.replace(",", " ").split()))
+    names = tuple(dict.fromkeys(words_of(functions, "functions")))
     for name in names or ("",):
         if name not in FUNCTIONS:
             raise InputError(f"unknown function {name!r}. The functions are {', '.join(FUNCTIONS)}")
