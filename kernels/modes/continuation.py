@@ -35,6 +35,7 @@ _SECOND_START = 3  # for a fundamental mode that the coarsest grid misplaces
 _QUICKEST = 0.02  # of the last step: a step that is smaller still may be an accident
 _SLOW_LEVELS, _QUICKEST_IF_SLOW = 6, 0.3  # a mode that has needed so many grids converges slowly
 _GAIN = 0.1  # of the error, for each fine level: a mode that needs more than that is given up
+_SLOW_TAIL = 4  # with a logarithm or an exponential far away, many more steps are still to come
 _ROUNDINGS = 10  # times the estimate of one rounding, which is no bound
 _LEAST_SLOPE = 0.02  # a singularity beside a horizon crowds the nodes, to this slope at least
 _FAR, _LEAST_OUTER_SLOPE = (
@@ -165,7 +166,7 @@ def refine_mode(
         if level > first:
             sample(p, it, level, out.grid)
         step, rounding = newton_step(out.grid, level, overtone, s)
-        s, weight = s + step, error_weight(it.multipole) / abs(s)
+        s, weight = s + step, out.caution * error_weight(it.multipole) / abs(s)
         quickest = _QUICKEST if level < _FIRST_LEVEL[overtone] + _SLOW_LEVELS else _QUICKEST_IF_SLOW
         error, noise = errors_of_step(s, abs(step), quickest * last_step, rounding, roundings)
         error, noise, last_step = weight * error, weight * noise, abs(step)
@@ -267,8 +268,11 @@ def find_mode(_: int, out: ModeSolve) -> None:
     if overtone + 1 < out.previous:
         first = overtone
     else:
-        out.in_order = every(False)
-        out.shoulder = ordering.find_shoulder(out.point.exact) / out.r0
+        exact, out.in_order = out.point.exact, every(False)
+        out.caution = where(
+            exact.conical & (exact.metric.has_log | ~exact.metric.F.analytic), _SLOW_TAIL, 1
+        )
+        out.shoulder = ordering.find_shoulder(exact) / out.r0
         out.narrow = finite(it.Y_outer) & has_narrow_feature(out.point, it)
     out.previous = overtone + 1
     for n in range(first, overtone + 1):

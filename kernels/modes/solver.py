@@ -77,7 +77,7 @@ def _solve_one_mode(fields: dict[str, Array], sample: Sampler, refine: bool) -> 
         rows = hard[first : first + _BATCH]
         spin, multipole = (float(fields[name][rows[0]]) for name in Problem._fields[:2])
         it = Problem(spin, multipole, *(fields[name][rows, None] for name in Problem._fields[2:]))
-        search = _Search(sample, rows, it, int(overtone[rows[0]]), refine)
+        search = _Search(sample, rows, it, int(overtone[rows[0]]), fields["caution"][rows], refine)
         with np.errstate(all="ignore"), without_blas_threads():
             s[rows], error[rows] = search.run(s[rows], error[rows], fields["shoulder"][rows] > 0)
     error = np.maximum(error, fields["missed"])
@@ -90,10 +90,17 @@ class _Search:
     """The search with LAPACK for one mode of a few points. s = −iω r0."""
 
     def __init__(
-        self, sample: Sampler, points: Array, it: Problem, overtone: int, refine: bool
+        self,
+        sample: Sampler,
+        points: Array,
+        it: Problem,
+        overtone: int,
+        caution: Array,
+        refine: bool,
     ) -> None:
         self._sample, self._points, self._it, self._overtone = sample, points, it, overtone
-        self._error_weight, self._refine = error_weight(it.multipole), refine
+        self._error_weight, self._caution = error_weight(it.multipole), caution
+        self._refine = refine
 
     def run(self, s: Array, error: Array, shoulder: Array) -> tuple[Array, Array]:
         """A better s and its relative error, where those can be had.
@@ -160,7 +167,7 @@ class _Search:
                 break
             new = self._pencil(rows[pending], count, bent).refine(s[pending])
             new[-new.imag < least_frequency(self._overtone) * abs(new)] = np.nan
-            step = abs(new / s[pending] - 1) * self._error_weight
+            step = abs(new / s[pending] - 1) * self._error_weight * self._caution[rows[pending]]
             estimate = np.minimum(np.maximum(2 * step, _QUICKEST * change[pending]), _BY_FAR * step)
             if self._overtone:  # its rounding is so large that one step may be small by accident
                 estimate = np.maximum(2 * step, change[pending])

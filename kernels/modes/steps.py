@@ -59,6 +59,7 @@ class ModeSolve(Record):
     inner_slope: Lanes = lanes()
     Y_ps: Lanes = lanes()
     xi2: Lanes = lanes()
+    caution: Lanes = lanes()  # the factor on an error that is estimated from the last steps
     level: Lanes = lanes()  # on which the error was least
     missed: Lanes = lanes()  # the error from features that the grids miss, whoever finds the mode
     shoulder: Lanes = lanes()  # ξ/r0 on a shoulder of the potential, or NaN

@@ -137,11 +137,13 @@ def find_precession(_: int, out: Precession) -> None:
     size = minimum(maximum(abs(p.delta.value), abs(a.delta.value)), 1)
     orbit, tolerance = (s, a, p, k), _TOLERANCE * size
     half, finer = midpoints(orbit, _COARSE), midpoints(orbit, _FINE)
-    change = abs(half.value - finer.value)
-    again = bound & ((change > tolerance + finer.error) | (join_outside(s, p.u) > a.u))
+    change, has_join = abs(half.value - finer.value), join_outside(s, p.u) > a.u
+    again = bound & ((change > tolerance + finer.error) | has_join)
     half = Noisy(half.value, half.error + change)
     if any_lane(again):
-        half = where(again, integrate(excess, next_join, orbit, tolerance, again), half)
+        panels = integrate(excess, next_join, orbit, tolerance, again)
+        is_noisier = (panels.error > half.error) & ~has_join  # its nodes lie nearer to the ends
+        half = where(again & ~is_noisier, panels, half)
     out.precession = where(bound, 2 * half.value, nan)
     error = half.error / maximum(_CANCELLED * size, abs(half.value))
     record_overflow(out.point, 1 / (A * (1 + E)), k)

@@ -59,4 +59,5 @@ class SolvedStep:
         fields = {name: found[path] for name, path in self._names.items()}
         values = self._solve(fields, sample, self._options.refine)
         imprecise = np.any(values.pop("imprecise"), axis=self._along)
+        imprecise |= found["status"] & self.step.imprecise.value != 0
         return {name: array[:, *self._as_given] for name, array in values.items()}, imprecise

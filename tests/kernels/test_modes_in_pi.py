@@ -1,5 +1,7 @@
 """Modes at the hard points of Π, and of random spacetimes, against an independent spectrum."""
 
+from itertools import combinations
+
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -10,6 +12,7 @@ from benchmarks.hunt.spacetimes import BACKGROUNDS, CORES, MATTER, Family
 from benchmarks.setting import BOX, box_points
 from rzscan.kernels.modes.collocation import Pencil
 from tests.support.oracle_waves import modes
+from tests.support.retyping import typed
 
 NAMES = "epsilon", "a0", "a1", "a2", "a3", "a4", "b0", "b1", "b2", "b3", "b4"
 _HARD = {
@@ -122,6 +125,16 @@ def test_a_step_that_is_small_by_accident_does_not_pass(terms, charges, multipol
     expected = spectrum(family, charges, (float(found["r_horizon"]), np.inf), **wave)[0][0]
     tolerance = 1e-4 if rzscan.flagged(found, "imprecise_qnm") else 1e-6
     assert complex(found["qnm_re"], found["qnm_im"]) == pytest.approx(expected, rel=tolerance)
+
+
+def test_a_halo_with_a_logarithm_gives_one_mode_in_any_coordinate():
+    found = []
+    for way in "r-c", "hypot", "tortoise", None:
+        metric, charges = typed("nfw-mass", way, {"m": 0.9818833, "a": 4.035652})
+        each = rzscan.evaluate(metric, charges, quantities="qnm,uncertainty_qnm", spin=2)
+        found.append((complex(each["qnm_re"], each["qnm_im"]), each["uncertainty_qnm"]))
+    for (a, a_error), (b, b_error) in combinations(found, 2):
+        assert abs(a / b - 1) < a_error + b_error < 1e-4
 
 
 def test_the_hunt_sees_a_wrong_value_and_a_wrong_number():

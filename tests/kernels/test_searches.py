@@ -16,6 +16,7 @@ from rzscan import Flag, Metric
 from tests.support.promise import IMPRECISE, at, reference
 
 SCHWARZSCHILD = {"r_horizon": 2, "r_ps": 3, "r_isco": 6, "r_mb": 4}
+WAVES_IMPRECISE = Flag.imprecise_qnm | Flag.imprecise_greybody
 RADII = "boundary,orbits,disc"
 pytestmark = pytest.mark.filterwarnings("ignore::rzscan.InputWarning")
 
@@ -163,6 +164,14 @@ def test_a_formula_that_cancels_far_away_is_right_or_flagged(r):
         found = rzscan.evaluate(metric, {"w": w}, quantities=name, radii=[r])
         is_right = abs(found[name][:, 0] / expected - 1) < 1e-9 + 10 / r**3
         assert (is_right | (found["status"] & Flag.imprecise_orbits > 0)).all()
+
+
+@pytest.mark.parametrize("name", ["qnm_re", "greybody"])
+def test_waves_are_flagged_where_the_search_for_their_outer_end_gives_up(name):
+    R = "(r + atan(r))"  # the cosmological horizon lies near 1e91
+    metric = Metric(f"1 - 2/{R} - c {R}^w", B2="(1 + 1/(1 + r^2))^2", h=f"{R}^2")
+    found = rzscan.evaluate(metric, {"c": 0.0123, "w": 0.0208}, quantities=name)
+    assert np.isfinite(found[name]).all() or found["status"] & WAVES_IMPRECISE
 
 
 def test_precession_is_right_or_flagged_where_f_is_large():

@@ -73,12 +73,18 @@ def draw(name, count, seed):
     return charges
 
 
-def compute(name, way, charges, **options):
-    """The results of a metric that is typed in this way, or as it stands, in units of M."""
+def typed(name, way, charges):
+    """A metric that is typed in this way, or as it stands; and its charges in that way's unit."""
     formulas, unit = ZOO[name]["metric"], UNITS.get(way, 1.0)
     metric = rzscan.Metric(**(retyped(formulas, way) if way else formulas))
     given = {key: value * unit ** ZOO[name]["charges"][key][0] for key, value in charges.items()}
-    given = {key: value for key, value in (given | {"M": unit}).items() if key in metric.charges}
+    given["M"] = unit
+    return metric, {key: value for key, value in given.items() if key in metric.charges}
+
+
+def compute(name, way, charges, **options):
+    """The results of a metric that is typed in this way, or as it stands, in units of M."""
+    (metric, given), unit = typed(name, way, charges), UNITS.get(way, 1.0)
     found = rzscan.evaluate(metric, given, quantities="default,strong", threads=1, **options)
     return found | {key: found[key] / unit**power for key, power in _LENGTHS.items()}
 
@@ -92,6 +98,20 @@ def _promise(name):
     if name in ("strong_a", "strong_b", "lyapunov"):
         return Flag.imprecise_orbits, 1e-8, name == "strong_b"
     return None
+
+
+def same_spacetime(name, way, base):
+    """Where this way describes the same exterior and t as the metric with these results does."""
+    status = base["status"].astype(int)
+    pairs = np.ones(len(status), bool)
+    if reach := way in COORDINATES and COORDINATES[way][2]:
+        pairs = (status & Flag.no_horizon == 0) & (base["r0"] > 1.5 * reach + 0.2)
+        pairs &= name not in _HORIZON_NEAR_ZERO
+    if way == "1/r":
+        pairs &= name not in _TWO_ENDED
+    if way in TIMES:  # an f that grows has no preferred t
+        pairs &= status & Flag.no_expansion == 0
+    return pairs
 
 
 class Agreement(NamedTuple):
@@ -117,14 +137,7 @@ def compare(name, way, base, other):
         which[miss > worst] = quantity
         worst = np.maximum(worst, miss)
 
-    pairs = np.ones(len(first), bool)
-    if reach := way in COORDINATES and COORDINATES[way][2]:
-        pairs = (first & Flag.no_horizon == 0) & (base["r0"] > 1.5 * reach + 0.2)
-        pairs &= name not in _HORIZON_NEAR_ZERO
-    if way == "1/r":
-        pairs &= name not in _TWO_ENDED
-    if way in TIMES:  # an f that grows has no preferred t
-        pairs &= first & Flag.no_expansion == 0
+    pairs = same_spacetime(name, way, base)
     unequal = (first != second) & ((first | second) & IMPRECISE == 0)
     flagged = second & IMPRECISE != 0
     return Agreement(
