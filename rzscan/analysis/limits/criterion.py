@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 from itertools import groupby
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -21,9 +21,6 @@ from rzscan.errors import InputError
 from rzscan.kernels.flags import Flag
 from rzscan.system.forking import cached_property
 from rzscan.values import Arrays, Floats
-
-if TYPE_CHECKING:
-    from rzscan.analysis.reduction.points import Points
 
 BELOW, WITHIN, ABOVE, UNDEFINED = -1, 0, 1, 2
 
@@ -71,6 +68,18 @@ class Reading:
         """The values of one observable."""
         values: Floats = self.values[[band.observable for band in self.bands].index(observable)]
         return values
+
+
+class Swept(Protocol):
+    """A result, or the points of a reduction, as far as is needed to compute between them."""
+
+    @property
+    def swept(self) -> tuple[str, ...]: ...
+
+    @property
+    def fixed(self) -> dict[str, float]: ...
+
+    def options(self, names: Iterable[str]) -> dict[str, Any]: ...
 
 
 @dataclass(frozen=True)
@@ -190,13 +199,11 @@ class Criterion:
         values = compute(quantities=words, observer=distance, **options)
         return self.read(values, charges, compute, {distance: values["shadow_radius"]})
 
-    def between(
-        self, points: Result | Points, threads: int | None = None
-    ) -> Callable[..., Reading]:
-        """A function that gives the reading at other values of the swept charges."""
-        options = points.options(self.quantities)
+    def between(self, result: Swept, threads: int | None = None) -> Callable[..., Reading]:
+        """A function that gives the reading at other values of a result's swept charges."""
+        options = result.options(self.quantities)
         return lambda *x: self.at(
-            points.fixed | dict(zip(points.swept, x, strict=True)), threads, **options
+            result.fixed | dict(zip(result.swept, x, strict=True)), threads, **options
         )
 
     def check_single(self, result: Result) -> None:
