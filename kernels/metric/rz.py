@@ -85,6 +85,7 @@ def set_up_from_coefficients(_: int, p: Point) -> None:
     set_up(s.metric, full(0))
     s.valid, s.inconsistent = s.metric.valid > 0, every(False)
     s.flat, s.conical, s.f_infinity, s.mass = every(True), every(True), full(1), full(1)
+    s.metric.F.analytic = every(True)  # at infinity, as `find_limits` would find
     set_limit(A.far, full(-2), a0 * r0 * r0)
     set_limit(B.far, b0 * r0, full(0))
 

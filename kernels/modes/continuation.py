@@ -269,9 +269,8 @@ def find_mode(_: int, out: ModeSolve) -> None:
         first = overtone
     else:
         exact, out.in_order = out.point.exact, every(False)
-        out.caution = where(
-            exact.conical & (exact.metric.has_log | ~exact.metric.F.analytic), _SLOW_TAIL, 1
-        )
+        is_power_series = exact.metric.F.analytic & ~exact.metric.has_log
+        out.caution = where(exact.conical & ~is_power_series, _SLOW_TAIL, 1)
         out.shoulder = ordering.find_shoulder(exact) / out.r0
         out.narrow = finite(it.Y_outer) & has_narrow_feature(out.point, it)
     out.previous = overtone + 1

@@ -68,6 +68,14 @@ def test_few_points_of_the_box_are_flagged_and_gathering_changes_no_bit():
         np.testing.assert_array_equal(again, omega[rows])
 
 
+def test_rz_has_the_modes_and_the_errors_of_its_formula():
+    options = {"quantities": "qnm_re,uncertainty_qnm"}
+    own = rzscan.evaluate("rz", {"epsilon": 0.25, "a0": 0.25}, **options)
+    typed_out = rzscan.evaluate("1 - 2/r + 0.64/r^2", **options)
+    assert own["qnm_re"] == pytest.approx(typed_out["qnm_re"], rel=1e-9)
+    assert own["uncertainty_qnm"] == pytest.approx(typed_out["uncertainty_qnm"], rel=0.1)
+
+
 def test_a_list_of_overtones_has_the_bits_of_each():
     charges = box_points(128)
     together, _ = mode(charges, multipole=[3, 2], overtone=[1, 0, 2])
