@@ -1,5 +1,6 @@
 """The one lock on what threads share, so that a forked child finds nothing half done."""
 
+import _imp
 import concurrent.futures.thread  # noqa: F401  (for the order of the hooks, below)
 import functools
 import os
@@ -41,16 +42,24 @@ def _is_importing(frame: FrameType | None) -> bool:
 
 def _before_fork() -> None:
     lock.acquire()
+    _imp.acquire_lock()  # or an import could begin between the last look and the fork
     own, deadline = threading.get_ident(), time.monotonic() + _IMPORT_SECONDS
     while time.monotonic() < deadline and any(
         thread != own and _is_importing(frame) for thread, frame in sys._current_frames().items()
     ):
+        _imp.release_lock()
         time.sleep(0.01)
+        _imp.acquire_lock()
+
+
+def _after_fork() -> None:
+    lock.release()
+    _imp.release_lock()
 
 
 # The last hook runs first. Those of logging and of the thread pools take locks that the holder of
 # ours may need, so they were imported above.
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(
-        before=_before_fork, after_in_parent=lock.release, after_in_child=lock.release
+        before=_before_fork, after_in_parent=_after_fork, after_in_child=_after_fork
     )

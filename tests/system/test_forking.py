@@ -74,6 +74,24 @@ def test_no_lock_is_left_taken_in_the_child():
     assert python(f"PLACES = {PLACES}\n{SCRIPT}") == [f"{place} 0" for place, _ in PLACES]
 
 
+def test_no_import_begins_between_the_hook_and_the_fork(tmp_path):
+    (tmp_path / "slow.py").write_text("import time; time.sleep(0.5)")
+    script = f"""if True:
+        import os, signal, sys, threading, time
+        go = threading.Event()
+        os.register_at_fork(before=lambda: go.set() or time.sleep(0.1))  # it runs after rzscan's
+        import rzscan.system.forking
+        sys.path.append({str(tmp_path)!r})
+        threading.Thread(target=lambda: go.wait() and __import__("slow")).start()
+        if not (child := os.fork()):
+            signal.alarm(10)
+            import slow
+            os._exit(0)
+        print(os.waitpid(child, 0)[1])
+    """
+    assert python(script) == ["0"]
+
+
 def test_children_read_a_partial_file_side_by_side(tmp_path):
     path = tmp_path / "result.h5"
     rzscan.scan("rn", {"q": "0:1:30000"}, quantities="r0", threads=4, out=path).close()
